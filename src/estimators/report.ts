@@ -1,0 +1,115 @@
+/** The shapes of the report. What is undefined is null: never NaN, and never a stand-in 0. */
+
+export type Interval = readonly [lower: number, upper: number];
+
+export const VERDICTS = ['collecting', 'inconclusive', 'benefit', 'harm', 'invalid'] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+export const CHECK_STATUSES = ['ok', 'warning', 'failed'] as const;
+
+export interface Check {
+  readonly id: string;
+  /** `failed` means that the randomisation is broken, and makes every verdict `invalid`. */
+  readonly status: (typeof CHECK_STATUSES)[number];
+  readonly message: string;
+}
+
+export interface Estimate {
+  readonly estimate: number | null;
+  readonly variance: number | null;
+  readonly interval: Interval | null;
+  /** Present when the interval is null, with the reason. */
+  readonly note?: 'no-estimate' | 'variance-not-positive' | 'too-few-observations';
+}
+
+export interface ShrunkEstimate extends Estimate {
+  /** Oldest first. */
+  readonly weights: readonly number[];
+  readonly epsilon: number;
+  readonly biasBound: number;
+}
+
+/** One result in one period. The top-level estimate is the TEC. */
+export interface PeriodEstimate extends Estimate {
+  readonly period: number;
+  readonly exposed: { readonly treated: number; readonly control: number };
+  /** Units of the population that dropped out of this period. */
+  readonly dropped: { readonly unknownAssignment: number; readonly missingReading: number };
+  readonly shrunk: ShrunkEstimate;
+  /** The average up to and including this period. */
+  readonly running: { readonly estimate: number | null; readonly sequence: Interval | null };
+}
+
+/** The ATEC. */
+export interface Average extends Estimate {
+  readonly periods: number;
+  /** Valid however often one looks. Null while collecting. */
+  readonly sequence: Interval | null;
+  /** The metric's level under the control exposure. */
+  readonly baseline: number | null;
+  /** The effect as a fraction of the baseline's size: 0.05 is +5%. */
+  readonly relative: { readonly estimate: number | null; readonly interval: Interval | null };
+}
+
+/** One metric under one contrast, without its history. */
+export interface ResultSummary {
+  readonly metric: string;
+  readonly contrast: string;
+  /** The size of the contrast's population. */
+  readonly units: number;
+  readonly verdict: Verdict;
+  /** The period since which the verdict has held. */
+  readonly verdictSince: number | null;
+  /** Periods left out at the start, while the forecast had no history. */
+  readonly warmUp: number;
+  readonly average: Average;
+  readonly latest: PeriodEstimate | null;
+}
+
+/** An experiment without its history: small, whatever the number of periods. */
+export interface ExperimentSummary {
+  readonly id: string;
+  /** The last period that was read. */
+  readonly lastPeriod: number | null;
+  /** Periods without assignments between the first and the last; at most the first 1,000. */
+  readonly skipped: readonly number[];
+  readonly checks: readonly Check[];
+  /** By metric, then by contrast. */
+  readonly results: readonly ResultSummary[];
+}
+
+/** What one period adds to each result, in the order of `results`; null where it adds nothing. */
+export type PeriodRow = readonly (PeriodEstimate | null)[];
+
+export interface Result extends Omit<ResultSummary, 'latest'> {
+  readonly periods: readonly PeriodEstimate[];
+}
+
+export interface ExperimentReport extends Omit<ExperimentSummary, 'results'> {
+  readonly results: readonly Result[];
+}
+
+export interface EventCounts {
+  readonly accepted: number;
+  readonly duplicate: number;
+  /** By reason. */
+  readonly rejected: Readonly<Record<string, number>>;
+}
+
+export interface Report {
+  readonly experiments: readonly ExperimentReport[];
+  readonly events: EventCounts;
+}
+
+/** Joins a summary with the rows of all its periods, oldest first. */
+export function assembleReport(
+  summary: ExperimentSummary,
+  rows: readonly PeriodRow[],
+): ExperimentReport {
+  const results = summary.results.map((result, index): Result => {
+    const { metric, contrast, units, verdict, verdictSince, warmUp, average } = result;
+    const periods = rows.flatMap((row) => row[index] ?? []);
+    return { metric, contrast, units, verdict, verdictSince, warmUp, average, periods };
+  });
+  return { ...summary, results };
+}

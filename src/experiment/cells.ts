@@ -1,0 +1,35 @@
+import type { Experiment } from './experiment.js';
+
+/** What was heard of a unit's arm. The values are bits, so assignments fold by OR in any order. */
+export const UNASSIGNED = 0;
+export const CONTROL = 1;
+export const TREATED = 2;
+export const CONFLICT = CONTROL | TREATED;
+
+/** The cells of one period. Estimates are a pure function of these. */
+export interface PeriodCells {
+  readonly period: number;
+  /** By unit. */
+  readonly arms: Uint8Array;
+  /** The sum and the number of each outcome's values, at `outcome * units + unit`. */
+  readonly sums: Float64Array;
+  readonly counts: Float64Array;
+}
+
+export function emptyCells(experiment: Experiment, period: number): PeriodCells {
+  const size = experiment.units.length * experiment.outcomes.length;
+  return {
+    period,
+    arms: new Uint8Array(experiment.units.length),
+    sums: new Float64Array(size),
+    counts: new Float64Array(size),
+  };
+}
+
+export function hasAssignments(cells: PeriodCells): boolean {
+  return cells.arms.some((arm) => arm !== UNASSIGNED);
+}
+
+export function hasOutcomes(cells: PeriodCells): boolean {
+  return cells.counts.some((count) => count > 0);
+}

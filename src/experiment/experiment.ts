@@ -1,0 +1,138 @@
+/** An experiment as validated plain data, with every default filled in and every file read. */
+export interface Experiment {
+  readonly id: string;
+  /** A unit's position in this list is its index everywhere else. */
+  readonly units: readonly Unit[];
+  readonly periods: Periods;
+  readonly design: DesignSettings;
+  readonly interference: Interference;
+  /** The number of past periods whose assignments still matter. */
+  readonly carryover: number;
+  /** The user's names for the arms, or null for the default names. */
+  readonly arms: Arms | null;
+  readonly contrasts: readonly Contrast[];
+  readonly metrics: readonly Metric[];
+  /** The distinct `from` names of the metrics. A position here is an outcome's index in cells. */
+  readonly outcomes: readonly string[];
+  readonly analysis: Analysis;
+}
+
+export interface Unit {
+  readonly id: string;
+  readonly group?: string;
+  readonly cluster?: string;
+}
+
+/** Instants are epoch milliseconds, and durations are milliseconds. */
+export interface Periods {
+  readonly start: number | null;
+  readonly length: number | null;
+  readonly washout: number;
+  readonly cooldown: number;
+  readonly grace: number;
+  /** The number of the period that begins at `start`. */
+  readonly first: number;
+  /** The planned length, counted from `first`. */
+  readonly count: number | null;
+  readonly timezone: string;
+}
+
+/** Ascending in `from`. A constant is one step. The first step also covers earlier periods. */
+export type Ramp = readonly { readonly from: number; readonly value: number }[];
+
+export interface DrawSchedule {
+  /** Periods for which a draw is kept, counted from `periods.first`. */
+  readonly hold: number;
+  /** The ascending periods that begin with a new draw. Overrides `hold`. */
+  readonly draws: readonly number[] | null;
+}
+
+export type DesignSettings = DrawSchedule &
+  (
+    | { readonly type: 'bernoulli'; readonly probability: Ramp }
+    | { readonly type: 'cluster'; readonly probability: Ramp }
+    | {
+        readonly type: 'two-stage';
+        readonly probability: Ramp;
+        readonly high: number;
+        readonly low: number;
+      }
+    | { readonly type: 'complete'; readonly treated: number }
+  );
+
+export type Interference =
+  | { readonly type: 'none' }
+  | { readonly type: 'group' }
+  /** `edges` holds pairs of unit indexes, end to end. Repeats and self-loops are ignored. */
+  | { readonly type: 'network'; readonly edges: Int32Array };
+
+export interface Arms {
+  readonly treated: readonly string[];
+  readonly control: readonly string[];
+}
+
+export interface Bounds {
+  readonly gt?: number;
+  readonly gte?: number;
+  readonly lt?: number;
+  readonly lte?: number;
+}
+
+/** What must hold for a unit in one period. */
+export interface Condition {
+  readonly own?: 0 | 1;
+  /** Treated neighbours. */
+  readonly count?: Bounds;
+  /** Their fraction; for a unit without neighbours, its own arm. */
+  readonly share?: Bounds;
+}
+
+/** Exactly `carryover + 1` conditions, oldest first. */
+export type Exposure = readonly Condition[];
+
+export interface Contrast {
+  readonly id: string;
+  readonly treated: Exposure;
+  readonly control: Exposure;
+  /** 1 for each unit of the segment that the contrast is limited to, or null for all units. */
+  readonly segment: Uint8Array | null;
+}
+
+/** A metric that reads one outcome. */
+export interface OutcomeMetric extends MetricGoal {
+  readonly kind: 'sum' | 'count' | 'reading' | 'mean';
+  readonly from: string;
+}
+
+/** `numerator` and `denominator` are the ids of `sum`, `count` or `reading` metrics. */
+export interface RatioMetric extends MetricGoal {
+  readonly kind: 'ratio';
+  readonly numerator: string;
+  readonly denominator: string;
+}
+
+export interface MetricGoal {
+  readonly id: string;
+  readonly goal: 'increase' | 'decrease';
+  /** The harm that is tolerated, in the metric's units. */
+  readonly margin: number;
+}
+
+export type Metric = OutcomeMetric | RatioMetric;
+
+export interface Analysis {
+  readonly confidence: number;
+  readonly slack: number;
+  readonly adjustment: 'forecast' | 'none';
+  readonly variance: 'auto' | 'upper' | 'lower';
+  readonly correction: 'none' | 'bonferroni';
+  readonly shrinkage: Shrinkage;
+}
+
+export interface Shrinkage {
+  readonly window: number;
+  readonly weights: 'pooled' | 'plug-in';
+  readonly interval: 'gaussian' | 'chebyshev';
+  readonly epsilon: number | null;
+  readonly maxBias: number | null;
+}

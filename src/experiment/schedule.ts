@@ -1,0 +1,22 @@
+import type { Experiment, Ramp } from './experiment.js';
+
+/**
+ * The period in which the draw that is in force in `period` was made; it also names that draw.
+ * Periods before the first listed draw each count as a draw of their own.
+ */
+export function drawOf({ design, periods }: Experiment, period: number): number {
+  if (design.draws === null) {
+    return periods.first + Math.floor((period - periods.first) / design.hold) * design.hold;
+  }
+  let [low, high] = [0, design.draws.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (design.draws[middle] <= period) low = middle + 1;
+    else high = middle;
+  }
+  return low === 0 ? period : design.draws[low - 1];
+}
+
+export function rampValue(ramp: Ramp, draw: number): number {
+  return (ramp.findLast((step) => step.from <= draw) ?? ramp[0]).value;
+}
