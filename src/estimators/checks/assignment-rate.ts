@@ -1,0 +1,72 @@
+import { TREATED } from '../../experiment/cells.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { type Blocks, blockCoins, type Draw, isKnown } from './draw.js';
+import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
+import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
+import { counted, percent } from './wording.js';
+
+interface RateTest {
+  readonly subject: string;
+  readonly setting: string;
+  coins(draw: Draw): Coins;
+}
+
+/** Is treatment as frequent as the design says? */
+export function assignmentRate(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
+  const tests = rateTests(experiment, blocks);
+  return {
+    id: 'assignment-rate',
+    start: tests.map(() => NO_EVIDENCE),
+    step(before, { cells, draw }) {
+      if (draw === null) return before;
+      const after = tests.map((test, index) => weigh(before[index], test.coins(draw)));
+      for (const [index, { subject, setting }] of tests.entries()) {
+        const found = departure(after[index], FALSE_ALARMS.assignmentRate / tests.length);
+        if (found === null) continue;
+        return new Alarm(
+          'failed',
+          `Too ${found} ${subject} were treated to be chance, as of period ${cells.period}. ` +
+            `${summarise(after[index])} Compare the assigning service with ${setting}, and look ` +
+            `for lost assignment events of the ${found === 'many' ? 'control' : 'treated'} arm.`,
+        );
+      }
+      return after;
+    },
+    describe: ([overall]) => ({
+      status: 'ok',
+      message: overall.count === 0 ? 'No assignments yet.' : summarise(overall),
+    }),
+  };
+}
+
+function summarise({ heads, expected, count }: Evidence): string {
+  return (
+    `The treated share is ${percent(heads, count)} over ${counted(count, 'assignment')}; ` +
+    `the design expects ${percent(expected, count)}.`
+  );
+}
+
+function rateTests({ design }: Experiment, blocks: Blocks): RateTest[] {
+  const overall: RateTest = {
+    subject: design.type === 'cluster' ? 'clusters' : 'units',
+    setting: design.type === 'complete' ? 'design.treated' : 'design.probability',
+    coins: (draw) => blockCoins(draw, blocks, 'equal'),
+  };
+  if (design.type !== 'two-stage') return [overall];
+  // Wrong second-stage rates can cancel in the overall share, so each has a test of its own.
+  const looksHigh = (chance: number): boolean =>
+    Math.abs(chance - design.high) <= Math.abs(chance - design.low);
+  const stages = (['high', 'low'] as const).map((level): RateTest => ({
+    subject: `units in clusters that look ${level}`,
+    setting: `design.${level}`,
+    coins({ arms, chances }) {
+      const coins = new Coins();
+      for (let unit = 0; unit < arms.length; unit++) {
+        if (!isKnown(arms[unit]) || looksHigh(chances[unit]) !== (level === 'high')) continue;
+        coins.add(arms[unit] === TREATED ? 1 : 0, chances[unit]);
+      }
+      return coins;
+    },
+  }));
+  return [overall, ...stages];
+}

@@ -1,0 +1,70 @@
+import { TREATED } from '../../experiment/cells.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { type Blocks, type Draw, isKnown, isOpen, readDraw } from './draw.js';
+import { Alarm, type Rule } from './running-check.js';
+import { counted, quoted } from './wording.js';
+
+/** Could the design have produced these assignments at all? This check has no false alarms. */
+export function impossibleAssignments(
+  experiment: Experiment,
+  blocks: Blocks,
+): Rule<Uint8Array | null> {
+  // The state is every arm that is known of the draw in force.
+  return {
+    id: 'impossible-assignments',
+    start: null,
+    step(held, { cells: { period, arms }, drawn, draw }) {
+      if (draw !== null) return judge(experiment, draw, period);
+      if (held === null) return held;
+      let learnt = false;
+      for (let unit = 0; unit < arms.length; unit++) {
+        if (!isKnown(arms[unit]) || arms[unit] === held[unit]) continue;
+        learnt = true;
+        if (!isKnown(held[unit])) continue;
+        const setting = experiment.design.draws === null ? 'hold and periods.first' : 'draws';
+        return new Alarm(
+          'failed',
+          `Unit ${quoted(experiment.units[unit].id)} changed arm in period ${period}, within the ` +
+            `draw that is held from period ${drawn}. Compare the assigning service with design.${setting}.`,
+        );
+      }
+      if (!learnt) return held;
+      const merged = held.map((arm, unit) => (isKnown(arm) ? arm : arms[unit]));
+      return judge(experiment, readDraw(experiment, blocks, drawn, merged), period);
+    },
+    describe: () => ({ status: 'ok', message: 'The design can produce every assignment seen.' }),
+  };
+}
+
+function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array | Alarm {
+  const { arms, chances } = draw;
+  for (let unit = 0; unit < arms.length; unit++) {
+    if (chances[unit] !== (arms[unit] === TREATED ? 0 : 1) || !isKnown(arms[unit])) continue;
+    return new Alarm('failed', `In period ${period}, ${explain(experiment, draw, unit)}`);
+  }
+  return arms;
+}
+
+function explain({ design, units }: Experiment, { arms, rate }: Draw, unit: number): string {
+  if (design.type === 'complete') {
+    const known = arms.filter(isKnown);
+    const treated = known.filter((arm) => arm === TREATED).length;
+    return (
+      `${treated} of ${counted(known.length, 'assigned unit')} were treated, but the design ` +
+      `treats exactly ${design.treated} of ${units.length}. Compare the assigning service with ` +
+      'design.treated and the list of units.'
+    );
+  }
+  const { id, cluster = id } = units[unit];
+  const fact = `unit ${quoted(id)} is ${arms[unit] === TREATED ? 'treated' : 'in control'}`;
+  if (!isOpen(rate)) {
+    return (
+      `${fact}, but its chance of treatment is ${rate}. Compare the assigning service with ` +
+      'design.probability, and with the periods at which its steps begin.'
+    );
+  }
+  return (
+    `cluster ${quoted(cluster)} is split: ${fact}, unlike others of its cluster. Compare the ` +
+    "assigning service's clusters with those in units."
+  );
+}

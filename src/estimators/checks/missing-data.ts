@@ -1,0 +1,151 @@
+import { CONFLICT, UNASSIGNED } from '../../experiment/cells.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { type Blocks, blockCoins } from './draw.js';
+import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
+import { Alarm, FALSE_ALARMS, type Observation, type Rule } from './running-check.js';
+import { counted, percent, quoted } from './wording.js';
+
+/** Readings have gaps in ordinary use. Above this share, the gaps deserve a look. */
+const TOLERATED_MISSING_READINGS = 0.05;
+
+/** The cells that have some fault, among all cells seen. */
+interface Faults {
+  readonly cells: number;
+  readonly count: number;
+  readonly first: { readonly period: number; readonly unit: number } | null;
+}
+
+const NO_FAULTS: Faults = { cells: 0, count: 0, first: null };
+
+function tally(faults: Faults, period: number, values: ArrayLike<number>, fault: number): Faults {
+  let { count, first } = faults;
+  for (let unit = 0; unit < values.length; unit++) {
+    if (values[unit] !== fault) continue;
+    count++;
+    first ??= { period, unit };
+  }
+  return { cells: faults.cells + values.length, count, first };
+}
+
+function extent({ units }: Experiment, { cells, count, first }: Faults): string {
+  const place =
+    first && `, first for unit ${quoted(units[first.unit].id)} in period ${first.period}`;
+  return `${count} of ${counted(cells, 'cell')} (${percent(count, cells)})${place ?? ''}`;
+}
+
+export function conflicts(experiment: Experiment): Rule<Faults> {
+  return {
+    id: 'conflicts',
+    start: NO_FAULTS,
+    step: (faults, { cells }) => tally(faults, cells.period, cells.arms, CONFLICT),
+    describe: (faults) =>
+      faults.count === 0
+        ? { status: 'ok', message: 'No unit was given both arms in one period.' }
+        : {
+            status: 'warning',
+            message:
+              `Both arms were reported in ${extent(experiment, faults)}. Those assignments count ` +
+              'as unknown. Look for a second assigning service, or for clocks and period ' +
+              'boundaries that disagree with periods.start and periods.length.',
+          },
+  };
+}
+
+interface Absences {
+  readonly faults: Faults;
+  readonly lastPeriod: number | null;
+}
+
+export function missingAssignments(experiment: Experiment): Rule<Absences> {
+  return {
+    id: 'missing-assignments',
+    start: { faults: NO_FAULTS, lastPeriod: null },
+    step({ faults, lastPeriod }, { cells: { period, arms } }) {
+      if (lastPeriod !== null && period > lastPeriod + 1) {
+        const skipped = (period - lastPeriod - 1) * arms.length;
+        const first = faults.first ?? { period: lastPeriod + 1, unit: 0 };
+        faults = { cells: faults.cells + skipped, count: faults.count + skipped, first };
+      }
+      return { faults: tally(faults, period, arms, UNASSIGNED), lastPeriod: period };
+    },
+    describe: ({ faults }) =>
+      faults.count === 0
+        ? { status: 'ok', message: 'No assignment is missing.' }
+        : {
+            status: 'warning',
+            message:
+              `The assignment is missing in ${extent(experiment, faults)}. Units whose exposure ` +
+              'depends on one drop out of that period. Look at the rejected events, and see that ' +
+              'both arms are reported for every unit and period.',
+          },
+  };
+}
+
+/** The outcomes that `reading` metrics read: for the other kinds, no event is a value too. */
+export function readingsOf({ metrics }: Experiment): string[] {
+  return [...new Set(metrics.flatMap((metric) => (metric.kind === 'reading' ? metric.from : [])))];
+}
+
+function countsOf({ outcomes, units }: Experiment, name: string, seen: Observation): Float64Array {
+  const start = outcomes.indexOf(name) * units.length;
+  return seen.cells.counts.subarray(start, start + units.length);
+}
+
+export function missingReadings(experiment: Experiment): Rule<readonly Faults[]> {
+  const names = readingsOf(experiment);
+  return {
+    id: 'missing-readings',
+    start: names.map(() => NO_FAULTS),
+    step: (before, seen) =>
+      names.map((name, at) =>
+        tally(before[at], seen.cells.period, countsOf(experiment, name, seen), 0),
+      ),
+    describe(all) {
+      const gaps = names.flatMap((name, at) =>
+        all[at].count === 0 ? [] : `${quoted(name)} is missing in ${extent(experiment, all[at])}.`,
+      );
+      if (gaps.length === 0) return { status: 'ok', message: 'No reading is missing.' };
+      const many = all.some(({ count, cells }) => count > TOLERATED_MISSING_READINGS * cells);
+      return {
+        status: many ? 'warning' : 'ok',
+        message: `${gaps.join(' ')} The estimates describe only the cells that have a reading.`,
+      };
+    },
+  };
+}
+
+/**
+ * If the arm has no bearing on whether a reading arrives, then the units without one are treated at
+ * the design's rate, and so are those with one. The smaller of the two sets shows a fault sooner.
+ */
+export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
+  const tests = readingsOf(experiment).flatMap((name) => [
+    { name, missing: true },
+    { name, missing: false },
+  ]);
+  return {
+    id: 'missing-balance',
+    start: tests.map(() => NO_EVIDENCE),
+    step(before, seen) {
+      if (seen.draw === null) return before;
+      const after = [...before];
+      for (const [index, { name, missing }] of tests.entries()) {
+        const counts = countsOf(experiment, name, seen);
+        const isChosen = (unit: number): boolean => (counts[unit] === 0) === missing;
+        after[index] = weigh(before[index], blockCoins(seen.draw, blocks, 'by-size', isChosen));
+        const found = departure(after[index], FALSE_ALARMS.missingBalance / tests.length);
+        // With no reading missing, a departure is one of the assignment rate alone.
+        if (found === null || after[index - (index % 2)].count === 0) continue;
+        return new Alarm(
+          'warning',
+          `${quoted(name)} is missing more often in the ` +
+            `${(found === 'many') === missing ? 'treated' : 'control'} arm, as of period ` +
+            `${seen.cells.period}, so its estimates may be biased. Look at whether the treatment ` +
+            'changes what is measured or logged.',
+        );
+      }
+      return after;
+    },
+    describe: () => ({ status: 'ok', message: 'No sign that one arm lacks more readings.' }),
+  };
+}

@@ -1,0 +1,106 @@
+/**
+ * Both tests follow streaks. A streak's surprise is minus the log of its probability, and a streak
+ * that begins at a given draw ever reaches a surprise of s with probability at most exp(-s). The
+ * error rate is shared among starting draws, and among lags or units.
+ */
+import { TREATED } from '../../experiment/cells.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { type Draw, isKnown, isOpen } from './draw.js';
+import { priorOf } from './evidence.js';
+import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
+import { counted, quoted } from './wording.js';
+
+/** A week of half hours. */
+const LONGEST_CYCLE = 336;
+
+interface Cycles {
+  readonly draws: number;
+  /** Of the latest draws, newest first. */
+  readonly fingerprints: readonly number[];
+  /** At `lag - 1`: the surprise of the unbroken run of draws that equal the one `lag` before. */
+  readonly streaks: readonly number[];
+}
+
+/** Does the schedule go round in a cycle? AABB switches at just the rate of a fair coin. */
+export const repeatedDraws: Rule<Cycles> = {
+  id: 'repeated-draws',
+  start: { draws: 0, fingerprints: [], streaks: [] },
+  step(state, { cells, draw }) {
+    if (draw === null) return state;
+    const draws = state.draws + 1;
+    const fingerprint = fingerprintOf(draw.arms);
+    const fingerprints = [fingerprint].concat(state.fingerprints.slice(0, LONGEST_CYCLE - 1));
+    if (!state.fingerprints.includes(fingerprint)) return { draws, fingerprints, streaks: [] };
+
+    const surprise = surpriseOf(draw);
+    const streaks = state.fingerprints.map((earlier, index) =>
+      earlier === fingerprint ? (state.streaks.at(index) ?? 0) + surprise : 0,
+    );
+    const limit = -Math.log(FALSE_ALARMS.repeatedDraws * priorOf(draws));
+    const lag =
+      1 + streaks.findIndex((run, at) => run > limit && run > limit - Math.log(priorOf(at + 1)));
+    if (lag === 0) return { draws, fingerprints, streaks };
+    return new Alarm(
+      'failed',
+      `The schedule is not random: as of period ${cells.period}, it repeats the assignments of ` +
+        `${counted(lag, 'draw')} before. Look for a fixed rota, a seed that is used again, or a ` +
+        'draw that is kept for longer than design.hold says.',
+    );
+  },
+  describe: ({ draws }) => ({ status: 'ok', message: `No cycle in ${counted(draws, 'draw')}.` }),
+};
+
+/** 53 bits from two multiplicative hashes, so that a collision adds nothing to the error rate. */
+function fingerprintOf(arms: Uint8Array): number {
+  let [high, low] = [1, 2];
+  for (let unit = 0; unit < arms.length; unit++) {
+    high = Math.imul(high ^ (high >>> 15) ^ arms[unit], 0x85ebca6b) + 1;
+    low = Math.imul(low ^ (low >>> 13) ^ arms[unit], 0xc2b2ae35) + 1;
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
+function surpriseOf({ arms, chances }: Draw): number {
+  let surprise = 0;
+  for (let unit = 0; unit < arms.length; unit++) {
+    if (!isKnown(arms[unit]) || !isOpen(chances[unit])) continue;
+    surprise -= Math.log(arms[unit] === TREATED ? chances[unit] : 1 - chances[unit]);
+  }
+  return surprise;
+}
+
+interface Stays {
+  readonly draws: number;
+  /** By unit: the surprise of its stay in one arm; positive if treated, negative if control. */
+  readonly streaks: readonly number[];
+}
+
+/** Is a unit pinned to one arm? Among many units, that hardly moves the rates. */
+export function stuckUnits({ units }: Experiment): Rule<Stays> {
+  return {
+    id: 'stuck-units',
+    start: { draws: 0, streaks: units.map(() => 0) },
+    step(state, { cells, draw }) {
+      if (draw === null || !isOpen(draw.rate)) return state;
+      const draws = state.draws + 1;
+      const [ifTreated, ifControl] = [-Math.log(draw.rate), -Math.log1p(-draw.rate)];
+      const streaks = state.streaks.map((streak, unit) => {
+        if (!isKnown(draw.arms[unit])) return streak;
+        return draw.arms[unit] === TREATED
+          ? Math.max(streak, 0) + ifTreated
+          : Math.min(streak, 0) - ifControl;
+      });
+      const limit = -Math.log((FALSE_ALARMS.stuckUnits * priorOf(draws)) / (2 * units.length));
+      const stuck = streaks.findIndex((streak) => Math.abs(streak) > limit);
+      if (stuck < 0) return { draws, streaks };
+      return new Alarm(
+        'failed',
+        `The schedule is not random: as of period ${cells.period}, unit ${quoted(units[stuck].id)} ` +
+          `has stayed in the ${streaks[stuck] > 0 ? 'treated' : 'control'} arm for too long to be ` +
+          'chance. Look for an override or a cached assignment. A unit that is not randomised ' +
+          'does not belong in units.',
+      );
+    },
+    describe: () => ({ status: 'ok', message: 'No unit has stayed in one arm for too long.' }),
+  };
+}

@@ -1,0 +1,71 @@
+import type { PeriodCells } from '../../experiment/cells.js';
+import type { Check } from '../report.js';
+import type { Draw } from './draw.js';
+
+/** Each test's chance of ever raising a false alarm in an experiment. They sum to 0.1%. */
+export const FALSE_ALARMS = {
+  assignmentRate: 3e-4,
+  switchRate: 3e-4,
+  repeatedDraws: 1e-4,
+  stuckUnits: 1e-4,
+  missingBalance: 2e-4,
+} as const;
+
+export interface Observation {
+  readonly cells: PeriodCells;
+  /** The period in which the draw in force was made. */
+  readonly drawn: number;
+  /** Set in the first period that shows a draw. A held draw is no new evidence after that. */
+  readonly draw: Draw | null;
+}
+
+/** A check after some periods. It never changes, so checkpoints can share it. */
+export interface RunningCheck {
+  readonly failed: boolean;
+  after(observation: Observation): RunningCheck;
+  result(): Check;
+}
+
+export type Finding = Omit<Check, 'id'>;
+
+/** What a step returns in place of a state, to settle the check for good. */
+export class Alarm {
+  constructor(
+    readonly status: 'warning' | 'failed',
+    readonly message: string,
+  ) {}
+}
+
+export interface Rule<State> {
+  readonly id: string;
+  readonly start: State;
+  /** Must leave `state` as it is. */
+  step(state: State, observation: Observation): State | Alarm;
+  describe(state: State): Finding;
+}
+
+export function startCheck<State>(rule: Rule<State>): RunningCheck {
+  return new RuleCheck(rule, rule.start);
+}
+
+class RuleCheck<State> implements RunningCheck {
+  constructor(
+    private readonly rule: Rule<State>,
+    private readonly state: State | Alarm,
+  ) {}
+
+  get failed(): boolean {
+    return this.state instanceof Alarm && this.state.status === 'failed';
+  }
+
+  after(observation: Observation): RunningCheck {
+    if (this.state instanceof Alarm) return this;
+    return new RuleCheck(this.rule, this.rule.step(this.state, observation));
+  }
+
+  result(): Check {
+    const { status, message } =
+      this.state instanceof Alarm ? this.state : this.rule.describe(this.state);
+    return { id: this.rule.id, status, message };
+  }
+}

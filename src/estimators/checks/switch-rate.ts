@@ -1,0 +1,52 @@
+import { TREATED } from '../../experiment/cells.js';
+import { isKnown, isOpen } from './draw.js';
+import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
+import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
+import { counted } from './wording.js';
+
+interface Switches {
+  /** The arms of the draw before. */
+  readonly previous: Uint8Array | null;
+  readonly evidence: Evidence;
+}
+
+const ADVICE = {
+  many: 'Look for arms that alternate, or that are rotated to keep them balanced.',
+  few: 'Look for a draw that is kept for longer than design.hold says, or a seed that ignores the period.',
+};
+
+/** Do arms change from one draw to the next as often as independent draws would make them? */
+export const switchRate: Rule<Switches> = {
+  id: 'switch-rate',
+  start: { previous: null, evidence: NO_EVIDENCE },
+  step(state, { cells, draw }) {
+    if (draw === null) return state;
+    const { arms, chances } = draw;
+    const { previous } = state;
+    const coins = new Coins();
+    for (let unit = 0; previous !== null && unit < arms.length; unit++) {
+      if (!isKnown(arms[unit]) || !isKnown(previous[unit]) || !isOpen(chances[unit])) continue;
+      const chance = previous[unit] === TREATED ? 1 - chances[unit] : chances[unit];
+      coins.add(arms[unit] === previous[unit] ? 0 : 1, chance);
+    }
+    const evidence = weigh(state.evidence, coins);
+    const found = departure(evidence, FALSE_ALARMS.switchRate);
+    if (found === null) return { previous: arms, evidence };
+    return new Alarm(
+      'failed',
+      `The schedule is not random: too ${found} switches, as of period ${cells.period}. ` +
+        `${summarise(evidence)} ${ADVICE[found]}`,
+    );
+  },
+  describe: ({ evidence }) => ({
+    status: 'ok',
+    message: evidence.count === 0 ? 'No chance to switch arms yet.' : summarise(evidence),
+  }),
+};
+
+function summarise({ heads, expected, count }: Evidence): string {
+  return (
+    `Arms switched at ${heads} of ${counted(count, 'chance')}; ` +
+    `the design expects about ${Math.round(expected)}.`
+  );
+}
