@@ -1,0 +1,43 @@
+/** The plain data that the store takes and gives. Instants are epoch milliseconds. */
+import type { EventCounts, ExperimentSummary } from '../estimators/report.js';
+import type { Partition } from '../sources/record-sink.js';
+
+/** An experiment's estimates as last shown. Every replica reads the same one. */
+export interface Publication {
+  readonly summary: ExperimentSummary;
+  /** When the last period shown last advanced. Null before the first. */
+  readonly publishedAt: number | null;
+  /** When anything was last computed, revisions included. */
+  readonly updatedAt: number;
+  /** How often late events have revised periods already shown. */
+  readonly revisions: number;
+  /** When each result's verdict last changed, in the order of `summary.results`. */
+  readonly verdictChangedAt: readonly number[];
+}
+
+export interface RejectedEvent {
+  /** Grows with time. */
+  readonly id: number;
+  readonly at: number;
+  readonly reason: string;
+  readonly message: string;
+  /** `kafka:TOPIC/PARTITION@OFFSET`, or the origin given to `ingest` with the record's number. */
+  readonly origin: string;
+  readonly text: string;
+  /** Only the start of the record was kept, so it cannot be sent in again. */
+  readonly truncated: boolean;
+}
+
+export interface Position extends Partition {
+  /** The next offset to read. */
+  readonly offset: number;
+  /** All the offsets that were gone from the log before they were read. */
+  readonly lostOffsets: number;
+}
+
+/** Over the store's whole life, and all replicas. */
+export interface Totals {
+  readonly events: EventCounts;
+  /** Rejected events that are counted but no longer kept. */
+  readonly rejectedOverflow: number;
+}
