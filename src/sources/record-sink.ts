@@ -5,29 +5,40 @@ export interface Partition {
   readonly partition: number;
 }
 
+export interface PartitionOffset extends Partition {
+  readonly offset: number;
+}
+
+/** How far a partition has been stored. */
+export interface Position {
+  /** The next offset to read. */
+  readonly offset: number;
+  /** The source's own notes on the partition: a short text that the sink keeps without reading. */
+  readonly bookmark: string;
+}
+
 export interface LogRecord {
   readonly offset: string;
   /** Null for a tombstone. */
   readonly value: Buffer | null;
 }
 
-/** A stretch of one partition. It may hold no record, when it spans only markers or a gap. */
+/** A stretch of one partition. It holds no record when only the position changes. */
 export interface RecordBatch extends Partition {
   readonly records: readonly LogRecord[];
-  /** The position that the store must still hold for the write to count; null if it has none. */
-  readonly expectedOffset: number | null;
-  /** The position to store with the cells. */
-  readonly nextOffset: number;
-  /** Offsets before these records that were gone from the log before they were read. */
-  readonly lostOffsets: number;
+  /** The offset and bookmark that must still be stored for the write to count; null for none. */
+  readonly expected: Position | null;
+  /** The position to store with the cells. Its offset is lower when the log has been replaced. */
+  readonly next: Position;
 }
 
 export interface RecordSink {
-  /** The next offset to read, or null if nothing of the partition has been stored. */
-  storedOffset(partition: Partition): Promise<number | null>;
+  /** Every stored position, whichever replica wrote it. */
+  positions(): Promise<(Partition & Position)[]>;
   /**
    * Stores the batches' cells and positions in one transaction. `fenced` means that a stored
    * position was not the expected one, and that nothing was written. Rejects if the store failed.
+   * Calls may overlap, but never for one partition.
    */
   commit(batches: readonly RecordBatch[]): Promise<'stored' | 'fenced'>;
 }

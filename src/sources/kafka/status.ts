@@ -1,0 +1,23 @@
+import type { Partition } from '../record-sink.js';
+
+export interface PartitionStatus extends Partition {
+  /** Whether this replica reads the partition. The other fields are the same on every replica. */
+  readonly assigned: boolean;
+  /** Offsets between the stored position and the log's end. */
+  readonly lag: number;
+  /** Offsets that were deleted from the log before they were read, since the store was made. */
+  readonly lostOffsets: number;
+  /** Times the log was found re-created or cut short. How much was lost with it is unknown. */
+  readonly resets: number;
+}
+
+export interface KafkaStatus {
+  /** A member of the consumer group, with nothing in the way of reading. */
+  readonly ready: boolean;
+  /** Why it is not ready. */
+  readonly problem: string | null;
+  /** Configured topics that do not exist. They are read once they do. */
+  readonly missingTopics: readonly string[];
+  /** Every partition of the configured topics, as last seen. */
+  readonly partitions: readonly PartitionStatus[];
+}
