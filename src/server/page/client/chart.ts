@@ -1,0 +1,198 @@
+import uPlot from 'uplot';
+import { formatRange, formatSigned } from '../format.js';
+import type { Band, Column, PeriodClock } from '../view.js';
+import { element, fill, legend, movedByKey, themeColour } from './dom.js';
+import { periodLabel } from './time.js';
+
+const HEIGHT = 210;
+const FONT = '12px system-ui, sans-serif';
+
+export interface Layer {
+  readonly label: string;
+  readonly style: 'line' | 'dots';
+}
+
+/** Estimates by period, each with its band, against a zero line. */
+export class Chart {
+  readonly node: HTMLElement;
+  private readonly frame: HTMLElement;
+  private readonly readout = element('p', { class: 'readout' });
+  private readonly plot: uPlot;
+  private readonly resizing: ResizeObserver;
+  private periods: number[] = [];
+  private bands: readonly Band[] = [];
+  private clock: PeriodClock | null = null;
+
+  constructor(
+    title: string,
+    subject: string,
+    private readonly layers: readonly Layer[],
+  ) {
+    this.frame = element('div', {
+      class: 'plot',
+      tabindex: '0',
+      role: 'application',
+      'aria-label': `${title}, ${subject}. The arrow keys read out each period.`,
+    });
+    this.node = element(
+      'figure',
+      {},
+      element(
+        'figcaption',
+        {},
+        element('b', {}, title),
+        legend(layers.map(({ style, label }) => [style, label])),
+      ),
+      this.frame,
+      this.readout,
+    );
+    this.plot = new uPlot(this.options(), [[]], this.frame);
+    this.resizing = new ResizeObserver(() => {
+      const width = this.frame.clientWidth;
+      if (width > 0) this.plot.setSize({ width, height: HEIGHT });
+    });
+    this.resizing.observe(this.frame);
+    this.frame.addEventListener('keydown', (event) => this.moveCursor(event));
+    this.frame.addEventListener('blur', () => {
+      this.readout.removeAttribute('aria-live');
+      this.plot.setCursor({ left: -10, top: -10 });
+      this.read(null);
+    });
+  }
+
+  show(periods: number[], bands: readonly Band[], clock: PeriodClock | null): void {
+    this.periods = periods;
+    this.bands = bands;
+    this.clock = clock;
+    this.plot.setData([
+      periods,
+      ...bands.flatMap((band) => [band.upper, band.lower, band.estimate]),
+    ]);
+    this.read(this.keyedIndex);
+  }
+
+  destroy(): void {
+    this.resizing.disconnect();
+    this.plot.destroy();
+  }
+
+  /** Where the keyboard put the cursor. Many periods may share a pixel, so it is kept apart. */
+  private keyedIndex: number | null = null;
+
+  private moveCursor(event: KeyboardEvent): void {
+    const count = this.periods.length;
+    const index = movedByKey(event.key, this.keyedIndex ?? count - 1, count);
+    if (index === null || count === 0) return;
+    event.preventDefault();
+    this.readout.setAttribute('aria-live', 'polite');
+    this.keyedIndex = index;
+    this.plot.setCursor({ left: this.plot.valToPos(this.periods[index], 'x'), top: HEIGHT / 3 });
+    this.read(index);
+  }
+
+  private read(cursor: number | null): void {
+    const index = Math.min(cursor ?? Infinity, this.periods.length - 1);
+    if (index < 0) return fill(this.readout, 'No estimates yet.');
+    const values = this.bands.map(({ estimate, lower, upper }, layer) => {
+      const [value, low, high] = [estimate[index], lower[index], upper[index]];
+      const range = low === null || high === null ? '' : ` (${formatRange([low, high])})`;
+      return `${this.layers[layer].label.toLowerCase()} ${value === null ? 'unknown' : formatSigned(value)}${range}`;
+    });
+    fill(this.readout, `${periodLabel(this.periods[index], this.clock)}: ${values.join('; ')}`);
+  }
+
+  private options(): uPlot.Options {
+    const colour = (name: string) => (): string => themeColour(name);
+    const axis: uPlot.Axis = { stroke: colour('muted'), font: FONT, ticks: { show: false } };
+    const edge: uPlot.Series = { width: 0, stroke: 'transparent', points: { show: false } };
+    return {
+      width: 300,
+      height: HEIGHT,
+      padding: [8, 14, 0, 0],
+      legend: { show: false },
+      cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
+      scales: {
+        x: { time: false, range: (_, min, max) => (min < max ? [min, max] : [min - 1, max + 1]) },
+        y: { range: () => verticalRange(this.bands) },
+      },
+      axes: [
+        {
+          ...axis,
+          size: 26,
+          grid: { show: false },
+          incrs: Array.from({ length: 48 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3)),
+          space: (_plot, _axis, _min, max) => 36 + 8 * String(Math.round(max)).length,
+          values: (_, ticks) => ticks.map(String),
+        },
+        {
+          ...axis,
+          grid: { stroke: colour('grid'), width: 1 },
+          values: (_, ticks) => ticks.map(formatSigned),
+          size: (_, labels: string[] | null) =>
+            14 + 7 * Math.max(3, ...(labels ?? []).map((label) => label.length)),
+        },
+      ],
+      series: [
+        {},
+        ...this.layers.flatMap(({ style }): uPlot.Series[] => [
+          edge,
+          edge,
+          style === 'line'
+            ? {
+                stroke: colour('accent'),
+                width: 2,
+                points: { show: () => this.periods.length < 30, fill: colour('accent') },
+              }
+            : {
+                stroke: colour('dots'),
+                paths: () => null,
+                points: { show: true, size: 3, width: 0, fill: colour('dots') },
+              },
+        ]),
+      ],
+      bands: this.layers.map(({ style }, layer) => ({
+        series: [3 * layer + 1, 3 * layer + 2],
+        fill: colour(style === 'line' ? 'accent-band' : 'dots-band'),
+      })),
+      hooks: {
+        draw: [drawZeroLine],
+        setCursor: [
+          (plot) => {
+            if (!this.readout.hasAttribute('aria-live')) this.keyedIndex = null;
+            this.read(this.keyedIndex ?? plot.cursor.idx ?? null);
+          },
+        ],
+      },
+    };
+  }
+}
+
+/**
+ * Holds zero and the bulk of the estimates and bands. The first periods of a running average, and
+ * the odd very wide interval, would flatten everything else, so they may run off the chart.
+ */
+function verticalRange(bands: readonly Band[]): uPlot.Range.MinMax {
+  const quantile = (column: Column, share: number): number => {
+    const sorted = Float64Array.from(column.filter((value) => value !== null)).sort();
+    return sorted[Math.round(share * (sorted.length - 1))] ?? 0;
+  };
+  const extremes = bands.flatMap(({ estimate, lower, upper }) => [
+    quantile(estimate, 0.02),
+    quantile(estimate, 0.98),
+    quantile(lower, 0.05),
+    quantile(upper, 0.95),
+    ...[estimate, lower, upper].map((column) => column.at(-1) ?? 0),
+  ]);
+  const [min, max] = [Math.min(0, ...extremes), Math.max(0, ...extremes)];
+  const padding = (max - min) * 0.12 || 1;
+  return [min - padding, max + padding];
+}
+
+function drawZeroLine(plot: uPlot): void {
+  const { ctx, bbox } = plot;
+  const y = Math.round(plot.valToPos(0, 'y', true));
+  ctx.save();
+  ctx.fillStyle = themeColour('zero');
+  ctx.fillRect(bbox.left, y, bbox.width, Math.max(1, Math.round(devicePixelRatio)));
+  ctx.restore();
+}

@@ -1,0 +1,72 @@
+/** The part of the page that is small whatever the number of periods. */
+import type { Check, EventCounts, Result, Verdict } from '../../estimators/report.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { legible } from './format.js';
+import type { ExperimentView, Overview, RejectedView } from './view.js';
+import { describeDesign, describeProgress, describeResult } from './wording.js';
+
+export const REJECTED_SHOWN = 20;
+
+const BY_URGENCY: readonly Verdict[] = ['invalid', 'harm', 'benefit', 'inconclusive', 'collecting'];
+
+export interface ExperimentState {
+  readonly experiment: Experiment;
+  readonly summary: {
+    readonly lastPeriod: number | null;
+    readonly checks: readonly Check[];
+    readonly results: readonly Omit<Result, 'periods'>[];
+  } | null;
+  readonly publishedAt: number | null;
+  readonly updatedAt: number | null;
+  readonly ended: boolean;
+  readonly revisions: number;
+}
+
+export function buildOverview(state: {
+  readonly experiments: readonly ExperimentState[];
+  readonly events: EventCounts;
+  readonly rejected: readonly RejectedView[];
+  readonly problem: string | null;
+}): Overview {
+  return {
+    now: Date.now(),
+    problem: state.problem,
+    experiments: state.experiments.map(experimentView).sort((a, b) => byUrgency(a.lead, b.lead)),
+    events: state.events,
+    rejected: state.rejected.slice(0, REJECTED_SHOWN).map((event) => ({
+      at: event.at,
+      origin: legible(event.origin, 200),
+      reason: event.reason,
+      message: legible(event.message, 400),
+      text: legible(event.text, 400),
+    })),
+  };
+}
+
+function experimentView(state: ExperimentState): ExperimentView {
+  const { experiment, summary, ended } = state;
+  const lastPeriod = summary?.lastPeriod ?? null;
+  const checks = summary?.checks ?? [];
+  const results = (summary?.results ?? []).map((result) =>
+    describeResult(result, { experiment, checks, ended }),
+  );
+  const lead = lastPeriod === null ? undefined : results.toSorted(byUrgency).at(0);
+  return {
+    id: experiment.id,
+    version: `${state.updatedAt} ${lastPeriod} ${state.revisions}`,
+    lead: {
+      verdict: lead?.verdict ?? 'collecting',
+      headline: lead?.headline ?? 'No period has been published.',
+    },
+    design: describeDesign(experiment),
+    progress: describeProgress(experiment, lastPeriod, ended),
+    publishedAt: state.publishedAt,
+    revisions: state.revisions,
+    checks: checks.map((check) => ({ ...check, message: legible(check.message, 2000) })),
+    results: lastPeriod === null ? [] : results,
+  };
+}
+
+function byUrgency(a: { verdict: Verdict }, b: { verdict: Verdict }): number {
+  return BY_URGENCY.indexOf(a.verdict) - BY_URGENCY.indexOf(b.verdict);
+}

@@ -1,0 +1,41 @@
+import type { Report } from '../../estimators/report.js';
+import type { PeriodCells } from '../../experiment/cells.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { renderDocument } from './document.js';
+import { buildHistory } from './history.js';
+import { buildOverview } from './overview.js';
+import type { RejectedView } from './view.js';
+
+export interface ReportPage {
+  readonly report: Report;
+  /** The report's experiments, each with the cells that its assignment map is drawn from. */
+  readonly experiments: readonly {
+    readonly experiment: Experiment;
+    readonly cells: Iterable<PeriodCells>;
+  }[];
+  /** Examples of rejected events. */
+  readonly rejected: readonly RejectedView[];
+}
+
+/** The status page for a finished analysis, as one HTML file that needs no server. */
+export function renderReportPage({ report, experiments, rejected }: ReportPage): string {
+  const states = experiments.map(({ experiment, cells }) => {
+    const summary = report.experiments.find(({ id }) => id === experiment.id) ?? null;
+    const { first, count } = experiment.periods;
+    const ended = count !== null && (summary?.lastPeriod ?? -Infinity) >= first + count - 1;
+    return { experiment, cells, summary, ended, publishedAt: null, updatedAt: null, revisions: 0 };
+  });
+  return renderDocument({
+    mode: 'saved',
+    overview: buildOverview({
+      experiments: states,
+      events: report.events,
+      rejected,
+      problem: null,
+    }),
+    histories: states.map(({ experiment, summary, cells }) => [
+      experiment.id,
+      buildHistory(experiment, summary, cells),
+    ]),
+  }).html;
+}
