@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { describeFailure } from './failure.js';
+import { examples } from './options.js';
+import { printable } from './terminal.js';
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+const program = new Command('switchwatch')
+  .description('A streaming monitor for switchback and panel experiments.')
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('(add --help for usage and examples)')
+  .addHelpText(
+    'after',
+    examples([
+      'switchwatch demo',
+      'switchwatch init events.csv > switchwatch.yaml',
+      'switchwatch check --config switchwatch.yaml',
+      'switchwatch analyze --config switchwatch.yaml events.csv',
+      'switchwatch run --config switchwatch.yaml',
+    ]),
+  );
+
+// Commands, in the order of the help.
+
+function fail(error: unknown): void {
+  const { exitCode, message } = describeFailure(error);
+  if (message !== null) process.stderr.write(`error: ${printable(message)}\n`);
+  process.exitCode = exitCode;
+}
+
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // A reader such as `head` has all that it wants.
+  if (error.code !== 'EPIPE') fail(error);
+  process.exit();
+});
+// Losing the log is no reason to stop, and there is nowhere left to report it.
+process.stderr.on('error', () => undefined);
+
+await program.parseAsync().catch(fail);

@@ -1,0 +1,35 @@
+/** Work that ends sooner shows nothing. */
+const QUIET_MILLISECONDS = 500;
+const REDRAW_MILLISECONDS = 100;
+const CLEAR_LINE = '\r\x1b[K';
+
+export interface Progress {
+  /** Shows a percentage if `total` is given, else the count. Cheap to call often. */
+  update(done: number, total?: number): void;
+  /** Clears the line. Call it before printing anything else. */
+  stop(): void;
+}
+
+/** One line on standard error, and only on a terminal. It needs no timer, so busy work shows too. */
+export function startProgress(
+  label: string,
+  stream: Pick<NodeJS.WriteStream, 'isTTY' | 'write'> = process.stderr,
+): Progress {
+  let nextDraw = stream.isTTY ? Date.now() + QUIET_MILLISECONDS : Infinity;
+  let drawn = false;
+  return {
+    update(done, total) {
+      if (Date.now() < nextDraw) return;
+      nextDraw = Date.now() + REDRAW_MILLISECONDS;
+      drawn = true;
+      const amount = total
+        ? `${Math.min(100, Math.floor((100 * done) / total))}%`
+        : done.toLocaleString('en');
+      stream.write(`${CLEAR_LINE}${label} ${amount}`);
+    },
+    stop() {
+      if (drawn) stream.write(CLEAR_LINE);
+      [nextDraw, drawn] = [Infinity, false];
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import type { Experiment } from '../experiment/experiment.js';
+
+/**
+ * A validated configuration: every default is filled in, every file is read, paths are absolute
+ * and durations are milliseconds. It holds secrets, so it is never logged or served.
+ */
+export interface Config {
+  /** Null when events come over HTTP alone. */
+  readonly kafka: KafkaSettings | null;
+  readonly server: ServerSettings;
+  readonly store: StoreSettings;
+  readonly rejected: RejectedSettings;
+  readonly fields: FieldNames;
+  readonly input: InputSettings;
+  readonly experiments: readonly Experiment[];
+}
+
+export interface KafkaSettings {
+  readonly brokers: readonly string[];
+  readonly topics: readonly string[];
+  readonly groupId: string;
+  readonly clientId: string;
+  readonly ssl: boolean | TlsSettings;
+  readonly sasl?: SaslSettings;
+  readonly connectionTimeout: number;
+  readonly requestTimeout: number;
+  readonly sessionTimeout: number;
+  readonly maxBytesPerPartition: number;
+}
+
+/** `ca`, `cert` and `key` hold PEM text. */
+export interface TlsSettings {
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly passphrase?: string;
+  readonly servername?: string;
+  readonly rejectUnauthorized: boolean;
+}
+
+export interface SaslSettings {
+  readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
+  readonly username: string;
+  readonly password: string;
+}
+
+export interface ServerSettings {
+  readonly host: string;
+  /** 0 takes any free port. */
+  readonly port: number;
+  /** The bearer token that writing needs. Never null on a host other than loopback. */
+  readonly token: string | null;
+  /** Whether reading needs the token too. */
+  readonly protectReads: boolean;
+}
+
+export type StoreSettings =
+  | { readonly type: 'sqlite'; readonly path: string }
+  | { readonly type: 'postgres'; readonly url: string };
+
+export interface RejectedSettings {
+  /** The most rejected events that the store keeps. */
+  readonly keep: number;
+}
+
+/** The user's name for each field of an event. */
+export type FieldNames = Readonly<
+  Record<
+    'experiment' | 'unit' | 'period' | 'timestamp' | 'treatment' | 'metric' | 'value' | 'id',
+    string
+  >
+>;
+
+/** Settles what a file leaves ambiguous. What is absent is detected. */
+export interface InputSettings {
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  readonly decimal?: '.' | ',';
+  readonly dateOrder?: 'day-first' | 'month-first';
+}

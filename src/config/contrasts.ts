@@ -1,0 +1,65 @@
+import type { Condition, Contrast, Exposure } from '../experiment/experiment.js';
+import { quote, quoteSome, refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
+import type { ExperimentEntry } from './schema/experiment.js';
+import type { UnitTable } from './units.js';
+
+type ContrastEntry = ExperimentEntry['contrasts'][number];
+
+const TOTAL = {
+  treated: { own: 1, share: { gte: 1 } },
+  control: { own: 0, share: { lte: 0 } },
+};
+
+export function buildContrasts(entry: ExperimentEntry, table: UnitTable, at: KeyPath): Contrast[] {
+  refuseRepeatedIds(entry.contrasts, [...at, 'contrasts']);
+  return entry.contrasts.map((contrast, index) => {
+    const path = [...at, 'contrasts', index];
+    const { treated, control } = (contrast.treated ?? contrast.control) ? contrast : TOTAL;
+    return {
+      id: contrast.id,
+      treated: expand(treated, entry.carryover, [...path, 'treated']),
+      control: expand(control, entry.carryover, [...path, 'control']),
+      segment: contrast.segment ? select(contrast.segment, table, [...path, 'segment']) : null,
+    };
+  });
+}
+
+function expand(exposure: ContrastEntry['treated'], carryover: number, path: KeyPath): Exposure {
+  if (exposure === undefined) {
+    refuse(path, 'give both treated and control, or neither for the total effect');
+  }
+  const periods = carryover + 1;
+  const conditions = Array.isArray(exposure)
+    ? exposure
+    : Array.from({ length: periods }, () => exposure);
+  if (conditions.length !== periods) {
+    refuse(
+      path,
+      `expected one condition, or a list of carryover + 1 = ${periods} (oldest first), ` +
+        `found a list of ${conditions.length}`,
+    );
+  }
+  return conditions as Condition[];
+}
+
+function select(
+  { column, values }: NonNullable<ContrastEntry['segment']>,
+  table: UnitTable,
+  path: KeyPath,
+): Uint8Array {
+  const cells = table.columns.get(column);
+  if (cells === undefined) {
+    refuse(
+      [...path, 'column'],
+      `listed units have only id, group and cluster: for ${quote(column)}, read units from a file`,
+    );
+  }
+  const present = new Set(cells.filter((cell) => cell !== undefined));
+  const absent = values.find((value) => !present.has(value));
+  if (absent !== undefined) {
+    const known = present.size > 0 ? `; its values are ${quoteSome([...present])}` : '';
+    refuse([...path, 'values'], `no unit has ${quote(absent)} as its ${quote(column)}${known}`);
+  }
+  const wanted = new Set<string | undefined>(values);
+  return Uint8Array.from(cells, (cell) => Number(wanted.has(cell)));
+}

@@ -1,0 +1,62 @@
+import type { Arms, Experiment, Interference, Unit } from '../experiment/experiment.js';
+import { buildContrasts } from './contrasts.js';
+import { buildDesign } from './design.js';
+import { buildMetrics } from './metrics.js';
+import { buildPeriods } from './periods.js';
+import { quote, refuse, type KeyPath } from './problem.js';
+import type { ExperimentEntry } from './schema/experiment.js';
+import { listedEdges, listedUnits, refuseFile, requireOfEveryUnit } from './units.js';
+import type { UnitTable } from './units.js';
+
+/** What was read from the files that an experiment names. */
+export interface ExperimentFiles {
+  readonly table?: UnitTable;
+  readonly edges?: Int32Array;
+}
+
+/** Checks an entry's values against each other, and fills in the defaults that depend on them. */
+export function buildExperiment(
+  entry: ExperimentEntry,
+  at: KeyPath,
+  files: ExperimentFiles = {},
+): Experiment {
+  const table = files.table ?? listedUnits(entry, at);
+  const metrics = buildMetrics(entry.metrics, [...at, 'metrics']);
+  const { epsilon = null, maxBias = null, ...shrinkage } = entry.analysis.shrinkage;
+  return {
+    id: entry.id,
+    units: table.units,
+    periods: buildPeriods(entry.periods, [...at, 'periods']),
+    design: buildDesign(entry, table.units, [...at, 'design']),
+    interference: buildInterference(entry, table.units, files, [...at, 'interference']),
+    carryover: entry.carryover,
+    arms: entry.arms ? distinctArms(entry.arms, [...at, 'arms']) : null,
+    contrasts: buildContrasts(entry, table, at),
+    metrics,
+    outcomes: [...new Set(metrics.flatMap((metric) => ('from' in metric ? [metric.from] : [])))],
+    analysis: { ...entry.analysis, shrinkage: { ...shrinkage, epsilon, maxBias } },
+  };
+}
+
+function buildInterference(
+  { interference }: ExperimentEntry,
+  units: readonly Unit[],
+  files: ExperimentFiles,
+  path: KeyPath,
+): Interference {
+  if (interference.type === 'group') requireOfEveryUnit('group', units, [...path, 'type']);
+  if (interference.type !== 'network') return interference;
+  const edges = Array.isArray(interference.edges)
+    ? listedEdges(interference.edges, units, [...path, 'edges'])
+    : (files.edges ?? refuseFile([...path, 'edges']));
+  return { type: 'network', edges };
+}
+
+function distinctArms(arms: Arms, path: KeyPath): Arms {
+  const treated = new Set(arms.treated.map((arm) => arm.toLowerCase()));
+  const shared = arms.control.find((arm) => treated.has(arm.toLowerCase()));
+  if (shared !== undefined) {
+    refuse([...path, 'control'], `${quote(shared)} names both arms (letter case is ignored)`);
+  }
+  return arms;
+}

@@ -1,0 +1,235 @@
+import { IANAZone } from 'luxon';
+import { z } from 'zod';
+import type { Bounds } from '../../experiment/experiment.js';
+import { LIMITS } from '../limits.js';
+import {
+  choice,
+  duration,
+  flag,
+  fraction,
+  id,
+  integer,
+  list,
+  name,
+  names,
+  nonNegative,
+  numeric,
+  positiveDuration,
+  section,
+  strictFraction,
+  text,
+} from './values.js';
+
+const periodNumber = integer(-LIMITS.period, LIMITS.period);
+
+const unit = z.union(
+  [
+    name,
+    section({
+      id: name.describe('The name that events give the unit.'),
+      group: name.optional().describe('With group interference, its neighbours share this.'),
+      cluster: name.optional().describe('In a cluster or two-stage design, its cluster.'),
+    }),
+  ],
+  'a name, or a mapping of id, group, cluster',
+);
+
+const unitsFile = section({
+  file: text.describe('A table. Each distinct value of the column is a unit.'),
+  column: name.optional().describe('The column of unit names.'),
+  group: name.optional().describe('The column of groups. Default: group.'),
+  cluster: name.optional().describe('The column of clusters. Default: cluster.'),
+});
+
+const periods = section({
+  start: z
+    .union([z.string(), z.number(), z.date()], 'a time such as 2026-03-02T00:00:00Z')
+    .optional()
+    .describe('When period `first` begins. Needed for events with timestamps.'),
+  length: positiveDuration.optional().describe('The length of a period, such as 30m.'),
+  washout: duration.default(0).describe('Outcomes this early in a period are left out.'),
+  cooldown: duration.default(0).describe('Outcomes this late in a period are left out.'),
+  grace: duration.optional().describe('The wait for stragglers before a period is published.'),
+  first: periodNumber.default(0).describe('The number of the period that begins at `start`.'),
+  count: integer(1, LIMITS.period).optional().describe('The planned number of periods.'),
+  timezone: name
+    .refine((zone) => IANAZone.isValidZone(zone), 'a time zone such as UTC or Europe/Berlin')
+    .default('UTC')
+    .describe('The zone of timestamps that have no offset.'),
+});
+
+const rampStep = section({
+  from: periodNumber.describe('The first period of this step.'),
+  value: fraction.describe('The probability from then on.'),
+});
+
+const probability = z
+  .union(
+    [strictFraction, list(rampStep, 'steps', LIMITS.scheduleEntries)],
+    'a number above 0 and below 1, or a list of { from, value }',
+  )
+  .describe('The chance that a coin comes up treated (two-stage: high), or a ramp of them.');
+
+const schedule = {
+  hold: integer(1, LIMITS.period).default(1).describe('Periods for which a draw is kept.'),
+  draws: list(periodNumber, 'periods', LIMITS.scheduleEntries)
+    .optional()
+    .describe('The periods that begin with a new draw.'),
+};
+
+const design = z.discriminatedUnion(
+  'type',
+  [
+    section({
+      type: z.literal('bernoulli').describe('A coin for each unit.'),
+      probability,
+      ...schedule,
+    }),
+    section({
+      type: z.literal('cluster').describe('A coin for each cluster.'),
+      probability,
+      ...schedule,
+    }),
+    section({
+      type: z.literal('two-stage').describe('A coin for each cluster, then one for each unit.'),
+      probability,
+      high: fraction.describe('The chance of treatment in a high cluster.'),
+      low: fraction.describe('The chance of treatment in a low cluster.'),
+      ...schedule,
+    }),
+    section({
+      type: z.literal('complete').describe('A fixed number of units is treated.'),
+      treated: integer(1, LIMITS.units).describe('The number of treated units in each draw.'),
+      ...schedule,
+    }),
+  ],
+  'a mapping whose type is "bernoulli", "cluster", "two-stage" or "complete"',
+);
+
+const edgesFile = section({
+  file: text.describe('A table with a row for each pair of neighbours.'),
+  from: name.optional().describe('The column of one end. Default: the first.'),
+  to: name.optional().describe('The column of the other end. Default: the second.'),
+  skipUnknown: flag.default(false).describe('Leave out edges to units outside the experiment.'),
+});
+
+const edge = z.array(name, 'a pair of units, such as [north, south]').length(2);
+
+const interference = z.discriminatedUnion(
+  'type',
+  [
+    section({ type: z.literal('none').describe('No unit affects another.') }),
+    section({ type: z.literal('group').describe("A unit's neighbours share its group.") }),
+    section({
+      type: z.literal('network').describe('Neighbours are joined by an edge.'),
+      edges: z
+        .union(
+          [z.array(edge, 'a list of pairs').max(LIMITS.edges), edgesFile],
+          'a list of pairs, or { file: PATH }',
+        )
+        .describe('The pairs of neighbours, in either order.'),
+    }),
+  ],
+  'a mapping whose type is "none", "group" or "network"',
+);
+
+function bounds(
+  bound: typeof fraction,
+): z.ZodType<Bounds, Partial<Record<keyof Bounds, number | string>>> {
+  return section({
+    gt: bound.optional().describe('More than this.'),
+    gte: bound.optional().describe('At least this.'),
+    lt: bound.optional().describe('Less than this.'),
+    lte: bound.optional().describe('At most this.'),
+  });
+}
+
+const condition = section({
+  own: integer(0, 1).optional().describe("The unit's arm: 1 is treated, 0 is control."),
+  count: bounds(nonNegative).optional().describe('The number of treated neighbours.'),
+  share: bounds(fraction).optional().describe('The fraction of neighbours that are treated.'),
+});
+
+const exposure = z.union(
+  [condition, list(condition, 'conditions', LIMITS.carryover + 1)],
+  'a condition on own, count and share, or a list of them',
+);
+
+const contrast = section({
+  id: id.describe('Names the contrast in reports and labels.'),
+  treated: exposure.optional().describe('The exposure whose effect is estimated.'),
+  control: exposure.optional().describe('The exposure that it is set against.'),
+  segment: section({
+    column: name.describe('A column of the units file; for listed units, id, group or cluster.'),
+    values: names.describe('The values that put a unit in the segment.'),
+  })
+    .optional()
+    .describe('Limits the contrast to some of the units.'),
+});
+
+const metric = section({
+  id: id.describe('Names the metric in reports and labels.'),
+  kind: choice('sum', 'count', 'reading', 'mean', 'ratio')
+    .default('sum')
+    .describe("How events make a unit's outcome in a period."),
+  from: name.optional().describe('The outcome or column that feeds it. Default: its id.'),
+  numerator: name.optional().describe('For a ratio: the id of the metric above the line.'),
+  denominator: name.optional().describe('For a ratio: the id of the metric below the line.'),
+  goal: choice('increase', 'decrease').default('increase').describe('Which way is better.'),
+  margin: nonNegative.default(0).describe("The harm that is tolerated, in the metric's units."),
+});
+
+const shrinkage = section({
+  window: integer(1, LIMITS.window).default(12).describe('The most periods that are blended.'),
+  weights: choice('pooled', 'plug-in').default('pooled').describe('How weights are estimated.'),
+  interval: choice('gaussian', 'chebyshev').default('gaussian').describe('The kind of interval.'),
+  epsilon: nonNegative.optional().describe('The most that an outcome drifts in one period.'),
+  maxBias: nonNegative.optional().describe('A cap on the bias of the shrunk estimate.'),
+});
+
+const analysis = section({
+  confidence: strictFraction.default(0.95).describe('The level of intervals and sequences.'),
+  slack: numeric(z.number('a number from 0 to below 1').min(0).lt(1))
+    .default(0)
+    .describe('Widens intervals by 1 / sqrt(1 - slack).'),
+  adjustment: choice('forecast', 'none')
+    .default('forecast')
+    .describe('Whether a forecast is subtracted from outcomes.'),
+  variance: choice('auto', 'upper', 'lower').default('auto').describe('The variance estimator.'),
+  correction: choice('none', 'bonferroni')
+    .default('none')
+    .describe("Whether the experiment's results share one error rate."),
+  shrinkage: shrinkage.prefault({}).describe('The estimate that blends recent periods.'),
+});
+
+export const experimentSchema = section({
+  id: id.describe('Names the experiment in events, reports and labels.'),
+  units: z
+    .union(
+      [list(unit, 'units', LIMITS.units), unitsFile],
+      'a list of units, or { file: PATH, column: NAME }',
+    )
+    .describe('What is assigned to an arm: zones, shops, people or one whole market.'),
+  periods: periods.prefault({}).describe('How time is cut into periods.'),
+  design: design.describe('How the arms are drawn.'),
+  interference: interference.default({ type: 'none' }).describe('Which units affect each other.'),
+  carryover: integer(0, LIMITS.carryover)
+    .default(0)
+    .describe('Past periods whose assignments still matter.'),
+  arms: section({
+    treated: names.describe('The values of the treatment field that mean treated.'),
+    control: names.describe('The values that mean control.'),
+  })
+    .optional()
+    .describe('Your names for the arms. Default: 1/0, true/false, treatment/control.'),
+  contrasts: list(contrast, 'contrasts', LIMITS.contrasts)
+    .prefault([{ id: 'total' }])
+    .describe('The effects to estimate. A contrast without exposures is the total effect.'),
+  metrics: list(metric, 'metrics', LIMITS.metrics).describe('What is measured.'),
+  analysis: analysis.prefault({}).describe('The statistical settings.'),
+});
+
+/** One entry of `experiments`: each value is valid alone, but not yet checked against others. */
+export type ExperimentEntry = z.output<typeof experimentSchema>;
+export type UnitsFile = z.output<typeof unitsFile>;
+export type EdgesFile = z.output<typeof edgesFile>;

@@ -1,0 +1,62 @@
+import type { Unit } from '../experiment/experiment.js';
+import { quote, quoteSome, refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
+import type { ExperimentEntry } from './schema/experiment.js';
+
+/** An experiment's units, with the columns that its segments may name. */
+export interface UnitTable {
+  readonly units: readonly Unit[];
+  /** By the name that the configuration gives the column, then by unit. */
+  readonly columns: ReadonlyMap<string, readonly (string | undefined)[]>;
+}
+
+export function listedUnits(entry: ExperimentEntry, at: KeyPath): UnitTable {
+  if (!Array.isArray(entry.units)) refuseFile([...at, 'units']);
+  const units = entry.units.map((unit): Unit => (typeof unit === 'string' ? { id: unit } : unit));
+  refuseRepeatedIds(units, [...at, 'units']);
+  const keys = ['id', 'group', 'cluster'] as const;
+  return { units, columns: new Map(keys.map((key) => [key, units.map((unit) => unit[key])])) };
+}
+
+export function refuseFile(path: KeyPath): never {
+  refuse([...path, 'file'], 'parseConfig reads no files: use loadConfig');
+}
+
+export function indexUnits(units: readonly Unit[]): Map<string, number> {
+  return new Map(units.map((unit, index) => [unit.id, index]));
+}
+
+export function describeUnknownUnit(id: string, units: readonly Unit[]): string {
+  const ids = units.map((unit) => unit.id);
+  return `unknown unit ${quote(id)}; the units are ${quoteSome(ids, 5)}`;
+}
+
+export function listedEdges(
+  pairs: readonly (readonly string[])[],
+  units: readonly Unit[],
+  path: KeyPath,
+): Int32Array {
+  const indexes = indexUnits(units);
+  const edges = new Int32Array(2 * pairs.length);
+  pairs.forEach((pair, row) => {
+    pair.forEach((id, end) => {
+      edges[2 * row + end] =
+        indexes.get(id) ?? refuse([...path, row, end], describeUnknownUnit(id, units));
+    });
+  });
+  return edges;
+}
+
+/** Refuses units that lack the group or cluster that the setting at `path` depends on. */
+export function requireOfEveryUnit(
+  key: 'group' | 'cluster',
+  units: readonly Unit[],
+  path: KeyPath,
+): void {
+  const lacking = units.filter((unit) => unit[key] === undefined).map((unit) => unit.id);
+  if (lacking.length === 0) return;
+  refuse(
+    path,
+    `every unit needs a ${key}, and there is none for ${quoteSome(lacking, 3)}: ` +
+      `list units as { id, ${key} }, or name the units file's column in units.${key}`,
+  );
+}
