@@ -25,7 +25,6 @@ export interface KafkaSettings {
   readonly connectionTimeout: number;
   readonly requestTimeout: number;
   readonly sessionTimeout: number;
-  readonly maxBytesPerPartition: number;
 }
 
 /** `ca`, `cert` and `key` hold PEM text. */
@@ -48,10 +47,13 @@ export interface ServerSettings {
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;
-  /** The bearer token that writing needs. Never null on a host other than loopback. */
+  /** The bearer token that writing needs. Without one, only a loopback host takes events. */
   readonly token: string | null;
   /** Whether reading needs the token too. */
   readonly protectReads: boolean;
+  /** More names by which a server without a token may be addressed, as behind a proxy. */
+  readonly allowedHosts: readonly string[];
+  readonly maxBodyBytes: number;
 }
 
 export type StoreSettings =
@@ -63,18 +65,19 @@ export interface RejectedSettings {
   readonly keep: number;
 }
 
-/** The user's name for each field of an event. */
-export type FieldNames = Readonly<
+export type FieldNames = Partial<
   Record<
     'experiment' | 'unit' | 'period' | 'timestamp' | 'treatment' | 'metric' | 'value' | 'id',
     string
   >
 >;
 
-/** Settles what a file leaves ambiguous. What is absent is detected. */
 export interface InputSettings {
-  readonly encoding?: string;
-  readonly delimiter?: string;
-  readonly decimal?: '.' | ',';
-  readonly dateOrder?: 'day-first' | 'month-first';
+  readonly encoding: string | null;
+  readonly delimiter: string | null;
+  readonly decimal: '.' | ',' | null;
+  readonly dateOrder: 'dmy' | 'mdy' | null;
+  readonly repeatedHour: 'earlier' | 'later' | null;
+  readonly rows: 'events' | 'periods';
+  readonly futureTolerance: number;
 }
