@@ -1,0 +1,114 @@
+import type { Experiment } from '../experiment/experiment.js';
+import type { IdHash } from './id-hash.js';
+
+/** A row's integers: the next row of its period, its cell, its flags, and its id's hash. */
+export const [NEXT, CELL, FLAGS, ID_LOW, ID_HIGH, ROW_WIDTH] = [0, 1, 2, 3, 4, 5];
+export const END = -1;
+
+/** Flags. An assignment has its arm in the two lowest bits, and an outcome has neither. */
+export const ARM_BITS = 3;
+export const HAS_ID = 4;
+/** The one outcome of its event that decides whether the event counts as a duplicate. */
+export const LEADS_EVENT = 8;
+
+/** The rows of all of a batch's periods, so that a period with few events costs little. */
+export class Rows {
+  length = 0;
+  integers = new Int32Array(64 * ROW_WIDTH);
+  values = new Float64Array(64);
+
+  add(): number {
+    if (this.length === this.values.length) {
+      const { integers, values } = this;
+      this.integers = new Int32Array(4 * integers.length);
+      this.integers.set(integers);
+      this.values = new Float64Array(4 * values.length);
+      this.values.set(values);
+    }
+    return this.length++;
+  }
+}
+
+/** A batch's events in one period of one experiment: a linked list of rows. */
+export class PeriodEvents {
+  hasAssignments = false;
+  hasOutcomes = false;
+  hasIds = false;
+  firstRow = END;
+
+  constructor(
+    readonly experiment: Experiment,
+    readonly period: number,
+    readonly rows: Rows,
+  ) {}
+
+  addAssignment(unit: number, arm: number): void {
+    this.hasAssignments = true;
+    this.#addRow(unit, arm);
+  }
+
+  /** Returns the row. `cell` is `outcome * units + unit`. */
+  addOutcome(cell: number, value: number, id: IdHash | null): number {
+    this.hasOutcomes = true;
+    const row = this.#addRow(cell, id === null ? 0 : HAS_ID);
+    this.rows.values[row] = value;
+    if (id !== null) {
+      this.hasIds = true;
+      this.rows.integers[row * ROW_WIDTH + ID_LOW] = id.low;
+      this.rows.integers[row * ROW_WIDTH + ID_HIGH] = id.high;
+    }
+    return row;
+  }
+
+  #addRow(cell: number, flags: number): number {
+    const row = this.rows.add();
+    const { integers } = this.rows;
+    integers[row * ROW_WIDTH + NEXT] = this.firstRow;
+    integers[row * ROW_WIDTH + CELL] = cell;
+    integers[row * ROW_WIDTH + FLAGS] = flags;
+    this.firstRow = row;
+    return row;
+  }
+}
+
+/** Decoded events, not yet checked for duplicates. It is independent of any stored state. */
+export class EventBatch {
+  /** Events that were not rejected. Less the duplicates that folding finds, they are the accepted. */
+  usable = 0;
+  /** Usable events with an outcome in a washout or a cooldown. */
+  leftOut = 0;
+  periods: PeriodEvents[] = [];
+  readonly #rows = new Rows();
+  readonly #index = new Map<Experiment, Map<number, PeriodEvents>>();
+  #latest: PeriodEvents | null = null;
+
+  in(experiment: Experiment, period: number): PeriodEvents {
+    const latest = this.#latest;
+    if (latest?.period === period && latest.experiment === experiment) return latest;
+    let byPeriod = this.#index.get(experiment);
+    if (byPeriod === undefined) {
+      byPeriod = new Map();
+      this.#index.set(experiment, byPeriod);
+    }
+    let events = byPeriod.get(period);
+    if (events === undefined) {
+      events = new PeriodEvents(experiment, period, this.#rows);
+      byPeriod.set(period, events);
+      this.periods.push(events);
+    }
+    this.#latest = events;
+    return events;
+  }
+
+  markLead(row: number): void {
+    this.#rows.integers[row * ROW_WIDTH + FLAGS] |= LEADS_EVENT;
+  }
+
+  /** Empties the batch and keeps its memory. Its former `periods` must not be used again. */
+  clear(): void {
+    this.usable = this.leftOut = this.#rows.length = 0;
+    this.periods = [];
+    this.#index.clear();
+    this.#latest = null;
+  }
+}

@@ -1,0 +1,102 @@
+import { emptyCells, type PeriodCells } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
+import {
+  ARM_BITS,
+  CELL,
+  END,
+  FLAGS,
+  HAS_ID,
+  ID_HIGH,
+  ID_LOW,
+  LEADS_EVENT,
+  NEXT,
+  ROW_WIDTH,
+  type PeriodEvents,
+} from './batch.js';
+import type { IdJournal, SeenIds } from './seen-ids.js';
+
+/**
+ * Cells that more events can be folded into. `sums[i] + residues[i]` is the exact total, and
+ * `sums[i]` the double nearest to it, so the order of events leaves no trace. That holds while the
+ * total and the last bit of its smallest term are within about 105 bits of each other.
+ */
+export interface FoldedCells extends PeriodCells {
+  readonly residues: Float64Array;
+}
+
+export interface FoldResult {
+  /** Events that repeat one folded before. */
+  readonly duplicates: number;
+  readonly changed: boolean;
+}
+
+export function emptyFoldedCells(experiment: Experiment, period: number): FoldedCells {
+  const cells = emptyCells(experiment, period);
+  return { ...cells, residues: new Float64Array(cells.sums.length) };
+}
+
+/** The rounding error of `sum = a + b`, exactly (Knuth's two-sum). */
+function roundingError(a: number, b: number, sum: number): number {
+  const partOfB = sum - a;
+  return a - (sum - partOfB) + (b - partOfB);
+}
+
+function addExactly({ sums, residues }: FoldedCells, cell: number, value: number): void {
+  const rough = sums[cell] + value;
+  const residue = residues[cell] + roundingError(sums[cell], value, rough);
+  const nearest = rough + residue;
+  sums[cell] = nearest;
+  residues[cell] = roundingError(rough, residue, nearest);
+}
+
+/**
+ * Folds a period's events into its cells and seen ids, and leaves the events as they were.
+ * Of two values for one id the larger counts, whichever came first.
+ */
+export function foldEvents(
+  events: PeriodEvents,
+  cells: FoldedCells,
+  seen: SeenIds,
+  journal?: IdJournal,
+): FoldResult {
+  const { integers, values } = events.rows;
+  let duplicates = 0;
+  let changed = false;
+  for (let row = events.firstRow; row !== END; row = integers[row * ROW_WIDTH + NEXT]) {
+    const cell = integers[row * ROW_WIDTH + CELL];
+    const flags = integers[row * ROW_WIDTH + FLAGS];
+    if ((flags & ARM_BITS) !== 0) {
+      const arm = cells.arms[cell] | (flags & ARM_BITS);
+      changed ||= arm !== cells.arms[cell];
+      cells.arms[cell] = arm;
+      continue;
+    }
+    const value = values[row];
+    let slot = -1;
+    if ((flags & HAS_ID) !== 0) {
+      const low = integers[row * ROW_WIDTH + ID_LOW];
+      const high = integers[row * ROW_WIDTH + ID_HIGH];
+      const leads = (flags & LEADS_EVENT) !== 0;
+      slot = seen.insert(low, high, value, leads);
+      if (slot >= 0) {
+        const kept = seen.valueAt(slot);
+        const firstLead = leads && !seen.hasLed(slot);
+        if (leads && !firstLead) duplicates++;
+        if (value <= kept && !firstLead) continue;
+        seen.merge(slot, value, leads);
+        if (value > kept) {
+          addExactly(cells, cell, -kept);
+          addExactly(cells, cell, value);
+          changed = true;
+        }
+      }
+      journal?.add(low, high, value, leads);
+    }
+    if (slot < 0) {
+      addExactly(cells, cell, value);
+      cells.counts[cell]++;
+      changed = true;
+    }
+  }
+  return { duplicates, changed };
+}

@@ -1,0 +1,44 @@
+import { excerpt, Rejection } from './rejection.js';
+import { MAX_EVENT_LENGTH, MAX_NESTING } from './settings.js';
+
+/** Strings are matched whole, so that nothing inside one is taken for structure or a number. */
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
+const BRACKETS = new RegExp(`${STRING}|[[\\]{}]`, 'g');
+const NUMBERS = new RegExp(`${STRING}|-?\\d[\\d.eE+-]*`, 'g');
+
+function nestsTooDeep(json: string): boolean {
+  let opened = 0;
+  for (const bracket of '{[') {
+    for (let at = json.indexOf(bracket); at >= 0; at = json.indexOf(bracket, at + 1)) opened++;
+  }
+  if (opened <= MAX_NESTING) return false;
+  let depth = 0;
+  for (const [token] of json.matchAll(BRACKETS)) {
+    if (token === '{' || token === '[') depth++;
+    else if (token === '}' || token === ']') depth--;
+    if (depth > MAX_NESTING) return true;
+  }
+  return false;
+}
+
+/** The value of one event's text, or a Rejection. */
+export function parseJson(text: string): unknown {
+  if (text.length > MAX_EVENT_LENGTH) {
+    return new Rejection('too-large', `the event is longer than ${MAX_EVENT_LENGTH} characters`);
+  }
+  let value: unknown;
+  try {
+    value = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
+  } catch (error) {
+    return new Rejection('bad-json', `not JSON: ${excerpt((error as Error).message, 160)}`);
+  }
+  if (text.length > 2 * MAX_NESTING && nestsTooDeep(text)) {
+    return new Rejection('too-large', `the event nests more than ${MAX_NESTING} levels deep`);
+  }
+  return value;
+}
+
+/** Puts quotes around the integers of valid JSON that a double may not hold exactly. */
+export function quoteLongIntegers(json: string): string {
+  return json.replace(NUMBERS, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token));
+}

@@ -1,0 +1,65 @@
+import { CONTROL, TREATED } from '../experiment/cells.js';
+import type { Arms } from '../experiment/experiment.js';
+
+export type Name = string | number | boolean;
+
+let last = { name: '', tidied: '' };
+
+/** Drops stray spaces, and the `.0` that data frames add to whole numbers. */
+export function tidyName(name: string): string {
+  // Each experiment in turn asks about the same name.
+  if (name !== last.name) {
+    const trimmed = name.trim().normalize('NFC');
+    last = { name, tidied: trimmed.replace(/^(-?\d+)[.,]0{1,2}$/, '$1') };
+  }
+  return last.tidied;
+}
+
+export function foldName(name: string): string {
+  return tidyName(name).toLowerCase();
+}
+
+/** Finds a value by its exact name, or else by a loose spelling that only one value has. */
+export class NameIndex<T> {
+  readonly #exact = new Map<Name, T>();
+  readonly #loose = new Map<string, T | undefined>();
+  readonly #loosen: (name: string) => string;
+
+  constructor(entries: Iterable<readonly [string, T]>, loosen: (name: string) => string) {
+    this.#loosen = loosen;
+    for (const [name, value] of entries) {
+      this.#exact.set(name, value);
+      if (String(Number(name)) === name) this.#exact.set(Number(name), value);
+      const key = loosen(name);
+      const shared = this.#loose.has(key) && this.#loose.get(key) !== value;
+      this.#loose.set(key, shared ? undefined : value);
+    }
+  }
+
+  find(name: Name): T | undefined {
+    return this.#exact.get(name) ?? this.#loose.get(this.#loosen(String(name)));
+  }
+}
+
+export const DEFAULT_ARMS: Arms = {
+  treated: ['1', 'true', 'treatment', 'treated', 'yes', 'on', 't', 'y'],
+  control: ['0', 'false', 'control', 'no', 'off', 'f', 'n'],
+};
+
+/**
+ * The user's arm names. 1/0 and true/false keep working beside them, unless they include numbers
+ * or default names: with arms 1 and 2, a 0 is some third thing.
+ */
+export function armIndex(arms: Arms | null): NameIndex<number> {
+  const { treated, control } = arms ?? DEFAULT_ARMS;
+  const defaults = [...DEFAULT_ARMS.treated, ...DEFAULT_ARMS.control];
+  const onlyOwnWords = [...treated, ...control].every(
+    (name) => Number.isNaN(Number(name)) && !defaults.includes(foldName(name)),
+  );
+  const entries = (names: readonly string[], binary: string[], arm: number): [string, number][] =>
+    [...names, ...(onlyOwnWords ? binary : [])].map((name) => [name, arm]);
+  return new NameIndex(
+    [...entries(treated, ['1', 'true'], TREATED), ...entries(control, ['0', 'false'], CONTROL)],
+    foldName,
+  );
+}

@@ -1,0 +1,56 @@
+import { Info, type Zone } from 'luxon';
+import { DAY } from './timestamp.js';
+
+const MINUTE = 60_000;
+const CACHED_DAYS = 4096;
+
+/** The offsets in force around one day, and the instant at which one gives way to the other. */
+interface Offsets {
+  readonly before: number;
+  readonly after: number;
+  readonly change: number;
+}
+
+/** Turns wall-clock readings into instants. A zone's rules are slow to ask, so each day asks once. */
+export class TimeZone {
+  readonly #zone: Zone;
+  readonly #days = new Map<number, Offsets>();
+
+  constructor(name: string) {
+    this.#zone = Info.normalizeZone(name);
+  }
+
+  /** The first instant at which the clock shows `wall`; NaN if the clocks skip it. */
+  earlier(wall: number): number {
+    const { before, after, change } = this.#around(wall);
+    if (wall - before < change) return wall - before;
+    return wall - after >= change ? wall - after : NaN;
+  }
+
+  /** The last such instant. It differs from the first only when the clocks go back. */
+  later(wall: number): number {
+    const { after, change } = this.#around(wall);
+    return wall - after >= change ? wall - after : this.earlier(wall);
+  }
+
+  #around(wall: number): Offsets {
+    const day = Math.floor(wall / DAY);
+    let offsets = this.#days.get(day);
+    if (offsets === undefined) {
+      if (this.#days.size >= CACHED_DAYS) this.#days.clear();
+      offsets = this.#findChange((day - 1) * DAY, (day + 2) * DAY);
+      this.#days.set(day, offsets);
+    }
+    return offsets;
+  }
+
+  #findChange(from: number, to: number): Offsets {
+    const [before, after] = [this.#zone.offset(from), this.#zone.offset(to)];
+    while (before !== after && to - from > MINUTE) {
+      const middle = from + Math.floor((to - from) / MINUTE / 2) * MINUTE;
+      if (this.#zone.offset(middle) === before) from = middle;
+      else to = middle;
+    }
+    return { before: before * MINUTE, after: after * MINUTE, change: to };
+  }
+}
