@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { Position } from '../record-sink.js';
+import type { FetchedRecord } from './fetched.js';
+
+const markSchema = z.object({ offset: z.number(), digest: z.string() });
+
+/** A stored format: add only fields that have a default. */
+const bookmarkSchema = z.object({
+  /** The group member that reads the partition. A new owner's first write fences the old one. */
+  owner: z.string().default(''),
+  /** The first and the latest record read. kafkajs cannot ask for a topic's id; these stand in. */
+  first: markSchema.nullable().default(null),
+  last: markSchema.nullable().default(null),
+  lostOffsets: z.number().default(0),
+  resets: z.number().default(0),
+});
+
+export type Mark = z.infer<typeof markSchema>;
+
+/** A position with its bookmark spelled out. */
+export type Place = Readonly<z.infer<typeof bookmarkSchema> & { offset: number }>;
+
+export function unreadPlace(offset: number): Place {
+  return { ...bookmarkSchema.parse({}), offset };
+}
+
+export function toPlace({ offset, bookmark }: Position): Place {
+  return { ...bookmarkSchema.parse(JSON.parse(bookmark)), offset };
+}
+
+export function toPosition({ offset, ...bookmark }: Place): Position {
+  return { offset, bookmark: JSON.stringify(bookmark) };
+}
+
+export function markOf({ offset, timestamp, value }: FetchedRecord): Mark {
+  const hash = createHash('sha256')
+    .update(`${timestamp}:`)
+    .update(value ?? '');
+  return { offset: Number(offset), digest: hash.digest('hex').slice(0, 16) };
+}

@@ -1,0 +1,31 @@
+import type { Fetched } from './fetched.js';
+import type { FetchLimits } from './log.js';
+
+/** Enough to spread the cost of a transaction, and few enough to hold the event loop only briefly. */
+const RECORDS_PER_FETCH = 20_000;
+const MIN_BYTES = 64 * 1024;
+const MAX_BYTES = 8 * 1024 * 1024;
+const MAX_WAIT_MS = 1000;
+
+/** Sizes fetches. Kafka limits them in compressed bytes, but their cost goes by records. */
+export class FetchBudget {
+  private bytes = 4 * MIN_BYTES;
+
+  /** The partitions that are behind share the bytes, so that they move through time together. */
+  limits(partitionsBehind: number): FetchLimits {
+    const share = Math.ceil(this.bytes / Math.max(1, partitionsBehind));
+    return {
+      maxWaitMs: partitionsBehind > 0 ? 0 : MAX_WAIT_MS,
+      maxBytes: this.bytes,
+      maxBytesPerPartition: Math.max(MIN_BYTES, share),
+    };
+  }
+
+  observe(fetched: readonly Fetched[], behind: boolean): void {
+    const records = fetched.reduce((sum, { messages }) => sum + messages.length, 0);
+    // A fetch that brought all there was says nothing about what a larger one would bring.
+    if (records === 0 || (!behind && records < RECORDS_PER_FETCH)) return;
+    const bytes = Math.round(this.bytes * Math.min(2, RECORDS_PER_FETCH / records));
+    this.bytes = Math.min(MAX_BYTES, Math.max(MIN_BYTES, bytes));
+  }
+}

@@ -1,0 +1,161 @@
+import kafkajs, { type Cluster } from 'kafkajs';
+import type { KafkaSettings } from '../../config/config.js';
+import type { Partition, PartitionOffset } from '../record-sink.js';
+import { Client, errorType, messageOf } from './client.js';
+import type { Fetched } from './fetched.js';
+import { groupBy, nameOf } from './partitions.js';
+
+const READ_COMMITTED = 1;
+
+/** A partition holds the offsets from `start` up to, but without, `end`. */
+export interface Extent extends Partition {
+  readonly leader: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface FetchLimits {
+  readonly maxWaitMs: number;
+  readonly maxBytes: number;
+  readonly maxBytesPerPartition: number;
+}
+
+interface FetchResponse {
+  readonly responses: { topicName: string; partitions: Omit<Fetched, 'topic'>[] }[];
+}
+
+interface Connection {
+  readonly client: Client;
+  readonly cluster: Cluster;
+  readonly opened: Promise<void>;
+}
+
+/** The configured topics as the brokers hold them. It knows nothing of the consumer group. */
+export class Log {
+  private connection: Connection | null = null;
+  private closed = false;
+
+  constructor(private readonly settings: KafkaSettings) {}
+
+  /** Every partition of the topics that exist. */
+  extents(): Promise<Extent[]> {
+    return this.use(async ({ cluster }) => {
+      const partitions = await this.partitions(cluster);
+      // Starts first, so that retention cannot move a start past the end that is read with it.
+      const starts = await offsets(cluster, partitions, true);
+      const ends = await offsets(cluster, partitions, false);
+      return partitions.map((each, index) => ({ ...each, start: starts[index], end: ends[index] }));
+    });
+  }
+
+  fetch(leader: number, from: readonly PartitionOffset[], limits: FetchLimits): Promise<Fetched[]> {
+    return this.use(async ({ cluster }) => {
+      const broker = await cluster.findBroker({ nodeId: String(leader) });
+      const { responses } = (await broker.fetch({
+        isolationLevel: READ_COMMITTED,
+        maxWaitTime: limits.maxWaitMs,
+        maxBytes: limits.maxBytes,
+        topics: from.map(({ topic, partition, offset }) => ({
+          topic,
+          partitions: [
+            { partition, fetchOffset: String(offset), maxBytes: limits.maxBytesPerPartition },
+          ],
+        })),
+      })) as FetchResponse;
+      return responses.flatMap(({ topicName, partitions }) =>
+        partitions.map((fetched) => ({ ...fetched, topic: topicName })),
+      );
+    });
+  }
+
+  /** The batch that holds an offset, or the next one. A broker always sends one batch whole. */
+  async batchAt(leader: number, at: PartitionOffset): Promise<Fetched> {
+    const limits = { maxWaitMs: 0, maxBytes: 1, maxBytesPerPartition: 1 };
+    const fetched = (await this.fetch(leader, [at], limits)).at(0);
+    if (!fetched) throw new Error(`the broker throttled a read of ${nameOf(at)}`);
+    return fetched;
+  }
+
+  isCompacted(topic: string): Promise<boolean> {
+    return this.use(async ({ client }) => {
+      const admin = client.kafka.admin();
+      await admin.connect();
+      const { resources } = await admin.describeConfigs({
+        resources: [
+          { type: kafkajs.ConfigResourceTypes.TOPIC, name: topic, configNames: ['cleanup.policy'] },
+        ],
+        includeSynonyms: false,
+      });
+      await admin.disconnect();
+      return resources[0].configEntries[0].configValue.includes('compact');
+    });
+  }
+
+  close(): void {
+    this.closed = true;
+    this.connection?.client.destroy();
+  }
+
+  private async partitions(cluster: Cluster): Promise<(Partition & { leader: number })[]> {
+    const { topics } = this.settings;
+    // One by one, because a missing topic fails the whole request that names it.
+    for (const topic of topics) {
+      await cluster.addTargetTopic(topic).catch((error: unknown) => {
+        if (errorType(error) === 'UNKNOWN_TOPIC_OR_PARTITION') return;
+        throw new Error(`topic ${topic}: ${messageOf(error)}`, { cause: error });
+      });
+    }
+    await cluster.refreshMetadata();
+    return topics.flatMap((topic) =>
+      cluster
+        .findTopicPartitionMetadata(topic)
+        .map(({ partitionId, leader }) => ({ topic, partition: partitionId, leader }))
+        .sort((a, b) => a.partition - b.partition),
+    );
+  }
+
+  /** Any failure discards the connections, and with them every stale leader and deleted topic. */
+  private async use<T>(request: (connection: Connection) => Promise<T>): Promise<T> {
+    if (this.closed) throw new Error('the Kafka source has stopped');
+    const connection = (this.connection ??= connect(this.settings));
+    try {
+      await connection.opened;
+      return await request(connection);
+    } catch (error) {
+      if (this.connection === connection) this.connection = null;
+      connection.client.destroy();
+      throw error;
+    }
+  }
+}
+
+function connect(settings: KafkaSettings): Connection {
+  const client = new Client(settings);
+  // Ends are high watermarks: records that wait behind an open transaction are still to be read.
+  const { cluster } = client.consumer({ groupId: settings.groupId, readUncommitted: true });
+  return { client, cluster, opened: cluster.connect() };
+}
+
+async function offsets(
+  cluster: Cluster,
+  partitions: readonly Partition[],
+  fromBeginning: boolean,
+): Promise<number[]> {
+  const topics = await cluster.fetchTopicsOffset(
+    [...groupBy(partitions, ({ topic }) => topic)].map(([topic, group]) => ({
+      topic,
+      partitions: group.map(({ partition }) => ({ partition })),
+      fromBeginning,
+    })),
+  );
+  const found = new Map(
+    topics.flatMap(({ topic, partitions }) =>
+      partitions.map(({ partition, offset }) => [nameOf({ topic, partition }), Number(offset)]),
+    ),
+  );
+  return partitions.map((partition) => {
+    const offset = found.get(nameOf(partition)) ?? -1;
+    if (offset < 0) throw new Error(`no broker gave the offsets of ${nameOf(partition)}`);
+    return offset;
+  });
+}
