@@ -11,5 +11,5 @@ export const LIMITS = {
   window: 500,
   /** Entries of `draws` or of a ramp. */
   scheduleEntries: 1_000_000,
-  period: 2_000_000_000,
+  period: 1_000_000_000,
 } as const;

@@ -45,7 +45,14 @@ export function buildConfig(
     store: buildStore(entries.store, directory),
     rejected: entries.rejected,
     fields: entries.fields,
-    input: entries.input,
+    input: {
+      encoding: null,
+      delimiter: null,
+      decimal: null,
+      dateOrder: null,
+      repeatedHour: null,
+      ...entries.input,
+    },
     experiments: entries.experiments.map((entry, index) =>
       buildExperiment(entry, ['experiments', index], files[index]),
     ),

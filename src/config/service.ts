@@ -1,6 +1,5 @@
 /** The sections that say where the monitor reads, listens and stores. */
 import { readFileSync } from 'node:fs';
-import { BlockList, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import type { KafkaSettings, ServerSettings, StoreSettings } from './config.js';
 import { refuse } from './problem.js';
@@ -37,24 +36,10 @@ function readPem(pathOrText: string, directory: string, key: string): string {
 }
 
 export function buildServer(server: ConfigEntries['server']): ServerSettings {
-  if (server.token === undefined && !isLoopback(server.host)) {
-    refuse(
-      ['server', 'host'],
-      'other machines can reach this host, so server.token is required: ' +
-        'add token: ${SWITCHWATCH_TOKEN}, or listen on 127.0.0.1',
-    );
-  }
   if (server.token === undefined && server.protectReads) {
     refuse(['server', 'protectReads'], 'protecting reads needs server.token');
   }
   return { ...server, token: server.token ?? null };
-}
-
-export function isLoopback(host: string): boolean {
-  const loopback = new BlockList();
-  loopback.addSubnet('127.0.0.0', 8);
-  loopback.addAddress('::1', 'ipv6');
-  return host.toLowerCase() === 'localhost' || loopback.check(host, isIPv6(host) ? 'ipv6' : 'ipv4');
 }
 
 export function buildStore(store: ConfigEntries['store'], directory: string): StoreSettings {

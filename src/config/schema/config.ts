@@ -1,8 +1,10 @@
+import iconv from 'iconv-lite';
 import { z } from 'zod';
 import { LIMITS } from '../limits.js';
 import { experimentSchema } from './experiment.js';
 import {
   choice,
+  duration,
   flag,
   integer,
   list,
@@ -21,6 +23,11 @@ const commaList = names.transform((values) => [
 function isBrokerAddress(address: string): boolean {
   const port = Number(/^[^\s:/@]+:(\d{1,5})$/.exec(address)?.[1]);
   return port > 0 && port < 65_536;
+}
+
+/** kafkajs keeps topics as keys of plain objects, so it cannot read one named `constructor`. */
+function isTopicName(topic: string): boolean {
+  return /^[\w.-]{1,249}$/.test(topic) && !(topic in Object.prototype);
 }
 
 const tls = section({
@@ -49,7 +56,7 @@ const kafka = section({
     .describe('Where to find the cluster, as host:port.'),
   topics: commaList
     .refine(
-      (topics) => topics.every((topic) => /^[\w.-]{1,249}$/.test(topic)),
+      (topics) => topics.every(isTopicName),
       'topic names of letters, digits, "_", "-" and "."',
     )
     .describe('The topics of assignments and outcomes.'),
@@ -62,12 +69,10 @@ const kafka = section({
   sasl: sasl.optional().describe('The login.'),
   connectionTimeout: positiveDuration.prefault('10s').describe('The wait for a connection.'),
   requestTimeout: positiveDuration.prefault('30s').describe("The wait for a broker's answer."),
-  sessionTimeout: positiveDuration
-    .prefault('30s')
+  sessionTimeout: duration
+    .refine((timeout) => timeout >= 1000, 'a duration of at least 1s')
+    .prefault('15s')
     .describe('The silence after which a replica loses its partitions.'),
-  maxBytesPerPartition: integer(1024, 2 ** 30)
-    .default(2 ** 20)
-    .describe('The most that one fetch takes from a partition.'),
 });
 
 const server = section({
@@ -76,8 +81,16 @@ const server = section({
   token: name
     .refine((token) => /^[!-~]+$/.test(token), 'a token of ASCII characters without spaces')
     .optional()
-    .describe('The bearer token that writing needs. Required unless the host is loopback.'),
+    .describe(
+      'The bearer token that writing needs. Without it, only a loopback host takes events.',
+    ),
   protectReads: flag.default(false).describe('Whether reading needs the token too.'),
+  allowedHosts: commaList
+    .default([])
+    .describe('More names by which a server without a token may be addressed.'),
+  maxBodyBytes: integer(1024, 256 * 2 ** 20)
+    .default(64 * 2 ** 20)
+    .describe('The largest body that POST /v1/events takes.'),
 });
 
 const store = section({
@@ -89,25 +102,43 @@ const store = section({
 });
 
 const rejected = section({
-  keep: integer(0, 10_000_000).default(10_000).describe('The most rejected events to keep.'),
+  keep: integer(0, 10_000_000).default(100_000).describe('The most rejected events to keep.'),
 });
 
 const fields = section({
-  experiment: name.default('experiment').describe('The field that names the experiment.'),
-  unit: name.default('unit').describe('The field that names the unit.'),
-  period: name.default('period').describe("The field with the period's number."),
-  timestamp: name.default('timestamp').describe('The field with the time.'),
-  treatment: name.default('treatment').describe('The field with the arm.'),
-  metric: name.default('metric').describe('The field that names the outcome.'),
-  value: name.default('value').describe("The field with the outcome's value."),
-  id: name.default('id').describe('The field by which a repeated outcome is known.'),
+  experiment: name.optional().describe('The field that names the experiment.'),
+  unit: name.optional().describe('The field that names the unit.'),
+  period: name.optional().describe("The field with the period's number."),
+  timestamp: name.optional().describe('The field with the time.'),
+  treatment: name.optional().describe('The field with the arm.'),
+  metric: name.optional().describe('The field that names the outcome.'),
+  value: name.optional().describe("The field with the outcome's value."),
+  id: name.optional().describe('The field by which a repeated outcome is known.'),
 });
 
 const input = section({
-  encoding: name.optional().describe('The encoding of files, such as windows-1252.'),
-  delimiter: text.optional().describe('The character between the cells of a table.'),
-  decimal: choice('.', ',').optional().describe('The decimal mark.'),
-  dateOrder: choice('day-first', 'month-first').optional().describe('How 5.3.2026 is read.'),
+  encoding: name
+    .refine((encoding) => iconv.encodingExists(encoding), 'an encoding such as windows-1252')
+    .optional()
+    .describe('The encoding of files. Default: detected.'),
+  delimiter: text
+    .transform((value) => (['tab', '\\t'].includes(value) ? '\t' : value))
+    .refine((value) => /^[^"\r\n]$/.test(value), 'one character, or the word tab')
+    .optional()
+    .describe('The character between the cells of a table. Default: detected.'),
+  decimal: choice('.', ',').optional().describe('The decimal mark. Default: detected.'),
+  dateOrder: choice('dmy', 'mdy')
+    .optional()
+    .describe('Whether the day (dmy) or the month (mdy) comes first in 5/3/2026.'),
+  repeatedHour: choice('earlier', 'later')
+    .optional()
+    .describe('Which instant a local time means when the clocks go back and it occurs twice.'),
+  rows: choice('events', 'periods')
+    .default('events')
+    .describe('With periods, the rows of a table without a time column are consecutive periods.'),
+  futureTolerance: duration
+    .prefault('1h')
+    .describe('How far ahead of the clock an outcome may be dated.'),
 });
 
 export const configSchema = section({

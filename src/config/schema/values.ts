@@ -20,9 +20,18 @@ export function section<Shape extends z.core.$ZodLooseShape>(
   shape: Shape,
 ): z.ZodObject<z.core.util.Writeable<Shape>, z.core.$strict> {
   const keys = Object.keys(shape).join(KEY_SEPARATOR);
-  return z.strictObject(shape, {
-    error: (issue) => (issue.code === 'unrecognized_keys' ? keys : `a mapping of ${keys}`),
-  });
+  return z
+    .strictObject(shape, {
+      error: (issue) => (issue.code === 'unrecognized_keys' ? keys : `a mapping of ${keys}`),
+    })
+    .overwrite(withoutUndefined);
+}
+
+/** A key that is present but undefined would hide a default that it is spread over. */
+function withoutUndefined<Value extends object>(value: Value): Value {
+  return Object.fromEntries(
+    Object.entries(value).filter(([, item]) => item !== undefined),
+  ) as Value;
 }
 
 export function list<Item extends z.ZodType>(
