@@ -1,0 +1,68 @@
+import { type PeriodCells, TREATED, UNASSIGNED } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { lognormal, type Random } from './random.js';
+
+export type SimulatedEvent = Readonly<Record<string, string | number>>;
+
+export interface SimulatedEvents {
+  readonly assignments: readonly SimulatedEvent[];
+  /** In order of time. */
+  readonly outcomes: readonly SimulatedEvent[];
+}
+
+const CENTS = 100;
+
+/** The instant at which a period begins, or null if periods are only numbered. */
+export function startOf({ periods }: Experiment, period: number): number | null {
+  const { start, length, first } = periods;
+  return start === null || length === null ? null : start + (period - first) * length;
+}
+
+/** Events that fold into the given cells, with each sum rounded to two decimals. */
+export function eventsOf(
+  experiment: Experiment,
+  { period, arms, sums, counts }: PeriodCells,
+  random: Random,
+): SimulatedEvents {
+  const { id, units, periods } = experiment;
+  const start = startOf(experiment, period);
+  const when = (offset: number): SimulatedEvent =>
+    start === null ? { period } : { timestamp: new Date(start + Math.floor(offset)).toISOString() };
+  const span = (periods.length ?? 1) - periods.washout - periods.cooldown;
+  const [treated, control] = [experiment.arms?.treated[0] ?? 1, experiment.arms?.control[0] ?? 0];
+
+  const assignments: SimulatedEvent[] = [];
+  const outcomes: { offset: number; event: SimulatedEvent }[] = [];
+  units.forEach(({ id: unit }, index) => {
+    if (arms[index] !== UNASSIGNED) {
+      const treatment = arms[index] === TREATED ? treated : control;
+      assignments.push({ experiment: id, unit, ...when(0), treatment });
+    }
+    const offsets: number[] = [];
+    experiment.outcomes.forEach((metric, outcome) => {
+      const cell = outcome * units.length + index;
+      split(sums[cell], counts[cell], random).forEach((value, order) => {
+        const offset = (offsets[order] ??= periods.washout + random.uniform() * span);
+        const event = {
+          experiment: id,
+          unit,
+          ...when(offset),
+          metric,
+          value,
+          id: `${period}-${index}-${order}`,
+        };
+        outcomes.push({ offset, event });
+      });
+    });
+  });
+  outcomes.sort((a, b) => a.offset - b.offset);
+  return { assignments, outcomes: outcomes.map(({ event }) => event) };
+}
+
+/** Uneven parts. Rounding the running total keeps the parts' own rounding from adding up. */
+function split(sum: number, count: number, random: Random): number[] {
+  let whole = 0;
+  const marks = Array.from({ length: count }, () => (whole += lognormal(random, 0.4)));
+  const cents = marks.map((mark) => Math.round((CENTS * sum * mark) / whole));
+  return cents.map((total, part) => (total - (part === 0 ? 0 : cents[part - 1])) / CENTS);
+}

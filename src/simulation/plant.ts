@@ -1,0 +1,117 @@
+import { type PeriodCells, TREATED } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { createAssigner } from './assignment.js';
+import { createRandom } from './random.js';
+import { createShares } from './shares.js';
+import { levelOf, type Truth } from './truth.js';
+
+/** The parts add up to the total effect. A part left out is 0. */
+export interface Effect {
+  /** Of the unit's own arm. */
+  readonly direct?: number;
+  /** Of its treated share of neighbours. */
+  readonly spillover?: number;
+  /** Of its own treated share of the last `carryover` periods; of the last one, if that is 0. */
+  readonly carryover?: number;
+}
+
+export type EffectOverTime = Effect | ((period: number) => Effect);
+
+export interface Planting {
+  readonly seed: number;
+  /** On values, by outcome. */
+  readonly effects?: Readonly<Record<string, EffectOverTime>>;
+  /** Whether `effects` are fractions of a cell's sum, the default, or are added to that sum. */
+  readonly scale?: 'relative' | 'absolute';
+  /** On the number of events of every outcome, as a fraction. Sums follow. */
+  readonly volume?: EffectOverTime;
+}
+
+export interface SimulatedPeriod {
+  readonly cells: PeriodCells;
+  /** By metric. */
+  readonly truth: readonly Truth[];
+}
+
+/** By unit, from 0 to 1: how much of each part of an effect it receives. */
+type Doses = Readonly<Record<keyof Effect, readonly number[]>>;
+
+/**
+ * Runs the experiment on a baseline of untreated outcomes, in ascending periods: draws assignments
+ * from the design, and plants the effects. Periods before `periods.first` stay unassigned, as
+ * history. The baseline is left as it is, so one can serve many runs.
+ */
+export function* plantEffects(
+  experiment: Experiment,
+  baseline: Iterable<PeriodCells>,
+  planting: Planting,
+): Generator<SimulatedPeriod, void> {
+  const assign = createAssigner(experiment, createRandom(planting.seed, 'assignment'));
+  const { uniform } = createRandom(planting.seed, 'rounding');
+  const sharesOf = createShares(experiment);
+  const lags = Math.max(1, experiment.carryover);
+  const [zeros, ones] = [0, 1].map((dose) => experiment.units.map(() => dose));
+  const full: Doses = { direct: ones, spillover: ones, carryover: ones };
+  let recent: { period: number; own: number[] }[] = [];
+
+  for (const untreated of baseline) {
+    const { period } = untreated;
+    const rounding = planting.volume === undefined ? zeros : zeros.map(uniform);
+    const treated = respond(experiment, untreated, planting, full, rounding);
+    const truth = experiment.metrics.map((metric) => ({
+      treated: levelOf(experiment, metric, treated),
+      control: levelOf(experiment, metric, untreated),
+    }));
+    if (period < experiment.periods.first) {
+      yield { cells: untreated, truth };
+      continue;
+    }
+    const arms = assign(period);
+    const direct = zeros.map((_, unit) => (arms[unit] === TREATED ? 1 : 0));
+    recent = recent.filter((past) => past.period >= period - lags);
+    const carryover = zeros.map(
+      (_, unit) => recent.reduce((sum, { own }) => sum + own[unit], 0) / lags,
+    );
+    recent.push({ period, own: direct });
+    const doses = { direct, spillover: sharesOf(arms), carryover };
+    yield { cells: { ...respond(experiment, untreated, planting, doses, rounding), arms }, truth };
+  }
+}
+
+/** `rounding` is each unit's fixed threshold for turning an expected count into a whole one. */
+function respond(
+  { units, outcomes }: Experiment,
+  untreated: PeriodCells,
+  { effects = {}, scale = 'relative', volume }: Planting,
+  doses: Doses,
+  rounding: readonly number[],
+): PeriodCells {
+  const { period } = untreated;
+  const [sums, counts] = [untreated.sums.slice(), untreated.counts.slice()];
+  const growth = volume && liftOf(volume, period, doses);
+  outcomes.forEach((outcome, index) => {
+    const lift = liftOf(Object.hasOwn(effects, outcome) ? effects[outcome] : {}, period, doses);
+    for (let unit = 0, cell = index * units.length; unit < units.length; unit++, cell++) {
+      if (growth && counts[cell] > 0) {
+        const count = Math.max(0, Math.floor(counts[cell] * (1 + growth(unit)) + rounding[unit]));
+        sums[cell] *= count / counts[cell];
+        counts[cell] = count;
+      }
+      sums[cell] += lift(unit) * (scale === 'relative' ? sums[cell] : 1);
+      if (counts[cell] === 0 && sums[cell] !== 0) counts[cell] = 1;
+    }
+  });
+  return { period, arms: untreated.arms, sums, counts };
+}
+
+function liftOf(effect: EffectOverTime, period: number, doses: Doses): (unit: number) => number {
+  const {
+    direct = 0,
+    spillover = 0,
+    carryover = 0,
+  } = typeof effect === 'function' ? effect(period) : effect;
+  return (unit) =>
+    direct * doses.direct[unit] +
+    spillover * doses.spillover[unit] +
+    carryover * doses.carryover[unit];
+}

@@ -1,0 +1,38 @@
+import { createHash } from 'node:crypto';
+import normal from '@stdlib/random-base-normal';
+import poisson from '@stdlib/random-base-poisson';
+import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
+import { uniformInt } from 'pure-rand/distribution/uniformInt';
+import { xoroshiro128plusFromState } from 'pure-rand/generator/xoroshiro128plus';
+
+export interface Random {
+  /** In [0, 1). */
+  readonly uniform: () => number;
+  /** From 0 up to, but not including, `count`. */
+  readonly integer: (count: number) => number;
+  /** With mean 0 and standard deviation 1. */
+  readonly normal: () => number;
+  readonly poisson: (mean: number) => number;
+}
+
+/** The same seed and stream always give the same numbers; any other pair gives unrelated ones. */
+export function createRandom(seed: number, stream = ''): Random {
+  // The generator is linear, so close seeds would give related numbers unless they are hashed.
+  const digest = createHash('sha256').update(`${seed}/${stream}`).digest();
+  const generator = xoroshiro128plusFromState([0, 4, 8, 12].map((at) => digest.readInt32LE(at)));
+  const uniform = (): number => uniformFloat64(generator);
+  const drawNormal = normal.factory({ prng: uniform });
+  const drawPoisson = poisson.factory({ prng: uniform });
+  return {
+    uniform,
+    integer: (count) => uniformInt(generator, 0, count - 1),
+    normal: () => drawNormal(0, 1),
+    poisson: (mean) => (mean > 0 ? drawPoisson(mean) : 0),
+  };
+}
+
+/** A positive factor with mean 1, whose standard deviation is `variation`. */
+export function lognormal(random: Random, variation: number): number {
+  const logVariance = Math.log1p(variation ** 2);
+  return Math.exp(Math.sqrt(logVariance) * random.normal() - logVariance / 2);
+}

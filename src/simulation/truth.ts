@@ -1,0 +1,47 @@
+import type { PeriodCells } from '../experiment/cells.js';
+import type { Experiment, Metric } from '../experiment/experiment.js';
+
+/** A metric's level is a total over a weight: the number of units, of events, or another total. */
+export interface Level {
+  readonly total: number;
+  readonly weight: number;
+}
+
+/** One metric in one period, had every unit always been treated, and had none been. */
+export interface Truth {
+  readonly treated: Level;
+  readonly control: Level;
+}
+
+export function levelOf(experiment: Experiment, metric: Metric, cells: PeriodCells): Level {
+  const level = { total: 0, weight: 0 };
+  if (metric.kind === 'ratio') {
+    for (const part of experiment.metrics) {
+      if (part.id === metric.numerator) level.total = levelOf(experiment, part, cells).total;
+      if (part.id === metric.denominator) level.weight = levelOf(experiment, part, cells).total;
+    }
+    return level;
+  }
+  const { kind } = metric;
+  const start = experiment.outcomes.indexOf(metric.from) * experiment.units.length;
+  for (let cell = start; cell < start + experiment.units.length; cell++) {
+    const count = cells.counts[cell];
+    if (kind === 'reading' && count === 0) continue;
+    level.total += kind === 'count' ? count : cells.sums[cell] / (kind === 'reading' ? count : 1);
+    level.weight += kind === 'mean' ? count : 1;
+  }
+  return level;
+}
+
+/** The level over several periods, or null if there is nothing to weigh. */
+export function pooled(levels: readonly Level[]): number | null {
+  const weight = levels.reduce((sum, level) => sum + level.weight, 0);
+  return weight === 0 ? null : levels.reduce((sum, level) => sum + level.total, 0) / weight;
+}
+
+/** The true total effect over some periods. Of one period, it is what the TEC estimates. */
+export function trueEffect(truths: readonly Truth[]): number | null {
+  const treated = pooled(truths.map((truth) => truth.treated));
+  const control = pooled(truths.map((truth) => truth.control));
+  return treated === null || control === null ? null : treated - control;
+}
