@@ -99,12 +99,12 @@ export const FAULTS = [
   scenario('One unit pinned to control', 40, fair, {
     distort: (assign) => (period) => assign(period).fill(CONTROL, 0, 1),
   }),
-  scenario('60% treated from period 300', 40, fair, {
+  scenario('60% treated from period 240', 40, fair, {
     actual: {
       ...fair,
       probability: [
         { from: 0, value: 0.5 },
-        { from: 300, value: 0.6 },
+        { from: 240, value: 0.6 },
       ],
     },
   }),

@@ -51,7 +51,7 @@ export const NO_EVIDENCE: Evidence = {
 
 /** The share of the error rate that the k-th of endlessly many hypotheses gets. They sum to 1. */
 export function priorOf(k: number): number {
-  return 1 / (k * (k + 1));
+  return 1 / Math.log2(k + 1) - 1 / Math.log2(k + 2);
 }
 
 export function weigh(evidence: Evidence, { heads, counts, expected }: Coins): Evidence {

@@ -127,7 +127,7 @@ describe('gaps in the data', () => {
 
   function readings(design, ifTreated, ifControl) {
     const experiment = cityExperiment(40, { design, metrics: [{ id: 'heat', kind: 'reading' }] });
-    const [assign, { uniform }] = [assignerOf(experiment, 2), createRandom(2)];
+    const [assign, { uniform }] = [assignerOf(experiment, 2), createRandom(2, 'gaps')];
     const checks = new Checks(experiment);
     for (let period = 0; period < 200; period++) {
       const arms = assign(period);
