@@ -36,7 +36,9 @@ const tls = section({
   key: text.optional().describe("This client's private key."),
   passphrase: text.optional().describe('The passphrase of the key.'),
   servername: name.optional().describe("The name expected in the brokers' certificates."),
-  rejectUnauthorized: flag.default(true).describe("Whether the brokers' certificates are checked."),
+  rejectUnauthorized: flag
+    .prefault(true)
+    .describe("Whether the brokers' certificates are checked."),
 });
 
 const sasl = section({
@@ -60,11 +62,11 @@ const kafka = section({
       'topic names of letters, digits, "_", "-" and "."',
     )
     .describe('The topics of assignments and outcomes.'),
-  groupId: name.default('switchwatch').describe('The consumer group. Replicas share it.'),
-  clientId: name.default('switchwatch').describe("Names this client in the brokers' logs."),
+  groupId: name.prefault('switchwatch').describe('The consumer group. Replicas share it.'),
+  clientId: name.prefault('switchwatch').describe("Names this client in the brokers' logs."),
   ssl: z
     .union([flag, tls], 'true, false, or a mapping of ca, cert, key')
-    .default(false)
+    .prefault(false)
     .describe('TLS. Each certificate or key is the path of a PEM file, or PEM text.'),
   sasl: sasl.optional().describe('The login.'),
   connectionTimeout: positiveDuration.prefault('10s').describe('The wait for a connection.'),
@@ -76,20 +78,20 @@ const kafka = section({
 });
 
 const server = section({
-  host: name.default('127.0.0.1').describe('The address to listen on.'),
-  port: integer(0, 65_535).default(9464).describe('The port; 0 takes any free one.'),
+  host: name.prefault('127.0.0.1').describe('The address to listen on.'),
+  port: integer(0, 65_535).prefault(9464).describe('The port; 0 takes any free one.'),
   token: name
     .refine((token) => /^[!-~]+$/.test(token), 'a token of ASCII characters without spaces')
     .optional()
     .describe(
       'The bearer token that writing needs. Without it, only a loopback host takes events.',
     ),
-  protectReads: flag.default(false).describe('Whether reading needs the token too.'),
+  protectReads: flag.prefault(false).describe('Whether reading needs the token too.'),
   allowedHosts: commaList
     .default([])
     .describe('More names by which a server without a token may be addressed.'),
   maxBodyBytes: integer(1024, 256 * 2 ** 20)
-    .default(64 * 2 ** 20)
+    .prefault(64 * 2 ** 20)
     .describe('The largest body that POST /v1/events takes.'),
 });
 
@@ -102,7 +104,7 @@ const store = section({
 });
 
 const rejected = section({
-  keep: integer(0, 10_000_000).default(100_000).describe('The most rejected events to keep.'),
+  keep: integer(0, 10_000_000).prefault(100_000).describe('The most rejected events to keep.'),
 });
 
 const fields = section({
@@ -134,7 +136,7 @@ const input = section({
     .optional()
     .describe('Which instant a local time means when the clocks go back and it occurs twice.'),
   rows: choice('events', 'periods')
-    .default('events')
+    .prefault('events')
     .describe('With periods, the rows of a table without a time column are consecutive periods.'),
   futureTolerance: duration
     .prefault('1h')

@@ -47,14 +47,14 @@ const periods = section({
     .optional()
     .describe('When period `first` begins. Needed for events with timestamps.'),
   length: positiveDuration.optional().describe('The length of a period, such as 30m.'),
-  washout: duration.default(0).describe('Outcomes this early in a period are left out.'),
-  cooldown: duration.default(0).describe('Outcomes this late in a period are left out.'),
+  washout: duration.prefault(0).describe('Outcomes this early in a period are left out.'),
+  cooldown: duration.prefault(0).describe('Outcomes this late in a period are left out.'),
   grace: duration.optional().describe('The wait for stragglers before a period is published.'),
-  first: periodNumber.default(0).describe('The number of the period that begins at `start`.'),
+  first: periodNumber.prefault(0).describe('The number of the period that begins at `start`.'),
   count: integer(1, LIMITS.period).optional().describe('The planned number of periods.'),
   timezone: name
     .refine((zone) => IANAZone.isValidZone(zone), 'a time zone such as UTC or Europe/Berlin')
-    .default('UTC')
+    .prefault('UTC')
     .describe('The zone of timestamps that have no offset.'),
 });
 
@@ -71,7 +71,7 @@ const probability = z
   .describe('The chance that a coin comes up treated (two-stage: high), or a ramp of them.');
 
 const schedule = {
-  hold: integer(1, LIMITS.period).default(1).describe('Periods for which a draw is kept.'),
+  hold: integer(1, LIMITS.period).prefault(1).describe('Periods for which a draw is kept.'),
   draws: list(periodNumber, 'periods', LIMITS.scheduleEntries)
     .optional()
     .describe('The periods that begin with a new draw.'),
@@ -110,7 +110,7 @@ const edgesFile = section({
   file: text.describe('A table with a row for each pair of neighbours.'),
   from: name.optional().describe('The column of one end. Default: the first.'),
   to: name.optional().describe('The column of the other end. Default: the second.'),
-  skipUnknown: flag.default(false).describe('Leave out edges to units outside the experiment.'),
+  skipUnknown: flag.prefault(false).describe('Leave out edges to units outside the experiment.'),
 });
 
 const edge = z.array(name, 'a pair of units, such as [north, south]').length(2);
@@ -170,34 +170,34 @@ const contrast = section({
 const metric = section({
   id: id.describe('Names the metric in reports and labels.'),
   kind: choice('sum', 'count', 'reading', 'mean', 'ratio')
-    .default('sum')
+    .prefault('sum')
     .describe("How events make a unit's outcome in a period."),
   from: name.optional().describe('The outcome or column that feeds it. Default: its id.'),
   numerator: name.optional().describe('For a ratio: the id of the metric above the line.'),
   denominator: name.optional().describe('For a ratio: the id of the metric below the line.'),
-  goal: choice('increase', 'decrease').default('increase').describe('Which way is better.'),
-  margin: nonNegative.default(0).describe("The harm that is tolerated, in the metric's units."),
+  goal: choice('increase', 'decrease').prefault('increase').describe('Which way is better.'),
+  margin: nonNegative.prefault(0).describe("The harm that is tolerated, in the metric's units."),
 });
 
 const shrinkage = section({
-  window: integer(1, LIMITS.window).default(12).describe('The most periods that are blended.'),
-  weights: choice('pooled', 'plug-in').default('pooled').describe('How weights are estimated.'),
-  interval: choice('gaussian', 'chebyshev').default('gaussian').describe('The kind of interval.'),
+  window: integer(1, LIMITS.window).prefault(12).describe('The most periods that are blended.'),
+  weights: choice('pooled', 'plug-in').prefault('pooled').describe('How weights are estimated.'),
+  interval: choice('gaussian', 'chebyshev').prefault('gaussian').describe('The kind of interval.'),
   epsilon: nonNegative.optional().describe('The most that an outcome drifts in one period.'),
   maxBias: nonNegative.optional().describe('A cap on the bias of the shrunk estimate.'),
 });
 
 const analysis = section({
-  confidence: strictFraction.default(0.95).describe('The level of intervals and sequences.'),
+  confidence: strictFraction.prefault(0.95).describe('The level of intervals and sequences.'),
   slack: numeric(z.number('a number from 0 to below 1').min(0).lt(1))
-    .default(0)
+    .prefault(0)
     .describe('Widens intervals by 1 / sqrt(1 - slack).'),
   adjustment: choice('forecast', 'none')
-    .default('forecast')
+    .prefault('forecast')
     .describe('Whether a forecast is subtracted from outcomes.'),
-  variance: choice('auto', 'upper', 'lower').default('auto').describe('The variance estimator.'),
+  variance: choice('auto', 'upper', 'lower').prefault('auto').describe('The variance estimator.'),
   correction: choice('none', 'bonferroni')
-    .default('none')
+    .prefault('none')
     .describe("Whether the experiment's results share one error rate."),
   shrinkage: shrinkage.prefault({}).describe('The estimate that blends recent periods.'),
 });
@@ -212,9 +212,9 @@ export const experimentSchema = section({
     .describe('What is assigned to an arm: zones, shops, people or one whole market.'),
   periods: periods.prefault({}).describe('How time is cut into periods.'),
   design: design.describe('How the arms are drawn.'),
-  interference: interference.default({ type: 'none' }).describe('Which units affect each other.'),
+  interference: interference.prefault({ type: 'none' }).describe('Which units affect each other.'),
   carryover: integer(0, LIMITS.carryover)
-    .default(0)
+    .prefault(0)
     .describe('Past periods whose assignments still matter.'),
   arms: section({
     treated: names.describe('The values of the treatment field that mean treated.'),
