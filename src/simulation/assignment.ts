@@ -4,7 +4,7 @@ import type { Experiment } from '../experiment/experiment.js';
 import { drawOf, rampValue } from '../experiment/schedule.js';
 import type { Random } from './random.js';
 
-/** Assigns arms as the experiment's design says. Call the result with ascending periods. */
+/** Assigns arms as the experiment's design says. A period's arms depend on the seed alone. */
 export function createAssigner(
   experiment: Experiment,
   random: Random,
@@ -13,6 +13,7 @@ export function createAssigner(
   const blocks = blocksOf(experiment);
 
   function draw(drawn: number): Uint8Array {
+    random.seek(drawn);
     const arms = new Uint8Array(units.length);
     if (design.type === 'complete') {
       let places = design.treated;

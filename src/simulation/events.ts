@@ -25,6 +25,7 @@ export function eventsOf(
   random: Random,
 ): SimulatedEvents {
   const { id, units, periods } = experiment;
+  random.seek(period);
   const start = startOf(experiment, period);
   const when = (offset: number): SimulatedEvent =>
     start === null ? { period } : { timestamp: new Date(start + Math.floor(offset)).toISOString() };

@@ -4,9 +4,11 @@ import { createRandom, lognormal, type Random } from './random.js';
 
 export interface Market {
   readonly seed: number;
-  /** Periods from `periods.first` on. May be Infinity. */
+  /** Default: `periods.first`. */
+  readonly from?: number;
+  /** The number of periods from `from` on. May be Infinity. */
   readonly periods: number;
-  /** Periods before `periods.first`. Default 0. */
+  /** The number of periods before `from`. Default 0. */
   readonly history?: number;
   /** Orders in an average zone and period. Default 20. */
   readonly orders?: number;
@@ -28,9 +30,9 @@ const MEAN_WAIT = 5;
  * any other is like revenue.
  */
 export function* marketplace(experiment: Experiment, market: Market): Generator<PeriodCells, void> {
-  const { history = 0, orders = 20, variation = 0.5 } = market;
   const { first, length } = experiment.periods;
-  const random = createRandom(market.seed, 'marketplace');
+  const { from = first, history = 0, orders = 20, variation = 0.5 } = market;
+  const random = createRandom(market.seed, `marketplace/${experiment.id}`);
   const periodsPerDay = length === null ? PERIODS_PER_DAY : DAY / length;
   const kinds = experiment.outcomes.map((outcome) => kindOf(experiment, outcome));
   const cityShock = shocks(random, 0.1, 0.8);
@@ -41,7 +43,8 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
     shock: shocks(random, 0.08, 0.7),
   }));
 
-  for (let period = first - history; period < first + market.periods; period++) {
+  for (let period = from - history; period < from + market.periods; period++) {
+    random.seek(period);
     const cells = emptyCells(experiment, period);
     const day = (period - first) / periodsPerDay;
     const city = cityShock() * (1 + 0.1 * Math.sin((2 * Math.PI * day) / 7));
@@ -62,7 +65,7 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
   }
 }
 
-function kindOf({ metrics }: Experiment, outcome: string): 'revenue' | 'wait' | 'reading' {
+export function kindOf({ metrics }: Experiment, outcome: string): 'revenue' | 'wait' | 'reading' {
   const readers = metrics.filter((metric) => metric.kind !== 'ratio' && metric.from === outcome);
   if (readers.some(({ kind }) => kind === 'reading')) return 'reading';
   return readers.every(({ kind }) => kind === 'mean') ? 'wait' : 'revenue';

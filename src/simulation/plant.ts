@@ -1,6 +1,7 @@
 import { type PeriodCells, TREATED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { createAssigner } from './assignment.js';
+import { kindOf } from './marketplace.js';
 import { createRandom } from './random.js';
 import { createShares } from './shares.js';
 import { levelOf, type Truth } from './truth.js';
@@ -23,7 +24,7 @@ export interface Planting {
   readonly effects?: Readonly<Record<string, EffectOverTime>>;
   /** Whether `effects` are fractions of a cell's sum, the default, or are added to that sum. */
   readonly scale?: 'relative' | 'absolute';
-  /** On the number of events of every outcome, as a fraction. Sums follow. */
+  /** On the number of events of every outcome but readings, as a fraction. Sums follow. */
   readonly volume?: EffectOverTime;
 }
 
@@ -46,8 +47,8 @@ export function* plantEffects(
   baseline: Iterable<PeriodCells>,
   planting: Planting,
 ): Generator<SimulatedPeriod, void> {
-  const assign = createAssigner(experiment, createRandom(planting.seed, 'assignment'));
-  const { uniform } = createRandom(planting.seed, 'rounding');
+  const assign = createAssigner(experiment, createRandom(planting.seed, `assignment/${experiment.id}`));
+  const { uniform, seek } = createRandom(planting.seed, `rounding/${experiment.id}`);
   const sharesOf = createShares(experiment);
   const lags = Math.max(1, experiment.carryover);
   const [zeros, ones] = [0, 1].map((dose) => experiment.units.map(() => dose));
@@ -56,6 +57,7 @@ export function* plantEffects(
 
   for (const untreated of baseline) {
     const { period } = untreated;
+    if (planting.volume !== undefined) seek(period);
     const rounding = planting.volume === undefined ? zeros : zeros.map(uniform);
     const treated = respond(experiment, untreated, planting, full, rounding);
     const truth = experiment.metrics.map((metric) => ({
@@ -80,16 +82,17 @@ export function* plantEffects(
 
 /** `rounding` is each unit's fixed threshold for turning an expected count into a whole one. */
 function respond(
-  { units, outcomes }: Experiment,
+  experiment: Experiment,
   untreated: PeriodCells,
   { effects = {}, scale = 'relative', volume }: Planting,
   doses: Doses,
   rounding: readonly number[],
 ): PeriodCells {
+  const { units, outcomes } = experiment;
   const { period } = untreated;
   const [sums, counts] = [untreated.sums.slice(), untreated.counts.slice()];
-  const growth = volume && liftOf(volume, period, doses);
   outcomes.forEach((outcome, index) => {
+    const growth = volume && kindOf(experiment, outcome) !== 'reading' && liftOf(volume, period, doses);
     const lift = liftOf(Object.hasOwn(effects, outcome) ? effects[outcome] : {}, period, doses);
     for (let unit = 0, cell = index * units.length; unit < units.length; unit++, cell++) {
       if (growth && counts[cell] > 0) {

@@ -4,6 +4,7 @@ import poisson from '@stdlib/random-base-poisson';
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
 import { uniformInt } from 'pure-rand/distribution/uniformInt';
 import { xoroshiro128plusFromState } from 'pure-rand/generator/xoroshiro128plus';
+import type { RandomGenerator } from 'pure-rand/types/RandomGenerator';
 
 export interface Random {
   /** In [0, 1). */
@@ -13,13 +14,13 @@ export interface Random {
   /** With mean 0 and standard deviation 1. */
   readonly normal: () => number;
   readonly poisson: (mean: number) => number;
+  /** Moves to the numbers that belong to a period, whatever was drawn before. */
+  readonly seek: (period: number) => void;
 }
 
 /** The same seed and stream always give the same numbers; any other pair gives unrelated ones. */
 export function createRandom(seed: number, stream = ''): Random {
-  // The generator is linear, so close seeds would give related numbers unless they are hashed.
-  const digest = createHash('sha256').update(`${seed}/${stream}`).digest();
-  const generator = xoroshiro128plusFromState([0, 4, 8, 12].map((at) => digest.readInt32LE(at)));
+  let generator = generatorOf(`${seed}/${stream}`);
   const uniform = (): number => uniformFloat64(generator);
   const drawNormal = normal.factory({ prng: uniform });
   const drawPoisson = poisson.factory({ prng: uniform });
@@ -28,7 +29,16 @@ export function createRandom(seed: number, stream = ''): Random {
     integer: (count) => uniformInt(generator, 0, count - 1),
     normal: () => drawNormal(0, 1),
     poisson: (mean) => (mean > 0 ? drawPoisson(mean) : 0),
+    seek(period) {
+      generator = generatorOf(`${seed}/${stream}/${period}`);
+    },
   };
+}
+
+/** The generator is linear, so close seeds would give related numbers unless they are hashed. */
+function generatorOf(key: string): RandomGenerator {
+  const digest = createHash('sha256').update(key).digest();
+  return xoroshiro128plusFromState([0, 4, 8, 12].map((at) => digest.readInt32LE(at)));
 }
 
 /** A positive factor with mean 1, whose standard deviation is `variation`. */

@@ -33,10 +33,17 @@ export function levelOf(experiment: Experiment, metric: Metric, cells: PeriodCel
   return level;
 }
 
+export function sumLevels(levels: readonly Level[]): Level {
+  return {
+    total: levels.reduce((sum, level) => sum + level.total, 0),
+    weight: levels.reduce((sum, level) => sum + level.weight, 0),
+  };
+}
+
 /** The level over several periods, or null if there is nothing to weigh. */
 export function pooled(levels: readonly Level[]): number | null {
-  const weight = levels.reduce((sum, level) => sum + level.weight, 0);
-  return weight === 0 ? null : levels.reduce((sum, level) => sum + level.total, 0) / weight;
+  const { total, weight } = sumLevels(levels);
+  return weight === 0 ? null : total / weight;
 }
 
 /** The true total effect over some periods. Of one period, it is what the TEC estimates. */
