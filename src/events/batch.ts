@@ -34,6 +34,8 @@ export class PeriodEvents {
   hasAssignments = false;
   hasOutcomes = false;
   hasIds = false;
+  /** The outcomes, read only by `count` metrics, that came without a usable value. */
+  readonly valueless = new Set<string>();
   firstRow = END;
 
   constructor(

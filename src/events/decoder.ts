@@ -1,20 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import type { EventBatch } from './batch.js';
 import { Delivery, present, type FailedPart } from './delivery.js';
-import {
-  fieldKeys,
-  isJsonObject,
-  jsonReader,
-  type JsonObject,
-  type RecordReader,
-} from './fields.js';
+import { isJsonObject, jsonReader, type JsonObject, type RecordReader } from './fields.js';
 import { parseJson, quoteLongIntegers } from './json.js';
 import { foldName, NameIndex } from './names.js';
 import { isMissing } from './number.js';
 import { quote, quoteSome, Rejection } from './rejection.js';
 import { Route } from './route.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
-import { FIELD_NAMES, type EventSettings, type FieldName } from './settings.js';
+import { FIELD_NAMES, type EventSettings, type FieldName, type Fields } from './settings.js';
 
 export interface DecoderOptions {
   /** The clock, in epoch milliseconds, against which an event is in the future. */
@@ -37,7 +31,7 @@ function isRounded(field: unknown): boolean {
 export class EventDecoder {
   readonly #routes: readonly Route[];
   readonly #routesById: NameIndex<readonly Route[]>;
-  readonly #keys: Record<FieldName, string | null>;
+  readonly #keys: Fields;
   readonly #json: RecordReader<JsonObject>;
   readonly #clock: () => number;
   /** Read at the start of each batch: the clock costs a tenth of an event. */
@@ -49,7 +43,7 @@ export class EventDecoder {
       this.#routes.map((route) => [route.experiment.id, [route]]),
       foldName,
     );
-    this.#keys = fieldKeys(settings.fields);
+    this.#keys = settings.fields;
     this.#json = jsonReader(settings);
     this.#clock = now;
   }

@@ -20,6 +20,10 @@ export function present<T extends Name>(field: T | null | undefined): T | null {
   return field.charCodeAt(0) > 32 || field.trim() !== '' ? field : null;
 }
 
+function looksNumeric(value: unknown): boolean {
+  return typeof value === 'number' || (typeof value === 'string' && /^[-\d.,\s]+$/.test(value));
+}
+
 function readValue(value: unknown, outcome: string, notation: Notation): number | Rejection {
   let number: number | Rejection;
   if (typeof value === 'number') number = value;
@@ -115,10 +119,12 @@ export class Delivery<R> {
     const metric = experiment.outcomes[outcome];
     const placement = this.#place(route);
     if (placement instanceof Rejection) return this.#failOutcome(placement, route, metric, given);
+    const untimely = route.calendar.checkOutcome(placement, this.now);
+    if (untimely !== null) return this.#failOutcome(untimely, route, metric, given);
+    const needed = route.needsValue[outcome];
     const value =
-      route.calendar.checkOutcome(placement, this.now) ??
-      (route.needsValue[outcome] ? readValue(given, metric, this.reader.notation) : 0);
-    if (typeof value !== 'number') return this.#failOutcome(value, route, metric, given);
+      needed || looksNumeric(given) ? readValue(given, metric, this.reader.notation) : null;
+    if (needed && value instanceof Rejection) return this.#failOutcome(value, route, metric, given);
 
     this.used++;
     if (placement.leftOut) {
@@ -127,7 +133,9 @@ export class Delivery<R> {
     }
     const id = this.#id === null ? null : route.hashId(this.#id, unit, outcome);
     const cell = outcome * experiment.units.length + unit;
-    const row = this.batch.in(experiment, placement.period).addOutcome(cell, value, id);
+    const events = this.batch.in(experiment, placement.period);
+    if (typeof value !== 'number') events.valueless.add(metric);
+    const row = events.addOutcome(cell, typeof value === 'number' ? value : 0, id);
     if (this.leadRow < 0) this.leadRow = row;
   }
 

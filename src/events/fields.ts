@@ -27,17 +27,17 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** The name under which each field is read; null if the user gave that name to another field. */
-export function fieldKeys(fields: Fields): Record<FieldName, string | null> {
-  const taken = new Set(Object.values(fields));
-  const entries = FIELD_NAMES.map((name) => [
-    name,
-    fields[name] ?? (taken.has(name) ? null : name),
-  ]);
-  return Object.fromEntries(entries) as Record<FieldName, string | null>;
+/**
+ * The names under which a field is looked for: the user's, then its own, so that a topic with the
+ * default names can be read beside one with the user's. A name serves only one field.
+ */
+export function namesOf(field: FieldName, fields: Fields): string[] {
+  const own = Object.values(fields).includes(field) ? [] : [field];
+  const given = fields[field];
+  return given === undefined ? own : [given, ...own];
 }
 
-/** Follows a dotted path. At each level, a key that itself contains the dots comes first. */
+/** Follows a dotted path. At any level, a key may itself contain dots. */
 function lookUp(record: unknown, path: string): unknown {
   if (typeof record !== 'object' || record === null) return undefined;
   if (Object.hasOwn(record, path)) return (record as JsonObject)[path];
@@ -52,44 +52,46 @@ function lookUp(record: unknown, path: string): unknown {
 
 type Getter = (record: JsonObject) => unknown;
 
-function getter(path: string | null): Getter {
-  if (path === null) return () => undefined;
+function pathGetter(path: string): Getter {
   const keys = path.split('.');
-  if (keys.length !== 2 || keys.some((key) => key in Array.prototype)) {
+  if (keys.length > 2 || keys.some((key) => key in Object.prototype)) {
     return (record) => lookUp(record, path);
   }
+  if (keys.length === 1) return (record) => record[path];
   const [outer, inner] = keys;
   return (record) => {
     const parent = record[outer];
-    if (record[path] !== undefined || !isJsonObject(parent)) return lookUp(record, path);
-    return parent[inner];
+    return isJsonObject(parent) ? (parent[inner] ?? record[path]) : lookUp(record, path);
   };
 }
 
+/** Null for a field that has only its own name. */
+function fieldGetter(field: FieldName, fields: Fields): Getter | null {
+  const names = namesOf(field, fields);
+  if (names[0] === field) return null;
+  const [first, second] = [...names.map(pathGetter), () => undefined, () => undefined];
+  return (record) => first(record) ?? second(record);
+}
+
 export function jsonReader({ fields, input }: EventSettings): RecordReader<JsonObject> {
-  const keys = fieldKeys(fields);
   const [experiment, unit, period, timestamp, treatment, metric, value, id] = FIELD_NAMES.map(
-    (name) => {
-      const key = keys[name];
-      const plain = key !== null && !key.includes('.') && !(key in Object.prototype);
-      return { key: key ?? '', get: plain ? null : getter(key) };
-    },
+    (field) => fieldGetter(field, fields),
   );
   return {
     notation: {
       decimal: input.decimal ?? 'probably-point',
       dateOrder: input.dateOrder,
     },
-    // Spelled out, so that each property access sees one key and stays monomorphic.
+    // Spelled out, as access by a fixed name is several times faster than by a variable.
     fields: (record) => ({
-      experiment: experiment.get ? experiment.get(record) : record[experiment.key],
-      unit: unit.get ? unit.get(record) : record[unit.key],
-      period: period.get ? period.get(record) : record[period.key],
-      timestamp: timestamp.get ? timestamp.get(record) : record[timestamp.key],
-      treatment: treatment.get ? treatment.get(record) : record[treatment.key],
-      metric: metric.get ? metric.get(record) : record[metric.key],
-      value: value.get ? value.get(record) : record[value.key],
-      id: id.get ? id.get(record) : record[id.key],
+      experiment: experiment ? experiment(record) : record.experiment,
+      unit: unit ? unit(record) : record.unit,
+      period: period ? period(record) : record.period,
+      timestamp: timestamp ? timestamp(record) : record.timestamp,
+      treatment: treatment ? treatment(record) : record.treatment,
+      metric: metric ? metric(record) : record.metric,
+      value: value ? value(record) : record.value,
+      id: id ? id(record) : record.id,
     }),
     outcome: lookUp,
   };

@@ -124,7 +124,7 @@ function orderShown(first: number, second: number): DateOrder | null {
 
 /** The order of day and month that this text proves, if it is a date under only one of them. */
 export function dateOrderEvidence(text: string): DateOrder | null {
-  if (text.length > 100) return null;
+  if (text.length > 100 || /^\d{4}/.test(text)) return null;
   const match = YEAR_LAST.exec(splitDateAndTime(text)[0]);
   return match && orderShown(Number(match[1]), Number(match[3]));
 }

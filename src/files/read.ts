@@ -1,0 +1,121 @@
+import { createReadStream, readFileSync } from 'node:fs';
+import { pipeline, Readable } from 'node:stream';
+import { getSystemErrorMap } from 'node:util';
+import { createGunzip, gunzipSync } from 'node:zlib';
+import { printable } from '../events/rejection.js';
+import { InputError } from '../experiment/input-error.js';
+import { decodeText, TextStream } from './text.js';
+
+export const STANDARD_INPUT = '-';
+const CHUNK_BYTES = 1 << 16;
+/** For a file that is read whole. */
+const MAX_FILE_BYTES = 500 << 20;
+const MAGIC_BYTES = 8;
+
+const OTHER_FORMATS = [
+  [/^504b0304/, 'a ZIP archive or an Excel workbook'],
+  [/^d0cf11e0/, 'an Excel workbook'],
+  [/^5041523115/, 'a Parquet file'],
+  [/^4f626a01/, 'an Avro file'],
+  [/^28b52ffd/, 'compressed with Zstandard'],
+  [/^425a683.314159/, 'compressed with bzip2'],
+  [/^fd377a585a/, 'compressed with xz'],
+] as const;
+
+/** A file's name in messages. */
+export function displayName(path: string): string {
+  return path === STANDARD_INPUT ? 'standard input' : printable(path);
+}
+
+function isGzip(head: Buffer): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b;
+}
+
+function refuseOtherFormats(head: Buffer, path: string): void {
+  const start = head.toString('hex', 0, MAGIC_BYTES);
+  const format = OTHER_FORMATS.find(([magic]) => magic.test(start));
+  if (format) {
+    throw new InputError(`${displayName(path)} is ${format[1]}: save it as plain or gzipped text.`);
+  }
+}
+
+/** A failure to read a file is the user's to mend. Anything else is passed on. */
+function explain(error: unknown, path: string): unknown {
+  const { code, errno, message } = error as NodeJS.ErrnoException;
+  if (typeof code !== 'string') return error;
+  const cause = code.startsWith('Z_')
+    ? `its gzip data is damaged or cut short (${message})`
+    : (getSystemErrorMap().get(errno ?? 0)?.[1] ?? message);
+  return new InputError(
+    `Cannot read ${displayName(path)}: ${code === 'EISDIR' ? 'it is a folder' : cause}.`,
+  );
+}
+
+/** The whole text of a file, which may be gzipped. */
+export function readText(path: string, encoding: string | null = null): string {
+  try {
+    const raw = readFileSync(path);
+    const bytes = isGzip(raw) ? gunzipSync(raw, { maxOutputLength: MAX_FILE_BYTES }) : raw;
+    refuseOtherFormats(bytes, path);
+    return decodeText(bytes, encoding);
+  } catch (error) {
+    throw explain(error, path);
+  }
+}
+
+/** Passes chunks on, the first of them long enough to show the format. */
+async function* withWholeMagic(
+  source: AsyncIterable<Buffer>,
+  onBytes?: (bytes: number) => void,
+): AsyncGenerator<Buffer, void> {
+  let head: Buffer | null = Buffer.alloc(0);
+  for await (const chunk of source) {
+    onBytes?.(chunk.length);
+    if (head === null) yield chunk;
+    else if ((head = Buffer.concat([head, chunk])).length >= MAGIC_BYTES) {
+      yield head;
+      head = null;
+    }
+  }
+  if (head !== null) yield head;
+}
+
+async function* streamBytes(
+  path: string,
+  onBytes?: (bytes: number) => void,
+): AsyncGenerator<Buffer, void> {
+  const source =
+    path === STANDARD_INPUT
+      ? process.stdin
+      : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+  const rest = withWholeMagic(source, onBytes);
+  try {
+    const head = (await rest.next()).value ?? Buffer.alloc(0);
+    refuseOtherFormats(head, path);
+    const all = (async function* () {
+      yield head;
+      yield* rest;
+    })();
+    // The pipeline's errors also end the iteration, which is where they are handled.
+    yield* isGzip(head)
+      ? pipeline(Readable.from(all), createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined)
+      : all;
+  } finally {
+    source.destroy();
+  }
+}
+
+/** The text of a file or of standard input, piece by piece. `onBytes` hears of each read. */
+export async function* streamText(
+  path: string,
+  encoding: string | null,
+  onBytes?: (bytes: number) => void,
+): AsyncGenerator<string, void> {
+  const text = new TextStream(encoding);
+  try {
+    for await (const bytes of streamBytes(path, onBytes)) yield text.push(bytes);
+  } catch (error) {
+    throw explain(error, path);
+  }
+  yield text.end();
+}
