@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { describeFailure } from './failure.js';
 import { examples } from './options.js';
-import { printable } from './terminal.js';
+import { printableLines } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
@@ -27,7 +27,7 @@ const program = new Command('switchwatch')
 
 function fail(error: unknown): void {
   const { exitCode, message } = describeFailure(error);
-  if (message !== null) process.stderr.write(`error: ${printable(message)}\n`);
+  if (message !== null) process.stderr.write(`error: ${printableLines(message)}\n`);
   process.exitCode = exitCode;
 }
 

@@ -1,18 +1,15 @@
-import type { Experiment } from '../experiment/experiment.js';
+import type { EventSettings } from '../events/settings.js';
 
 /**
  * A validated configuration: every default is filled in, every file is read, paths are absolute
  * and durations are milliseconds. It holds secrets, so it is never logged or served.
  */
-export interface Config {
+export interface Config extends EventSettings {
   /** Null when events come over HTTP alone. */
   readonly kafka: KafkaSettings | null;
   readonly server: ServerSettings;
   readonly store: StoreSettings;
   readonly rejected: RejectedSettings;
-  readonly fields: FieldNames;
-  readonly input: InputSettings;
-  readonly experiments: readonly Experiment[];
 }
 
 export interface KafkaSettings {
@@ -63,21 +60,4 @@ export type StoreSettings =
 export interface RejectedSettings {
   /** The most rejected events that the store keeps. */
   readonly keep: number;
-}
-
-export type FieldNames = Partial<
-  Record<
-    'experiment' | 'unit' | 'period' | 'timestamp' | 'treatment' | 'metric' | 'value' | 'id',
-    string
-  >
->;
-
-export interface InputSettings {
-  readonly encoding: string | null;
-  readonly delimiter: string | null;
-  readonly decimal: '.' | ',' | null;
-  readonly dateOrder: 'dmy' | 'mdy' | null;
-  readonly repeatedHour: 'earlier' | 'later' | null;
-  readonly rows: 'events' | 'periods';
-  readonly futureTolerance: number;
 }

@@ -1,5 +1,6 @@
+import { quote, quoteSome } from '../events/rejection.js';
 import type { Condition, Contrast, Exposure } from '../experiment/experiment.js';
-import { quote, quoteSome, refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
+import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import type { UnitTable } from './units.js';
 

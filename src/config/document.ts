@@ -66,7 +66,7 @@ function valueOf({ document, lines }: Parsed, file: string): unknown {
       Scalar(_, node) {
         if (typeof node.value === 'string') {
           node.value = node.value.replaceAll(OPEN, '{').replaceAll(CLOSE, '}');
-        } else if (typeof node.value === 'number' && String(node.value) !== node.source) {
+        } else if (typeof node.value === 'number' && !isExact(node.value, node.source)) {
           // As a name, 007 or a 19-digit id must keep its digits. As a number, it is read later.
           node.value = node.source;
         }
@@ -77,6 +77,10 @@ function valueOf({ document, lines }: Parsed, file: string): unknown {
     const reason = (cause as Error).message.split(':')[0];
     throw new InputError(`${file}: not valid YAML or JSON: ${reason}`);
   }
+}
+
+function isExact(value: number, written: string | undefined): boolean {
+  return String(value) === written && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
 }
 
 function reasonOf(error: YAMLError): string {

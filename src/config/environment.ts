@@ -7,16 +7,21 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export const REFERENCE = /(\$?)\$\{([A-Za-z_]\w*)(?::-([^{}\n]*))?\}/g;
 
 /** The variable's value, or its fallback if it is unset or empty. */
-export function lookUp(env: Environment, name: string, fallback?: string): string | undefined {
+function lookUp(env: Environment, name: string, fallback?: string): string | undefined {
   const value = Object.hasOwn(env, name) ? env[name] : undefined;
   return value || (fallback ?? value);
 }
 
 /**
  * Copies a configuration with the environment's values in its strings. A key without a value
- * counts as left out, and so does one that holds only `${NAME:-}` when NAME is unset.
+ * counts as left out, and so does one that holds only `${NAME:-}` when NAME is unset. `templates` is
+ * given each string that changed, by its result.
  */
-export function substituteEnvironment(root: unknown, env: Environment): unknown {
+export function substituteEnvironment(
+  root: unknown,
+  env: Environment,
+  templates: Map<string, string>,
+): unknown {
   const problems: Problem[] = [];
   const path: PropertyKey[] = [];
 
@@ -35,6 +40,7 @@ export function substituteEnvironment(root: unknown, env: Environment): unknown 
         return value ?? '';
       },
     );
+    templates.set(result.trim(), text);
     return result === '' && text.endsWith(':-}') ? undefined : result;
   }
 

@@ -1,9 +1,12 @@
+import { foldName } from '../events/names.js';
+import { quote } from '../events/rejection.js';
+import type { InputSettings } from '../events/settings.js';
 import type { Arms, Experiment, Interference, Unit } from '../experiment/experiment.js';
 import { buildContrasts } from './contrasts.js';
 import { buildDesign } from './design.js';
 import { buildMetrics } from './metrics.js';
 import { buildPeriods } from './periods.js';
-import { quote, refuse, type KeyPath } from './problem.js';
+import { refuse, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import { listedEdges, listedUnits, refuseFile, requireOfEveryUnit } from './units.js';
 import type { UnitTable } from './units.js';
@@ -18,6 +21,7 @@ export interface ExperimentFiles {
 export function buildExperiment(
   entry: ExperimentEntry,
   at: KeyPath,
+  input: InputSettings,
   files: ExperimentFiles = {},
 ): Experiment {
   const table = files.table ?? listedUnits(entry, at);
@@ -26,7 +30,7 @@ export function buildExperiment(
   return {
     id: entry.id,
     units: table.units,
-    periods: buildPeriods(entry.periods, [...at, 'periods']),
+    periods: buildPeriods(entry.periods, input, [...at, 'periods']),
     design: buildDesign(entry, table.units, [...at, 'design']),
     interference: buildInterference(entry, table.units, files, [...at, 'interference']),
     carryover: entry.carryover,
@@ -53,8 +57,8 @@ function buildInterference(
 }
 
 function distinctArms(arms: Arms, path: KeyPath): Arms {
-  const treated = new Set(arms.treated.map((arm) => arm.toLowerCase()));
-  const shared = arms.control.find((arm) => treated.has(arm.toLowerCase()));
+  const treated = new Set(arms.treated.map(foldName));
+  const shared = arms.control.find((arm) => treated.has(foldName(arm)));
   if (shared !== undefined) {
     refuse([...path, 'control'], `${quote(shared)} names both arms (letter case is ignored)`);
   }

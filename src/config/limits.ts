@@ -11,5 +11,4 @@ export const LIMITS = {
   window: 500,
   /** Entries of `draws` or of a ramp. */
   scheduleEntries: 1_000_000,
-  period: 1_000_000_000,
 } as const;

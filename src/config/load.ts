@@ -12,7 +12,12 @@ export async function loadConfig(path: string, options: ConfigOptions = {}): Pro
   const text = await readFile(path, 'utf8').catch((error: Error) => {
     throw new InputError(`cannot read ${path}: ${error.message}`);
   });
-  const source = { ...parseConfigText(text, path), directory, env };
+  const source = {
+    ...parseConfigText(text, path),
+    directory,
+    env,
+    templates: new Map<string, string>(),
+  };
   try {
     return buildConfig(validate(source), directory);
   } catch (error) {

@@ -1,7 +1,9 @@
+import { quote } from '../events/rejection.js';
+import { DEFAULT_INPUT, type Fields, type InputSettings } from '../events/settings.js';
 import type { Config } from './config.js';
 import { substituteEnvironment, type Environment } from './environment.js';
 import { buildExperiment, type ExperimentFiles } from './experiment.js';
-import { ConfigProblems, refuseRepeatedIds } from './problem.js';
+import { ConfigProblems, refuse, refuseRepeatedIds } from './problem.js';
 import { configSchema, type ConfigEntries } from './schema/config.js';
 import { explainIssues } from './schema/issues.js';
 import { buildKafka, buildServer, buildStore } from './service.js';
@@ -17,7 +19,7 @@ export interface ConfigOptions {
 /** Validates a configuration that lists its units and edges. Throws InputError for a mistake. */
 export function parseConfig(value: unknown, options: ConfigOptions = {}): Config {
   const { directory = process.cwd(), env = process.env } = options;
-  const source = { value, directory, env };
+  const source = { value, directory, env, templates: new Map<string, string>() };
   try {
     return buildConfig(validate(source), directory);
   } catch (error) {
@@ -26,8 +28,8 @@ export function parseConfig(value: unknown, options: ConfigOptions = {}): Config
 }
 
 /** Checks each value alone. */
-export function validate({ value, env }: ConfigSource): ConfigEntries {
-  const result = configSchema.safeParse(substituteEnvironment(value, env));
+export function validate({ value, env, templates }: ConfigSource): ConfigEntries {
+  const result = configSchema.safeParse(substituteEnvironment(value, env, templates));
   if (!result.success) throw new ConfigProblems(explainIssues(result.error.issues));
   refuseRepeatedIds(result.data.experiments, ['experiments']);
   return result.data;
@@ -39,22 +41,33 @@ export function buildConfig(
   directory: string,
   files: readonly ExperimentFiles[] = [],
 ): Config {
+  const input = inputOf(entries);
   return {
     kafka: buildKafka(entries.kafka, directory),
     server: buildServer(entries.server),
     store: buildStore(entries.store, directory),
     rejected: entries.rejected,
-    fields: entries.fields,
-    input: {
-      encoding: null,
-      delimiter: null,
-      decimal: null,
-      dateOrder: null,
-      repeatedHour: null,
-      ...entries.input,
-    },
+    fields: distinctFields(entries.fields),
+    input,
     experiments: entries.experiments.map((entry, index) =>
-      buildExperiment(entry, ['experiments', index], files[index]),
+      buildExperiment(entry, ['experiments', index], input, files[index]),
     ),
   };
+}
+
+export function inputOf(entries: ConfigEntries): InputSettings {
+  return { ...DEFAULT_INPUT, ...entries.input };
+}
+
+/** An order's id may double as anything, but no other field can play two parts. */
+function distinctFields(fields: Fields): Fields {
+  const parts = new Map<string, string>();
+  for (const [part, name] of Object.entries(fields)) {
+    const other = parts.get(name);
+    if (other !== undefined && part !== 'id') {
+      refuse(['fields', part], `${quote(name)} is already the name of fields.${other}`);
+    }
+    parts.set(name, part);
+  }
+  return fields;
 }

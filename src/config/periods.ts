@@ -1,13 +1,20 @@
-import { DateTime } from 'luxon';
+import { Rejection } from '../events/rejection.js';
+import type { InputSettings } from '../events/settings.js';
+import { TimeZone } from '../events/time-zone.js';
+import { parseTimestamp } from '../events/timestamp.js';
 import type { Periods } from '../experiment/experiment.js';
 import { formatDuration } from './duration.js';
-import { ConfigProblems, refuse, type KeyPath } from './problem.js';
+import { refuse, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 
 const LONGEST_DEFAULT_GRACE = 60_000;
 const GRACE_WITHOUT_LENGTH = 10_000;
 
-export function buildPeriods(entry: ExperimentEntry['periods'], path: KeyPath): Periods {
+export function buildPeriods(
+  entry: ExperimentEntry['periods'],
+  input: InputSettings,
+  path: KeyPath,
+): Periods {
   const { length = null, washout, cooldown, first, count = null, timezone } = entry;
   if (length === null) {
     const needsLength = (['start', 'washout', 'cooldown'] as const).find((key) => entry[key]);
@@ -20,7 +27,7 @@ export function buildPeriods(entry: ExperimentEntry['periods'], path: KeyPath): 
     );
   }
   const start =
-    entry.start === undefined ? null : readStart(entry.start, timezone, [...path, 'start']);
+    entry.start === undefined ? null : readStart(entry.start, timezone, input, [...path, 'start']);
   const grace = entry.grace ?? defaultGrace(length);
   return { start, length, washout, cooldown, grace, first, count, timezone };
 }
@@ -30,12 +37,21 @@ function defaultGrace(length: number | null): number {
   return Math.min(Math.ceil(length / 10), LONGEST_DEFAULT_GRACE);
 }
 
-function readStart(start: string | number | Date, zone: string, path: KeyPath): number {
-  const time =
-    start instanceof Date
-      ? start.getTime()
-      : DateTime.fromISO(String(start).trim().replace(' ', 'T'), { zone }).toMillis();
-  if (Number.isFinite(time)) return time;
-  const message = 'expected a time such as 2026-03-02T00:00:00Z';
-  throw new ConfigProblems([{ path, message, showFound: true }]);
+function readStart(
+  start: string | number | Date,
+  timezone: string,
+  { dateOrder }: InputSettings,
+  path: KeyPath,
+): number {
+  const written = start instanceof Date ? start : String(start);
+  if (typeof written === 'string' && /^-?\d{1,7}$/.test(written)) {
+    refuse(path, "expected a time such as 2026-03-02T00:00:00Z; a period's number goes in first");
+  }
+  const stamp = parseTimestamp(written, dateOrder);
+  if (stamp instanceof Rejection) refuse(path, stamp.message);
+  if (stamp.kind === 'instant') return stamp.time;
+  const zone = new TimeZone(timezone);
+  const time = zone.earlier(stamp.time);
+  if (time === zone.later(stamp.time)) return time;
+  refuse(path, `the clocks of ${timezone} skip or repeat this time: add its offset`);
 }

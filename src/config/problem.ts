@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { quote } from '../events/rejection.js';
 
 /** The way from the top of the configuration to a value, such as `['experiments', 0, 'id']`. */
 export type KeyPath = readonly PropertyKey[];
@@ -26,16 +27,6 @@ export function formatPath(path: KeyPath): string {
     .map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`))
     .join('')
     .replace(/^\./, '');
-}
-
-/** Quotes a user's text, cut short and with its control characters escaped. */
-export function quote(text: string): string {
-  return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
-}
-
-export function quoteSome(texts: readonly string[], most = 12): string {
-  const rest = texts.length > most ? ` and ${texts.length - most} more` : '';
-  return texts.slice(0, most).map(quote).join(', ') + rest;
 }
 
 /** The candidate that is spelled most like `word`, and whether that is a likely slip. */

@@ -1,6 +1,7 @@
+import { quote } from '../events/rejection.js';
 import { InputError } from '../experiment/input-error.js';
-import { lookUp, REFERENCE, type Environment } from './environment.js';
-import { ConfigProblems, formatPath, quote, type KeyPath, type Problem } from './problem.js';
+import { REFERENCE, type Environment } from './environment.js';
+import { ConfigProblems, formatPath, type KeyPath, type Problem } from './problem.js';
 
 const MOST_PROBLEMS_SHOWN = 20;
 /** A misplaced value in these sections could be a secret. */
@@ -12,6 +13,8 @@ export interface ConfigSource {
   /** Relative paths start here. */
   readonly directory: string;
   readonly env: Environment;
+  /** How each string that came from the environment was written. Validation fills it. */
+  readonly templates: Map<string, string>;
   /** The file and line of a key, or of its nearest parent that is written. */
   readonly locate?: (path: KeyPath) => string;
 }
@@ -29,7 +32,7 @@ export function placeProblems(error: unknown, source: ConfigSource): unknown {
 
 function describe({ path, message, showFound }: Problem, source: ConfigSource): string {
   const written = valueAt(source.value, path);
-  let text = hideEnvironment(message, written, source.env);
+  let text = hideEnvironment(message, written, source.templates);
   if (showFound) text += describeFound(written, SECRET_SECTIONS.includes(path[0]));
   return [source.locate?.(path), formatPath(path), text].filter(Boolean).join(': ');
 }
@@ -56,16 +59,16 @@ function describeFound(written: unknown, secret: boolean): string {
 }
 
 /** Puts `${NAME}` back wherever the message repeats a value that came from the environment. */
-function hideEnvironment(message: string, written: unknown, env: Environment): string {
-  const references = JSON.stringify(written ?? null).matchAll(REFERENCE);
+function hideEnvironment(
+  message: string,
+  written: unknown,
+  templates: ConfigSource['templates'],
+): string {
   let text = message;
-  for (const [, , name] of references) {
-    const value = lookUp(env, name)?.trim();
-    if (!value) continue;
-    const placeholder = `\${${name}}`;
-    text = text.replaceAll(quote(value), () => placeholder);
-    // A very short value would match parts of the message's own words.
-    if (value.length >= 4) text = text.replaceAll(value, () => placeholder);
+  for (const [value, template] of templates) {
+    text = text.replaceAll(quote(value), () => quote(template));
+    // A path is not quoted. A very short value would match parts of the message's own words.
+    if (template === written && value.length >= 4) text = text.replaceAll(value, () => template);
   }
   return text;
 }

@@ -1,5 +1,7 @@
+import { NameIndex, tidyName } from '../events/names.js';
+import { quote, quoteSome } from '../events/rejection.js';
 import type { Unit } from '../experiment/experiment.js';
-import { quote, quoteSome, refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
+import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 
 /** An experiment's units, with the columns that its segments may name. */
@@ -11,7 +13,9 @@ export interface UnitTable {
 
 export function listedUnits(entry: ExperimentEntry, at: KeyPath): UnitTable {
   if (!Array.isArray(entry.units)) refuseFile([...at, 'units']);
-  const units = entry.units.map((unit): Unit => (typeof unit === 'string' ? { id: unit } : unit));
+  const units = entry.units.map((unit): Unit =>
+    typeof unit === 'string' ? { id: tidyName(unit) } : { ...unit, id: tidyName(unit.id) },
+  );
   refuseRepeatedIds(units, [...at, 'units']);
   const keys = ['id', 'group', 'cluster'] as const;
   return { units, columns: new Map(keys.map((key) => [key, units.map((unit) => unit[key])])) };
@@ -21,8 +25,12 @@ export function refuseFile(path: KeyPath): never {
   refuse([...path, 'file'], 'parseConfig reads no files: use loadConfig');
 }
 
-export function indexUnits(units: readonly Unit[]): Map<string, number> {
-  return new Map(units.map((unit, index) => [unit.id, index]));
+/** Finds units as events do, so that `7.0` is the unit 7. */
+export function indexUnits(units: readonly Unit[]): NameIndex<number> {
+  return new NameIndex(
+    units.map((unit, index) => [unit.id, index]),
+    tidyName,
+  );
 }
 
 export function describeUnknownUnit(id: string, units: readonly Unit[]): string {
@@ -40,7 +48,7 @@ export function listedEdges(
   pairs.forEach((pair, row) => {
     pair.forEach((id, end) => {
       edges[2 * row + end] =
-        indexes.get(id) ?? refuse([...path, row, end], describeUnknownUnit(id, units));
+        indexes.find(id) ?? refuse([...path, row, end], describeUnknownUnit(id, units));
     });
   });
   return edges;

@@ -1,5 +1,7 @@
 import iconv from 'iconv-lite';
 import { z } from 'zod';
+import { DEFAULT_INPUT } from '../../events/settings.js';
+import { formatDuration } from '../duration.js';
 import { LIMITS } from '../limits.js';
 import { experimentSchema } from './experiment.js';
 import {
@@ -136,10 +138,10 @@ const input = section({
     .optional()
     .describe('Which instant a local time means when the clocks go back and it occurs twice.'),
   rows: choice('events', 'periods')
-    .prefault('events')
+    .prefault(DEFAULT_INPUT.rows)
     .describe('With periods, the rows of a table without a time column are consecutive periods.'),
   futureTolerance: duration
-    .prefault('1h')
+    .prefault(formatDuration(DEFAULT_INPUT.futureTolerance))
     .describe('How far ahead of the clock an outcome may be dated.'),
 });
 

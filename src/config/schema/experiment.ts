@@ -1,5 +1,6 @@
 import { IANAZone } from 'luxon';
 import { z } from 'zod';
+import { MAX_PERIOD } from '../../events/settings.js';
 import type { Bounds } from '../../experiment/experiment.js';
 import { LIMITS } from '../limits.js';
 import {
@@ -20,7 +21,7 @@ import {
   text,
 } from './values.js';
 
-const periodNumber = integer(-LIMITS.period, LIMITS.period);
+const periodNumber = integer(-MAX_PERIOD, MAX_PERIOD);
 
 const unit = z.union(
   [
@@ -51,7 +52,7 @@ const periods = section({
   cooldown: duration.prefault(0).describe('Outcomes this late in a period are left out.'),
   grace: duration.optional().describe('The wait for stragglers before a period is published.'),
   first: periodNumber.prefault(0).describe('The number of the period that begins at `start`.'),
-  count: integer(1, LIMITS.period).optional().describe('The planned number of periods.'),
+  count: integer(1, MAX_PERIOD).optional().describe('The planned number of periods.'),
   timezone: name
     .refine((zone) => IANAZone.isValidZone(zone), 'a time zone such as UTC or Europe/Berlin')
     .prefault('UTC')
@@ -71,7 +72,7 @@ const probability = z
   .describe('The chance that a coin comes up treated (two-stage: high), or a ramp of them.');
 
 const schedule = {
-  hold: integer(1, LIMITS.period).prefault(1).describe('Periods for which a draw is kept.'),
+  hold: integer(1, MAX_PERIOD).prefault(1).describe('Periods for which a draw is kept.'),
   draws: list(periodNumber, 'periods', LIMITS.scheduleEntries)
     .optional()
     .describe('The periods that begin with a new draw.'),

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
-import { nearest, quote, type KeyPath, type Problem } from '../problem.js';
+import { quote } from '../../events/rejection.js';
+import { nearest, type KeyPath, type Problem } from '../problem.js';
 import { KEY_SEPARATOR } from './values.js';
 
 type Issue = z.core.$ZodIssue;

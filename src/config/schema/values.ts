@@ -75,6 +75,13 @@ export const flag = z.preprocess(
   z.boolean('true or false'),
 );
 
+const exactNumber = z
+  .number()
+  .refine(
+    (value) => Math.abs(value) <= Number.MAX_SAFE_INTEGER,
+    'a name; a number this long needs quotes',
+  );
+
 /** Text kept exactly as given. YAML reads `7` and `true` as other types, but they are text too. */
 export const text = z
   .union([z.string('text that is not empty').min(1), z.number(), z.boolean()], 'text')
@@ -82,7 +89,7 @@ export const text = z
 
 /** The name of something in the user's data: a unit, an arm, a field or a column. */
 export const name = z
-  .union([z.string('a name that is not empty').trim().min(1), z.number(), z.boolean()], 'a name')
+  .union([z.string('a name that is not empty').trim().min(1), exactNumber, z.boolean()], 'a name')
   .transform(String);
 
 export const names = z
