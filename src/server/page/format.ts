@@ -1,4 +1,4 @@
-/** Numbers and users' text as people read them. Shared with the page's script. */
+/** Numbers as people read them. Shared with the page's script. */
 import type { Interval } from '../../estimators/report.js';
 
 const plain = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
@@ -42,13 +42,4 @@ export function formatDuration(milliseconds: number): string {
   ) ?? ['second', 1000];
   const amount = Number((milliseconds / size).toFixed(1));
   return `${plain.format(amount)} ${name}${amount === 1 ? '' : 's'}`;
-}
-
-/** Spells out characters that are invisible or that reorder their neighbours, and cuts long text. */
-export function legible(text: string, limit: number): string {
-  const cut = text.length > limit ? `${text.slice(0, limit)}…` : text;
-  return cut.replace(
-    /[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }

@@ -2,7 +2,7 @@
 import type { ExperimentReport, Interval, PeriodEstimate } from '../../estimators/report.js';
 import { hasAssignments, type PeriodCells, UNASSIGNED } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { legible } from './format.js';
+import { excerpt } from '../../events/rejection.js';
 import type { AssignmentMap, Band, History, ResultHistory } from './view.js';
 
 const MAP_UNITS = 100;
@@ -77,7 +77,7 @@ function assignmentMap(
     rows: experiment.units
       .slice(0, MAP_UNITS)
       .map(({ id }, unit) => [
-        legible(id, 200),
+        excerpt(id, 200),
         periods.map((period) => arms.get(period)?.[unit] ?? UNASSIGNED).join(''),
       ]),
     totalUnits: experiment.units.length,

@@ -1,7 +1,7 @@
 /** The part of the page that is small whatever the number of periods. */
 import type { Check, EventCounts, Result, Verdict } from '../../estimators/report.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { legible } from './format.js';
+import { excerpt } from '../../events/rejection.js';
 import type { ExperimentView, Overview, RejectedView } from './view.js';
 import { describeDesign, describeProgress, describeResult } from './wording.js';
 
@@ -24,7 +24,7 @@ export interface ExperimentState {
 
 export function buildOverview(state: {
   readonly experiments: readonly ExperimentState[];
-  readonly events: EventCounts;
+  readonly events: EventCounts | null;
   readonly rejected: readonly RejectedView[];
   readonly problem: string | null;
 }): Overview {
@@ -35,10 +35,10 @@ export function buildOverview(state: {
     events: state.events,
     rejected: state.rejected.slice(0, REJECTED_SHOWN).map((event) => ({
       at: event.at,
-      origin: legible(event.origin, 200),
+      origin: excerpt(event.origin, 200),
       reason: event.reason,
-      message: legible(event.message, 400),
-      text: legible(event.text, 400),
+      message: excerpt(event.message, 400),
+      text: excerpt(event.text, 400),
     })),
   };
 }
@@ -62,7 +62,7 @@ function experimentView(state: ExperimentState): ExperimentView {
     progress: describeProgress(experiment, lastPeriod, ended),
     publishedAt: state.publishedAt,
     revisions: state.revisions,
-    checks: checks.map((check) => ({ ...check, message: legible(check.message, 2000) })),
+    checks: checks.map((check) => ({ ...check, message: excerpt(check.message, 2000) })),
     results: lastPeriod === null ? [] : results,
   };
 }

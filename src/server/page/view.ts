@@ -37,11 +37,11 @@ export interface RejectedView {
 
 export interface Overview {
   readonly now: number;
-  /** Why the monitor cannot take events, if it cannot. */
+  /** What is wrong with the monitor itself, as a sentence. */
   readonly problem: string | null;
   /** The most urgent first. */
   readonly experiments: readonly ExperimentView[];
-  readonly events: EventCounts;
+  readonly events: EventCounts | null;
   readonly rejected: readonly RejectedView[];
 }
 

@@ -4,6 +4,8 @@ import { element, fill } from './dom.js';
 import { formatInstant } from './time.js';
 
 export function showEvents(card: HTMLElement, { events, rejected }: Overview): void {
+  card.hidden = events === null;
+  if (events === null) return;
   const reasons = Object.entries(events.rejected).filter(([, count]) => count > 0);
   const total = reasons.reduce((sum, [, count]) => sum + count, 0);
   const byReason = reasons.map(([reason, count]) => `${reason} ${formatCount(count)}`).join(', ');

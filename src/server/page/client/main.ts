@@ -55,7 +55,7 @@ async function render(): Promise<void> {
   panel.show(experiment, overview.now);
   const history = await feed.history(experiment);
   // The reader may have moved on while it loaded.
-  if (history !== undefined && selected.id === experiment.id) panel.showHistory(history);
+  if (history !== undefined && selected?.id === experiment.id) panel.showHistory(history);
 }
 
 function showConnection(state: 'live' | 'lost' | 'saved', text: string, problem = ''): void {
@@ -67,9 +67,11 @@ function showConnection(state: 'live' | 'lost' | 'saved', text: string, problem 
 async function refresh(): Promise<void> {
   try {
     overview = await feed.overview();
-    await render();
-    const { problem } = overview;
-    showConnection('live', 'Live', problem === null ? '' : `Not taking events: ${problem}`);
+    await render().catch((error: unknown) => {
+      // The history comes from the store, and the banner already says if that is failing.
+      if (overview?.problem === null) throw error;
+    });
+    showConnection('live', 'Live', overview.problem ?? '');
   } catch (error) {
     if (error instanceof TokenNeeded) {
       layout.hidden = true;

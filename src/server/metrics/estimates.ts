@@ -1,0 +1,160 @@
+/** The series about experiments and their results. Every replica exports the same values. */
+import {
+  CHECK_STATUSES,
+  type Interval,
+  type ResultSummary,
+  VERDICTS,
+} from '../../estimators/report.js';
+import type { ExperimentState } from '../../monitor/monitor.js';
+import { byLabel, forEach, type Sample, type Series, single } from './series.js';
+
+type Result = ResultSummary & { readonly verdictChangedAt: number | undefined };
+
+function bounds(
+  name: string,
+  what: string,
+  read: (result: Result) => Interval | null | undefined,
+): Series<Result>[] {
+  return [
+    single(`${name}_lower`, `Lower end of ${what}.`, (result) => read(result)?.[0]),
+    single(`${name}_upper`, `Upper end of ${what}.`, (result) => read(result)?.[1]),
+  ];
+}
+
+function effect(
+  name: string,
+  what: string,
+  read: (result: Result) => { estimate: number | null; interval: Interval | null } | null,
+): Series<Result>[] {
+  return [
+    single(name, `The ${what}.`, (result) => read(result)?.estimate),
+    ...bounds(name, `the one-look interval of the ${what}`, (result) => read(result)?.interval),
+  ];
+}
+
+function seconds(milliseconds: number | null | undefined): number | null {
+  return typeof milliseconds === 'number' ? milliseconds / 1000 : null;
+}
+
+const RESULT_SERIES: Series<Result>[] = [
+  ...effect('switchwatch_period_effect', 'effect in the latest period (TEC)', (r) => r.latest),
+  ...effect(
+    'switchwatch_shrunk_effect',
+    'shrinkage estimate of the latest effect',
+    (r) => r.latest?.shrunk ?? null,
+  ),
+  ...effect('switchwatch_average_effect', 'average effect so far (ATEC)', (r) => r.average),
+  ...bounds(
+    'switchwatch_average_effect_sequence',
+    'the confidence sequence of the average effect, valid at every look',
+    (r) => r.average.sequence,
+  ),
+  ...effect(
+    'switchwatch_relative_effect',
+    'average effect as a fraction of the baseline',
+    (r) => r.average.relative,
+  ),
+  single('switchwatch_baseline', "The metric's level under control.", (r) => r.average.baseline),
+  byLabel(
+    'switchwatch_verdict',
+    '1 for the current verdict, 0 for the others.',
+    ['verdict', VERDICTS],
+    (r, verdict) => r.verdict === verdict,
+  ),
+  single(
+    'switchwatch_verdict_since_period',
+    'The period since which the verdict has held.',
+    (r) => r.verdictSince,
+  ),
+  single(
+    'switchwatch_verdict_since_timestamp_seconds',
+    'When the current verdict was first published.',
+    (r) => seconds(r.verdictChangedAt),
+  ),
+  single('switchwatch_averaged_periods', 'Periods in the average.', (r) => r.average.periods),
+  single('switchwatch_population_units', "Units in the contrast's population.", (r) => r.units),
+  byLabel(
+    'switchwatch_exposed_units',
+    'Units with each exposure in the latest period.',
+    ['exposure', ['treated', 'control']],
+    (r, exposure) => r.latest?.exposed[exposure],
+  ),
+  byLabel(
+    'switchwatch_dropped_units',
+    'Units that dropped out of the latest period.',
+    ['reason', ['unknown-assignment', 'missing-reading']],
+    (r, reason) =>
+      r.latest?.dropped[reason === 'missing-reading' ? 'missingReading' : 'unknownAssignment'],
+  ),
+];
+
+const EXPERIMENT_SERIES: Series<ExperimentState>[] = [
+  {
+    name: 'switchwatch_check',
+    help: "1 for a check's current status, 0 for the others.",
+    labelNames: ['check', 'status'],
+    samples: ({ publication }) =>
+      (publication?.summary.checks ?? []).flatMap((check) =>
+        CHECK_STATUSES.map((status): Sample => [
+          { check: check.id, status },
+          check.status === status,
+        ]),
+      ),
+  },
+  single(
+    'switchwatch_last_period',
+    'The last period published.',
+    (e) => e.publication?.summary.lastPeriod,
+  ),
+  single(
+    'switchwatch_last_period_published_timestamp_seconds',
+    'When the last period was first published.',
+    (e) => seconds(e.publication?.publishedAt),
+  ),
+  single(
+    'switchwatch_estimates_updated_timestamp_seconds',
+    'When the estimates were last computed, revisions included.',
+    (e) => seconds(e.publication?.updatedAt),
+  ),
+  single('switchwatch_experiment_start_timestamp_seconds', 'The setting periods.start.', (e) =>
+    seconds(e.experiment.periods.start),
+  ),
+  single('switchwatch_period_length_seconds', 'The setting periods.length.', (e) =>
+    seconds(e.experiment.periods.length),
+  ),
+  single('switchwatch_period_grace_seconds', 'The setting periods.grace.', (e) =>
+    seconds(e.experiment.periods.grace),
+  ),
+  single('switchwatch_experiment_ended', '1 once the planned length is over.', (e) => e.ended),
+  single(
+    'switchwatch_revisions_total',
+    'Times that late events revised published periods, since the store was made.',
+    (e) => e.publication?.revisions,
+  ),
+  single('switchwatch_estimating', '1 on the replica that estimates it.', (e) => e.estimating),
+  single(
+    'switchwatch_estimation_failed',
+    "1 if this replica's last attempt to estimate it failed.",
+    (e) => e.failure !== null,
+  ),
+];
+
+export const ESTIMATE_SERIES: readonly Series[] = [
+  ...forEach(
+    ['experiment', 'metric', 'contrast'],
+    ({ experiments }) =>
+      experiments.flatMap(
+        ({ experiment, publication }) =>
+          publication?.summary.results.map((result, index) => [
+            { experiment: experiment.id, metric: result.metric, contrast: result.contrast },
+            { ...result, verdictChangedAt: publication.verdictChangedAt.at(index) },
+          ]) ?? [],
+      ),
+    RESULT_SERIES,
+  ),
+  ...forEach(
+    ['experiment'],
+    ({ experiments }) => experiments.map((state) => [{ experiment: state.experiment.id }, state]),
+    EXPERIMENT_SERIES,
+  ),
+];

@@ -1,0 +1,62 @@
+import type { ExperimentState, Health } from '../../monitor/monitor.js';
+import type { KafkaStatus } from '../../sources/kafka/status.js';
+
+/** Everything that one scrape shows, read at one instant. */
+export interface Snapshot {
+  readonly experiments: readonly ExperimentState[];
+  readonly health: Health;
+  readonly kafka: KafkaStatus | null;
+}
+
+export type Labels = Readonly<Record<string, string | number>>;
+
+/** A sample whose value is missing or not finite has no series. */
+export type Sample = readonly [labels: Labels, value: number | boolean | null | undefined];
+
+/** A metric family. A name that ends in `_total` is a counter, and any other a gauge. */
+export interface Series<Source = Snapshot> {
+  readonly name: string;
+  readonly help: string;
+  readonly labelNames: readonly string[];
+  samples(source: Source): readonly Sample[];
+}
+
+/** A family with one value for each source. */
+export function single<Source>(
+  name: string,
+  help: string,
+  value: (source: Source) => Sample[1],
+): Series<Source> {
+  return { name, help, labelNames: [], samples: (source) => [[{}, value(source)]] };
+}
+
+/** A family with one value for each of a fixed set of values of a label. */
+export function byLabel<Source, Key extends string>(
+  name: string,
+  help: string,
+  [label, keys]: readonly [string, readonly Key[]],
+  value: (source: Source, key: Key) => Sample[1],
+): Series<Source> {
+  return {
+    name,
+    help,
+    labelNames: [label],
+    samples: (source) => keys.map((key) => [{ [label]: key }, value(source, key)]),
+  };
+}
+
+/** Repeats families over the labelled parts of a snapshot, such as its results or partitions. */
+export function forEach<Part>(
+  labelNames: readonly string[],
+  parts: (snapshot: Snapshot) => readonly (readonly [Labels, Part])[],
+  families: readonly Series<Part>[],
+): Series[] {
+  return families.map((family) => ({
+    ...family,
+    labelNames: [...labelNames, ...family.labelNames],
+    samples: (snapshot) =>
+      parts(snapshot).flatMap(([outer, part]) =>
+        family.samples(part).map(([inner, value]): Sample => [{ ...outer, ...inner }, value]),
+      ),
+  }));
+}

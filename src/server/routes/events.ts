@@ -1,0 +1,101 @@
+import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import type { FastifyInstance } from 'fastify';
+import { type JsonRecord, jsonSplitter } from '../../files/json-splitter.js';
+import { decodeText } from '../../files/text.js';
+import { fromStore, Refusal } from '../refusal.js';
+import type { RouteContext } from './context.js';
+
+/** None of these is a type that a web form, or a script without a preflight, can send. */
+const JSON_TYPE = /^application\/([\w.-]+\+json|(x-)?(json|ndjson|jsonl|jsonlines))\s*(;|$)/i;
+const ENCODINGS = ['identity', 'gzip', 'x-gzip'];
+/** Bounds the answer, and the memory, for a body of very many very short lines. */
+const MAX_RECORDS = 1_000_000;
+/** Characters split between turns of the event loop, so that a large body holds up no scrape. */
+const PIECE_LENGTH = 1 << 20;
+
+export function bodyTooLarge(limit: number): Refusal {
+  const message = `The body is over ${limit} bytes (server.maxBodyBytes). Send it in parts.`;
+  return new Refusal(413, 'body-too-large', message);
+}
+
+export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
+  const { monitor, settings, exporter } = context;
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
+
+  app.post<{ Body: Buffer | undefined }>(
+    '/v1/events',
+    {
+      config: { access: 'write' },
+      onRequest: ({ headers }, _, done) =>
+        done(formatRefusal(headers['content-type'], headers['content-encoding'])),
+      onResponse: (_, reply, done) => {
+        exporter.countIngestRequest(reply.statusCode);
+        done();
+      },
+    },
+    async ({ body = Buffer.alloc(0) }) => {
+      const records = await readRecords(await decompress(body, settings.maxBodyBytes));
+      const texts = records.map(({ text }) => text);
+      const { accepted, duplicate, rejected } = await fromStore(monitor.ingest(texts, 'http'));
+      const byReason: Record<string, number> = {};
+      for (const { reason } of rejected) byReason[reason] = (byReason[reason] ?? 0) + 1;
+      return {
+        accepted,
+        duplicate,
+        rejected: byReason,
+        errors: rejected.map((each) => ({ line: records[each.index].line, ...each })),
+      };
+    },
+  );
+}
+
+function formatRefusal(type = '', encoding = 'identity'): Refusal | undefined {
+  if (!JSON_TYPE.test(type)) {
+    const message = 'Send the header Content-Type: application/x-ndjson, or application/json.';
+    return new Refusal(415, 'unsupported-type', message);
+  }
+  if (!ENCODINGS.includes(encoding.toLowerCase())) {
+    return new Refusal(
+      415,
+      'unsupported-encoding',
+      'Send the body plain, or compressed with gzip.',
+    );
+  }
+  return undefined;
+}
+
+/** Goes by the bytes, since no JSON starts as gzip does, and a `.gz` file is often sent unlabelled. */
+async function decompress(body: Buffer, limit: number): Promise<Buffer> {
+  if (body[0] !== 0x1f || body[1] !== 0x8b) return body;
+  try {
+    return await promisify(gunzip)(body, { maxOutputLength: limit });
+  } catch (error) {
+    if (error instanceof RangeError) throw bodyTooLarge(limit);
+    throw new Refusal(400, 'bad-body', 'The gzip data is damaged or cut short.');
+  }
+}
+
+async function readRecords(bytes: Buffer): Promise<JsonRecord[]> {
+  const text = decodeText(bytes);
+  const splitter = jsonSplitter(text);
+  const records: JsonRecord[] = [];
+  for (let start = 0; start < text.length; start += PIECE_LENGTH) {
+    if (start > 0) await setImmediate();
+    for (const record of splitter.push(text.slice(start, start + PIECE_LENGTH)))
+      records.push(record);
+    if (records.length > MAX_RECORDS) {
+      const message = `The body has over ${MAX_RECORDS} events. Send it in parts.`;
+      throw new Refusal(413, 'body-too-large', message);
+    }
+  }
+  records.push(...splitter.end());
+  // The client will send all of it again, so storing the first part would count that twice.
+  if (splitter.unclosed !== null) {
+    const message = `The JSON that starts on line ${splitter.unclosed} is cut short. Nothing was stored.`;
+    throw new Refusal(400, 'bad-body', message);
+  }
+  return records;
+}
