@@ -1,0 +1,26 @@
+# Sends harm to a webhook that can switch the treatment off, and every alert to the team.
+route:
+  receiver: team
+  group_by: [alertname, experiment]
+  routes:
+    - matchers: ['alertname="SwitchwatchHarm"']
+      receiver: switch-off
+      group_wait: 0s
+      group_interval: 1m
+      continue: true
+    - receiver: team
+
+receivers:
+  - name: switch-off
+    webhook_configs:
+      # Your service. It finds the experiment's id in groupLabels.experiment.
+      - url: http://switch-off:8080/harm
+        # An alert also resolves when the monitor is gone, which is no reason to switch back on.
+        send_resolved: false
+
+  # Add your slack_configs, email_configs or pagerduty_configs here.
+  - name: team
+
+inhibit_rules:
+  - source_matchers: ['alertname=~"SwitchwatchDown|SwitchwatchNotReady"']
+    target_matchers: ['alertname=~"SwitchwatchPeriodsStale|SwitchwatchConsumerStalled"']

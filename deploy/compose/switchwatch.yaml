@@ -1,0 +1,28 @@
+# The Compose stack's monitor and simulators both read this file.
+kafka:
+  brokers: [kafka:9092]
+  topics: [assignments, outcomes]
+server:
+  host: 0.0.0.0
+  port: 9464
+  token: ${SWITCHWATCH_TOKEN:-}
+store:
+  path: /data/switchwatch.db
+
+experiments:
+  - id: surge-pricing
+    units: &zones [z1, z2, z3, z4, z5, z6, z7, z8, z9, z10, z11, z12]
+    periods: &periods { start: 2024-01-01T00:00:00Z, length: 10s, grace: 2s }
+    design: { type: bernoulli, probability: 0.5 }
+    interference:
+      type: network
+      edges: [[z1, z2], [z2, z3], [z4, z5], [z5, z6], [z7, z8], [z8, z9], [z10, z11], [z11, z12]]
+    metrics:
+      - { id: revenue, kind: sum }
+
+  - id: new-map
+    units: *zones
+    periods: *periods
+    design: { type: bernoulli, probability: 0.5 }
+    metrics:
+      - { id: revenue, kind: sum }

@@ -1,0 +1,197 @@
+import * as dashboard from '@grafana/grafana-foundation-sdk/dashboard';
+import type * as table from '@grafana/grafana-foundation-sdk/table';
+import { band, DATASOURCE, effects, figure, lines, stateTable } from './panels.js';
+import {
+  CHECKS,
+  EXPERIMENT,
+  experiment,
+  newest,
+  ofReplicas,
+  PERIOD_AGE,
+  RESULT,
+  result,
+} from './queries.js';
+
+const RESULT_NAME = '{{experiment}} {{metric}} {{contrast}}';
+
+/** `selection` says whether the variables pick one result or any number. */
+function frame(uid: string, title: string, selection: 'one' | 'many'): dashboard.DashboardBuilder {
+  const variable = (name: string, filter: string): dashboard.QueryVariableBuilder => {
+    const builder = new dashboard.QueryVariableBuilder(name)
+      .datasource(DATASOURCE)
+      .query(`label_values(switchwatch_verdict{${filter}}, ${name})`)
+      .refresh(dashboard.VariableRefresh.OnTimeRangeChanged)
+      .sort(dashboard.VariableSort.AlphabeticalAsc);
+    if (selection === 'one') return builder;
+    return builder
+      .multi(true)
+      .includeAll(true)
+      .allValue('.+')
+      .current({ text: 'All', value: '$__all' });
+  };
+  return new dashboard.DashboardBuilder(`switchwatch / ${title}`)
+    .uid(`switchwatch-${uid}`)
+    .tags(['switchwatch'])
+    .time({ from: 'now-6h', to: 'now' })
+    .refresh('30s')
+    .tooltip(dashboard.DashboardCursorSync.Crosshair)
+    .link(
+      new dashboard.DashboardLinkBuilder('switchwatch')
+        .type(dashboard.DashboardLinkType.Dashboards)
+        .tags(['switchwatch'])
+        .keepTime(true),
+    )
+    .withVariable(
+      new dashboard.DatasourceVariableBuilder('datasource').label('data source').type('prometheus'),
+    )
+    .withVariable(variable('experiment', ''))
+    .withVariable(variable('metric', EXPERIMENT))
+    .withVariable(variable('contrast', `${EXPERIMENT},metric=~"$metric"`));
+}
+
+function verdictTable(title: string): table.PanelBuilder {
+  return stateTable(title, ['verdict', result('switchwatch_verdict', 'verdict')], {
+    'since period': result('switchwatch_verdict_since_period'),
+    'average effect': result('switchwatch_average_effect'),
+    'at least': result('switchwatch_average_effect_sequence_lower'),
+    'at most': result('switchwatch_average_effect_sequence_upper'),
+    relative: result('switchwatch_relative_effect'),
+    periods: result('switchwatch_averaged_periods'),
+  })
+    .description('The bounds are the confidence sequence, which is valid however often you look.')
+    .overrideByName('relative', [{ id: 'unit', value: 'percentunit' }]);
+}
+
+function overview(): dashboard.DashboardBuilder {
+  const count = (verdict: string): string =>
+    `sum(${newest(`switchwatch_verdict{${RESULT},verdict="${verdict}"}`, 'experiment, metric, contrast')})`;
+  const link = {
+    title: 'Open this result',
+    url: '/d/switchwatch-experiment?var-experiment=${__data.fields.experiment}&var-metric=${__data.fields.metric}&var-contrast=${__data.fields.contrast}&${datasource:queryparam}&${__url_time_range}',
+  };
+  return frame('overview', 'Overview', 'many')
+    .withPanel(figure('Experiments', `count(${experiment('switchwatch_experiment_ended')})`))
+    .withPanel(figure('Harm', count('harm'), 'red'))
+    .withPanel(figure('Benefit', count('benefit'), 'green'))
+    .withPanel(figure('Invalid', count('invalid'), 'orange'))
+    .withPanel(figure('Inconclusive', count('inconclusive')))
+    .withPanel(figure('Collecting', count('collecting')))
+    .withPanel(
+      verdictTable('Results')
+        .height(10)
+        .overrideByName('experiment', [{ id: 'links', value: [link] }]),
+    )
+    .withPanel(
+      effects('Relative effect so far', 'percentunit', {
+        [RESULT_NAME]: result('switchwatch_relative_effect'),
+      }).span(24),
+    );
+}
+
+function oneExperiment(): dashboard.DashboardBuilder {
+  const withBounds = (name: string, bounds = name): Parameters<typeof band>[1] => ({
+    Estimate: result(name),
+    Lower: result(`${bounds}_lower`),
+    Upper: result(`${bounds}_upper`),
+  });
+  return frame('experiment', 'Experiment', 'one')
+    .withPanel(verdictTable('Verdict').height(4))
+    .withPanel(
+      band(
+        'Average effect so far, with its confidence sequence',
+        withBounds('switchwatch_average_effect', 'switchwatch_average_effect_sequence'),
+      )
+        .description(
+          'Each point is what was known at that time. The status page shows the history as revised by late events.',
+        )
+        .span(24),
+    )
+    .withPanel(
+      band(
+        'Effect in the latest period (TEC)',
+        withBounds('switchwatch_period_effect'),
+      ).description('One period alone is noisy. Do not decide on this band.'),
+    )
+    .withPanel(
+      band('Shrunk effect', withBounds('switchwatch_shrunk_effect')).description(
+        'The latest effect, steadied by the periods just before it.',
+      ),
+    )
+    .withPanel(
+      lines('Exposed units', 'short', {
+        '{{exposure}}': result('switchwatch_exposed_units', 'exposure'),
+      }),
+    )
+    .withPanel(stateTable('Checks', ['status', CHECKS]).span(12));
+}
+
+function pipeline(): dashboard.DashboardBuilder {
+  const rate = (selector: string): string => `rate(${selector}[$__rate_interval])`;
+  const total = (name: string): string => `sum(max by (topic, partition) (${name}))`;
+  const estimationTime = `sum by (le) (${rate('switchwatch_estimation_duration_seconds_bucket')})`;
+  return frame('pipeline', 'Pipeline health', 'many')
+    .withPanel(figure('Ready replicas', 'sum(switchwatch_ready)', 'green'))
+    .withPanel(figure('Unready replicas', 'sum(1 - switchwatch_ready)', 'red'))
+    .withPanel(figure('Missing topics', 'max(switchwatch_missing_topics)', 'red'))
+    .withPanel(figure('Lost offsets', total('switchwatch_lost_offsets_total'), 'red'))
+    .withPanel(figure('Log resets', total('switchwatch_log_resets_total'), 'red'))
+    .withPanel(figure('Refused reloads', 'sum(switchwatch_config_reload_failed)', 'orange'))
+    .withPanel(
+      lines('Events', 'cps', {
+        '{{result}}': `sum by (result) (${rate('switchwatch_events_total')})`,
+      }),
+    )
+    .withPanel(
+      lines('Rejected events', 'cps', {
+        '{{reason}}': `sum by (reason) (${rate('switchwatch_rejected_events_total')})`,
+      }),
+    )
+    .withPanel(
+      lines('Consumer lag', 'short', {
+        '{{topic}}': 'sum by (topic) (max by (topic, partition) (switchwatch_consumer_lag))',
+      }),
+    )
+    .withPanel(lines('Time since the last new period', 's', { '{{experiment}}': PERIOD_AGE }))
+    .withPanel(
+      lines('Revisions by late events', 'cps', {
+        '{{experiment}}': `max by (experiment) (${rate(`switchwatch_revisions_total{${EXPERIMENT}}`)})`,
+      }),
+    )
+    .withPanel(
+      lines('Units dropped for missing data', 'short', {
+        [`${RESULT_NAME} {{reason}}`]: result('switchwatch_dropped_units', 'reason'),
+      }),
+    )
+    .withPanel(
+      lines('Estimation time', 's', {
+        median: `histogram_quantile(0.5, ${estimationTime})`,
+        '99th percentile': `histogram_quantile(0.99, ${estimationTime})`,
+      }),
+    )
+    .withPanel(
+      lines('HTTP answers and store failures', 'cps', {
+        'HTTP {{code}}': `sum by (code) (${rate('switchwatch_ingest_requests_total')})`,
+        'store failures': `sum(${rate('switchwatch_store_failures_total')})`,
+      }),
+    )
+    .withPanel(
+      lines('CPU', 'percentunit', {
+        '{{instance}}': ofReplicas(rate('process_cpu_seconds_total')),
+      }),
+    )
+    .withPanel(
+      lines('Memory', 'bytes', { '{{instance}}': ofReplicas('process_resident_memory_bytes') }),
+    );
+}
+
+/** The contents of `dashboards/`, by file name. */
+export function dashboardFiles(): Record<string, string> {
+  const builders = { overview: overview(), experiment: oneExperiment(), pipeline: pipeline() };
+  return Object.fromEntries(
+    Object.entries(builders).map(([name, builder]) => {
+      const built = builder.build();
+      built.panels?.forEach((panel, index) => (panel.id = index + 1));
+      return [`${name}.json`, `${JSON.stringify(built, null, 2)}\n`];
+    }),
+  );
+}

@@ -1,0 +1,316 @@
+# Run with: promtool test rules deploy/prometheus/rules.test.yml
+# `stale` is what Prometheus records when a target stops answering, and `_` is a missed sample.
+rule_files: [rules.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: harm fires once for two replicas, with the estimate and its bounds
+    interval: 1m
+    input_series:
+      - series: switchwatch_verdict{instance="a",experiment="x",metric="revenue",contrast="total",verdict="harm"}
+        values: 0 0 1x5
+      - series: switchwatch_verdict{instance="b",experiment="x",metric="revenue",contrast="total",verdict="harm"}
+        values: 0 0 1x5
+      - series: switchwatch_average_effect{instance="a",experiment="x",metric="revenue",contrast="total"}
+        values: -4.71234x7
+      - series: switchwatch_average_effect_sequence_lower{instance="a",experiment="x",metric="revenue",contrast="total"}
+        values: -6.3x7
+      - series: switchwatch_average_effect_sequence_upper{instance="a",experiment="x",metric="revenue",contrast="total"}
+        values: -3.1x7
+      # The one-look interval excludes 0 from the start, which must not be enough.
+      - series: switchwatch_average_effect_upper{instance="a",experiment="x",metric="revenue",contrast="total"}
+        values: -3.7x7
+    alert_rule_test:
+      - { eval_time: 1m, alertname: SwitchwatchHarm, exp_alerts: [] }
+      - { eval_time: 2m, alertname: SwitchwatchBenefit, exp_alerts: [] }
+      - eval_time: 2m
+        alertname: SwitchwatchHarm
+        exp_alerts:
+          - exp_labels:
+              { severity: critical, experiment: x, metric: revenue, contrast: total, verdict: harm }
+            exp_annotations:
+              summary: 'x: harm to revenue (total). Average effect -4.712, between -6.3 and -3.1.'
+              runbook: docs/alerts.md#switchwatchharm
+
+  - name: harm holds through a restart under a new name, and ends when the verdict is revised
+    interval: 1m
+    input_series:
+      - series: switchwatch_verdict{instance="old",experiment="x",metric="m",contrast="total",verdict="harm"}
+        values: 1 1 stale
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="old",experiment="x"}
+        values: 10 10 stale
+      - series: switchwatch_verdict{instance="new",experiment="x",metric="m",contrast="total",verdict="harm"}
+        values: _ _ _ _ _ _ 1 1 0
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="new",experiment="x"}
+        values: _ _ _ _ _ _ 10 10 470
+    promql_expr_test:
+      - expr: count_over_time(ALERTS{alertname="SwitchwatchHarm",alertstate="firing"}[10m])
+        eval_time: 7m
+        exp_samples:
+          - labels: '{alertname="SwitchwatchHarm",alertstate="firing",severity="critical",experiment="x",metric="m",contrast="total",verdict="harm"}'
+            value: 8
+    alert_rule_test:
+      - { eval_time: 8m, alertname: SwitchwatchHarm, exp_alerts: [] }
+
+  - name: the replica with the newest estimates decides
+    interval: 1m
+    input_series:
+      - series: switchwatch_verdict{instance="behind",experiment="x",metric="m",contrast="total",verdict="harm"}
+        values: 1x3
+      - series: switchwatch_check{instance="behind",experiment="x",check="switch-rate",status="failed"}
+        values: 1x3
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="behind",experiment="x"}
+        values: 10x3
+      - series: switchwatch_verdict{instance="fresh",experiment="x",metric="m",contrast="total",verdict="benefit"}
+        values: 1x3
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="fresh",experiment="x"}
+        values: 20x3
+      - series: switchwatch_average_effect{instance="behind",experiment="x",metric="m",contrast="total"}
+        values: 9x3
+      - series: switchwatch_average_effect{instance="fresh",experiment="x",metric="m",contrast="total"}
+        values: 2x3
+      - series: switchwatch_average_effect_sequence_lower{instance="fresh",experiment="x",metric="m",contrast="total"}
+        values: 1x3
+      - series: switchwatch_average_effect_sequence_upper{instance="fresh",experiment="x",metric="m",contrast="total"}
+        values: 3x3
+    alert_rule_test:
+      - { eval_time: 2m, alertname: SwitchwatchHarm, exp_alerts: [] }
+      - { eval_time: 2m, alertname: SwitchwatchCheckFailed, exp_alerts: [] }
+      - eval_time: 2m
+        alertname: SwitchwatchBenefit
+        exp_alerts:
+          - exp_labels:
+              { severity: info, experiment: x, metric: m, contrast: total, verdict: benefit }
+            exp_annotations:
+              summary: 'x: benefit to m (total). Average effect 2, between 1 and 3.'
+              runbook: docs/alerts.md#switchwatchbenefit
+
+  - name: a failed check fires, and a warning does not
+    interval: 1m
+    input_series:
+      - series: switchwatch_check{instance="a",experiment="x",check="assignment-rate",status="warning"}
+        values: 1 1 0 stale
+      - series: switchwatch_check{instance="a",experiment="x",check="assignment-rate",status="failed"}
+        values: 0 0 1 stale
+    alert_rule_test:
+      - { eval_time: 1m, alertname: SwitchwatchCheckFailed, exp_alerts: [] }
+      - eval_time: 5m
+        alertname: SwitchwatchCheckFailed
+        exp_alerts:
+          - exp_labels: { severity: critical, experiment: x, check: assignment-rate }
+            exp_annotations:
+              summary: 'x: the check assignment-rate failed, so its verdicts are invalid.'
+              runbook: docs/alerts.md#switchwatchcheckfailed
+
+  - name: an experiment is stale by its own pace, unless it has ended or not begun
+    interval: 1m
+    input_series:
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="stopped"}
+        values: 0x130
+      - series: switchwatch_period_length_seconds{instance="a",experiment="stopped"}
+        values: 600x130
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="stopped"}
+        values: 60x130
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="running"}
+        values: 0+60x130
+      - series: switchwatch_experiment_start_timestamp_seconds{instance="a",experiment="running"}
+        values: 0x130
+      - series: switchwatch_period_length_seconds{instance="a",experiment="running"}
+        values: 60x130
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="running"}
+        values: 6x130
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="ended"}
+        values: 0x130
+      - series: switchwatch_period_length_seconds{instance="a",experiment="ended"}
+        values: 600x130
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="ended"}
+        values: 60x130
+      - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
+        values: 1x130
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="numbered"}
+        values: 0x130
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="numbered"}
+        values: 10x130
+      - series: switchwatch_experiment_start_timestamp_seconds{instance="a",experiment="silent"}
+        values: 3600x130
+      - series: switchwatch_period_length_seconds{instance="a",experiment="silent"}
+        values: 600x130
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="silent"}
+        values: 60x130
+    alert_rule_test:
+      - { eval_time: 25m, alertname: SwitchwatchPeriodsStale, exp_alerts: [] }
+      - eval_time: 30m
+        alertname: SwitchwatchPeriodsStale
+        exp_alerts:
+          - exp_labels: { severity: warning, experiment: stopped }
+            exp_annotations:
+              summary: 'stopped: no new period for 30m 0s.'
+              runbook: docs/alerts.md#switchwatchperiodsstale
+    promql_expr_test:
+      - expr: count by (experiment) (ALERTS{alertname="SwitchwatchPeriodsStale",alertstate="firing"})
+        eval_time: 130m
+        exp_samples:
+          - { labels: '{experiment="stopped"}', value: 1 }
+          - { labels: '{experiment="numbered"}', value: 1 }
+          - { labels: '{experiment="silent"}', value: 1 }
+
+  - name: estimation that keeps failing fires, and one failure does not
+    interval: 1m
+    input_series:
+      - series: switchwatch_estimation_failed{instance="a",experiment="broken"}
+        values: 1x12
+      - series: switchwatch_estimation_failed{instance="a",experiment="once"}
+        values: 1 0x11
+    alert_rule_test:
+      - { eval_time: 9m, alertname: SwitchwatchEstimationFailing, exp_alerts: [] }
+      - eval_time: 11m
+        alertname: SwitchwatchEstimationFailing
+        exp_alerts:
+          - exp_labels: { severity: critical, experiment: broken }
+            exp_annotations:
+              summary: 'broken: its estimates cannot be updated.'
+              runbook: docs/alerts.md#switchwatchestimationfailing
+
+  - name: the monitor is down when every replica is, for longer than a restart
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 1 1 stale
+      - series: switchwatch_ready{instance="b"}
+        values: 1x9 stale _ _ 1 1 stale
+    alert_rule_test:
+      - { eval_time: 9m, alertname: SwitchwatchDown, exp_alerts: [] }
+      - { eval_time: 12m, alertname: SwitchwatchDown, exp_alerts: [] }
+      - eval_time: 21m
+        alertname: SwitchwatchDown
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: No switchwatch replica can be scraped, so no experiment is being watched.
+              runbook: docs/alerts.md#switchwatchdown
+
+  - name: the monitor is not ready when no replica is
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 0x20
+      - series: switchwatch_ready{instance="b"}
+        values: 1x9 0x10
+    alert_rule_test:
+      - { eval_time: 9m, alertname: SwitchwatchNotReady, exp_alerts: [] }
+      - eval_time: 16m
+        alertname: SwitchwatchNotReady
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: No switchwatch replica can take events. The store or Kafka is unavailable.
+              runbook: docs/alerts.md#switchwatchnotready
+
+  - name: lag fires only without progress
+    interval: 1m
+    input_series:
+      - series: switchwatch_consumer_lag{instance="a",topic="stuck",partition="0"}
+        values: 40x20
+      - series: switchwatch_consumer_lag{instance="b",topic="stuck",partition="0"}
+        values: 40x20
+      - series: switchwatch_consumer_offset{instance="a",topic="stuck",partition="0"}
+        values: 7x20
+      - series: switchwatch_consumer_lag{instance="a",topic="backlog",partition="0"}
+        values: 1000000x20
+      - series: switchwatch_consumer_offset{instance="a",topic="backlog",partition="0"}
+        values: 0+500x20
+      - series: switchwatch_consumer_lag{instance="a",topic="idle",partition="0"}
+        values: 0x20
+      - series: switchwatch_consumer_offset{instance="a",topic="idle",partition="0"}
+        values: 7x20
+    alert_rule_test:
+      - { eval_time: 9m, alertname: SwitchwatchConsumerStalled, exp_alerts: [] }
+      - eval_time: 20m
+        alertname: SwitchwatchConsumerStalled
+        exp_alerts:
+          - exp_labels: { severity: warning, topic: stuck, partition: '0' }
+            exp_annotations:
+              summary: 'stuck/0: 40 offsets are waiting, and none is being read.'
+              runbook: docs/alerts.md#switchwatchconsumerstalled
+
+  - name: a high share of rejected events fires, over all replicas
+    interval: 1m
+    input_series:
+      - series: switchwatch_events_total{instance="a",result="accepted"}
+        values: 0+400x60
+      - series: switchwatch_events_total{instance="b",result="accepted"}
+        values: 0+400x60
+      - series: switchwatch_events_total{instance="b",result="rejected"}
+        values: 0+30x29 900+200x30
+    alert_rule_test:
+      - { eval_time: 29m, alertname: SwitchwatchManyRejected, exp_alerts: [] }
+      - eval_time: 60m
+        alertname: SwitchwatchManyRejected
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: 20% of events were rejected in the last 15 minutes.
+              runbook: docs/alerts.md#switchwatchmanyrejected
+
+  - name: a handful of rejected events on a quiet stream does not
+    interval: 1m
+    input_series:
+      - series: switchwatch_events_total{instance="a",result="accepted"}
+        values: 0x20
+      - series: switchwatch_events_total{instance="a",result="rejected"}
+        values: 0x9 2x10
+    alert_rule_test:
+      - { eval_time: 20m, alertname: SwitchwatchManyRejected, exp_alerts: [] }
+
+  - name: loss found at start-up fires for an hour, and not again after a restart
+    interval: 1m
+    input_series:
+      - series: switchwatch_lost_offsets_total{instance="old",topic="t",partition="0"}
+        values: 0x9 stale
+      - series: switchwatch_log_resets_total{instance="old",topic="t",partition="0"}
+        values: 0x9 stale
+      - series: switchwatch_lost_offsets_total{instance="new",topic="t",partition="0"}
+        values: _x29 500x70 stale
+      - series: switchwatch_log_resets_total{instance="new",topic="t",partition="0"}
+        values: _x29 0x70 stale
+      - series: switchwatch_lost_offsets_total{instance="newer",topic="t",partition="0"}
+        values: _x179 500x20
+      - series: switchwatch_log_resets_total{instance="newer",topic="t",partition="0"}
+        values: _x179 0x9 1x10
+    alert_rule_test:
+      - { eval_time: 9m, alertname: SwitchwatchOffsetsLost, exp_alerts: [] }
+      - eval_time: 31m
+        alertname: SwitchwatchOffsetsLost
+        exp_alerts: &lost
+          - exp_labels: { severity: critical, topic: t, partition: '0' }
+            exp_annotations:
+              summary: 't/0: events left the log before they were read.'
+              runbook: docs/alerts.md#switchwatchoffsetslost
+      - { eval_time: 95m, alertname: SwitchwatchOffsetsLost, exp_alerts: [] }
+      - { eval_time: 185m, alertname: SwitchwatchOffsetsLost, exp_alerts: [] }
+      - { eval_time: 195m, alertname: SwitchwatchOffsetsLost, exp_alerts: *lost }
+
+  - name: a missing topic and a refused configuration fire once they last
+    interval: 1m
+    input_series:
+      - series: switchwatch_missing_topics{instance="a"}
+        values: 0x9 2x20
+      - series: switchwatch_config_reload_failed{instance="a"}
+        values: 0x9 1x20
+    alert_rule_test:
+      - { eval_time: 12m, alertname: SwitchwatchTopicMissing, exp_alerts: [] }
+      - { eval_time: 12m, alertname: SwitchwatchReloadFailed, exp_alerts: [] }
+      - eval_time: 25m
+        alertname: SwitchwatchTopicMissing
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: 'Configured Kafka topics that do not exist: 2.'
+              runbook: docs/alerts.md#switchwatchtopicmissing
+      - eval_time: 25m
+        alertname: SwitchwatchReloadFailed
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: A new configuration was refused, and the old one is still in force.
+              runbook: docs/alerts.md#switchwatchreloadfailed

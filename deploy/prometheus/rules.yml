@@ -1,0 +1,196 @@
+# Alerts for switchwatch. They hold for any number of replicas and any job name.
+# Each has a section in docs/alerts.md, and tests in rules.test.yml.
+#
+# last_over_time(...[15m]) bridges a restart, when a replica's series vanish for a while, and
+# aggregating away `instance` keeps one alert whichever replicas are up.
+groups:
+  - name: switchwatch-experiments
+    rules:
+      # Replicas, living or lately dead, whose estimates are older than another's.
+      - record: instance:switchwatch_superseded
+        expr: |
+          last_over_time(switchwatch_estimates_updated_timestamp_seconds[15m])
+            < on (experiment) group_left
+          max by (experiment) (last_over_time(switchwatch_estimates_updated_timestamp_seconds[15m]))
+
+      - record: result:switchwatch_verdict
+        expr: |
+          max by (experiment, metric, contrast, verdict) (
+            last_over_time(switchwatch_verdict[15m])
+              unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
+      - record: result:switchwatch_average_effect
+        expr: |
+          max by (experiment, metric, contrast) (
+            last_over_time(switchwatch_average_effect[15m])
+              unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
+      - record: result:switchwatch_average_effect_sequence_lower
+        expr: |
+          max by (experiment, metric, contrast) (
+            last_over_time(switchwatch_average_effect_sequence_lower[15m])
+              unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
+      - record: result:switchwatch_average_effect_sequence_upper
+        expr: |
+          max by (experiment, metric, contrast) (
+            last_over_time(switchwatch_average_effect_sequence_upper[15m])
+              unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
+      # The verdict rests on a confidence sequence, which is valid at every look, so it needs no `for`.
+      - alert: SwitchwatchHarm
+        expr: result:switchwatch_verdict{verdict="harm"} == 1
+        labels:
+          severity: critical
+        annotations:
+          summary: &effect >-
+            {{ $result := printf "{experiment=%q,metric=%q,contrast=%q}" $labels.experiment $labels.metric $labels.contrast -}}
+            {{ $labels.experiment }}: {{ $labels.verdict }} to {{ $labels.metric }} ({{ $labels.contrast }}).
+            {{- range printf "result:switchwatch_average_effect%s" $result | query }} Average effect {{ printf "%.4g" .Value }}{{ end }}
+            {{- range printf "result:switchwatch_average_effect_sequence_lower%s" $result | query }}, between {{ printf "%.4g" .Value }}{{ end }}
+            {{- range printf "result:switchwatch_average_effect_sequence_upper%s" $result | query }} and {{ printf "%.4g" .Value }}.{{ end }}
+          runbook: docs/alerts.md#switchwatchharm
+
+      - alert: SwitchwatchBenefit
+        expr: result:switchwatch_verdict{verdict="benefit"} == 1
+        labels:
+          severity: info
+        annotations:
+          summary: *effect
+          runbook: docs/alerts.md#switchwatchbenefit
+
+      - alert: SwitchwatchCheckFailed
+        expr: |
+          max by (experiment, check) (
+            last_over_time(switchwatch_check{status="failed"}[15m])
+              unless on (experiment, instance) instance:switchwatch_superseded
+          ) == 1
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.experiment }}: the check {{ $labels.check }} failed, so its verdicts are invalid.'
+          runbook: docs/alerts.md#switchwatchcheckfailed
+
+      # Seconds since the last new period; before the first, since the experiment's start.
+      - record: experiment:switchwatch_period_age:seconds
+        expr: |
+          time() - (
+            max by (experiment) (last_over_time(switchwatch_last_period_published_timestamp_seconds[15m]))
+              or max by (experiment) (last_over_time(switchwatch_experiment_start_timestamp_seconds[15m]))
+          )
+
+      # Without periods.length, a period is taken to last an hour.
+      - alert: SwitchwatchPeriodsStale
+        expr: |
+          (
+            experiment:switchwatch_period_age:seconds
+              > 2 * (
+                  max by (experiment) (last_over_time(switchwatch_period_length_seconds[15m]))
+                    or 0 * experiment:switchwatch_period_age:seconds + 3600
+                )
+                + max by (experiment) (last_over_time(switchwatch_period_grace_seconds[15m]))
+          )
+            unless max by (experiment) (last_over_time(switchwatch_experiment_ended[15m])) == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.experiment }}: no new period for {{ humanizeDuration $value }}.'
+          runbook: docs/alerts.md#switchwatchperiodsstale
+
+      - alert: SwitchwatchEstimationFailing
+        expr: max by (experiment) (max_over_time(switchwatch_estimation_failed[5m])) == 1
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.experiment }}: its estimates cannot be updated.'
+          runbook: docs/alerts.md#switchwatchestimationfailing
+
+  - name: switchwatch-pipeline
+    rules:
+      - alert: SwitchwatchDown
+        expr: absent(switchwatch_ready)
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: No switchwatch replica can be scraped, so no experiment is being watched.
+          runbook: docs/alerts.md#switchwatchdown
+
+      - alert: SwitchwatchNotReady
+        expr: max(last_over_time(switchwatch_ready[2m])) == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: No switchwatch replica can take events. The store or Kafka is unavailable.
+          runbook: docs/alerts.md#switchwatchnotready
+
+      - record: partition:switchwatch_consumer_offset
+        expr: max by (topic, partition) (last_over_time(switchwatch_consumer_offset[15m]))
+
+      # A dead replica's last lag may be old, so the smallest is the safe one to alert on.
+      - alert: SwitchwatchConsumerStalled
+        expr: |
+          min by (topic, partition) (last_over_time(switchwatch_consumer_lag[5m])) > 0
+            unless changes(partition:switchwatch_consumer_offset[5m]) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.topic }}/{{ $labels.partition }}: {{ printf "%.0f" $value }} offsets are waiting, and none is being read.'
+          runbook: docs/alerts.md#switchwatchconsumerstalled
+
+      # Over 5% of events, and at least 10 of them.
+      - alert: SwitchwatchManyRejected
+        expr: |
+          sum(increase(switchwatch_events_total{result="rejected"}[15m]))
+            / sum(increase(switchwatch_events_total[15m])) > 0.05
+          and sum(increase(switchwatch_events_total{result="rejected"}[15m])) >= 10
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ humanizePercentage $value }} of events were rejected in the last 15 minutes.'
+          runbook: docs/alerts.md#switchwatchmanyrejected
+
+      # A reset counts as one loss of unknown size.
+      - record: partition:switchwatch_losses
+        expr: |
+          max by (topic, partition) (last_over_time(switchwatch_lost_offsets_total[15m]))
+            + max by (topic, partition) (last_over_time(switchwatch_log_resets_total[15m]))
+
+      # Loss is mostly found at start-up, in a series' first sample, where increase() sees nothing.
+      - alert: SwitchwatchOffsetsLost
+        expr: |
+          partition:switchwatch_losses > 0
+            unless partition:switchwatch_losses
+              == last_over_time(partition:switchwatch_losses[7d] offset 1h)
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.topic }}/{{ $labels.partition }}: events left the log before they were read.'
+          runbook: docs/alerts.md#switchwatchoffsetslost
+
+      - alert: SwitchwatchTopicMissing
+        expr: min(last_over_time(switchwatch_missing_topics[5m])) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: 'Configured Kafka topics that do not exist: {{ $value }}.'
+          runbook: docs/alerts.md#switchwatchtopicmissing
+
+      - alert: SwitchwatchReloadFailed
+        expr: max(switchwatch_config_reload_failed) == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A new configuration was refused, and the old one is still in force.
+          runbook: docs/alerts.md#switchwatchreloadfailed
