@@ -4,7 +4,7 @@ import type { EventCounts, ExperimentReport } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { RecordSink } from '../sources/record-sink.js';
-import type { Position, Publication, RejectedEvent, Totals } from '../store/records.js';
+import type { Publication, RejectedEvent, Totals } from '../store/records.js';
 
 /** The running monitor: events go in, and estimates come out as periods fall due. */
 export interface Monitor {
@@ -81,6 +81,4 @@ export interface Health {
   readonly rejectedOverflow: number;
   /** The last reload was refused. */
   readonly reloadFailed: boolean;
-  /** Every stored partition, whichever replica reads it. */
-  readonly positions: readonly Position[];
 }

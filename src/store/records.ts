@@ -1,6 +1,5 @@
 /** The plain data that the store takes and gives. Instants are epoch milliseconds. */
 import type { EventCounts, ExperimentSummary } from '../estimators/report.js';
-import type { Partition } from '../sources/record-sink.js';
 
 /** An experiment's estimates as last shown. Every replica reads the same one. */
 export interface Publication {
@@ -26,13 +25,6 @@ export interface RejectedEvent {
   readonly text: string;
   /** Only the start of the record was kept, so it cannot be sent in again. */
   readonly truncated: boolean;
-}
-
-export interface Position extends Partition {
-  /** The next offset to read. */
-  readonly offset: number;
-  /** All the offsets that were gone from the log before they were read. */
-  readonly lostOffsets: number;
 }
 
 /** Over the store's whole life, and all replicas. */

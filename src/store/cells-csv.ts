@@ -1,0 +1,62 @@
+/** Stored cells as a table that is safe to open in a spreadsheet. */
+import { stringify, type Options } from 'csv-stringify/sync';
+import { needsValue } from '../events/settings.js';
+import { CONFLICT, CONTROL, TREATED, type PeriodCells } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
+import type { Layout } from './layout.js';
+import { FIRST_PERIOD, LAST_PERIOD, type Periods } from './periods.js';
+
+const ARM_NAMES = new Map([
+  [TREATED, 'treatment'],
+  [CONTROL, 'control'],
+  [CONFLICT, 'conflict'],
+]);
+
+const OPTIONS: Options = {
+  // A leading apostrophe keeps text from being run as a formula. Negative numbers stay numbers.
+  cast: { string: (text) => (/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) ? `'${text}` : text) },
+  // Where a spreadsheet splits on semicolons or tabs, a formula could otherwise start after one.
+  quoted_match: /[;\t\r]/,
+};
+
+export async function* cellsAsCsv(
+  periods: Periods,
+  layouts: readonly Layout[],
+  { bom }: { readonly bom: boolean },
+): AsyncGenerator<string> {
+  const outcomes = [...new Set(layouts.flatMap(({ experiment }) => experiment.outcomes))];
+  const measures = outcomes.flatMap((name) => [`${name}_sum`, `${name}_count`]);
+  yield stringify([['experiment', 'period', 'start', 'unit', 'arm', ...measures]], {
+    ...OPTIONS,
+    bom,
+  });
+  for (const layout of layouts) {
+    for await (const cells of periods.cells(layout, FIRST_PERIOD, LAST_PERIOD)) {
+      yield stringify(rowsOf(layout.experiment, cells, outcomes), OPTIONS);
+    }
+  }
+}
+
+function rowsOf(
+  experiment: Experiment,
+  cells: PeriodCells,
+  outcomes: readonly string[],
+): unknown[][] {
+  const { id, units, periods } = experiment;
+  const start =
+    periods.start === null || periods.length === null
+      ? null
+      : new Date(periods.start + (cells.period - periods.first) * periods.length).toJSON();
+  const columns = outcomes.map((name) => ({
+    outcome: experiment.outcomes.indexOf(name),
+    summed: needsValue(experiment, name),
+  }));
+  return units.map((unit, index) => [
+    ...[id, cells.period, start, unit.id, ARM_NAMES.get(cells.arms[index])],
+    ...columns.flatMap(({ outcome, summed }) => {
+      if (outcome < 0) return [null, null];
+      const cell = outcome * units.length + index;
+      return [summed ? cells.sums[cell] : null, cells.counts[cell]];
+    }),
+  ]);
+}

@@ -1,0 +1,50 @@
+import { sql } from 'kysely';
+import type { Dialect, Queries } from './schema.js';
+
+/** What differs between SQLite and PostgreSQL. Every query above this is shared. */
+export interface Database {
+  readonly dialect: Dialect;
+  /** For statements that stand alone. */
+  readonly queries: Queries;
+  /** A `read` sees one snapshot. A `write` is durable once it has committed. */
+  readonly begin: Readonly<Record<'read' | 'write', string>>;
+  close(): Promise<void>;
+}
+
+export function transaction<T>(
+  database: Database,
+  mode: 'read' | 'write',
+  work: (db: Queries) => Promise<T>,
+): Promise<T> {
+  return database.queries.connection().execute(async (db) => {
+    await sql.raw(database.begin[mode]).execute(db);
+    try {
+      const result = await work(db);
+      await sql`commit`.execute(db);
+      return result;
+    } catch (error) {
+      // A full disk or a lost connection has rolled back already, and the first error says why.
+      await sql`rollback`.execute(db).catch(() => undefined);
+      throw error;
+    }
+  });
+}
+
+/** Keeps the parameters of a statement well under both databases' limit of 32,766 or more. */
+const ROWS_PER_STATEMENT = 1000;
+
+export function* inStatements<T>(rows: readonly T[]): Generator<T[]> {
+  for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
+    yield rows.slice(start, start + ROWS_PER_STATEMENT);
+  }
+}
+
+/** Replicas lock rows in this order, which no locale affects, so that they cannot deadlock. */
+export function lockOrder(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** The database is down or out of reach, so trying again may help. */
+export class StoreUnreachableError extends Error {
+  override readonly name = 'StoreUnreachableError';
+}

@@ -1,0 +1,59 @@
+/** The settings that are baked into cells as events fold, and so cannot change afterwards. */
+import { formatDuration } from '../config/duration.js';
+import { DEFAULT_ARMS, foldName } from '../events/names.js';
+import type { Arms, Experiment, Periods } from '../experiment/experiment.js';
+
+const CLOCK_SETTINGS = ['start', 'length', 'first', 'washout', 'cooldown', 'timezone'] as const;
+type ClockSettings = Pick<Periods, (typeof CLOCK_SETTINGS)[number]>;
+
+export interface Meaning {
+  /** How timestamps became periods. Null if they never could. */
+  readonly clock: ClockSettings | null;
+  /** Every name that each arm has had. */
+  readonly arms: Arms;
+}
+
+/** The meaning of cells folded under `experiment`, and before that under `earlier`. */
+export function meaningOf(experiment: Experiment, earlier?: Meaning): Meaning {
+  const { start, length, first, washout, cooldown, timezone } = experiment.periods;
+  const names = (arm: keyof Arms): string[] => [
+    ...new Set([
+      ...(earlier?.arms[arm] ?? []),
+      ...(experiment.arms ?? DEFAULT_ARMS)[arm].map(foldName),
+    ]),
+  ];
+  return {
+    clock:
+      start === null || length === null
+        ? (earlier?.clock ?? null)
+        : { start, length, first, washout, cooldown, timezone },
+    arms: { treated: names('treated'), control: names('control') },
+  };
+}
+
+/** Each way in which `experiment` would misread cells stored with this meaning, in words. */
+export function conflicts(stored: Meaning, experiment: Experiment): string[] {
+  const { clock, arms } = meaningOf(experiment);
+  const found: string[] = [];
+  for (const key of CLOCK_SETTINGS) {
+    if (stored.clock && clock && stored.clock[key] !== clock[key]) {
+      found.push(`periods.${key} was ${show(stored.clock, key)} and is now ${show(clock, key)}`);
+    }
+  }
+  for (const [was, is] of [
+    ['treated', 'control'],
+    ['control', 'treated'],
+  ] as const) {
+    for (const name of arms[is].filter((name) => stored.arms[was].includes(name))) {
+      found.push(`arms: ${JSON.stringify(name)} was ${was} and is now ${is}`);
+    }
+  }
+  return found;
+}
+
+function show(clock: ClockSettings, key: keyof ClockSettings): string {
+  const value = clock[key];
+  if (typeof value !== 'number' || key === 'first') return String(value);
+  if (key === 'start') return new Date(value).toISOString();
+  return formatDuration(value);
+}

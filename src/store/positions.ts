@@ -1,0 +1,80 @@
+/** How far each partition of the log has been stored. */
+import { sql } from 'kysely';
+import type { Partition, Position, RecordBatch } from '../sources/record-sink.js';
+import { inStatements, lockOrder } from './database.js';
+import type { Queries, Tables } from './schema.js';
+
+export type Move = Omit<RecordBatch, 'records'>;
+type Row = Tables['positions'];
+
+export function partitionKey({ topic, partition }: Partition): string {
+  return `${topic}/${partition}`;
+}
+
+export async function readPositions(db: Queries): Promise<(Partition & Position)[]> {
+  const rows = await db.selectFrom('positions').selectAll().execute();
+  return rows.flatMap(({ topic, partition, next_offset: offset, bookmark }) =>
+    offset === null ? [] : { topic, partition, offset, bookmark },
+  );
+}
+
+/**
+ * Compare-and-set for each list of moves as a whole: says whether its positions were all as
+ * expected, and if so moves them. The rows stay locked until the transaction ends.
+ */
+export async function movePositions(
+  db: Queries,
+  lists: readonly (readonly Move[])[],
+): Promise<boolean[]> {
+  const stored = await lockPositions(db, lists.flat());
+  const moved = new Map<string, Row>();
+  const outcomes = lists.map((moves) => {
+    const trial = new Map<string, Row>();
+    for (const move of moves) {
+      const key = partitionKey(move);
+      if (!isAt(trial.get(key) ?? moved.get(key) ?? stored.get(key), move.expected)) return false;
+      const { topic, partition, next } = move;
+      trial.set(key, { topic, partition, next_offset: next.offset, bookmark: next.bookmark });
+    }
+    for (const [key, row] of trial) moved.set(key, row);
+    return true;
+  });
+  for (const rows of inStatements([...moved.values()])) {
+    await db
+      .insertInto('positions')
+      .values(rows)
+      .onConflict((conflict) =>
+        conflict.columns(['topic', 'partition']).doUpdateSet({
+          next_offset: sql`excluded.next_offset`,
+          bookmark: sql`excluded.bookmark`,
+        }),
+      )
+      .execute();
+  }
+  return outcomes;
+}
+
+function isAt(row: Row | undefined, expected: Position | null): boolean {
+  if (expected === null) return row?.next_offset === null;
+  return row?.next_offset === expected.offset && row.bookmark === expected.bookmark;
+}
+
+/** A new partition gets a row without an offset, so that there is always a row to lock. */
+async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<string, Row>> {
+  const blanks = [...new Map(moves.map((move) => [partitionKey(move), move]))]
+    .sort(([a], [b]) => lockOrder(a, b))
+    .map(([, { topic, partition }]) => ({ topic, partition, next_offset: null, bookmark: '' }));
+  const stored = new Map<string, Row>();
+  for (const some of inStatements(blanks)) {
+    const rows = await db
+      .insertInto('positions')
+      .values(some)
+      .onConflict((conflict) =>
+        conflict.columns(['topic', 'partition']).doUpdateSet({ bookmark: sql`positions.bookmark` }),
+      )
+      .returningAll()
+      .execute();
+    for (const row of rows) stored.set(partitionKey(row), row);
+  }
+  return stored;
+}
