@@ -100,7 +100,9 @@ export function sniffLayout(
 /** False for titles, and for the header, which joined files repeat. */
 export function isDataRow({ header, headerLine }: Layout, { line, cells }: Row): boolean {
   if (line <= headerLine) return false;
-  return cells[0] !== header[0] || header.some((name, index) => cells[index] !== name);
+  if (cells[0] !== header[0] || header.some((name, index) => cells[index] !== name)) return true;
+  // Under the header `a,b`, the row `a,b` may well be an edge.
+  return header.every((name) => name.length <= 1);
 }
 
 /** Why the row's cells cannot be matched to the header, or null. Missing last cells are empty. */
