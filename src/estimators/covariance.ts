@@ -1,0 +1,87 @@
+/** C[t,u]: the estimated covariance between two periods' channel means. */
+import type { Level } from '../experiment/dependence.js';
+import type { Model } from '../experiment/model.js';
+import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { pairForm } from './pair-form.js';
+import { nodeTotals, type NodeTotals, type Terms } from './terms.js';
+
+export interface Covariance {
+  /** Channels by channels, row by row. */
+  readonly matrix: readonly number[];
+  /** Ordered pairs of exposed cells that depend on each other. */
+  readonly dependentPairs: number;
+}
+
+/** All that is kept of a period while later ones may share a draw with it. */
+export interface SummedTerms {
+  readonly period: number;
+  readonly channels: number;
+  readonly byLevel: readonly NodeTotals[];
+}
+
+export function sumTerms(model: Model, terms: Terms): SummedTerms {
+  const bounded = model.experiment.analysis.variance !== 'auto';
+  const levels = bounded ? model.levels : model.levels.slice(0, model.strongLevel + 1);
+  return {
+    period: terms.period,
+    channels: 2 * terms.adjusted.residuals.length,
+    byLevel: levels.map((level) => nodeTotals(terms, level, bounded)),
+  };
+}
+
+/** For two different periods this is C[t,u] + C[u,t], which is what every variance needs. */
+export function covarianceOf(
+  model: Model,
+  probabilities: ExposureProbabilities,
+  a: SummedTerms,
+  b: SummedTerms,
+): Covariance {
+  const { channels } = a;
+  const strong = model.strongLevel;
+  const products = dependentProducts(
+    model.levels[strong],
+    a.byLevel[strong],
+    b.byLevel[strong],
+    channels,
+  );
+  const productsSuffice = model.experiment.analysis.variance === 'auto' && strong === 0;
+  const matrix = productsSuffice ? products.matrix : pairForm(model, probabilities, a, b);
+  if (a === b) return { matrix, dependentPairs: products.dependentPairs };
+  const mirrored = (at: number): number => (at % channels) * channels + Math.floor(at / channels);
+  return {
+    matrix: matrix.map((entry, at) => entry + matrix[mirrored(at)]),
+    dependentPairs: 2 * products.dependentPairs,
+  };
+}
+
+/**
+ * The sum of Z_i Z_j over dependent pairs of cells. Its mean is the covariance plus the sum of
+ * their effects' products, so it needs no joint probabilities.
+ */
+function dependentProducts(
+  { links }: Level,
+  a: NodeTotals,
+  b: NodeTotals,
+  channels: number,
+): Covariance {
+  const matrix = new Array<number>(channels * channels).fill(0);
+  const linked = new Float64Array(channels);
+  let dependentPairs = 0;
+  for (const node of a.active) {
+    linked.fill(0);
+    let linkedExposed = 0;
+    for (let link = links.offsets[node]; link < links.offsets[node + 1]; link++) {
+      const other = links.targets[link];
+      const exposed = b.exposed[2 * other] + b.exposed[2 * other + 1];
+      if (exposed === 0) continue;
+      linkedExposed += exposed;
+      for (let k = 0; k < channels; k++) linked[k] += b.weighted[other * channels + k];
+    }
+    dependentPairs += (a.exposed[2 * node] + a.exposed[2 * node + 1]) * linkedExposed;
+    for (let row = 0; row < channels; row++) {
+      const term = a.weighted[node * channels + row];
+      for (let k = 0; k < channels; k++) matrix[row * channels + k] += term * linked[k];
+    }
+  }
+  return { matrix, dependentPairs };
+}

@@ -1,0 +1,146 @@
+/** Whether a design can estimate its contrasts, before any data. */
+import { linkedSums } from '../experiment/dependence.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { both, isSatisfiable } from '../experiment/exposure.js';
+import { InputError } from '../experiment/input-error.js';
+import { Model } from '../experiment/model.js';
+import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { ASSUMED_PERIODS, isPoor, overlapOf, unreachedShare } from './overlap.js';
+
+export interface ContrastDiagnosis {
+  readonly contrast: string;
+  readonly population: number;
+  /** The ids of the units that can never have one of the two exposures. */
+  readonly outside: readonly string[];
+  /** It can be too small for a number, so its base-10 logarithm is given too. */
+  readonly smallestProbability: number;
+  readonly smallestLog10Probability: number;
+  /** In the mean period. */
+  readonly expectedExposed: { readonly treated: number; readonly control: number };
+  /** The size of a 50/50 trial that is as precise in one period, were units' noise independent. */
+  readonly effectiveSampleSize: number;
+  /** The most units, itself included, on whose exposures one unit's exposure depends in a period. */
+  readonly dependencyDegree: number;
+  /** The length that was judged, and whether it is `periods.count` or assumed. */
+  readonly periods: number;
+  readonly planned: boolean;
+  /** The share of the population that expects one of its exposures less than once in that length. */
+  readonly unreachedShare: number;
+  /** The paper's normal limits hold as these go to 0; below 1 is a fair sign. */
+  readonly conditions: {
+    /** d / n^(1/4), for one period's estimate. */
+    readonly onePeriod: number;
+    /** min(d^2, n) / sqrt(n T), for the average. */
+    readonly average: number;
+  };
+  readonly status: 'good' | 'weak' | 'hopeless';
+  /** Plain sentences: what is wrong, then what to change. Empty when the status is good. */
+  readonly advice: readonly string[];
+}
+
+/** Throws an InputError for a contrast whose exposures overlap, or that no unit can have. */
+export function assertEstimable(experiment: Experiment): void {
+  const model = Model.of(experiment);
+  for (const probabilities of model.probabilities) {
+    const { id, segment } = probabilities.contrast;
+    const overlapping = model.neighbourhoods.degrees.findIndex(
+      (degree, unit) =>
+        segment?.[unit] !== 0 &&
+        probabilities.requirementsAt(degree).every(([a, b]) => isSatisfiable(both(a, b))),
+    );
+    if (overlapping >= 0) {
+      throw new InputError(
+        `the two exposures of contrast "${id}" overlap: unit ` +
+          `${JSON.stringify(experiment.units[overlapping].id)} could have both at once. Make them ` +
+          'exclude each other, for example with own: 1 against own: 0.',
+      );
+    }
+    if (overlapOf(model, probabilities).population === 0) {
+      throw new InputError(
+        `no unit can have both exposures of contrast "${id}" under this design. Check that the ` +
+          'units have the neighbours that it asks for, that the design can give neighbours or ' +
+          'successive periods those arms, and that its segment is not empty.',
+      );
+    }
+  }
+}
+
+export function diagnose(experiment: Experiment): ContrastDiagnosis[] {
+  const model = Model.of(experiment);
+  const strong = model.levels[model.strongLevel];
+  const dependents = linkedSums(strong, new Float64Array(experiment.units.length).fill(1), 1);
+  const dependencyDegree = dependents.reduce((most, count) => Math.max(most, count), 1);
+  return model.probabilities.map((each) => diagnoseContrast(model, each, dependencyDegree));
+}
+
+function diagnoseContrast(
+  model: Model,
+  probabilities: ExposureProbabilities,
+  dependencyDegree: number,
+): ContrastDiagnosis {
+  const { experiment } = model;
+  const overlap = overlapOf(model, probabilities);
+  const { population, effectiveSampleSize } = overlap;
+  const periods = experiment.periods.count ?? ASSUMED_PERIODS;
+  const [treated, control] = overlap.expectedExposed;
+  const rarer = Math.min(treated, control);
+  const unreached = unreachedShare(overlap, periods);
+  const { hold, draws } = experiment.design;
+  const drawCount = draws?.length ?? Math.ceil(periods / hold);
+  // A side's exposed cells, capped by the independent clumps of units and of periods that there are.
+  const observations = Math.min(rarer, Math.max(1, population / dependencyDegree)) * drawCount;
+
+  const problems: string[] = [];
+  if (isPoor(overlap, periods)) {
+    problems.push(
+      `${Math.round(100 * unreached)}% of the units expect one of the two exposures less than once ` +
+        `in ${periods} periods. Their effect will be missing from most runs, and the intervals will not show it.`,
+    );
+  }
+  if (observations < 30) {
+    problems.push(
+      `The rarer exposure will be seen independently only about ${Math.round(observations)} times in ` +
+        `${periods} periods, so a verdict will come late or never.`,
+    );
+  }
+  const hopeless = observations < 8 || (isPoor(overlap, periods) && unreached > 0.5);
+  return {
+    contrast: probabilities.contrast.id,
+    population,
+    outside: overlap.outside.map((unit) => experiment.units[unit].id),
+    smallestProbability: Math.exp(overlap.smallestLogProbability),
+    smallestLog10Probability: overlap.smallestLogProbability / Math.LN10,
+    expectedExposed: { treated, control },
+    effectiveSampleSize,
+    dependencyDegree,
+    periods,
+    planned: experiment.periods.count !== null,
+    unreachedShare: unreached,
+    conditions: {
+      onePeriod: dependencyDegree / population ** 0.25,
+      average: Math.min(dependencyDegree ** 2, population) / Math.sqrt(population * periods),
+    },
+    status: hopeless ? 'hopeless' : problems.length > 0 ? 'weak' : 'good',
+    advice: problems.length > 0 ? [...problems, ...remedies(experiment, rarer / population)] : [],
+  };
+}
+
+function remedies({ design, interference, carryover }: Experiment, exposedShare: number): string[] {
+  if (exposedShare >= 0.25)
+    return ['Run for more periods, draw more often, or add units or clusters.'];
+  const advice: string[] = [];
+  if (interference.type !== 'none') {
+    advice.push(
+      design.type === 'cluster'
+        ? 'Make the clusters follow the neighbourhoods, so that fewer neighbours lie across a border.'
+        : 'Assign neighbours together, with a cluster design.',
+      'Relax the exposures, for example to share: { gte: 0.6 } against share: { lte: 0.4 }.',
+    );
+  }
+  if (carryover > 0 && design.hold <= carryover) {
+    advice.push(
+      `Hold each draw longer than the carryover, for example with hold: ${2 * carryover}.`,
+    );
+  }
+  return [...advice, 'Bring the share of treated units closer to a half, or run for more periods.'];
+}

@@ -1,0 +1,172 @@
+/**
+ * Takes a forecast off a metric's outcomes. The estimate stays unbiased whatever the forecast is,
+ * provided that it knows nothing of the draws that the exposure depends on. So a period waits in
+ * `pending` until those draws are past, and only then teaches anything: values, coefficients,
+ * scales or the reference ratio.
+ */
+import type { Experiment } from '../../experiment/experiment.js';
+import type { Model } from '../../experiment/model.js';
+import { drawOf } from '../../experiment/schedule.js';
+import { totalOf, type Outcomes } from '../outcomes.js';
+import { commonShock, recorded, trustIn, type ShockRecord } from './common-shock.js';
+import { forecastOf, learn, newSeries, type Forecast, type Series } from './series.js';
+
+export interface Adjusted {
+  readonly outcomes: Outcomes;
+  /** The outcomes less their forecasts. */
+  readonly residuals: Outcomes;
+  /** One residual by unit; for a ratio, the numerator's beyond what the denominator's explains. */
+  readonly surprises: Float64Array;
+}
+
+export interface Adjustment {
+  readonly model: Model;
+  /**
+   * By component. A ratio's first series is its numerator less the reference ratio times its
+   * denominator, so that errors in forecasting volume cancel in the ratio.
+   */
+  readonly learners: readonly Learner[];
+  /** By component, over all that has been learned. */
+  readonly totals: readonly number[];
+  readonly pending: readonly Pending[];
+}
+
+interface Learner {
+  readonly series: Series;
+  readonly record: ShockRecord;
+}
+
+interface Attempt {
+  readonly forecast: Forecast | null;
+  readonly errors: Float64Array;
+  readonly shocks: Float64Array;
+}
+
+interface Pending {
+  readonly period: number;
+  readonly outcomes: Outcomes;
+  readonly attempts: readonly Attempt[];
+}
+
+/** Without this many periods of history, a period's noise would swamp the average. */
+const WARM_UP = 3;
+/** A draw that lasts longer is not waited out for the sake of history. */
+const LONGEST_WAIT = 100;
+const SHOCK_RESTRAINT = 4;
+
+export function newAdjustment(model: Model): Adjustment {
+  const { units, periods } = model.experiment;
+  const learner: Learner = { series: newSeries(units.length, periods.length), record: [0, 0] };
+  return { model, learners: [learner, learner], totals: [0, 0], pending: [] };
+}
+
+/** `adjusted` is null during warm-up. */
+export function adjust(
+  before: Adjustment,
+  period: number,
+  outcomes: Outcomes,
+): { adjusted: Adjusted | null; next: Adjustment } {
+  const { experiment } = before.model;
+  if (experiment.analysis.adjustment === 'none') {
+    const totals = outcomes.map((values, at) => before.totals[at] + totalOf(values));
+    const [surprises] = decoupled(outcomes, referenceRatio(totals));
+    return { adjusted: { outcomes, residuals: outcomes, surprises }, next: { ...before, totals } };
+  }
+
+  const firstUnsafe = oldestDrawFor(experiment, period);
+  const state = before.pending.filter((each) => each.period < firstUnsafe).reduce(learned, before);
+  const ratio = referenceRatio(state.totals);
+  const series = decoupled(outcomes, ratio);
+  const attempts = series.map((values, at) =>
+    attempt(state.model, state.learners[at].series, period, values),
+  );
+  const pending = before.pending.filter((each) => each.period >= firstUnsafe);
+  // Past the longest wait a draw's later periods add little, and each would hold memory.
+  const next = {
+    ...state,
+    pending: [
+      ...pending.slice(-LONGEST_WAIT - 2 * experiment.carryover),
+      { period, outcomes, attempts },
+    ],
+  };
+  if (state.learners[0].series.depth < WARM_UP && historyIsComing(experiment, period)) {
+    return { adjusted: null, next };
+  }
+
+  const left = attempts.map(({ errors, shocks }, at) => {
+    const trust = trustIn(state.learners[at].record);
+    return errors.map((error, unit) =>
+      withoutRounding(error - trust * shocks[unit], outcomes[at][unit]),
+    );
+  });
+  return { adjusted: { outcomes, residuals: decoupled(left, -ratio), surprises: left[0] }, next };
+}
+
+/**
+ * The oldest draw that the forecast of a period must not know of. Unbiasedness and the `auto`
+ * variance need only the period's own draws. The B terms of the others also need those of every
+ * period that shares a draw with it.
+ */
+function oldestDrawFor(experiment: Experiment, period: number): number {
+  const own = drawOf(experiment, period - experiment.carryover);
+  return experiment.analysis.variance === 'auto'
+    ? own
+    : drawOf(experiment, own - experiment.carryover);
+}
+
+function historyIsComing(experiment: Experiment, period: number): boolean {
+  const { first, count } = experiment.periods;
+  const draw = drawOf(experiment, period);
+  const limit = Math.min(draw + LONGEST_WAIT, first + (count ?? Infinity) - 1);
+  return drawOf(experiment, Math.max(limit, draw + 1)) !== draw;
+}
+
+function attempt(model: Model, series: Series, period: number, values: Float64Array): Attempt {
+  const forecast = forecastOf(series, period);
+  const errors = forecast ? values.map((value, unit) => value - forecast.values[unit]) : values;
+  // The bounds of `upper` and `lower` hold only for residuals that no other unit's arm can move.
+  if (model.experiment.analysis.variance !== 'auto') {
+    return { forecast, errors, shocks: new Float64Array(values.length) };
+  }
+  // With no history at all, the best guess for a unit is the mean of the others.
+  const { loadings, scales } = forecast ?? alike(values.length);
+  const restraint = forecast ? SHOCK_RESTRAINT : 1e-9;
+  return {
+    forecast,
+    errors,
+    shocks: commonShock(model.levels[0], errors, loadings, scales, restraint),
+  };
+}
+
+function alike(units: number): Pick<Forecast, 'loadings' | 'scales'> {
+  const ones = new Float64Array(units).fill(1);
+  return { loadings: [ones], scales: ones };
+}
+
+function learned(state: Adjustment, { period, outcomes, attempts }: Pending): Adjustment {
+  const totals = outcomes.map((values, at) => state.totals[at] + totalOf(values));
+  const learners = decoupled(outcomes, referenceRatio(totals)).map((values, at): Learner => {
+    const { series, record } = state.learners[at];
+    const { forecast, errors, shocks } = attempts[at];
+    return {
+      series: learn(series, period, values, forecast),
+      record: forecast ? recorded(record, shocks, errors) : record,
+    };
+  });
+  return { ...state, learners, totals };
+}
+
+function referenceRatio([numerator, denominator]: readonly number[]): number {
+  return denominator > 0 ? numerator / denominator : 0;
+}
+
+function decoupled(outcomes: Outcomes, ratio: number): Outcomes {
+  if (outcomes.length === 1) return outcomes;
+  const [numerators, denominators] = outcomes;
+  return [numerators.map((value, unit) => value - ratio * denominators[unit]), denominators];
+}
+
+/** Rounding error in a constant outcome must not pass for noise, and give a tiny interval. */
+function withoutRounding(residual: number, outcome: number): number {
+  return Math.abs(residual) <= 1e-13 * Math.abs(outcome) ? 0 : residual;
+}

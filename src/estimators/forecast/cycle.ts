@@ -1,0 +1,58 @@
+/** The number of periods after which outcomes tend to repeat: a day, or a week of daily periods. */
+
+const DAY = 86_400_000;
+/** A week of days, and a day of periods from 6 hours down to 5 minutes. */
+const CANDIDATES = [4, 6, 7, 8, 12, 24, 48, 72, 96, 144, 288];
+const LONGEST = CANDIDATES[CANDIDATES.length - 1];
+
+export interface Cycle {
+  readonly periods: number | null;
+  /** Null when the length of a period settles the cycle. */
+  readonly search: Search | null;
+}
+
+interface Search {
+  /** The mean over units in the last periods, oldest first, without holes. */
+  readonly means: readonly number[];
+  readonly newest: number;
+  /** By candidate: the squared errors of repeating it, and of half a cycle's shift; their number. */
+  readonly scores: readonly (readonly [repeat: number, shifted: number, count: number])[];
+}
+
+export function newCycle(periodLength: number | null): Cycle {
+  if (periodLength === null) {
+    const scores = CANDIDATES.map(() => [0, 0, 0] as const);
+    return { periods: null, search: { means: [], newest: -Infinity, scores } };
+  }
+  // The fewest whole days that are a whole number of periods, and more than one.
+  const days = [1, 7, 2, 3, 5].find(
+    (n) => (n * DAY) % periodLength === 0 && n * DAY > periodLength,
+  );
+  return { periods: days ? (days * DAY) / periodLength : null, search: null };
+}
+
+/** Numbered periods have no clock, so their cycle is the candidate that has repeated best so far. */
+export function withMean(cycle: Cycle, period: number, mean: number): Cycle {
+  const { search } = cycle;
+  if (!search) return cycle;
+  const past = period === search.newest + 1 ? search.means.slice(-LONGEST) : [];
+  const scores = search.scores.map((score, at) => {
+    const length = CANDIDATES[at];
+    if (length > past.length) return score;
+    const error = (back: number): number => (mean - past[past.length - back]) ** 2;
+    return [score[0] + error(length), score[1] + error(length >> 1), score[2] + 1] as const;
+  });
+  let [periods, best]: [number | null, number] = [null, Infinity];
+  scores.forEach(([repeat, shifted, count], at) => {
+    // A multiple of the true cycle repeats as well, but so does its half.
+    const repeats = count >= Math.max(6, CANDIDATES[at] / 4) && repeat < 0.6 * shifted;
+    if (repeats && repeat / count < 0.8 * best) [periods, best] = [CANDIDATES[at], repeat / count];
+  });
+  past.push(mean);
+  return { periods, search: { means: past, newest: period, scores } };
+}
+
+/** How many periods of history the forecast can use: seven cycles, or enough to begin on one. */
+export function periodsToKeep({ periods, search }: Cycle): number {
+  return Math.max(7 * (periods ?? 0), search ? LONGEST : 0) + 3;
+}

@@ -1,0 +1,71 @@
+import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
+import tQuantile from '@stdlib/stats-base-dists-t-quantile';
+import type { Experiment } from '../experiment/experiment.js';
+import { memo } from '../experiment/memo.js';
+import { quadraticForm, type Statistic } from './effect.js';
+import type { Estimate, Interval } from './report.js';
+import { shortfallOf } from './spread.js';
+import { independentObservations, type Tally } from './tally.js';
+
+/** How an experiment's intervals are made. */
+export interface IntervalRule {
+  /** The error rate of one result. */
+  readonly alpha: number;
+  /** 1 / sqrt(1 - slack) */
+  readonly widening: number;
+  /** Whether small samples are guarded against, which the paper's estimators do not do. */
+  readonly guarded: boolean;
+}
+
+const FEWEST_DEGREES_OF_FREEDOM = 2;
+const tQuantiles = new Map<string, number>();
+
+export function intervalRuleOf({ analysis, metrics, contrasts }: Experiment): IntervalRule {
+  const results = analysis.correction === 'bonferroni' ? metrics.length * contrasts.length : 1;
+  return {
+    alpha: (1 - analysis.confidence) / results,
+    widening: 1 / Math.sqrt(1 - analysis.slack),
+    guarded: analysis.variance === 'auto',
+  };
+}
+
+export function around(centre: number, halfWidth: number): Interval | null {
+  const [lower, upper] = [centre - halfWidth, centre + halfWidth];
+  return lower < upper && Number.isFinite(upper - lower) ? [lower, upper] : null;
+}
+
+/** A statistic with its variance and its interval for one look. */
+export function estimateOf(
+  statistic: Statistic | null,
+  tally: Tally,
+  rule: IntervalRule,
+): Estimate {
+  if (!statistic) return { estimate: null, variance: null, interval: null, note: 'no-estimate' };
+  const estimate = statistic.value;
+  const variance =
+    quadraticForm(tally.covariance.matrix, statistic.gradient) *
+    (rule.guarded ? shortfallOf(tally.spread) : 1);
+  if (!around(estimate, Math.sqrt(variance))) {
+    return { estimate, variance: null, interval: null, note: 'variance-not-positive' };
+  }
+  const quantile = rule.guarded
+    ? guardedQuantile(tally, rule)
+    : normalQuantile(1 - rule.alpha / 2, 0, 1);
+  if (quantile === null)
+    return { estimate, variance, interval: null, note: 'too-few-observations' };
+  return {
+    estimate,
+    variance,
+    interval: around(estimate, quantile * rule.widening * Math.sqrt(variance)),
+  };
+}
+
+/** Student's t, on twice the harmonic mean of the two sides' independent observations, less one. */
+function guardedQuantile(tally: Tally, { alpha }: IntervalRule): number | null {
+  const [treated, control] = independentObservations(tally);
+  const freedom = Math.floor(4 / (1 / treated + 1 / control) - 1 + 1e-9);
+  if (!(freedom >= FEWEST_DEGREES_OF_FREEDOM)) return null;
+  // Rounding down to two digits keeps the cache small, and errs on the wide side.
+  const rounded = freedom - (freedom % 10 ** Math.max(0, Math.floor(Math.log10(freedom)) - 1));
+  return memo(tQuantiles, `${alpha} ${rounded}`, () => tQuantile(1 - alpha / 2, rounded), 10_000);
+}

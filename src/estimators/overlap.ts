@@ -1,0 +1,159 @@
+/** How likely a contrast's exposures are under the design, over all the kinds of period it has. */
+import type { Experiment } from '../experiment/experiment.js';
+import type { Model } from '../experiment/model.js';
+import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
+import { drawOf } from '../experiment/schedule.js';
+import type { Check } from './report.js';
+
+/** The length that is judged when none is planned: two weeks of hours. */
+export const ASSUMED_PERIODS = 336;
+/** Overlap is poor when more of the population than this may never be exposed. */
+const POOR_OVERLAP = 0.1;
+
+export interface Overlap {
+  /** The units of the segment that can have both exposures in some period. */
+  readonly population: number;
+  readonly outside: readonly number[];
+  /** Over the population, and the periods in which a unit can have both exposures. */
+  readonly smallestLogProbability: number;
+  /** By side, in the mean period. */
+  readonly expectedExposed: readonly number[];
+  /** The size of a 50/50 trial that is as precise in one period, were units' noise independent. */
+  readonly effectiveSampleSize: number;
+  /** By unit of the population, ascending: how often a period gives it its rarer exposure. */
+  readonly rarerRates: Float64Array;
+}
+
+const known = new WeakMap<ExposureProbabilities, Overlap>();
+
+export function overlapOf(model: Model, probabilities: ExposureProbabilities): Overlap {
+  const overlap = known.get(probabilities) ?? measure(model.experiment, probabilities);
+  known.set(probabilities, overlap);
+  return overlap;
+}
+
+/** The share of the population that expects one of its two exposures less than once. */
+export function unreachedShare({ rarerRates }: Overlap, periods: number): number {
+  const reached = rarerRates.findIndex((rate) => rate * periods >= 1);
+  return reached < 0 ? 1 : reached / rarerRates.length;
+}
+
+/**
+ * Units that are seldom exposed do no harm when all are alike in that and many are exposed, as in
+ * a short trial on many units. The harm is in units far less likely to be seen than the rest.
+ */
+export function isPoor(overlap: Overlap, periods: number): boolean {
+  const unreached = overlap.rarerRates.filter((rate) => rate * periods < 1);
+  const rarest = unreached.subarray(0, Math.floor(POOR_OVERLAP * overlap.population) + 1);
+  const exposures = periods * rarest.reduce((sum, rate) => sum + rate, 0);
+  return unreached.length > POOR_OVERLAP * overlap.population && exposures < 10;
+}
+
+/** The checks that need no data: `overlap` and `population`. */
+export function designChecks(model: Model, elapsedPeriods: number): Check[] {
+  const { periods, units } = model.experiment;
+  const horizon = Math.max(elapsedPeriods, periods.count ?? ASSUMED_PERIODS);
+  const [poor, partial]: string[][] = [[], []];
+  for (const probabilities of model.probabilities) {
+    const overlap = overlapOf(model, probabilities);
+    const { id } = probabilities.contrast;
+    const share = unreachedShare(overlap, horizon);
+    if (isPoor(overlap, horizon)) {
+      poor.push(
+        `In contrast ${id}, ${Math.round(100 * share)}% of the units expect one of the two exposures ` +
+          `less than once in ${horizon} periods, so the estimate may leave out their effect. ` +
+          'Run `switchwatch check` for what to change.',
+      );
+    }
+    if (overlap.outside.length > 0) {
+      const names = overlap.outside.slice(0, 5).map((unit) => JSON.stringify(units[unit].id));
+      partial.push(
+        `Contrast ${id} leaves out ${overlap.outside.length} of its units, which can never have one ` +
+          `of its exposures: ${names.join(', ')}${overlap.outside.length > names.length ? ' and more' : ''}.`,
+      );
+    }
+  }
+  return [
+    checkOf('overlap', poor, 'Units get both exposures often enough.'),
+    checkOf('population', partial, 'Every unit can have both exposures.'),
+  ];
+}
+
+function checkOf(id: string, warnings: readonly string[], fine: string): Check {
+  return warnings.length > 0
+    ? { id, status: 'warning', message: warnings.join(' ') }
+    : { id, status: 'ok', message: fine };
+}
+
+function measure(experiment: Experiment, probabilities: ExposureProbabilities): Overlap {
+  const units = experiment.units.length;
+  const rates = SIDES.map(() => new Float64Array(units));
+  const inPopulation = new Uint8Array(units);
+  let [smallestLogProbability, meanVariance, usable] = [0, 0, 0];
+  for (const { period, share } of kindsOfPeriod(experiment, probabilities)) {
+    const { logs, weights, eligible } = probabilities.at(period);
+    let [size, totalWeight] = [0, 0];
+    for (let unit = 0; unit < units; unit++) {
+      if (!eligible[unit]) continue;
+      inPopulation[unit] = 1;
+      size++;
+      for (const side of SIDES) {
+        smallestLogProbability = Math.min(smallestLogProbability, logs[side][unit]);
+        rates[side][unit] += share / weights[side][unit];
+        totalWeight += weights[side][unit];
+      }
+    }
+    if (size === 0 || share === 0) continue;
+    meanVariance += (share * totalWeight) / size ** 2;
+    usable += share;
+  }
+  const all = experiment.units.map((_, unit) => unit);
+  const members = all.filter((unit) => inPopulation[unit]);
+  return {
+    population: members.length,
+    outside: all.filter(
+      (unit) => !inPopulation[unit] && probabilities.contrast.segment?.[unit] !== 0,
+    ),
+    smallestLogProbability,
+    expectedExposed: rates.map((side) => side.reduce((sum, rate) => sum + rate, 0)),
+    effectiveSampleSize: usable > 0 ? (4 * usable ** 2) / meanVariance : 0,
+    rarerRates: Float64Array.from(members, (unit) =>
+      Math.min(rates[0][unit], rates[1][unit]),
+    ).sort(),
+  };
+}
+
+/** One period for each pattern of probabilities, with the share of the run that has the pattern. */
+function kindsOfPeriod(
+  experiment: Experiment,
+  probabilities: ExposureProbabilities,
+): { period: number; share: number }[] {
+  const { design, periods, carryover } = experiment;
+  const first = design.draws?.[0] ?? periods.first;
+  const changes = [first, ...(design.draws ?? [])];
+  if (design.type !== 'complete') changes.push(...design.probability.map(({ from }) => from));
+  const lastChange = changes.reduce((latest, change) => Math.max(latest, change));
+  const unplannedEnd =
+    lastChange + carryover + Math.max(design.draws ? 1 : ASSUMED_PERIODS, 2 * design.hold);
+  const end = Math.max(
+    first + carryover + 1,
+    periods.count === null ? unplannedEnd : periods.first + periods.count,
+  );
+
+  // A long run is sampled: evenly, and just after each change, where its rare patterns lie.
+  const stride = Math.ceil((end - first) / 10_000) | 1;
+  const kinds = new Map<string, { period: number; count: number }>();
+  const visit = (period: number, count: number): void => {
+    if (period < first + carryover || period >= end) return;
+    const pattern = probabilities.patternOf(period);
+    kinds.set(pattern, { period, count: (kinds.get(pattern)?.count ?? 0) + count });
+  };
+  for (let period = first + carryover; period < end; period += stride) visit(period, 1);
+  for (const change of stride > 1 ? changes : []) {
+    for (const draw of [change, change + design.hold].map((period) => drawOf(experiment, period))) {
+      for (let lag = 0; lag <= carryover; lag++) visit(draw + lag, 0);
+    }
+  }
+  const total = [...kinds.values()].reduce((sum, { count }) => sum + count, 0);
+  return Array.from(kinds.values(), ({ period, count }) => ({ period, share: count / total }));
+}

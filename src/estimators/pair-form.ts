@@ -1,0 +1,104 @@
+/**
+ * The covariance from joint probabilities, summed over ordered pairs of terms:
+ *
+ *     p_ab > 0:   I_a I_b (1 - p_a p_b / p_ab) (y_a / p_a) (y_b / p_b)
+ *     p_ab = 0:   B = (I_a y_a^2 / p_a + I_b y_b^2 / p_b) / 2
+ *
+ * `upper` adds B; `lower` takes it off when both terms are on one side. `auto` has no B: it uses
+ * this form only for the faint ties of a fixed total, and a coefficient of 1 for all others.
+ */
+import type { Model } from '../experiment/model.js';
+import type { PairRatios } from '../experiment/pair-ratios.js';
+import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import type { SummedTerms } from './covariance.js';
+
+export function pairForm(
+  model: Model,
+  probabilities: ExposureProbabilities,
+  a: SummedTerms,
+  b: SummedTerms,
+): number[] {
+  const forward = fromExposed(model, probabilities.pairRatios(a.period, b.period), a, b);
+  const backward =
+    a === b || model.experiment.analysis.variance === 'auto'
+      ? forward
+      : fromExposed(model, probabilities.pairRatios(b.period, a.period), b, a);
+  return forward.products.map((sum, at) => sum + (forward.bounds[at] + backward.bounds[at]) / 2);
+}
+
+/** The sums over the pairs whose first term occurred: the products, and that term's part of 2B. */
+function fromExposed(
+  model: Model,
+  ratios: readonly PairRatios[],
+  first: SummedTerms,
+  second: SummedTerms,
+): { products: number[]; bounds: number[] } {
+  const { channels } = first;
+  const components = channels / 2;
+  const { variance } = model.experiment.analysis;
+  const products = new Array<number>(channels * channels).fill(0);
+  const bounds = products.slice();
+  const linked = new Float64Array(channels);
+  const [sameSideSign, otherSideSign] = { upper: [1, 1], lower: [-1, 0], auto: [0, 0] }[variance];
+
+  first.byLevel.forEach((a, level) => {
+    const b = second.byLevel[level];
+    const { offsets, targets } = model.levels[level].links;
+    const unitCoefficient = variance === 'auto' && level > 0;
+    for (const node of a.active) {
+      for (let side = 0; side < 2; side++) {
+        if (a.exposed[2 * node + side] === 0) continue;
+        linked.fill(0);
+        let excluded = 0;
+        for (let link = offsets[node]; link < offsets[node + 1]; link++) {
+          const other = targets[link];
+          if (b.present[other] === 0) continue;
+          const shape = unitCoefficient ? -1 : model.linkShapes.numberOf(level, node, link, 0);
+          const replaced = level === 0 ? -1 : model.linkShapes.numberOf(level, node, link, 1);
+          for (let otherSide = 0; otherSide < 2; otherSide++) {
+            const ratio = shape < 0 ? 0 : ratioOf(ratios, shape, side, otherSide);
+            const before = replaced < 0 ? 1 : ratioOf(ratios, replaced, side, otherSide);
+            const newlyExcluded = Number(ratio === Infinity) - Number(before === Infinity);
+            const sign = side === otherSide ? sameSideSign : otherSideSign;
+            excluded += sign * newlyExcluded * b.present[other];
+            if (b.exposed[2 * other + otherSide] === 0) continue;
+            const coefficient = coefficientOf(ratio) - coefficientOf(before);
+            for (let k = otherSide * components; k < (otherSide + 1) * components; k++) {
+              linked[k] += coefficient * b.weighted[other * channels + k];
+            }
+          }
+        }
+        for (let row = side * components; row < (side + 1) * components; row++) {
+          const at = node * channels + row;
+          for (let k = 0; k < channels; k++)
+            products[row * channels + k] += a.weighted[at] * linked[k];
+          if (excluded === 0) continue;
+          for (let k = 0; k < components; k++) {
+            bounds[row * channels + side * components + k] +=
+              excluded * a.squares[at * components + k];
+          }
+        }
+      }
+    }
+  });
+  return { products, bounds };
+}
+
+function ratioOf(
+  ratios: readonly PairRatios[],
+  shape: number,
+  side: number,
+  otherSide: number,
+): number {
+  let product = 1;
+  for (const draw of ratios) {
+    const ratio = draw.of(shape, side, otherSide);
+    if (ratio === Infinity) return Infinity;
+    product *= ratio;
+  }
+  return product;
+}
+
+function coefficientOf(ratio: number): number {
+  return ratio === Infinity ? 0 : 1 - ratio;
+}

@@ -1,0 +1,154 @@
+/** One metric under one contrast, period by period. The state is immutable, so a checkpoint is free. */
+import type { Metric } from '../experiment/experiment.js';
+import type { Model } from '../experiment/model.js';
+import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { drawOf } from '../experiment/schedule.js';
+import { covarianceOf, sumTerms, type SummedTerms } from './covariance.js';
+import { effectOf, relativeEffect } from './effect.js';
+import { estimateOf, type IntervalRule } from './intervals.js';
+import type { Average, PeriodEstimate, Verdict } from './report.js';
+import { sequenceOf, tuneSequence } from './sequence.js';
+import { plugInWeighting } from './shrinkage/plug-in.js';
+import { pooledWeighting } from './shrinkage/pooled.js';
+import { shrunkEstimate } from './shrinkage/shrunk.js';
+import type { Weighting } from './shrinkage/weighting.js';
+import { NO_SPREAD, spreadOf } from './spread.js';
+import { addPeriod, EMPTY_TALLY, type PeriodTally, type Tally } from './tally.js';
+import { meansOf, type Terms } from './terms.js';
+import { verdictOf } from './verdict.js';
+
+export interface ResultState {
+  readonly model: Model;
+  readonly metric: Metric;
+  readonly probabilities: ExposureProbabilities;
+  readonly rule: IntervalRule;
+  /** The periods with which a later one may share a draw. */
+  readonly open: readonly SummedTerms[];
+  /** The periods within the shrinkage window. */
+  readonly window: readonly PeriodTally[];
+  readonly weighting: Weighting;
+  readonly total: Tally;
+  readonly rho: number | null;
+  readonly latest: PeriodEstimate | null;
+  readonly warmUp: number;
+  readonly verdict: Verdict;
+  readonly verdictSince: number | null;
+}
+
+export function newResult(
+  model: Model,
+  metric: Metric,
+  probabilities: ExposureProbabilities,
+  rule: IntervalRule,
+): ResultState {
+  const { shrinkage } = model.experiment.analysis;
+  return {
+    model,
+    metric,
+    probabilities,
+    rule,
+    open: [],
+    window: [],
+    weighting: (shrinkage.weights === 'pooled' ? pooledWeighting : plugInWeighting)(shrinkage),
+    total: EMPTY_TALLY,
+    rho: null,
+    latest: null,
+    warmUp: 0,
+    verdict: 'collecting',
+    verdictSince: null,
+  };
+}
+
+/** Adds a period whose population is not empty. */
+export function withPeriod(state: ResultState, terms: Terms): ResultState {
+  const { rule } = state;
+  const { experiment } = state.model;
+  const { shrinkage } = experiment.analysis;
+  const { period, dropped } = terms;
+
+  const summed = sumTerms(state.model, terms);
+  const oldestDraw = drawOf(experiment, period - experiment.carryover);
+  const open = state.open.filter((earlier) => earlier.period >= oldestDraw);
+  const current = tallyOf(state, terms, summed, open);
+  const tec = estimateOf(effectOf(current.own)?.difference ?? null, current.own, rule);
+
+  const total = addPeriod(state.total, current, () => 1);
+  const averageEffect = effectOf(total)?.difference ?? null;
+  const average = estimateOf(averageEffect, total, rule);
+  const rho = state.rho ?? tuneSequence(average, total, experiment.periods.count, rule);
+
+  const window = [...state.window, current].filter(
+    (each) => period - each.period < shrinkage.window,
+  );
+  // A ratio is linearised at its average, which is steadier than one period's.
+  const gradient = current.own.means.map(
+    (_, at) => (averageEffect?.gradient[at] ?? 0) * total.weight,
+  );
+  const weighted = state.weighting.weigh(window, gradient, terms);
+
+  const [treated, control] = current.own.exposed;
+  const latest: PeriodEstimate = {
+    period,
+    exposed: { treated, control },
+    dropped,
+    ...tec,
+    shrunk: shrunkEstimate(window, weighted, tec, shrinkage, rule),
+    running: { estimate: average.estimate, sequence: sequenceOf(average, total.weight, rho, rule) },
+  };
+  return {
+    ...state,
+    open: [...open, summed],
+    window,
+    weighting: weighted.next,
+    total,
+    rho,
+    latest,
+  };
+}
+
+export function withVerdict(state: ResultState, period: number, invalid: boolean): ResultState {
+  const verdict = invalid
+    ? 'invalid'
+    : verdictOf(state.latest?.running.sequence ?? null, state.metric);
+  const unchanged = verdict === state.verdict && state.verdictSince !== null;
+  return unchanged ? state : { ...state, verdict, verdictSince: period };
+}
+
+export function averageOf({ total, rule, latest }: ResultState): Average {
+  const effect = effectOf(total);
+  const absolute = estimateOf(effect?.difference ?? null, total, rule);
+  const baseline = estimateOf(effect?.baseline ?? null, total, rule);
+  // A baseline that may be 0 leaves the relative effect without bounds.
+  const mayBeZero = baseline.interval && baseline.interval[0] <= 0 && baseline.interval[1] >= 0;
+  const relative = estimateOf(effect && !mayBeZero ? relativeEffect(effect) : null, total, rule);
+  return {
+    periods: total.weight,
+    ...absolute,
+    sequence: latest?.running.sequence ?? null,
+    baseline: baseline.estimate,
+    relative: { estimate: relative.estimate, interval: absolute.interval && relative.interval },
+  };
+}
+
+function tallyOf(
+  { model, probabilities, rule }: ResultState,
+  terms: Terms,
+  summed: SummedTerms,
+  open: readonly SummedTerms[],
+): PeriodTally {
+  const exposed = [0, 0];
+  for (const side of terms.states) if (side < exposed.length) exposed[side]++;
+  return {
+    period: terms.period,
+    own: {
+      weight: 1,
+      means: meansOf(terms),
+      covariance: covarianceOf(model, probabilities, summed, summed),
+      exposed,
+      spread: rule.guarded ? spreadOf(terms) : NO_SPREAD,
+    },
+    earlier: new Map(
+      open.map((other) => [other.period, covarianceOf(model, probabilities, summed, other)]),
+    ),
+  };
+}

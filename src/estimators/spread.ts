@@ -1,0 +1,63 @@
+/**
+ * A guard against a variance that is small by luck. When one exposure is rare, or the outcome is,
+ * the large terms may simply not have occurred yet, and the estimate is then both off and sure.
+ * But every unit's residual is seen, exposed or not, so the sum of squares to be expected is known.
+ */
+import { SIDES } from '../experiment/probabilities.js';
+import { NEITHER_SIDE } from './exposed.js';
+import type { Terms } from './terms.js';
+
+export interface Spread {
+  /** The sum of (I e / p N)^2. */
+  readonly observed: number;
+  /** Its mean over assignments, the sum of (e / N)^2 / p, by rarity: floor(log2(1 / p)). */
+  readonly expected: readonly number[];
+  /** The sum of p, by rarity. */
+  readonly exposures: readonly number[];
+}
+
+export const NO_SPREAD: Spread = { observed: 0, expected: [], exposures: [] };
+
+/** Exposures so rare that fewer than this are expected in all are left to the overlap check. */
+const FEWEST_EXPECTED = 3;
+const LARGEST_WEIGHT = 2 ** 31;
+
+export function spreadOf({ states, probabilities, adjusted, population }: Terms): Spread {
+  const [expected, exposures]: number[][] = [[], []];
+  let observed = 0;
+  for (const side of SIDES) {
+    const weights = probabilities.weights[side];
+    for (let unit = 0; unit < states.length; unit++) {
+      if (states[unit] > NEITHER_SIDE) continue;
+      const weight = weights[unit];
+      const square = (adjusted.surprises[unit] / population) ** 2 * weight;
+      if (states[unit] === side) observed += square * weight;
+      if (weight >= LARGEST_WEIGHT) continue;
+      const rarity = 31 - Math.clz32(weight + 0.5);
+      while (expected.length <= rarity) exposures[expected.push(0) - 1] = 0;
+      expected[rarity] += square;
+      exposures[rarity] += 1 / weight;
+    }
+  }
+  return { observed, expected, exposures };
+}
+
+export function addSpread(sum: Spread, next: Spread, weight: number): Spread {
+  const add = (a: readonly number[], b: readonly number[], factor: number): number[] =>
+    (a.length > b.length ? a : b).map((_, at) => (a[at] ?? 0) + factor * (b[at] ?? 0));
+  return {
+    observed: sum.observed + weight ** 2 * next.observed,
+    expected: add(sum.expected, next.expected, weight ** 2),
+    exposures: add(sum.exposures, next.exposures, 1),
+  };
+}
+
+/** The factor, at least 1, by which the squares fell short of those expected. */
+export function shortfallOf({ observed, expected, exposures }: Spread): number {
+  let [rarer, total] = [0, 0];
+  for (let rarity = expected.length - 1; rarity >= 0; rarity--) {
+    rarer += exposures[rarity];
+    if (rarer >= FEWEST_EXPECTED) total += expected[rarity];
+  }
+  return observed > 0 ? Math.max(1, total / observed) : 1;
+}

@@ -1,0 +1,139 @@
+/**
+ * Which units' exposures depend on each other within one draw, in a form that is never n by n.
+ *
+ * A *level* sorts the units into nodes and links some nodes; all pairs of units across one link are
+ * given one shape. The first level links every dependent pair. Each later one links fewer, and
+ * corrects the shape that the level before gave them. So a sum over pairs is, level by level, a sum
+ * over links of (coefficient - coefficient at the level before) * node total * node total.
+ */
+import { countOf, packRows, rowOf, type Adjacency } from './adjacency.js';
+import type { Design, Shape } from './designs/design.js';
+import { InputError } from './input-error.js';
+import { numbered } from './memo.js';
+import type { Neighbourhoods } from './neighbourhoods.js';
+import type { Shapes } from './shapes.js';
+
+export const MAX_LINKS = 100_000_000;
+
+export interface Level {
+  readonly nodeOf: Int32Array;
+  /** One unit of each node. */
+  readonly representatives: Int32Array;
+  /** Symmetric, and every node is linked to itself. */
+  readonly links: Adjacency;
+  /** The shape given to the pairs across the link of these units' nodes; null for a unit with itself. */
+  shapeOf(a: number, b: number): Shape | null;
+}
+
+export function dependenceLevels(
+  design: Design,
+  neighbourhoods: Neighbourhoods,
+  shapes: Shapes,
+): Level[] {
+  if (design.coupling === 'none') return reachLevels(design, neighbourhoods, shapes);
+  const byBlock = blockLevel(design, shapes);
+  // Where a block's arms are equal, it does not matter which of its units two reaches share.
+  if (design.coupling === 'equal') return [byBlock];
+  return [byBlock, ...reachLevels(design, neighbourhoods, shapes)];
+}
+
+/** For each node, the sums of `width` values per unit over the units that it is linked to. */
+export function linkedSums(level: Level, values: Float64Array, width: number): Float64Array {
+  const { nodeOf, representatives, links } = level;
+  const totals = new Float64Array(representatives.length * width);
+  for (let unit = 0; unit < nodeOf.length; unit++) {
+    for (let k = 0; k < width; k++) totals[nodeOf[unit] * width + k] += values[unit * width + k];
+  }
+  if (links.targets.length === representatives.length) return totals;
+  const sums = new Float64Array(totals.length);
+  for (let node = 0; node < representatives.length; node++) {
+    for (let link = links.offsets[node]; link < links.offsets[node + 1]; link++) {
+      const from = links.targets[link] * width;
+      for (let k = 0; k < width; k++) sums[node * width + k] += totals[from + k];
+    }
+  }
+  return sums;
+}
+
+/** Links profiles that touch a common block. */
+function blockLevel({ blockOf }: Design, shapes: Shapes): Level {
+  const representatives = representativesOf(shapes.profileOf);
+  const blocks = packRows(representatives.length, (emit) =>
+    representatives.forEach((unit, node) => {
+      for (const block of shapes.footprintOf(unit).keys()) emit(node, block);
+    }),
+  );
+  const links = linkSharers(blocks, countOf(blockOf));
+  return {
+    nodeOf: shapes.profileOf,
+    representatives,
+    links,
+    shapeOf: (a, b) => shapes.apart(a, b),
+  };
+}
+
+/** Links units whose reaches meet. */
+function reachLevels({ blockOf }: Design, neighbourhoods: Neighbourhoods, shapes: Shapes): Level[] {
+  const { reachOf, reaches, disjoint } = neighbourhoods;
+  const units = reachOf.map((_, unit) => unit);
+  const byUnit = (links: Adjacency): Level => ({
+    nodeOf: units,
+    representatives: units,
+    links,
+    shapeOf: (a, b) => (a === b ? null : shapes.together(a, b)),
+  });
+  if (!disjoint) return [byUnit(linkSharers(reaches, units.length))];
+  const alone = byUnit(packRows(units.length, (emit) => units.forEach((unit) => emit(unit, unit))));
+  if (countOf(reachOf) === units.length) return [alone];
+
+  // The units of one group and one block are interchangeable, so they are one node.
+  const nodeOf = numbered(
+    Array.from(reachOf, (group, unit) => group * units.length + blockOf[unit]),
+  );
+  const representatives = representativesOf(nodeOf);
+  const sizes = new Int32Array(representatives.length);
+  for (const node of nodeOf) sizes[node]++;
+  const groups = packRows(representatives.length, (emit) =>
+    representatives.forEach((unit, node) => emit(node, reachOf[unit])),
+  );
+  const links = linkSharers(groups, countOf(reachOf));
+  const shapeOf = (a: number, b: number): Shape | null =>
+    a === b && sizes[nodeOf[a]] === 1 ? null : shapes.together(a, b);
+  return [{ nodeOf, representatives, links, shapeOf }, alone];
+}
+
+function representativesOf(nodeOf: Int32Array): Int32Array {
+  const representatives = new Int32Array(countOf(nodeOf));
+  nodeOf.forEach((node, unit) => (representatives[node] = unit));
+  return representatives;
+}
+
+/** Links the nodes whose lists of items have an item in common. */
+function linkSharers(itemsOf: Adjacency, items: number): Adjacency {
+  const nodes = itemsOf.offsets.length - 1;
+  const holders = packRows(items, (emit) => {
+    for (let node = 0; node < nodes; node++)
+      for (const item of rowOf(itemsOf, node)) emit(item, node);
+  });
+  return packRows(nodes, (emit) => {
+    const lastLinked = new Int32Array(nodes).fill(-1);
+    let links = 0;
+    for (let node = 0; node < nodes; node++) {
+      for (const item of rowOf(itemsOf, node)) {
+        for (let at = holders.offsets[item]; at < holders.offsets[item + 1]; at++) {
+          const other = holders.targets[at];
+          if (lastLinked[other] === node) continue;
+          lastLinked[other] = node;
+          emit(node, other);
+          links++;
+        }
+      }
+      if (links > MAX_LINKS) {
+        throw new InputError(
+          `more than ${MAX_LINKS.toLocaleString('en')} pairs of units depend on each other, which is ` +
+            'the limit. Remove the edges of the largest hubs, or make clusters follow the network.',
+        );
+      }
+    }
+  });
+}

@@ -1,0 +1,14 @@
+import type { Ramp, Unit } from '../experiment.js';
+import { rampValue } from '../schedule.js';
+import { coinLaw } from './coin-law.js';
+import type { Design } from './design.js';
+
+/** A coin for each unit. */
+export function bernoulliDesign(units: readonly Unit[], probability: Ramp): Design {
+  return {
+    blockOf: new Int32Array(units.length),
+    coupling: 'none',
+    parameterAt: (draw) => rampValue(probability, draw),
+    law: (rate) => coinLaw([{ chance: 1, rate }]),
+  };
+}

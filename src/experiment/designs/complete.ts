@@ -1,0 +1,57 @@
+import type { Unit } from '../experiment.js';
+import { allowedArms, restrictsNeighbours, type Requirement } from '../exposure.js';
+import { degreesOf, type Design, type Shape } from './design.js';
+import { logAdd, logChoose } from './log-math.js';
+
+/** Exactly `treated` units, each set of that size as likely as any other. */
+export function completeDesign(units: readonly Unit[], treated: number): Design {
+  return {
+    blockOf: new Int32Array(units.length),
+    coupling: 'fixed-total',
+    parameterAt: () => treated,
+    law: () => ({
+      logProbability: (shape, first, second) =>
+        logAssignments(units.length, treated, shape, first, second) -
+        logChoose(units.length, treated),
+    }),
+  };
+}
+
+/** The log of the number of assignments that meet both requirements: a hypergeometric sum. */
+function logAssignments(
+  units: number,
+  treated: number,
+  shape: Shape,
+  first: Requirement,
+  second: Requirement,
+): number {
+  const [block] = shape.blocks;
+  const [firstDegree, secondDegree] = degreesOf(shape);
+  // Neighbours that no requirement counts join the rest, which shortens the sums.
+  const countsFirst = restrictsNeighbours(first, firstDegree);
+  const countsSecond = restrictsNeighbours(second, secondDegree);
+  const shared = countsFirst && countsSecond ? block.shared : 0;
+  const onlyFirst = countsFirst ? block.onlyFirst + block.shared - shared : 0;
+  const onlySecond = countsSecond ? block.onlySecond + block.shared - shared : 0;
+  const rest = units - block.first - block.second - shared - onlyFirst - onlySecond;
+
+  let total = -Infinity;
+  for (const firstArm of allowedArms(first)) {
+    for (const secondArm of block.second ? allowedArms(second) : [0]) {
+      for (let inShared = 0; inShared <= shared; inShared++) {
+        const firstHas = inShared + shape.adjacent * secondArm;
+        const secondHas = inShared + shape.adjacent * firstArm;
+        const mostFirst = Math.min(onlyFirst, first.max - firstHas);
+        const mostSecond = Math.min(onlySecond, second.max - secondHas);
+        for (let a = Math.max(0, first.min - firstHas); a <= mostFirst; a++) {
+          const logWays = logChoose(shared, inShared) + logChoose(onlyFirst, a);
+          const left = treated - firstArm - secondArm - inShared - a;
+          for (let b = Math.max(0, second.min - secondHas); b <= mostSecond; b++) {
+            total = logAdd(total, logWays + logChoose(onlySecond, b) + logChoose(rest, left - b));
+          }
+        }
+      }
+    }
+  }
+  return total;
+}

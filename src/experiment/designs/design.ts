@@ -1,0 +1,51 @@
+import type { Requirement } from '../exposure.js';
+
+/** How the neighbourhoods of two units, the first and the second, fall in one block. */
+export interface BlockOverlap {
+  /** 1 if that unit itself is in the block. */
+  readonly first: number;
+  readonly second: number;
+  /** Their neighbours in the block, the two units themselves not counted. */
+  readonly shared: number;
+  readonly onlyFirst: number;
+  readonly onlySecond: number;
+}
+
+/**
+ * All that a design needs to know of two distinct units. One unit alone is a shape without a
+ * second.
+ */
+export interface Shape {
+  /** 1 if each is the other's neighbour. */
+  readonly adjacent: number;
+  readonly blocks: readonly BlockOverlap[];
+}
+
+/** The distribution of one draw. */
+export interface Law {
+  /** The exact log probability that both requirements hold; -Infinity if they cannot. */
+  logProbability(shape: Shape, first: Requirement, second: Requirement): number;
+}
+
+/** A design. The estimators know designs through this interface alone. */
+export interface Design {
+  /** By unit. Blocks are assigned independently, and the units of one are exchangeable. */
+  readonly blockOf: Int32Array;
+  /**
+   * How the arms of one block's units depend on each other: not at all, by being equal, through
+   * a shared rate, or through a fixed total.
+   */
+  readonly coupling: 'none' | 'equal' | 'shared-rate' | 'fixed-total';
+  /** Draws with the same parameter have the same law. */
+  parameterAt(draw: number): number;
+  law(parameter: number): Law;
+}
+
+export function degreesOf({ adjacent, blocks }: Shape): [first: number, second: number] {
+  let [first, second] = [adjacent, adjacent];
+  for (const block of blocks) {
+    first += block.shared + block.onlyFirst;
+    second += block.shared + block.onlySecond;
+  }
+  return [first, second];
+}

@@ -1,0 +1,19 @@
+import type { Experiment } from '../experiment.js';
+import { bernoulliDesign } from './bernoulli.js';
+import { clusterDesign } from './cluster.js';
+import { completeDesign } from './complete.js';
+import type { Design } from './design.js';
+import { twoStageDesign } from './two-stage.js';
+
+export function designOf({ design, units }: Experiment): Design {
+  switch (design.type) {
+    case 'bernoulli':
+      return bernoulliDesign(units, design.probability);
+    case 'cluster':
+      return clusterDesign(units, design.probability);
+    case 'two-stage':
+      return twoStageDesign(units, design.probability, design.high, design.low);
+    case 'complete':
+      return completeDesign(units, design.treated);
+  }
+}

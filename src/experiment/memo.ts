@@ -1,0 +1,24 @@
+/**
+ * The cached value of `key`, computed on first use. A cache that reaches `limit` entries is
+ * emptied, which bounds memory and only costs recomputation.
+ */
+export function memo<Key, Value>(
+  cache: Map<Key, Value>,
+  key: Key,
+  compute: () => Value,
+  limit: number = Infinity,
+): Value {
+  let value = cache.get(key);
+  if (value === undefined) {
+    if (cache.size >= limit) cache.clear();
+    value = compute();
+    cache.set(key, value);
+  }
+  return value;
+}
+
+/** Numbers the distinct keys from 0, in order of first appearance. */
+export function numbered(keys: readonly (string | number)[]): Int32Array {
+  const numbers = new Map<string | number, number>();
+  return Int32Array.from(keys, (key) => memo(numbers, key, () => numbers.size));
+}

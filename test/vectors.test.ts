@@ -1,0 +1,35 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { runCommand } from './support/command.js';
+
+const folder = join(import.meta.dirname, 'fixtures/vectors');
+const names = readdirSync(folder);
+
+/** The paths at which `actual` lacks a value of `expected`, within 1e-6 relative or absolute. */
+function differences(actual, expected, path) {
+  if (typeof expected === 'number') {
+    const close = Math.abs(actual - expected) <= 1e-6 * Math.max(1, Math.abs(expected));
+    return typeof actual === 'number' && close ? [] : [`${path}: ${actual}, not ${expected}`];
+  }
+  if (typeof expected !== 'object' || expected === null) {
+    return actual === expected ? [] : [`${path}: ${actual}, not ${expected}`];
+  }
+  if (Array.isArray(expected) && actual?.length !== expected.length) {
+    return [`${path}: ${actual?.length} items, not ${expected.length}`];
+  }
+  return Object.keys(expected).flatMap((key) =>
+    differences(actual?.[key], expected[key], `${path}.${key}`),
+  );
+}
+
+test('all 17 vectors are here', () => expect(names).toHaveLength(17));
+
+test.concurrent.each(names)('analyze gives the exact results of vector %s', async (name) => {
+  const file = (base) => join(folder, name, base);
+  const args = ['analyze', '--config', file('config.json'), '--json', file('events.jsonl')];
+  const { code, stdout, stderr } = await runCommand(args);
+  expect(code, stderr).toBe(0);
+  const expected = JSON.parse(readFileSync(file('expected.json'), 'utf8'));
+  expect(differences(JSON.parse(stdout), expected, name)).toEqual([]);
+});
