@@ -100,3 +100,12 @@ export function errorType(error: unknown): string | undefined {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** A broker hangs up without a word on a client that speaks the wrong security protocol. */
+export function describeFailure({ brokers }: KafkaSettings, error: unknown): string {
+  const message = messageOf(error);
+  const hint = /Closed connection|ECONNRESET|before secure TLS|current SASL state/.test(message)
+    ? ' (if this lasts, check that kafka.ssl and kafka.sasl suit the listener)'
+    : '';
+  return `Kafka at ${brokers.join(', ')}: ${message}${hint}`;
+}

@@ -1,6 +1,6 @@
 import kafkajs, { type Producer } from 'kafkajs';
 import type { KafkaSettings } from '../../config/config.js';
-import { Client, messageOf } from './client.js';
+import { Client, describeFailure } from './client.js';
 
 /** Well under the 1 MB that a broker takes in one batch by default. */
 const CHARACTERS_PER_REQUEST = 250_000;
@@ -32,8 +32,7 @@ export class KafkaProducer {
       return new KafkaProducer(client, producer);
     } catch (error) {
       client.destroy();
-      const brokers = settings.brokers.join(', ');
-      throw new Error(`Cannot write to Kafka at ${brokers}: ${messageOf(error)}`, { cause: error });
+      throw new Error(`Cannot write to ${describeFailure(settings, error)}`, { cause: error });
     }
   }
 

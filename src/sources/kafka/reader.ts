@@ -111,7 +111,8 @@ export class Reader {
         watchedAt = performance.now();
 
         const batches = cursors.flatMap((cursor) => advance(cursor, fetched.get(nameOf(cursor))));
-        if (batches.length === 0) batches.push(...(await this.passEmptyBatches(cursors)));
+        const stalled = cursors.find(({ stalledFetches }) => stalledFetches >= STALLED_FETCHES);
+        if (stalled) batches.push(...(await this.unstall(stalled)));
         const behind = cursors.some((cursor) => cursor.behind);
         budget.observe([...fetched.values()], behind);
 
@@ -140,20 +141,20 @@ export class Reader {
   }
 
   /**
-   * Compaction can leave a batch without records, of which kafkajs shows nothing, so every fetch
-   * stops there. Stepping over offsets is safe only in compacted topics: in others, an empty answer
+   * Asks for a stalled partition alone, since its next batch may be larger than its share of a
+   * fetch. If even that brings nothing, compaction has left a batch without records, which kafkajs
+   * does not show. Stepping over it is safe only in a compacted topic: in another, an empty answer
    * means that the broker is still loading the records from tiered storage.
    */
-  private async passEmptyBatches(cursors: readonly Cursor[]): Promise<RecordBatch[]> {
-    const cursor = cursors.find(({ stalledFetches }) => stalledFetches >= STALLED_FETCHES);
-    if (!cursor) return [];
+  private async unstall(cursor: Cursor): Promise<RecordBatch[]> {
+    const from = cursor.place.offset;
     cursor.stalledFetches = 0;
-    if (!(await this.wait(this.log.isCompacted(cursor.topic)))) return [];
-    for (let offset = cursor.place.offset; ; offset++) {
+    for (let offset = from; ; offset++) {
       const fetched = await this.wait(this.log.batchAt(cursor.leader, { ...cursor, offset }));
       if (fetched.messages.length > 0 || offset >= Number(fetched.lastStableOffset)) {
         return advance(cursor, fetched, offset);
       }
+      if (offset === from && !(await this.wait(this.log.isCompacted(cursor.topic)))) return [];
     }
   }
 

@@ -1,7 +1,7 @@
 import type { KafkaSettings } from '../../config/config.js';
 import type { Partition, PartitionOffset, Position, RecordSink } from '../record-sink.js';
 import { toPlace, unreadPlace } from './bookmark.js';
-import { messageOf } from './client.js';
+import { describeFailure } from './client.js';
 import { Log, type Extent } from './log.js';
 import { byName, nameOf } from './partitions.js';
 import { Problems, type Logger } from './problems.js';
@@ -65,7 +65,7 @@ export class KafkaSource {
         const position = this.session?.positions.get(name) ?? this.positions.get(name);
         const { offset, lostOffsets, resets } = position ? toPlace(position) : unreadPlace(start);
         const lag = Math.max(0, end - Math.max(start, offset));
-        return { topic, partition, assigned: assigned.has(name), lag, lostOffsets, resets };
+        return { topic, partition, assigned: assigned.has(name), offset, lag, lostOffsets, resets };
       }),
     };
   }
@@ -97,8 +97,7 @@ export class KafkaSource {
         await this.keepSession(extents);
       } catch (error) {
         if (signal.aborted) break;
-        const brokers = this.settings.brokers.join(', ');
-        this.problems.raise('brokers', `Cannot use Kafka at ${brokers}: ${messageOf(error)}`);
+        this.problems.raise('brokers', `Cannot use ${describeFailure(this.settings, error)}`);
       }
       await pause(this.joined() ? SURVEY_MS : RETRY_MS, signal);
     }

@@ -3,6 +3,8 @@ import type { Partition } from '../record-sink.js';
 export interface PartitionStatus extends Partition {
   /** Whether this replica reads the partition. The other fields are the same on every replica. */
   readonly assigned: boolean;
+  /** The next offset to read. */
+  readonly offset: number;
   /** Offsets between the stored position and the log's end. */
   readonly lag: number;
   /** Offsets that were deleted from the log before they were read, since the store was made. */

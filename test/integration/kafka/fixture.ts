@@ -1,0 +1,113 @@
+import { pino } from 'pino';
+import { expect, onTestFinished } from 'vitest';
+import type { KafkaSettings } from '../../../src/config/config.js';
+import { nameOf } from '../../../src/sources/kafka/partitions.js';
+import { KafkaSource, type KafkaSourceOptions } from '../../../src/sources/kafka/source.js';
+import type {
+  Partition,
+  Position,
+  RecordBatch,
+  RecordSink,
+} from '../../../src/sources/record-sink.js';
+import type { BrokerAddress } from '../../support/kafka/node.js';
+import { uniqueName } from '../../support/kafka/topics.js';
+import { until } from '../../support/poll.js';
+
+/** Keeps every record it is given, so that a test sees each loss and each repeat. */
+export class ListSink implements RecordSink {
+  readonly values: (string | null)[] = [];
+  readonly stored = new Map<string, Partition & Position>();
+  fenced = 0;
+  /** Run around each write. They may throw or wait. */
+  before: (batches: readonly RecordBatch[]) => unknown = () => undefined;
+  after: (batches: readonly RecordBatch[]) => unknown = () => undefined;
+
+  async positions() {
+    return [...this.stored.values()];
+  }
+
+  async commit(batches: readonly RecordBatch[]) {
+    await this.before(batches);
+    const isCurrent = ({ expected, ...partition }: RecordBatch) => {
+      const stored = this.stored.get(nameOf(partition));
+      return stored?.offset === expected?.offset && stored?.bookmark === expected?.bookmark;
+    };
+    if (!batches.every(isCurrent)) {
+      this.fenced++;
+      return 'fenced' as const;
+    }
+    for (const { topic, partition, records, next } of batches) {
+      this.stored.set(nameOf({ topic, partition }), { topic, partition, ...next });
+      for (const { value } of records) this.values.push(value?.toString() ?? null);
+    }
+    await this.after(batches);
+    return 'stored' as const;
+  }
+}
+
+export function numbered(prefix: string, count: number): string[] {
+  return Array.from({ length: count }, (_, index) => `${prefix}-${index}`);
+}
+
+export function settingsFor(
+  { brokers }: BrokerAddress,
+  topics: string[],
+  overrides: Partial<KafkaSettings> = {},
+): KafkaSettings {
+  return {
+    brokers,
+    topics,
+    groupId: uniqueName('group'),
+    clientId: 'switchwatch',
+    ssl: false,
+    connectionTimeout: 10_000,
+    requestTimeout: 30_000,
+    sessionTimeout: 15_000,
+    ...overrides,
+  };
+}
+
+/** A running source that stops when the test ends. */
+export function startSource(
+  settings: KafkaSettings,
+  sink = new ListSink(),
+  options?: KafkaSourceOptions,
+) {
+  const logs: string[] = [];
+  const logger = pino({ level: 'trace' }, { write: (line) => void logs.push(line) });
+  const source = new KafkaSource(settings, sink, logger, options);
+  source.start();
+  onTestFinished(() => source.stop());
+
+  const reachedEnds = async () =>
+    (await source.logEnds()).every((end) => sink.stored.get(nameOf(end))?.offset === end.offset);
+  return {
+    source,
+    sink,
+    log: () => logs.join(''),
+    ready: () => until('readiness', () => source.status().ready),
+    problem: (pattern: RegExp) =>
+      until(
+        `a problem like ${pattern}`,
+        () => expect(source.status().problem).toMatch(pattern) ?? true,
+      ),
+    /** Waits until the whole log is stored, then expects exactly these values in any order. */
+    async expectStored(values: readonly (string | null)[]) {
+      await until('the ends of the log', reachedEnds);
+      expect(sink.values.toSorted()).toEqual(values.toSorted());
+    },
+  };
+}
+
+/** A hook for `ListSink` that holds writes of records until it is opened. */
+export function gate() {
+  const state = { waiting: false, open: () => {} };
+  const opened = new Promise<void>((resolve) => (state.open = resolve));
+  onTestFinished(() => state.open());
+  const hold = async (batches: readonly RecordBatch[]) => {
+    if (batches.every(({ records }) => records.length === 0)) return;
+    state.waiting = true;
+    await opened;
+  };
+  return { hold, open: state.open, reached: () => until('a held write', () => state.waiting) };
+}

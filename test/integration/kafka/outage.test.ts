@@ -1,0 +1,49 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { KafkaProducer } from '../../../src/sources/kafka/producer.js';
+import { startBroker } from '../../support/kafka/broker.js';
+import { sharedBroker } from '../../support/kafka/shared-broker.js';
+import { createTopic, produce } from '../../support/kafka/topics.js';
+import { KAFKA, lacks } from '../../support/parts.js';
+import { freePort } from '../../support/ports.js';
+import { numbered, settingsFor, startSource } from './fixture.js';
+
+describe.skipIf(lacks(KAFKA))('brokers that are down', () => {
+  it('waits for a broker that is down at start, beside a source that sees it restart', async () => {
+    const broker = await startBroker();
+    onTestFinished(() => broker.remove());
+    const topic = await createTopic(broker, 2);
+    await produce(broker, topic, numbered('a', 50));
+    const early = startSource(settingsFor(broker, [topic]));
+    await early.expectStored(numbered('a', 50));
+
+    await broker.kill();
+    const late = startSource(settingsFor(broker, [topic]));
+    for (const { source, problem } of [early, late]) {
+      await problem(/Cannot use Kafka at .*ECONNREFUSED/);
+      await expect(source.logEnds()).rejects.toThrow();
+    }
+
+    await broker.start();
+    await produce(broker, topic, numbered('b', 50));
+    for (const { source, ready, expectStored } of [early, late]) {
+      await expectStored([...numbered('a', 50), ...numbered('b', 50)]);
+      await ready();
+      expect(source.status().partitions).toMatchObject([{ resets: 0 }, { resets: 0 }]);
+    }
+  });
+
+  it('uses the next listed broker when the first is down', async () => {
+    const broker = await sharedBroker();
+    const topic = await createTopic(broker, 1);
+    await produce(broker, topic, ['found']);
+    const brokers = [`127.0.0.1:${await freePort()}`, ...broker.brokers];
+    await startSource(settingsFor({ brokers }, [topic])).expectStored(['found']);
+  });
+
+  it('tells the simulator which brokers did not answer', async () => {
+    const brokers = [`127.0.0.1:${await freePort()}`];
+    await expect(KafkaProducer.connect(settingsFor({ brokers }, ['events']))).rejects.toThrow(
+      `Cannot write to Kafka at ${brokers[0]}`,
+    );
+  });
+});
