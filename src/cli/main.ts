@@ -2,7 +2,10 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { describeFailure } from './failure.js';
+import { registerExport } from './export.js';
 import { examples } from './options.js';
+import { registerRejected } from './rejected.js';
+import { registerRun } from './run.js';
 import { printableLines } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -24,6 +27,9 @@ const program = new Command('switchwatch')
   );
 
 // Commands, in the order of the help.
+registerRun(program);
+registerRejected(program);
+registerExport(program);
 
 function fail(error: unknown): void {
   const { exitCode, message } = describeFailure(error);

@@ -1,0 +1,53 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Command } from 'commander';
+import { InputError } from '../experiment/input-error.js';
+import { configOption, examples } from './options.js';
+
+interface ExportOptions {
+  readonly config: string;
+  readonly experiment?: string;
+  readonly output?: string;
+}
+
+export function registerExport(program: Command): void {
+  program
+    .command('export')
+    .description('write the stored cells as CSV: a row for each unit and period')
+    .addOption(configOption())
+    .option('--experiment <id>', 'only this experiment')
+    .option('-o, --output <file>', 'write to this file, marked as UTF-8 for spreadsheets')
+    .addHelpText(
+      'after',
+      examples([
+        'switchwatch export --config switchwatch.yaml > cells.csv',
+        'switchwatch export --config switchwatch.yaml --experiment surge-pricing --output cells.csv',
+      ]),
+    )
+    .action(exportCells);
+}
+
+async function exportCells({ config: path, experiment: id, output }: ExportOptions): Promise<void> {
+  const { loadConfig } = await import('../config/load.js');
+  const { cellsAsCsv } = await import('../store/cells-csv.js');
+  const { Store } = await import('../store/store.js');
+  const config = await loadConfig(path);
+  const experiments = config.experiments.filter(
+    (experiment) => experiment.id === (id ?? experiment.id),
+  );
+  if (experiments.length === 0) {
+    const known = config.experiments.map((experiment) => experiment.id).join(', ');
+    throw new InputError(
+      `--experiment: there is no experiment "${id}". The configuration has ${known}.`,
+    );
+  }
+  const store = await Store.open(config.store, 'tool');
+  try {
+    const layouts = await Promise.all(experiments.map((experiment) => store.layoutOf(experiment)));
+    const csv = cellsAsCsv(store.periods, layouts, { bom: output !== undefined });
+    if (output === undefined) await pipeline(csv, process.stdout, { end: false });
+    else await pipeline(csv, createWriteStream(output));
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,59 @@
+import { Option, type Command } from 'commander';
+import { configOption, examples } from './options.js';
+
+interface RunOptions {
+  readonly config: string;
+  readonly logLevel: string;
+}
+
+export function registerRun(program: Command): void {
+  program
+    .command('run')
+    .description('run the monitor: read Kafka and HTTP, store, estimate and export')
+    .addOption(configOption())
+    .addOption(
+      new Option('--log-level <level>', 'the least that is logged to standard error')
+        .choices(['debug', 'info', 'warn', 'error'])
+        .default('info')
+        .env('SWITCHWATCH_LOG_LEVEL'),
+    )
+    .addHelpText(
+      'after',
+      '\nSIGHUP reloads the configuration. SIGTERM finishes the batch and exits.',
+    )
+    .addHelpText(
+      'after',
+      examples([
+        'switchwatch run --config switchwatch.yaml',
+        'switchwatch run --config switchwatch.yaml --log-level warn',
+      ]),
+    )
+    .action(async ({ config, logLevel }: RunOptions) => {
+      // First of all, as until they are heard these signals kill the process.
+      const signals = hearSignals();
+      const { runService } = await import('./service.js');
+      await runService(config, logLevel, signals);
+    });
+}
+
+export interface Signals {
+  /** Aborted by the first SIGTERM or SIGINT. A second of the same kind kills the process. */
+  readonly stopping: AbortSignal;
+  /** Calls `reload` on each SIGHUP, and at once if one has already come. */
+  onHangUp(reload: () => void): void;
+}
+
+function hearSignals(): Signals {
+  const stop = new AbortController();
+  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop.abort());
+  let missed = false;
+  let hangUp = (): void => void (missed = true);
+  process.on('SIGHUP', () => hangUp());
+  return {
+    stopping: stop.signal,
+    onHangUp(reload) {
+      hangUp = reload;
+      if (missed) reload();
+    },
+  };
+}

@@ -1,0 +1,61 @@
+/** Group commit: the writes that arrive while a transaction is under way all share the next one. */
+import { setImmediate } from 'node:timers/promises';
+import { Subject, type Observable } from 'rxjs';
+import type { Commit, Receipt, Write } from '../store/commit.js';
+import { exhaustLatest } from './exhaust-latest.js';
+
+interface Waiting {
+  readonly write: Write;
+  readonly resolve: (receipt: Receipt) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** RxJS has no back-pressure, so each source awaits its write. That is what bounds the queue. */
+export class Writer {
+  readonly commits$: Observable<Commit>;
+
+  private readonly committed$ = new Subject<Commit>();
+  private readonly arrivals$ = new Subject<void>();
+  private waiting: Waiting[] = [];
+  /** Writes settle in order, so this is the last to do so. */
+  private latest: Promise<unknown> = Promise.resolve();
+  private stopped = false;
+
+  constructor(private readonly commit: (writes: readonly Write[]) => Promise<Commit>) {
+    this.commits$ = this.committed$.asObservable();
+    this.arrivals$.pipe(exhaustLatest(() => this.flush())).subscribe();
+  }
+
+  /** Resolves once the write is durable. */
+  write(write: Write): Promise<Receipt> {
+    if (this.stopped) return Promise.reject(new Error('The monitor is stopping.'));
+    const receipt = new Promise<Receipt>((resolve, reject) =>
+      this.waiting.push({ write, resolve, reject }),
+    );
+    this.latest = receipt;
+    this.arrivals$.next();
+    return receipt;
+  }
+
+  /** Finishes the writes already taken. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    await Promise.allSettled([this.latest]);
+    this.committed$.complete();
+  }
+
+  private async flush(): Promise<void> {
+    // SQLite commits without yielding, so requests that are ready get this chance to join.
+    await setImmediate();
+    const group = this.waiting;
+    this.waiting = [];
+    if (group.length === 0) return;
+    try {
+      const commit = await this.commit(group.map(({ write }) => write));
+      this.committed$.next(commit);
+      group.forEach(({ resolve }, index) => resolve(commit.receipts[index]));
+    } catch (error) {
+      for (const { reject } of group) reject(error);
+    }
+  }
+}
