@@ -53,6 +53,11 @@ export const PIPELINE_SERIES: readonly Series[] = [
       [],
     [
       single(
+        'switchwatch_consumer_offset',
+        'The stored position: the next offset to read.',
+        (partition) => partition.offset,
+      ),
+      single(
         'switchwatch_consumer_lag',
         "Offsets between the stored position and the log's end.",
         (partition) => partition.lag,
