@@ -1,3 +1,4 @@
+import { tidyName } from '../events/names.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Condition, Contrast, Exposure } from '../experiment/experiment.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
@@ -56,11 +57,11 @@ function select(
     );
   }
   const present = new Set(cells.filter((cell) => cell !== undefined));
-  const absent = values.find((value) => !present.has(value));
+  const absent = values.find((value) => !present.has(value) && !present.has(tidyName(value)));
   if (absent !== undefined) {
     const known = present.size > 0 ? `; its values are ${quoteSome([...present])}` : '';
     refuse([...path, 'values'], `no unit has ${quote(absent)} as its ${quote(column)}${known}`);
   }
-  const wanted = new Set<string | undefined>(values);
+  const wanted = new Set<string | undefined>([...values, ...values.map(tidyName)]);
   return Uint8Array.from(cells, (cell) => Number(wanted.has(cell)));
 }

@@ -1,26 +1,68 @@
-import { readFile } from 'node:fs/promises';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../experiment/input-error.js';
+import { displayName, readText } from '../files/read.js';
 import type { Config } from './config.js';
 import { parseConfigText } from './document.js';
-import { buildConfig, validate, type ConfigOptions } from './parse.js';
-import { placeProblems } from './source.js';
+import { readEdges } from './edges-file.js';
+import type { ExperimentFiles } from './experiment.js';
+import { LIMITS } from './limits.js';
+import { NamedFile } from './named-file.js';
+import { buildConfig, inputOf, sourceOf, validate, type ConfigOptions } from './parse.js';
+import type { ConfigEntries, ConfigInput } from './schema/config.js';
+import { placeProblems, type ConfigSource } from './source.js';
+import { readUnits } from './units-file.js';
+import { listedUnits } from './units.js';
 
-/** Reads and validates a YAML or JSON configuration. Rejects with InputError for a mistake. */
-export async function loadConfig(path: string, options: ConfigOptions = {}): Promise<Config> {
-  const { directory = dirname(resolve(path)), env = process.env } = options;
-  const text = await readFile(path, 'utf8').catch((error: Error) => {
-    throw new InputError(`cannot read ${path}: ${error.message}`);
-  });
-  const source = {
-    ...parseConfigText(text, path),
-    directory,
-    env,
-    templates: new Map<string, string>(),
-  };
+/**
+ * Validates a configuration, given as the path of a YAML or JSON file or as an object, and reads
+ * the files that it names. Rejects with InputError for a mistake.
+ */
+export async function loadConfig(
+  config: string | ConfigInput,
+  options: ConfigOptions = {},
+): Promise<Config> {
+  const source =
+    typeof config === 'string' ? readSource(config, options) : sourceOf(config, options);
   try {
-    return buildConfig(validate(source), directory);
+    const entries = validate(source);
+    const files: ExperimentFiles[] = [];
+    for (const index of entries.experiments.keys()) {
+      files.push(await readFiles(entries, index, source.directory));
+    }
+    return buildConfig(entries, source.directory, files);
   } catch (error) {
     throw placeProblems(error, source);
   }
+}
+
+function readSource(path: string, options: ConfigOptions): ConfigSource {
+  const name = displayName(path);
+  if (existsSync(path) && statSync(path).size > LIMITS.fileBytes) {
+    throw new InputError(
+      `${name}: a configuration is at most ${LIMITS.fileBytes / 2 ** 20} MiB: ` +
+        'move its units and edges to files of their own',
+    );
+  }
+  const { value, locate } = parseConfigText(readText(path), name);
+  return { ...sourceOf(value, { directory: dirname(resolve(path)), ...options }), locate };
+}
+
+async function readFiles(
+  entries: ConfigEntries,
+  index: number,
+  directory: string,
+): Promise<ExperimentFiles> {
+  const entry = entries.experiments[index];
+  const { units, interference } = entry;
+  const at = ['experiments', index];
+  const open = (file: string, ...keys: string[]): NamedFile =>
+    new NamedFile(file, directory, [...at, ...keys], inputOf(entries));
+
+  const table = Array.isArray(units)
+    ? listedUnits(entry, at)
+    : await readUnits(open(units.file, 'units'), units, entry, entries.fields);
+  if (interference.type !== 'network' || Array.isArray(interference.edges)) return { table };
+  const file = open(interference.edges.file, 'interference', 'edges');
+  return { table, edges: await readEdges(file, interference.edges, table.units) };
 }

@@ -18,13 +18,17 @@ export interface ConfigOptions {
 
 /** Validates a configuration that lists its units and edges. Throws InputError for a mistake. */
 export function parseConfig(value: unknown, options: ConfigOptions = {}): Config {
-  const { directory = process.cwd(), env = process.env } = options;
-  const source = { value, directory, env, templates: new Map<string, string>() };
+  const source = sourceOf(value, options);
   try {
-    return buildConfig(validate(source), directory);
+    return buildConfig(validate(source), source.directory);
   } catch (error) {
     throw placeProblems(error, source);
   }
+}
+
+export function sourceOf(value: unknown, options: ConfigOptions): ConfigSource {
+  const { directory = process.cwd(), env = process.env } = options;
+  return { value, directory, env, templates: new Map() };
 }
 
 /** Checks each value alone. */

@@ -1,6 +1,6 @@
-import iconv from 'iconv-lite';
 import { z } from 'zod';
 import { DEFAULT_INPUT } from '../../events/settings.js';
+import { isKnownEncoding } from '../../files/text.js';
 import { formatDuration } from '../duration.js';
 import { LIMITS } from '../limits.js';
 import { experimentSchema } from './experiment.js';
@@ -122,7 +122,7 @@ const fields = section({
 
 const input = section({
   encoding: name
-    .refine((encoding) => iconv.encodingExists(encoding), 'an encoding such as windows-1252')
+    .refine(isKnownEncoding, 'an encoding such as windows-1252')
     .optional()
     .describe('The encoding of files. Default: detected.'),
   delimiter: text

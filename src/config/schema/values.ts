@@ -97,11 +97,11 @@ export const names = z
   .transform((value) => [value].flat());
 
 /** Ids become Prometheus label values and parts of addresses, where `,` and `:` could merge two. */
-export const ID_PATTERN = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}_.-]{0,99}$/u;
+export const ID_PATTERN = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}_. -]{0,99}$/u;
 
 export const id = name.refine(
   (value) => ID_PATTERN.test(value),
-  'an id of up to 100 letters, digits, "_", "-" and ".", that begins with a letter or digit',
+  'an id of up to 100 letters, digits, spaces, "_", "-" and ".", that begins with a letter or digit',
 );
 
 const DURATION = 'a duration with its unit, such as 90s, 30m, 1h30m or 1d';
