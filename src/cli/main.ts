@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { registerAnalyze } from './analyze.js';
 import { describeFailure } from './failure.js';
 import { registerExport } from './export.js';
 import { examples } from './options.js';
@@ -27,6 +28,7 @@ const program = new Command('switchwatch')
   );
 
 // Commands, in the order of the help.
+registerAnalyze(program);
 registerRun(program);
 registerRejected(program);
 registerExport(program);

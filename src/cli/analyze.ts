@@ -1,0 +1,60 @@
+import { writeFile } from 'node:fs/promises';
+import type { Command } from 'commander';
+import { InputError } from '../experiment/input-error.js';
+import { configOption, examples } from './options.js';
+import { printableLines } from './terminal.js';
+
+interface AnalyzeFlags {
+  readonly config: string;
+  readonly json?: boolean;
+  readonly html?: string;
+}
+
+async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
+  const [{ loadConfig }, { reportOn }, { foldEventFiles }, { missingEvents, reportText }] =
+    await Promise.all([
+      import('../config/load.js'),
+      import('../monitor/analyze.js'),
+      import('./event-files.js'),
+      import('./report-text.js'),
+    ]);
+  const folded = await foldEventFiles(await loadConfig(flags.config), paths);
+  const report = reportOn(folded);
+
+  if (flags.html !== undefined) {
+    const { renderReportPage } = await import('../server/page/report-page.js');
+    const { experiments, examples: rejected } = folded;
+    await writeFile(flags.html, renderReportPage({ report, experiments, rejected })).catch(
+      (error: Error) => {
+        throw new InputError(`Cannot write the page: ${error.message}.`);
+      },
+    );
+  }
+  if (flags.json) {
+    for (const { experiment, cells } of folded.experiments) {
+      for (const note of missingEvents(experiment, cells)) {
+        process.stderr.write(`warning: ${experiment.id}: ${note}\n`);
+      }
+    }
+    process.stdout.write(`${JSON.stringify(report)}\n`);
+  } else process.stdout.write(printableLines(reportText(report, folded)));
+}
+
+export function registerAnalyze(program: Command): void {
+  program
+    .command('analyze')
+    .description('estimate the effects from files of events')
+    .argument('<events...>', 'JSON Lines, JSON or CSV files, gzipped or not; - is standard input')
+    .addOption(configOption())
+    .option('--json', 'print the whole report as JSON, with every period')
+    .option('--html <file>', 'also write the report as one page to share')
+    .addHelpText(
+      'after',
+      examples([
+        'switchwatch analyze --config switchwatch.yaml assignments.csv orders.jsonl.gz',
+        'switchwatch analyze --config switchwatch.yaml --html report.html events.csv',
+        'cat events.jsonl | switchwatch analyze --config switchwatch.yaml --json -',
+      ]),
+    )
+    .action(analyze);
+}

@@ -1,0 +1,77 @@
+import { statSync } from 'node:fs';
+import { excerpt } from '../events/rejection.js';
+import type { EventSettings } from '../events/settings.js';
+import type { FoldedEvents } from '../events/tally.js';
+import { InputError } from '../experiment/input-error.js';
+import { displayName, STANDARD_INPUT } from '../files/read.js';
+import { foldFiles } from '../monitor/analyze.js';
+import type { RejectedEvent } from '../sources/file-source.js';
+import { counted } from './format.js';
+import { startProgress } from './progress.js';
+
+const EXAMPLES_PER_REASON = 5;
+
+/** Undefined if any is a pipe, or cannot be read: reading it will say why. */
+function totalBytes(paths: readonly string[]): number | undefined {
+  try {
+    const files = paths.map((path) => statSync(path));
+    return files.every((file) => file.isFile())
+      ? files.reduce((sum, file) => sum + file.size, 0)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function rejectionsText({ events }: FoldedEvents, examples: readonly RejectedEvent[]): string {
+  const reasons = Object.entries(events.rejected).sort((a, b) => b[1] - a[1]);
+  const total = reasons.reduce((sum, [, count]) => sum + count, 0);
+  const read = total + events.accepted + events.duplicate;
+  const lines = reasons.flatMap(([reason, count]) => [
+    `  ${reason}: ${count.toLocaleString('en')}`,
+    ...examples
+      .filter((example) => example.reason === reason)
+      .flatMap(({ origin, message, text }) => [
+        `    ${origin}: ${message}`,
+        ...(text === '' ? [] : [`      ${excerpt(text.replaceAll('\t', ' '), 160)}`]),
+      ]),
+  ]);
+  return `warning: rejected ${total.toLocaleString('en')} of ${counted(read, 'event')}:\n${lines.join('\n')}\n`;
+}
+
+/**
+ * Folds the files named on a command line. Progress and rejections go to standard error, and
+ * input without a usable event is an InputError. Also returns the first rejections of each reason.
+ */
+export async function foldEventFiles(
+  settings: EventSettings,
+  paths: readonly string[],
+): Promise<FoldedEvents & { readonly examples: readonly RejectedEvent[] }> {
+  const repeated = paths.find((path, index) => paths.indexOf(path) !== index);
+  if (repeated === STANDARD_INPUT) throw new InputError('Standard input can be read only once.');
+  if (repeated !== undefined) {
+    process.stderr.write(
+      `warning: ${displayName(repeated)} is named twice, so its outcomes without an id count twice.\n`,
+    );
+  }
+  const examples: RejectedEvent[] = [];
+  const shown = new Map<string, number>();
+  const progress = startProgress('Reading events');
+  const total = totalBytes(paths);
+  let bytes = 0;
+  const folded = await foldFiles(settings, paths, {
+    onBytes: (more) => progress.update((bytes += more), total),
+    onRejection(rejected) {
+      const before = shown.get(rejected.reason) ?? 0;
+      if (before < EXAMPLES_PER_REASON) examples.push(rejected);
+      shown.set(rejected.reason, before + 1);
+    },
+  }).finally(() => progress.stop());
+
+  if (examples.length > 0) process.stderr.write(rejectionsText(folded, examples));
+  if (folded.events.accepted === 0) {
+    const cause = examples.length > 0 ? 'no usable event' : 'no event';
+    throw new InputError(`There is ${cause} in ${paths.map(displayName).join(', ')}.`);
+  }
+  return { ...folded, examples };
+}

@@ -1,0 +1,138 @@
+import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
+import { quote } from '../events/rejection.js';
+import type { FoldedEvents } from '../events/tally.js';
+import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
+
+const LISTED_PERIODS = 10;
+
+const VERDICT_MEANINGS: Record<Verdict, string> = {
+  collecting: 'too few exposed units so far for a verdict.',
+  inconclusive: 'the sequence shows neither a benefit nor a harm beyond the margin.',
+  benefit: 'the whole sequence lies on the side of the goal.',
+  harm: 'the whole sequence lies on the wrong side of the margin.',
+  invalid: 'a check failed, so the estimates cannot be trusted.',
+};
+
+function resultsTable({ analysis }: Experiment, results: readonly Result[]): string {
+  const level = `${Number((100 * analysis.confidence).toFixed(4))}%`;
+  return formatTable([
+    [
+      'metric',
+      'contrast',
+      'verdict',
+      'effect',
+      'relative',
+      `${level} interval`,
+      'sequence',
+      'periods',
+      'units',
+    ],
+    ...results.map(({ metric, contrast, verdict, average, units }) => [
+      metric,
+      contrast,
+      verdict,
+      formatNumber(average.estimate),
+      formatChange(average.relative.estimate),
+      formatInterval(average.interval),
+      formatInterval(average.sequence),
+      String(average.periods),
+      String(units),
+    ]),
+  ]);
+}
+
+/** What is absent from the events, where that explains an empty or a zero result. */
+export function missingEvents(experiment: Experiment, cells: readonly PeriodCells[]): string[] {
+  const start = cells.findIndex(hasAssignments);
+  if (start < 0) return ['There are no assignments, so there are no estimates.'];
+  const running = cells.slice(start);
+  if (!running.some(hasOutcomes)) {
+    return ['There are no outcomes from the first assignment on, so there are no estimates.'];
+  }
+  const units = experiment.units.length;
+  return experiment.outcomes.flatMap((name, outcome) => {
+    const seen = running.some(({ counts }) =>
+      counts.subarray(outcome * units, (outcome + 1) * units).some((count) => count > 0),
+    );
+    return seen ? [] : [`No event has the outcome ${quote(name)}: check the metric's from.`];
+  });
+}
+
+function resultNotes(result: Result): string[] {
+  const { metric, contrast, warmUp, average, periods } = result;
+  const total = (key: 'unknownAssignment' | 'missingReading'): number =>
+    periods.reduce((sum, { dropped }) => sum + dropped[key], 0);
+  const [unknown, missing] = [total('unknownAssignment'), total('missingReading')];
+  const notes = [
+    unknown > 0 &&
+      `${contrast}: ${counted(unknown, 'cell')} dropped out for an unknown assignment.`,
+    missing > 0 && `${metric}: ${counted(missing, 'cell')} dropped out for a missing reading.`,
+    warmUp > 0 &&
+      `Warm-up left out ${counted(warmUp, 'period')}. Outcomes from before the start would save them.`,
+    average.note === 'variance-not-positive' &&
+      `${metric}, ${contrast}: the estimated variance is not positive, so there is no interval.`,
+    average.note === 'too-few-observations' &&
+      `${metric}, ${contrast}: too few observations for an interval.`,
+  ];
+  return notes.filter((note) => note !== false);
+}
+
+function periodNotes({ periods }: Experiment, { skipped, lastPeriod }: ExperimentReport): string[] {
+  const notes: string[] = [];
+  if (skipped.length > 0) {
+    const more = skipped.length > LISTED_PERIODS ? ' and more' : '';
+    const listed = skipped.slice(0, LISTED_PERIODS).join(', ');
+    notes.push(`Periods skipped for having no assignments: ${listed}${more}.`);
+  }
+  const beyond = (lastPeriod ?? -Infinity) - (periods.first + (periods.count ?? Infinity) - 1);
+  if (beyond > 0) notes.push(`The events run ${counted(beyond, 'period')} past periods.count.`);
+  return notes;
+}
+
+function experimentText(
+  { experiment, cells }: FoldedEvents['experiments'][number],
+  report: ExperimentReport,
+): string {
+  const troubled = report.checks.filter(({ status }) => status !== 'ok');
+  const passed = report.checks.filter(({ status }) => status === 'ok').map(({ id }) => id);
+  const notes = new Set([
+    ...missingEvents(experiment, cells),
+    ...periodNotes(experiment, report),
+    ...report.results.flatMap(resultNotes),
+  ]);
+  const upTo = report.lastPeriod === null ? '' : `, up to period ${report.lastPeriod}`;
+  const remarks = [
+    ...troubled.map(
+      ({ id, status, message }) => `Check ${id}: ${status.toUpperCase()}. ${message}`,
+    ),
+    ...(passed.length > 0 ? [`Checks passed: ${passed.join(', ')}.`] : []),
+    ...[...notes].map((note) => `Note: ${note}`),
+  ];
+  return [
+    `Experiment ${report.id}: ${counted(experiment.units.length, 'unit')}${upTo}`,
+    resultsTable(experiment, report.results),
+    ...(remarks.length > 0 ? [remarks.join('\n')] : []),
+  ].join('\n\n');
+}
+
+/** The report as a person reads it in a terminal. */
+export function reportText(report: Report, folded: FoldedEvents): string {
+  const { accepted, duplicate, rejected } = report.events;
+  const rejections = Object.values(rejected).reduce((sum, count) => sum + count, 0);
+  const count = (events: number): string => events.toLocaleString('en');
+  const leftOut = folded.leftOut > 0 ? ` (${count(folded.leftOut)} in a washout or cooldown)` : '';
+  const verdicts = new Set(
+    report.experiments.flatMap(({ results }) => results.map(({ verdict }) => verdict)),
+  );
+  const footer = [
+    `Events: ${count(accepted)} accepted${leftOut}, ${count(duplicate)} duplicate, ${count(rejections)} rejected.`,
+    'The interval holds for one look at a planned end; the sequence, however often you look.',
+    ...[...verdicts].map((verdict) => `${verdict}: ${VERDICT_MEANINGS[verdict]}`),
+  ];
+  const sections = report.experiments.map((experiment, index) =>
+    experimentText(folded.experiments[index], experiment),
+  );
+  return `${[...sections, footer.join('\n')].join('\n\n')}\n`;
+}

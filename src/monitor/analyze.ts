@@ -1,0 +1,81 @@
+import { assertEstimable } from '../estimators/diagnosis.js';
+import { estimateAll } from '../estimators/estimator.js';
+import type { Report } from '../estimators/report.js';
+import { EventBatch } from '../events/batch.js';
+import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
+import type { RejectionReason } from '../events/rejection.js';
+import type { EventSettings } from '../events/settings.js';
+import { Tally, type FoldedEvents } from '../events/tally.js';
+import { readEventFiles, type FileSourceOptions } from '../sources/file-source.js';
+
+const BATCH_EVENTS = 4096;
+
+export interface AnalyzeOptions extends DecoderOptions {
+  /** Hears of each event that cannot be used; `index` is its position among the events. */
+  readonly onRejection?: (rejected: {
+    readonly index: number;
+    readonly reason: RejectionReason;
+    readonly message: string;
+  }) => void;
+}
+
+export function reportOn({ experiments, events }: FoldedEvents): Report {
+  for (const { experiment } of experiments) assertEstimable(experiment);
+  return {
+    experiments: experiments.map(({ experiment, cells }) => estimateAll(experiment, cells)),
+    events,
+  };
+}
+
+/** The report on events in memory: objects, or the JSON text of each. */
+export function analyzeEvents(
+  settings: EventSettings,
+  events: Iterable<unknown>,
+  options: AnalyzeOptions = {},
+): Report {
+  const decoder = new EventDecoder(settings, options);
+  const batch = new EventBatch();
+  const tally = new Tally(settings.experiments);
+  let index = 0;
+  for (const event of events) {
+    const isText = typeof event === 'string' || Buffer.isBuffer(event);
+    const rejection = isText ? decoder.decodeText(event, batch) : decoder.decodeValue(event, batch);
+    if (rejection !== null) {
+      tally.reject(rejection.reason);
+      options.onRejection?.({ index, reason: rejection.reason, message: rejection.message });
+    }
+    if (++index % BATCH_EVENTS === 0) {
+      tally.fold(batch);
+      batch.clear();
+    }
+  }
+  tally.fold(batch);
+  return reportOn(tally.result());
+}
+
+/** The cells of files of events. The path `-` is standard input. */
+export async function foldFiles(
+  settings: EventSettings,
+  paths: readonly string[],
+  options: FileSourceOptions = {},
+): Promise<FoldedEvents> {
+  const tally = new Tally(settings.experiments);
+  const batches = readEventFiles(settings, paths, {
+    ...options,
+    onRejection(rejected) {
+      tally.reject(rejected.reason);
+      options.onRejection?.(rejected);
+    },
+  });
+  for await (const batch of batches) tally.fold(batch);
+  return tally.result();
+}
+
+/** The report on files of events: JSON Lines, JSON arrays or tables, gzipped or not. */
+export async function analyzeFiles(
+  settings: EventSettings,
+  paths: readonly string[],
+  options: FileSourceOptions = {},
+): Promise<Report> {
+  return reportOn(await foldFiles(settings, paths, options));
+}
