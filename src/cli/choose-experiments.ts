@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import { quote, quoteSome } from '../config/problem.js';
+import { quote, quoteSome } from '../events/rejection.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 

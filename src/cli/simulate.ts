@@ -20,15 +20,25 @@ export function registerSimulate(program: Command): void {
         .default(40)
         .conflicts('config'),
     )
-    .option('--periods <count>', 'how many (default: periods.count, else 336, or no end if live)', integerOption(1, 1e9))
+    .option(
+      '--periods <count>',
+      'how many (default: periods.count, else 336, or no end if live)',
+      integerOption(1, 1e9),
+    )
     .option('--orders <mean>', 'orders in an average zone and period', numberOption(0, 1e6), 20)
     .option('--direct <fraction>', "the effect of a zone's own arm", fraction)
     .option('--spillover <fraction>', 'the effect of having every neighbour treated', fraction)
     .option('--carryover <fraction>', "the effect of a zone's own earlier arms", fraction)
     .option('--seed <number>', 'the same seed gives the same events', integerOption(), 1)
-    .option('-o, --output <file>', 'a JSON Lines file, gzipped if named .gz (default: standard output)')
+    .option(
+      '-o, --output <file>',
+      'a JSON Lines file, gzipped if named .gz (default: standard output)',
+    )
     .addOption(
-      new Option('--kafka [brokers]', "send to these comma-separated brokers, or to the configuration's").conflicts('output'),
+      new Option(
+        '--kafka [brokers]',
+        "send to these comma-separated brokers, or to the configuration's",
+      ).conflicts('output'),
     )
     .option('--live', 'begin at the current period, and send events as their time comes')
     .addOption(
@@ -37,7 +47,10 @@ export function registerSimulate(program: Command): void {
         .implies({ live: true }),
     )
     .addOption(
-      new Option('--write-config <file>', 'write the configuration that reads these events').conflicts('config'),
+      new Option(
+        '--write-config <file>',
+        'write the configuration that reads these events',
+      ).conflicts('config'),
     )
     .option('--truth <file>', "write each period's true effect, as JSON")
     .addHelpText(

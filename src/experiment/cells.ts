@@ -6,6 +6,10 @@ export const CONTROL = 1;
 export const TREATED = 2;
 export const CONFLICT = CONTROL | TREATED;
 
+export function isKnown(arm: number): boolean {
+  return arm === CONTROL || arm === TREATED;
+}
+
 /** The cells of one period. Estimates are a pure function of these. */
 export interface PeriodCells {
   readonly period: number;

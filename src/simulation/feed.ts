@@ -44,7 +44,11 @@ export function* feed(
   );
   const random = createRandom(seed, `events/${experiment.id}`);
 
-  for (const { cells, truth } of plantEffects(experiment, baseline, { seed, effects, volume: effect })) {
+  for (const { cells, truth } of plantEffects(experiment, baseline, {
+    seed,
+    effects,
+    volume: effect,
+  })) {
     const { period } = cells;
     if (period < from) continue;
     const { assignments, outcomes } = eventsOf(experiment, cells, random);

@@ -1,16 +1,16 @@
 import { type PeriodCells, TREATED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { countNeighbours, neighbourhoodsOf } from '../experiment/neighbourhoods.js';
 import { createAssigner } from './assignment.js';
 import { kindOf } from './marketplace.js';
 import { createRandom } from './random.js';
-import { createShares } from './shares.js';
 import { levelOf, type Truth } from './truth.js';
 
 /** The parts add up to the total effect. A part left out is 0. */
 export interface Effect {
   /** Of the unit's own arm. */
   readonly direct?: number;
-  /** Of its treated share of neighbours. */
+  /** Of its treated share of neighbours; of its own arm, if it has none. */
   readonly spillover?: number;
   /** Of its own treated share of the last `carryover` periods; of the last one, if that is 0. */
   readonly carryover?: number;
@@ -47,9 +47,12 @@ export function* plantEffects(
   baseline: Iterable<PeriodCells>,
   planting: Planting,
 ): Generator<SimulatedPeriod, void> {
-  const assign = createAssigner(experiment, createRandom(planting.seed, `assignment/${experiment.id}`));
+  const assign = createAssigner(
+    experiment,
+    createRandom(planting.seed, `assignment/${experiment.id}`),
+  );
   const { uniform, seek } = createRandom(planting.seed, `rounding/${experiment.id}`);
-  const sharesOf = createShares(experiment);
+  const neighbourhoods = neighbourhoodsOf(experiment);
   const lags = Math.max(1, experiment.carryover);
   const [zeros, ones] = [0, 1].map((dose) => experiment.units.map(() => dose));
   const full: Doses = { direct: ones, spillover: ones, carryover: ones };
@@ -75,7 +78,12 @@ export function* plantEffects(
       (_, unit) => recent.reduce((sum, { own }) => sum + own[unit], 0) / lags,
     );
     recent.push({ period, own: direct });
-    const doses = { direct, spillover: sharesOf(arms), carryover };
+    const neighbours = countNeighbours(neighbourhoods, Uint8Array.from(direct));
+    const spillover = direct.map((own, unit) => {
+      const degree = neighbourhoods.degrees[unit];
+      return degree === 0 ? own : neighbours[unit] / degree;
+    });
+    const doses = { direct, spillover, carryover };
     yield { cells: { ...respond(experiment, untreated, planting, doses, rounding), arms }, truth };
   }
 }
@@ -92,7 +100,8 @@ function respond(
   const { period } = untreated;
   const [sums, counts] = [untreated.sums.slice(), untreated.counts.slice()];
   outcomes.forEach((outcome, index) => {
-    const growth = volume && kindOf(experiment, outcome) !== 'reading' && liftOf(volume, period, doses);
+    const growth =
+      volume && kindOf(experiment, outcome) !== 'reading' && liftOf(volume, period, doses);
     const lift = liftOf(Object.hasOwn(effects, outcome) ? effects[outcome] : {}, period, doses);
     for (let unit = 0, cell = index * units.length; unit < units.length; unit++, cell++) {
       if (growth && counts[cell] > 0) {

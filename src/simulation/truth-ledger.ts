@@ -37,7 +37,10 @@ export class TruthLedger {
         metric: this.experiment.metrics[metric].id,
         effect,
         relative: effect === null || !level ? null : effect / Math.abs(level),
-        periods: this.periods.map(({ period, truth }) => ({ period, effect: trueEffect([truth[metric]]) })),
+        periods: this.periods.map(({ period, truth }) => ({
+          period,
+          effect: trueEffect([truth[metric]]),
+        })),
       };
     });
   }

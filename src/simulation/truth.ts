@@ -1,3 +1,4 @@
+import { outcomesOf, totalOf } from '../estimators/outcomes.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment, Metric } from '../experiment/experiment.js';
 
@@ -14,23 +15,12 @@ export interface Truth {
 }
 
 export function levelOf(experiment: Experiment, metric: Metric, cells: PeriodCells): Level {
-  const level = { total: 0, weight: 0 };
-  if (metric.kind === 'ratio') {
-    for (const part of experiment.metrics) {
-      if (part.id === metric.numerator) level.total = levelOf(experiment, part, cells).total;
-      if (part.id === metric.denominator) level.weight = levelOf(experiment, part, cells).total;
-    }
-    return level;
-  }
-  const { kind } = metric;
-  const start = experiment.outcomes.indexOf(metric.from) * experiment.units.length;
-  for (let cell = start; cell < start + experiment.units.length; cell++) {
-    const count = cells.counts[cell];
-    if (kind === 'reading' && count === 0) continue;
-    level.total += kind === 'count' ? count : cells.sums[cell] / (kind === 'reading' ? count : 1);
-    level.weight += kind === 'mean' ? count : 1;
-  }
-  return level;
+  const [values, weights = values.map((value) => Number(!Number.isNaN(value)))] = outcomesOf(
+    experiment,
+    metric,
+    cells,
+  );
+  return { total: totalOf(values), weight: totalOf(weights) };
 }
 
 export function sumLevels(levels: readonly Level[]): Level {

@@ -28,7 +28,8 @@ export async function openKafka(settings: KafkaSettings): Promise<Destination> {
   const producer = await KafkaProducer.connect(settings);
   const { topics } = settings;
   return {
-    write: (kind, lines) => producer.send(topics[kind === 'assignments' ? 0 : topics.length - 1], lines),
+    write: (kind, lines) =>
+      producer.send(topics[kind === 'assignments' ? 0 : topics.length - 1], lines),
     close: () => producer.close(),
   };
 }

@@ -1,11 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../config/config.js';
-import { fieldKeys } from '../../events/fields.js';
+import { namesOf } from '../../events/fields.js';
+import { FIELD_NAMES } from '../../events/settings.js';
 import type { SimulatedEvent } from '../../simulation/events.js';
 import { feed, type FeedItem, mergeFeeds } from '../../simulation/feed.js';
 import { TruthLedger } from '../../simulation/truth-ledger.js';
-import { formatNumber, formatPercent } from '../format.js';
+import { formatChange, formatNumber } from '../format.js';
 import { startProgress } from '../progress.js';
 import { type Destination, openFile, openKafka } from './destinations.js';
 import { prepare, type ScenarioOptions } from './scenarios.js';
@@ -20,11 +21,17 @@ const LONGEST_SLEEP = 3_600_000;
 
 export async function simulate(options: SimulateOptions): Promise<void> {
   const { config, scenarios } = await prepare(options);
-  const ledgers = scenarios.map(({ experiment }) => new TruthLedger(experiment, options.truth !== undefined));
-  const items = mergeFeeds(
-    scenarios.map((scenario, index) => feed(scenario, (period, truth) => ledgers[index].add(period, truth))),
+  const ledgers = scenarios.map(
+    ({ experiment }) => new TruthLedger(experiment, options.truth !== undefined),
   );
-  const destination = await (options.kafka && config.kafka ? openKafka(config.kafka) : openFile(options.output));
+  const items = mergeFeeds(
+    scenarios.map((scenario, index) =>
+      feed(scenario, (period, truth) => ledgers[index].add(period, truth)),
+    ),
+  );
+  const destination = await (options.kafka && config.kafka
+    ? openKafka(config.kafka)
+    : openFile(options.output));
   let sent: number;
   try {
     sent = await send(options.live ? paced(items) : items, serialiser(config), destination);
@@ -32,12 +39,18 @@ export async function simulate(options: SimulateOptions): Promise<void> {
     await destination.close();
   }
 
-  const experiments = ledgers.map((ledger) => ({ id: ledger.experiment.id, results: ledger.results() }));
-  if (options.truth !== undefined) await writeFile(options.truth, `${JSON.stringify({ experiments })}\n`);
+  const experiments = ledgers.map((ledger) => ({
+    id: ledger.experiment.id,
+    results: ledger.results(),
+  }));
+  if (options.truth !== undefined)
+    await writeFile(options.truth, `${JSON.stringify({ experiments })}\n`);
   process.stderr.write(`Wrote ${sent.toLocaleString('en')} events. The true total effects:\n`);
   for (const { id, results } of experiments) {
     for (const { metric, effect, relative } of results) {
-      process.stderr.write(`  ${id} ${metric}: ${formatNumber(effect)} (${formatPercent(relative)})\n`);
+      process.stderr.write(
+        `  ${id} ${metric}: ${formatNumber(effect)} (${formatChange(relative)})\n`,
+      );
     }
   }
 }
@@ -77,7 +90,11 @@ async function* paced(items: Iterable<FeedItem>): AsyncGenerator<FeedItem, void>
 
 function serialiser({ fields }: Config): (event: SimulatedEvent) => string {
   if (Object.keys(fields).length === 0) return (event) => JSON.stringify(event);
-  const keys = Object.entries(fieldKeys(fields));
+  const keys = FIELD_NAMES.flatMap((name) =>
+    namesOf(name, fields)
+      .slice(0, 1)
+      .map((key) => [key, name]),
+  );
   return (event) =>
-    JSON.stringify(Object.fromEntries(keys.flatMap(([name, key]) => (key === null ? [] : [[key, event[name]]]))));
+    JSON.stringify(Object.fromEntries(keys.map(([key, name]) => [key, event[name]])));
 }

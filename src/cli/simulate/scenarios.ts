@@ -31,32 +31,47 @@ const DEFAULT_TOPICS = ['assignments', 'outcomes'];
 const MOST_ORDERS_PER_PERIOD = 2e6;
 
 /** Settles what to simulate, and writes the configuration if that was asked for. */
-export async function prepare(options: ScenarioOptions): Promise<{ config: Config; scenarios: Scenario[] }> {
+export async function prepare(
+  options: ScenarioOptions,
+): Promise<{ config: Config; scenarios: Scenario[] }> {
   const builtIn = builtInSettings(options);
   let config = parseConfig(builtIn);
   if (options.config !== undefined) {
     const { kafka: given } = config;
     config = await loadConfig(options.config);
-    if (given) config = { ...config, kafka: { ...(config.kafka ?? given), brokers: given.brokers } };
+    if (given)
+      config = { ...config, kafka: { ...(config.kafka ?? given), brokers: given.brokers } };
   }
   if (options.kafka && !config.kafka) {
-    throw new InputError('--kafka needs brokers, such as localhost:9092, or a configuration with a kafka section');
+    throw new InputError(
+      '--kafka needs brokers, such as localhost:9092, or a configuration with a kafka section',
+    );
   }
-  const scenarios = chooseExperiments(config, options.experiment).map((each) => scenarioOf(each, options));
+  const scenarios = chooseExperiments(config, options.experiment).map((each) =>
+    scenarioOf(each, options),
+  );
   if (options.writeConfig !== undefined) {
     await writeFile(options.writeConfig, stringify(builtIn, { aliasDuplicateObjects: false }));
   }
   return { config, scenarios };
 }
 
-function builtInSettings({ zones, periods = DEFAULT_PERIODS, carryover, kafka, live }: ScenarioOptions): object {
+function builtInSettings({
+  zones,
+  periods = DEFAULT_PERIODS,
+  carryover,
+  kafka,
+  live,
+}: ScenarioOptions): object {
   const start = '2020-01-06T00:00:00Z';
   const experiment = citySettings(zones, {
     periods: live ? { start, length: '10s', grace: '2s' } : { start, length: '1h', count: periods },
     ...(carryover && { carryover: 1, design: { type: 'bernoulli', probability: 0.5, hold: 4 } }),
   });
   return {
-    ...(typeof kafka === 'string' && { kafka: { brokers: kafka.split(','), topics: DEFAULT_TOPICS } }),
+    ...(typeof kafka === 'string' && {
+      kafka: { brokers: kafka.split(','), topics: DEFAULT_TOPICS },
+    }),
     experiments: [experiment],
   };
 }
@@ -65,10 +80,14 @@ function scenarioOf(experiment: Experiment, options: ScenarioOptions): Scenario 
   const { seed, orders, direct, spillover, carryover, live } = options;
   const parts = [direct, spillover, carryover].filter((part) => part !== undefined);
   if (parts.reduce((sum, part) => sum + Math.min(0, part), 0) < -1) {
-    throw new InputError('the negative effects add up to less than -1, which is more than all orders');
+    throw new InputError(
+      'the negative effects add up to less than -1, which is more than all orders',
+    );
   }
   if (orders * experiment.units.length > MOST_ORDERS_PER_PERIOD) {
-    throw new InputError(`${experiment.id} would have over 2 million orders a period: lower --orders`);
+    throw new InputError(
+      `${experiment.id} would have over 2 million orders a period: lower --orders`,
+    );
   }
   const effect = parts.length > 0 ? { direct, spillover, carryover } : DEFAULT_EFFECT;
 

@@ -1,6 +1,6 @@
-import { TREATED } from '../../experiment/cells.js';
+import { isKnown, TREATED } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { type Blocks, blockCoins, type Draw, isKnown } from './draw.js';
+import { type Blocks, blockCoins, type Draw } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import { counted, percent } from './wording.js';
@@ -54,15 +54,13 @@ function rateTests({ design }: Experiment, blocks: Blocks): RateTest[] {
   };
   if (design.type !== 'two-stage') return [overall];
   // Wrong second-stage rates can cancel in the overall share, so each has a test of its own.
-  const looksHigh = (chance: number): boolean =>
-    Math.abs(chance - design.high) <= Math.abs(chance - design.low);
   const stages = (['high', 'low'] as const).map((level): RateTest => ({
     subject: `units in clusters that look ${level}`,
     setting: `design.${level}`,
-    coins({ arms, chances }) {
+    coins({ arms, rate, chances }) {
       const coins = new Coins();
       for (let unit = 0; unit < arms.length; unit++) {
-        if (!isKnown(arms[unit]) || looksHigh(chances[unit]) !== (level === 'high')) continue;
+        if (!isKnown(arms[unit]) || (chances[unit] >= rate ? 'high' : 'low') !== level) continue;
         coins.add(arms[unit] === TREATED ? 1 : 0, chances[unit]);
       }
       return coins;

@@ -1,6 +1,6 @@
-import { CONTROL, TREATED } from '../../experiment/cells.js';
-import type { Experiment } from '../../experiment/experiment.js';
-import { rampValue } from '../../experiment/schedule.js';
+import { countOf } from '../../experiment/adjacency.js';
+import { isKnown, TREATED } from '../../experiment/cells.js';
+import type { Design } from '../../experiment/designs/design.js';
 import { Coins } from './evidence.js';
 
 /** The units that share a coin form a block: a cluster, or else one unit. */
@@ -22,78 +22,26 @@ export interface Draw {
   readonly chances: readonly number[];
 }
 
-export function isKnown(arm: number): boolean {
-  return arm === CONTROL || arm === TREATED;
-}
-
 export function isOpen(chance: number): boolean {
   return chance > 0 && chance < 1;
 }
 
-export function blocksOf({ design, units }: Experiment): Blocks {
-  if (design.type === 'bernoulli' || design.type === 'complete') {
-    return { count: units.length, of: Int32Array.from(units.keys()) };
-  }
-  const indexes = new Map<string | number, number>();
-  const of = Int32Array.from(units, ({ cluster }, unit) => {
-    const index = indexes.get(cluster ?? unit) ?? indexes.size;
-    indexes.set(cluster ?? unit, index);
-    return index;
-  });
-  return { count: indexes.size, of };
+export function blocksOf({ blockOf, coupling }: Design): Blocks {
+  const shareCoins = coupling === 'equal' || coupling === 'shared-rate';
+  const of = shareCoins ? blockOf : Int32Array.from(blockOf.keys());
+  return { count: countOf(of), of };
 }
 
-export function readDraw(
-  { design }: Experiment,
-  blocks: Blocks,
-  drawn: number,
-  arms: Uint8Array,
-): Draw {
-  if (design.type === 'complete') {
-    return { arms, rate: design.treated / arms.length, chances: urnChances(arms, design.treated) };
-  }
-  const probability = rampValue(design.probability, drawn);
-  if (design.type === 'bernoulli') {
-    return { arms, rate: probability, chances: new Array<number>(arms.length).fill(probability) };
-  }
-  const { high, low } = design.type === 'two-stage' ? design : { high: 1, low: 0 };
-  return {
-    arms,
-    rate: low + probability * (high - low),
-    chances: clusterChances(arms, blocks, probability, high, low),
-  };
-}
-
-function urnChances(arms: Uint8Array, treated: number): number[] {
-  const chances = new Array<number>(arms.length).fill(0);
-  let [places, units] = [treated, arms.length];
+export function readDraw(design: Design, drawn: number, arms: Uint8Array): Draw {
+  const draw = design.startDraw(design.parameterAt(drawn));
+  const rate = draw.chance(0);
+  const chances = new Array<number>(arms.length).fill(rate);
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit])) continue;
-    chances[unit] = Math.max(0, Math.min(1, places / units--));
-    if (arms[unit] === TREATED) places--;
+    chances[unit] = draw.chance(unit);
+    draw.record(unit, arms[unit] === TREATED);
   }
-  return chances;
-}
-
-/** Bayes' rule, unit by unit, for whether each cluster is high. */
-function clusterChances(
-  arms: Uint8Array,
-  blocks: Blocks,
-  prior: number,
-  high: number,
-  low: number,
-): number[] {
-  const chances = new Array<number>(arms.length).fill(0);
-  const beliefs = new Array<number>(blocks.count).fill(prior);
-  for (let unit = 0; unit < arms.length; unit++) {
-    if (!isKnown(arms[unit])) continue;
-    const belief = beliefs[blocks.of[unit]];
-    chances[unit] = low + belief * (high - low);
-    const ifHigh = belief * (arms[unit] === TREATED ? high : 1 - high);
-    const ifLow = (1 - belief) * (arms[unit] === TREATED ? low : 1 - low);
-    if (ifHigh + ifLow > 0) beliefs[blocks.of[unit]] = ifHigh / (ifHigh + ifLow);
-  }
-  return chances;
+  return { arms, rate, chances };
 }
 
 /**

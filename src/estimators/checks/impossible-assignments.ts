@@ -1,13 +1,14 @@
-import { TREATED } from '../../experiment/cells.js';
+import { isKnown, TREATED } from '../../experiment/cells.js';
+import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { type Blocks, type Draw, isKnown, isOpen, readDraw } from './draw.js';
+import { type Draw, isOpen, readDraw } from './draw.js';
 import { Alarm, type Rule } from './running-check.js';
 import { counted, quoted } from './wording.js';
 
 /** Could the design have produced these assignments at all? This check has no false alarms. */
 export function impossibleAssignments(
   experiment: Experiment,
-  blocks: Blocks,
+  design: Design,
 ): Rule<Uint8Array | null> {
   // The state is every arm that is known of the draw in force.
   return {
@@ -30,7 +31,7 @@ export function impossibleAssignments(
       }
       if (!learnt) return held;
       const merged = held.map((arm, unit) => (isKnown(arm) ? arm : arms[unit]));
-      return judge(experiment, readDraw(experiment, blocks, drawn, merged), period);
+      return judge(experiment, readDraw(design, drawn, merged), period);
     },
     describe: () => ({ status: 'ok', message: 'The design can produce every assignment seen.' }),
   };

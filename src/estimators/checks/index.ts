@@ -1,9 +1,11 @@
-import { hasAssignments, type PeriodCells } from '../../experiment/cells.js';
+import { hasAssignments, isKnown, type PeriodCells } from '../../experiment/cells.js';
+import type { Design } from '../../experiment/designs/design.js';
+import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
 import { assignmentRate } from './assignment-rate.js';
-import { type Blocks, blocksOf, isKnown, readDraw } from './draw.js';
+import { blocksOf, readDraw } from './draw.js';
 import { impossibleAssignments } from './impossible-assignments.js';
 import {
   conflicts,
@@ -17,7 +19,7 @@ import { type RunningCheck, startCheck } from './running-check.js';
 import { switchRate } from './switch-rate.js';
 
 interface State {
-  readonly blocks: Blocks;
+  readonly design: Design;
   readonly checks: readonly RunningCheck[];
   /** The latest draw of which an arm is known. */
   readonly drawn: number | null;
@@ -33,13 +35,13 @@ export class Checks {
   /** Periods come in ascending order. Nothing of `cells` is kept. */
   advance(cells: PeriodCells): void {
     if (!hasAssignments(cells)) return;
-    const { blocks, checks, drawn: before } = this.state;
+    const { design, checks, drawn: before } = this.state;
     const drawn = drawOf(this.experiment, cells.period);
     const isNew = drawn !== before && cells.arms.some(isKnown);
-    const draw = isNew ? readDraw(this.experiment, blocks, drawn, cells.arms.slice()) : null;
+    const draw = isNew ? readDraw(design, drawn, cells.arms.slice()) : null;
     const observation = { cells, drawn, draw };
     this.state = {
-      blocks,
+      design,
       checks: checks.map((check) => check.after(observation)),
       drawn: isNew ? drawn : before,
     };
@@ -60,13 +62,14 @@ export class Checks {
 }
 
 function startState(experiment: Experiment): State {
-  const blocks = blocksOf(experiment);
+  const design = designOf(experiment);
+  const blocks = blocksOf(design);
   const checks = [
     startCheck(assignmentRate(experiment, blocks)),
     startCheck(switchRate),
     startCheck(repeatedDraws),
     startCheck(stuckUnits(experiment)),
-    startCheck(impossibleAssignments(experiment, blocks)),
+    startCheck(impossibleAssignments(experiment, design)),
     startCheck(conflicts(experiment)),
     startCheck(missingAssignments(experiment)),
   ];
@@ -76,5 +79,5 @@ function startState(experiment: Experiment): State {
       startCheck(missingBalance(experiment, blocks)),
     );
   }
-  return { blocks, checks, drawn: null };
+  return { design, checks, drawn: null };
 }

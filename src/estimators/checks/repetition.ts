@@ -3,9 +3,9 @@
  * that begins at a given draw ever reaches a surprise of s with probability at most exp(-s). The
  * error rate is shared among starting draws, and among lags or units.
  */
-import { TREATED } from '../../experiment/cells.js';
+import { isKnown, TREATED } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { type Draw, isKnown, isOpen } from './draw.js';
+import { type Draw, isOpen } from './draw.js';
 import { priorOf } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import { counted, quoted } from './wording.js';

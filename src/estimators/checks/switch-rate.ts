@@ -1,5 +1,5 @@
-import { TREATED } from '../../experiment/cells.js';
-import { isKnown, isOpen } from './draw.js';
+import { isKnown, TREATED } from '../../experiment/cells.js';
+import { isOpen } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import { counted } from './wording.js';

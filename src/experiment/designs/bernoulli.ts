@@ -10,5 +10,6 @@ export function bernoulliDesign(units: readonly Unit[], probability: Ramp): Desi
     coupling: 'none',
     parameterAt: (draw) => rampValue(probability, draw),
     law: (rate) => coinLaw([{ chance: 1, rate }]),
+    startDraw: (rate) => ({ chance: () => rate, record: () => undefined }),
   };
 }

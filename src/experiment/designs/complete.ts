@@ -14,6 +14,16 @@ export function completeDesign(units: readonly Unit[], treated: number): Design 
         logAssignments(units.length, treated, shape, first, second) -
         logChoose(units.length, treated),
     }),
+    startDraw() {
+      let [places, left] = [treated, units.length];
+      return {
+        chance: () => Math.max(0, Math.min(1, places / left)),
+        record(_, isTreated) {
+          left--;
+          if (isTreated) places--;
+        },
+      };
+    },
   };
 }
 

@@ -27,6 +27,13 @@ export interface Law {
   logProbability(shape: Shape, first: Requirement, second: Requirement): number;
 }
 
+/** One draw as a row of coins: a unit at a time, in any order, each unit at most once. */
+export interface DrawInProgress {
+  /** The unit's chance of treatment, given the arms recorded so far. */
+  chance(unit: number): number;
+  record(unit: number, treated: boolean): void;
+}
+
 /** A design. The estimators know designs through this interface alone. */
 export interface Design {
   /** By unit. Blocks are assigned independently, and the units of one are exchangeable. */
@@ -39,6 +46,8 @@ export interface Design {
   /** Draws with the same parameter have the same law. */
   parameterAt(draw: number): number;
   law(parameter: number): Law;
+  /** Serves the checks, which follow a draw, and the simulator, which makes one. */
+  startDraw(parameter: number): DrawInProgress;
 }
 
 export function degreesOf({ adjacent, blocks }: Shape): [first: number, second: number] {

@@ -1,3 +1,4 @@
+import { countOf } from '../adjacency.js';
 import type { Ramp, Unit } from '../experiment.js';
 import { numbered } from '../memo.js';
 import { rampValue } from '../schedule.js';
@@ -11,8 +12,10 @@ export function twoStageDesign(
   high: number,
   low: number,
 ): Design {
+  const blockOf = numbered(units.map((unit, index) => unit.cluster ?? index));
+  const clusters = countOf(blockOf);
   return {
-    blockOf: numbered(units.map((unit, index) => unit.cluster ?? index)),
+    blockOf,
     coupling: 'shared-rate',
     parameterAt: (draw) => rampValue(probability, draw),
     law: (chance) =>
@@ -20,5 +23,17 @@ export function twoStageDesign(
         { chance, rate: high },
         { chance: 1 - chance, rate: low },
       ]),
+    startDraw(prior) {
+      // The chance that each cluster is high, by Bayes' rule.
+      const beliefs = new Array<number>(clusters).fill(prior);
+      return {
+        chance: (unit) => low + beliefs[blockOf[unit]] * (high - low),
+        record(unit, treated) {
+          const ifHigh = beliefs[blockOf[unit]] * (treated ? high : 1 - high);
+          const ifLow = (1 - beliefs[blockOf[unit]]) * (treated ? low : 1 - low);
+          if (ifHigh + ifLow > 0) beliefs[blockOf[unit]] = ifHigh / (ifHigh + ifLow);
+        },
+      };
+    },
   };
 }
