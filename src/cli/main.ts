@@ -7,6 +7,7 @@ import { registerExport } from './export.js';
 import { examples } from './options.js';
 import { registerRejected } from './rejected.js';
 import { registerRun } from './run.js';
+import { registerSimulate } from './simulate.js';
 import { printableLines } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -32,6 +33,7 @@ registerAnalyze(program);
 registerRun(program);
 registerRejected(program);
 registerExport(program);
+registerSimulate(program);
 
 function fail(error: unknown): void {
   const { exitCode, message } = describeFailure(error);
