@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { registerAnalyze } from './analyze.js';
+import { registerCheck } from './check.js';
 import { describeFailure } from './failure.js';
 import { registerExport } from './export.js';
 import { examples } from './options.js';
@@ -29,6 +30,7 @@ const program = new Command('switchwatch')
   );
 
 // Commands, in the order of the help.
+registerCheck(program);
 registerAnalyze(program);
 registerRun(program);
 registerRejected(program);

@@ -1,5 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { assertEstimable } from '../estimators/diagnosis.js';
+import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 import { displayName, readText } from '../files/read.js';
 import type { Config } from './config.js';
@@ -9,10 +12,16 @@ import type { ExperimentFiles } from './experiment.js';
 import { LIMITS } from './limits.js';
 import { NamedFile } from './named-file.js';
 import { buildConfig, inputOf, sourceOf, validate, type ConfigOptions } from './parse.js';
+import { refuse, type KeyPath } from './problem.js';
 import type { ConfigEntries, ConfigInput } from './schema/config.js';
 import { placeProblems, type ConfigSource } from './source.js';
 import { readUnits } from './units-file.js';
 import { listedUnits } from './units.js';
+
+export interface LoadOptions extends ConfigOptions {
+  /** On a reload, the experiments in force. Those that have not changed skip a costly set-up. */
+  readonly previous?: readonly Experiment[];
+}
 
 /**
  * Validates a configuration, given as the path of a YAML or JSON file or as an object, and reads
@@ -20,7 +29,7 @@ import { listedUnits } from './units.js';
  */
 export async function loadConfig(
   config: string | ConfigInput,
-  options: ConfigOptions = {},
+  options: LoadOptions = {},
 ): Promise<Config> {
   const source =
     typeof config === 'string' ? readSource(config, options) : sourceOf(config, options);
@@ -30,7 +39,13 @@ export async function loadConfig(
     for (const index of entries.experiments.keys()) {
       files.push(await readFiles(entries, index, source.directory));
     }
-    return buildConfig(entries, source.directory, files);
+    const built = buildConfig(entries, source.directory, files);
+    const experiments = built.experiments.map(
+      (experiment, index) =>
+        options.previous?.find((other) => isDeepStrictEqual(other, experiment)) ??
+        estimable(experiment, ['experiments', index]),
+    );
+    return { ...built, experiments };
   } catch (error) {
     throw placeProblems(error, source);
   }
@@ -65,4 +80,17 @@ async function readFiles(
   if (interference.type !== 'network' || Array.isArray(interference.edges)) return { table };
   const file = open(interference.edges.file, 'interference', 'edges');
   return { table, edges: await readEdges(file, interference.edges, table.units) };
+}
+
+function estimable(experiment: Experiment, at: KeyPath): Experiment {
+  try {
+    assertEstimable(experiment);
+    return experiment;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const index = experiment.contrasts.findIndex(({ id }) =>
+      error.message.includes(`contrast "${id}"`),
+    );
+    refuse(index < 0 ? at : [...at, 'contrasts', index], error.message);
+  }
 }

@@ -57,6 +57,15 @@ describe('the configuration file', () => {
     expect(experiments[200]).toEqual({ ...experiments[0], id: '199' });
   });
 
+  test('a reload keeps the experiments that have not changed', async () => {
+    const other = { ...MINIMAL, id: 'other' };
+    const previous = (await loadConfig({ experiments: [MINIMAL, other] })).experiments;
+    const changed = { experiments: [{ ...other, carryover: 1 }, MINIMAL] };
+    const { experiments } = await loadConfig(changed, { previous });
+    expect(experiments[0].carryover).toBe(1);
+    expect(experiments[1]).toBe(previous[0]);
+  });
+
   test('paths are relative to the file', async () => {
     const pem = '-----BEGIN CERTIFICATE-----\n';
     const folder = folderWith({
@@ -77,6 +86,17 @@ describe('the configuration file', () => {
     [yaml('[a]').replace(', probability: 0.5', ''), 'c.yaml:4: experiments[0].design.probability'],
     [json.replace('bernoulli', 'coin'), 'c.yaml:10: experiments[0].design.type: expected'],
     [yaml('[a]', 'id: again'), 'c.yaml:6:5: not valid YAML or JSON: this key is given twice'],
+    [
+      yaml(
+        '[a]',
+        'contrasts:\n      - id: total\n      - { id: c, treated: { own: 1 }, control: {} }',
+      ),
+      'c.yaml:8: experiments[0].contrasts[1]: the two exposures of contrast "c" overlap',
+    ],
+    [
+      yaml('[a]', 'contrasts: [{ id: c, treated: { count: { gte: 1 } }, control: { own: 0 } }]'),
+      'c.yaml:6: experiments[0].contrasts[0]: no unit can have both exposures',
+    ],
     [yaml('[a'), 'c.yaml:4:5: not valid YAML or JSON'],
     ['experiments:\n\t- id: a', 'indent with spaces, not tabs'],
     [`${text}---\n${text}`, 'the file holds several documents'],

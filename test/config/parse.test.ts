@@ -198,8 +198,6 @@ describe('mistakes name the key and what was expected', () => {
     [contrast({ treated: [{}, {}], control: {} }), 'a list of carryover + 1 = 1 (oldest first)'],
     [contrast({ treated: { share: { gt: 50 } }, control: {} }), 'expected a number from 0 to 1'],
     [contrast({ segment: { column: 'id', values: ['e'] } }), 'no unit has "e" as its "id"'],
-    [contrast({ treated: { own: 1 }, control: { count: { lte: 0 } } }), 'contrasts[0]: '],
-    [contrast({ treated: { own: 1, count: { gte: 1 } }, control: { own: 0 } }), 'contrasts[0]: '],
     [{ analysis: { confidence: 95 } }, 'analysis.confidence: expected a number above 0 and below'],
   ])('%j', async (keys, message) => {
     const text = await refusal(() => parse(keys));

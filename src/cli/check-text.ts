@@ -1,0 +1,124 @@
+/** What `check` says of an experiment, in plain words. */
+import { formatDuration } from '../config/duration.js';
+import type { ContrastDiagnosis } from '../estimators/diagnosis.js';
+import { quoteSome } from '../events/rejection.js';
+import type { Experiment, Ramp } from '../experiment/experiment.js';
+import { counted } from './format.js';
+
+const HEADLINES = {
+  good: 'estimable',
+  weak: 'estimable, but weak under this design',
+  hopeless: 'hopeless under this design',
+};
+
+export function describeDesign(
+  experiment: Experiment,
+  diagnoses: readonly ContrastDiagnosis[],
+): string {
+  const { id, units, metrics, carryover } = experiment;
+  return [
+    `Experiment ${id}`,
+    row('Units', units.length.toLocaleString('en')),
+    row('Periods', describePeriods(experiment)),
+    row('Design', `${describeDraw(experiment)}, ${describeSchedule(experiment)}`),
+    row('Interference', describeInterference(experiment)),
+    row('Carryover', carryover > 0 ? counted(carryover, 'period') : 'none'),
+    row('Metrics', metrics.map((metric) => `${metric.id} (${metric.kind})`).join(', ')),
+    ...diagnoses.flatMap((diagnosis) => ['', ...describeContrast(diagnosis)]),
+  ].join('\n');
+}
+
+function row(label: string, text: string): string {
+  return `  ${label.padEnd(22)} ${text}`;
+}
+
+function rounded(value: number): string {
+  if (value > 0 && value < 0.001) return value.toExponential(1);
+  return value.toLocaleString(
+    'en',
+    value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 },
+  );
+}
+
+function describePeriods({ periods }: Experiment): string {
+  const { start, length, washout, cooldown, count, first } = periods;
+  const parts = [
+    length === null ? '' : `${formatDuration(length)} each`,
+    start === null
+      ? `numbered from ${first} (events with timestamps would need periods.start)`
+      : `period ${first} begins at ${new Date(start).toISOString().replace('.000', '')}`,
+    washout > 0 ? `washout ${formatDuration(washout)}` : '',
+    cooldown > 0 ? `cooldown ${formatDuration(cooldown)}` : '',
+    count === null ? '' : `${count.toLocaleString('en')} planned`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+function describeRamp(ramp: Ramp): string {
+  const [first, last] = [ramp[0], ramp[ramp.length - 1]];
+  if (first === last) return `probability ${first.value}`;
+  return `a probability that goes from ${first.value} to ${last.value} by period ${last.from}`;
+}
+
+function describeDraw({ design, units }: Experiment): string {
+  if (design.type === 'complete') return `exactly ${counted(design.treated, 'unit')} treated`;
+  const chance = describeRamp(design.probability);
+  if (design.type === 'bernoulli') return `a coin for each unit with ${chance}`;
+  const clusters = counted(new Set(units.map((unit) => unit.cluster)).size, 'cluster');
+  if (design.type === 'cluster') return `${clusters}, a coin for each with ${chance}`;
+  return `${clusters}, each high (${design.high}) with ${chance} or else low (${design.low})`;
+}
+
+function describeSchedule({ design: { hold, draws } }: Experiment): string {
+  if (draws !== null) return `drawn in ${counted(draws.length, 'listed period')}`;
+  return hold === 1 ? 'drawn every period' : `drawn every ${hold} periods`;
+}
+
+function describeInterference({ interference, units }: Experiment): string {
+  if (interference.type === 'none') return 'none';
+  if (interference.type === 'network') {
+    return `a network, with ${counted(interference.edges.length / 2, 'edge')} listed`;
+  }
+  return `within ${counted(new Set(units.map((unit) => unit.group)).size, 'group')}`;
+}
+
+/** From its logarithm, as it can be too small for a number. */
+function formatProbability(log10: number): string {
+  if (log10 >= -3) return rounded(10 ** log10);
+  const exponent = Math.floor(log10);
+  return `${(10 ** (log10 - exponent)).toFixed(1)}e${exponent}`;
+}
+
+function describeContrast(diagnosis: ContrastDiagnosis): string[] {
+  const { population, outside, expectedExposed, dependencyDegree, conditions } = diagnosis;
+  const periods = `${counted(diagnosis.periods, 'period')}${diagnosis.planned ? '' : ' (assumed: set periods.count)'}`;
+  const left =
+    outside.length > 0
+      ? `; ${counted(outside.length, 'other')} can never have one of its exposures: ${quoteSome(outside)}`
+      : '';
+  const judged = (ratio: number): string => `${rounded(ratio)}, ${ratio < 1 ? 'met' : 'not met'}`;
+  return [
+    `  Contrast ${diagnosis.contrast}: ${HEADLINES[diagnosis.status]}`,
+    row('Population', counted(population, 'unit') + left),
+    row(
+      'Smallest probability',
+      `${formatProbability(diagnosis.smallestLog10Probability)} that a unit has an exposure in a period`,
+    ),
+    row(
+      'Expected exposed',
+      `${rounded(expectedExposed.treated)} treated and ${rounded(expectedExposed.control)} control units each period`,
+    ),
+    row(
+      'Effective sample size',
+      `${rounded(diagnosis.effectiveSampleSize)} units of a plain 50/50 trial, each period`,
+    ),
+    row(
+      'Dependency degree',
+      `${dependencyDegree}, the most units whose exposures are tied to one unit's`,
+    ),
+    row('Normal approximation', `needs the degree d to be small beside n units and T = ${periods}`),
+    row('  for one period', `d / n^(1/4) below 1: ${judged(conditions.onePeriod)}`),
+    row('  for the average', `min(d^2, n) / sqrt(nT) below 1: ${judged(conditions.average)}`),
+    ...diagnosis.advice.map((sentence) => `  - ${sentence}`),
+  ];
+}
