@@ -1,7 +1,7 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { InputError } from '../experiment/input-error.js';
+import { chooseExperiments } from './choose-experiments.js';
 import { configOption, examples } from './options.js';
 
 interface ExportOptions {
@@ -32,15 +32,7 @@ async function exportCells({ config: path, experiment: id, output }: ExportOptio
   const { cellsAsCsv } = await import('../store/cells-csv.js');
   const { Store } = await import('../store/store.js');
   const config = await loadConfig(path);
-  const experiments = config.experiments.filter(
-    (experiment) => experiment.id === (id ?? experiment.id),
-  );
-  if (experiments.length === 0) {
-    const known = config.experiments.map((experiment) => experiment.id).join(', ');
-    throw new InputError(
-      `--experiment: there is no experiment "${id}". The configuration has ${known}.`,
-    );
-  }
+  const experiments = chooseExperiments(config, id);
   const store = await Store.open(config.store, 'tool');
   try {
     const layouts = await Promise.all(experiments.map((experiment) => store.layoutOf(experiment)));

@@ -21,6 +21,7 @@ export function openSqlite(path: string, role: 'monitor' | 'tool'): Database {
   try {
     if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
     connection = new Sqlite(path);
+    assertOurs(connection, path);
     if (role === 'monitor' && path !== IN_MEMORY) lock = holdLock(path);
     connection.pragma('journal_mode = WAL');
     connection.pragma('synchronous = FULL');
@@ -42,6 +43,16 @@ export function openSqlite(path: string, role: 'monitor' | 'tool'): Database {
       lock?.close();
     },
   };
+}
+
+/** A mistyped path must not add tables to some other database. */
+function assertOurs(connection: Sqlite.Database, path: string): void {
+  const tables = connection.prepare('select name from sqlite_master').pluck().all();
+  if (tables.length > 0 && !tables.includes('switchwatch_format')) {
+    throw new InputError(
+      `store.path: ${path} is a database of another program. Choose a new file.`,
+    );
+  }
 }
 
 /**

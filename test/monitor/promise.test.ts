@@ -1,0 +1,135 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { analyzeEvents } from '../../src/monitor/analyze.js';
+import { startMonitor } from '../../src/monitor/start.js';
+import { citySettings } from '../../src/simulation/city.js';
+import { eventsOf } from '../../src/simulation/events.js';
+import { marketplace } from '../../src/simulation/marketplace.js';
+import { plantEffects } from '../../src/simulation/plant.js';
+import { createRandom, type Random } from '../../src/simulation/random.js';
+import { onBothDatabases } from '../store/databases.js';
+import { until } from '../support/poll.js';
+import { CLOCKED, configOf, MINUTE, NUMBERED, START, TestLog } from './harness.js';
+
+const PARTITIONS = 3;
+const TEXTBOOK = {
+  adjustment: 'none',
+  variance: 'upper',
+  shrinkage: { weights: 'plug-in', window: 4 },
+};
+
+const scenarios = fc.record({
+  seed: fc.nat(),
+  length: fc.integer({ min: 20, max: 90 }),
+  /** How far an event may be moved, as a share of all the events. */
+  disorder: fc.constantFrom(0.02, 0.2, 5),
+  overrides: fc.record({
+    periods: fc.constantFrom(NUMBERED, { grace: 0 }, { ...CLOCKED, washout: '5m' }),
+    design: fc.constantFrom(
+      { type: 'bernoulli', probability: 0.5 },
+      { type: 'cluster', probability: 0.5, hold: 2 },
+    ),
+    carryover: fc.nat(1),
+    analysis: fc.constantFrom({}, {}, TEXTBOOK),
+  }),
+});
+
+/** Delays and repeats events, drops some, strips some of their ids, and adds bad ones. */
+function disturb(events: readonly object[], disorder: number, random: Random): unknown[] {
+  const placed = events.flatMap((event, index) => {
+    const kind = random.uniform();
+    const copies: unknown[] =
+      kind < 0.01
+        ? []
+        : kind < 0.02
+          ? [event, { ...event, unit: 'nowhere' }, 17]
+          : kind < 0.03
+            ? [event, { ...event, value: 7.1 }]
+            : kind < 0.15
+              ? [event, event]
+              : kind < 0.3
+                ? [{ ...event, id: undefined }]
+                : [event];
+    return copies.map((copy) => {
+      const delay = random.uniform() < 0.002 ? 1 : disorder;
+      return { copy, place: index + random.uniform() * delay * events.length };
+    });
+  });
+  return placed.sort((a, b) => a.place - b.place).map(({ copy }) => copy);
+}
+
+onBothDatabases((create) => {
+  it('settles on exactly what analyze gives, whatever the order, delay, repetition, batches, restarts and replicas', async () => {
+    const property = fc.asyncProperty(scenarios, async ({ seed, length, disorder, overrides }) => {
+      const { store } = await create();
+      const config = configOf({ store, experiments: [citySettings(8, overrides)] });
+      const [experiment] = config.experiments;
+      const random = createRandom(seed, 9);
+      const pick = (count: number) => Math.floor(random.uniform() * count);
+      const baseline = marketplace(experiment, { seed, periods: length, history: 4, orders: 1.5 });
+      const clean = [
+        ...plantEffects(experiment, baseline, { seed, effects: { revenue: { direct: 0.2 } } }),
+      ].flatMap(({ cells }) => {
+        const { assignments, outcomes } = eventsOf(experiment, cells, createRandom(seed));
+        return [...assignments, ...outcomes];
+      });
+      const events = disturb(clean, disorder, random);
+
+      let now = START + length * 30 * MINUTE;
+      const log = new TestLog();
+      const start = () => startMonitor(config, { clock: () => now, logEnds: log.logEnds });
+      const replicas = await Promise.all(Array.from({ length: 'url' in store ? 2 : 1 }, start));
+      const any = () => replicas[pick(replicas.length)];
+      try {
+        for (let next = 0; next < events.length;) {
+          const batch = events.slice(next, (next += 1 + pick(events.length / 12)));
+          const overHttp = pick(3) === 0;
+          if (!overHttp) log.append(pick(PARTITIONS), batch);
+          // Two readers race for one partition, as they do around a rebalance.
+          const partition = pick(PARTITIONS);
+          await Promise.all([
+            overHttp && any().ingest(batch),
+            log.read(any(), partition, 1 + pick(events.length)),
+            log.read(any(), partition, 1 + pick(events.length)),
+          ]);
+          if (pick(2) === 0)
+            for (let each = 0; each < PARTITIONS; each++) await log.read(any(), each);
+          now += pick(2) * MINUTE;
+          for (let times = pick(3); times > 0; times--) await any().refresh();
+          if (pick(8) === 0) {
+            const index = pick(replicas.length);
+            await replicas[index].stop();
+            replicas[index] = await start();
+          }
+        }
+        for (let partition = 0; partition < PARTITIONS; partition++)
+          await log.read(any(), partition);
+        now += 2 * MINUTE;
+
+        const expected = JSON.parse(
+          JSON.stringify(analyzeEvents(config, events, { now: () => now })),
+        );
+        expect(expected.experiments[0].results[0].periods.length).toBeGreaterThan(0);
+        const settled = async () => {
+          for (const replica of replicas) await replica.refresh();
+          for (const replica of replicas) {
+            const live = {
+              experiments: [await replica.report(experiment.id)],
+              events: (await replica.totals()).events,
+            };
+            expect(live).toEqual(expected);
+          }
+          return true;
+        };
+        await until('the live report to settle', settled, { timeoutMs: 30_000, intervalMs: 10 });
+      } finally {
+        await Promise.all(replicas.map((replica) => replica.stop()));
+      }
+    });
+    await fc.assert(property, {
+      seed: 20260302,
+      numRuns: Number(process.env.PROMISE_RUNS ?? 10),
+      endOnFailure: true,
+    });
+  });
+});

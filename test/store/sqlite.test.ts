@@ -1,0 +1,67 @@
+import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import Sqlite from 'better-sqlite3';
+import { expect, it, onTestFinished } from 'vitest';
+import { InputError } from '../../src/experiment/input-error.js';
+import { analyzeEvents } from '../../src/monitor/analyze.js';
+import { startMonitor } from '../../src/monitor/start.js';
+import { FORMAT_VERSION } from '../../src/store/schema.js';
+import { Store } from '../../src/store/store.js';
+import { periods, started } from '../monitor/harness.js';
+import { sqliteStore } from './databases.js';
+import { configAt, EVENTS, fixtureOf, POSITION, REJECTED } from './released.js';
+
+const versions = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
+
+it.each(versions)(
+  'opens a store of format %i, with its cells, ids, positions and rejected events',
+  async (version) => {
+    const { path } = sqliteStore().store;
+    writeFileSync(path, gunzipSync(readFileSync(fixtureOf(version))));
+    const config = configAt(path);
+    const monitor = await startMonitor(config);
+    onTestFinished(() => monitor.stop());
+
+    expect(await monitor.ingest(EVENTS)).toMatchObject({ duplicate: 72, rejected: [] });
+    await monitor.refresh();
+    const [expected] = JSON.parse(JSON.stringify(analyzeEvents(config, EVENTS).experiments));
+    expect(await monitor.report('released')).toEqual(expected);
+    expect(monitor.experiments()[0].publication?.revisions).toBe(0);
+    expect(await monitor.sink.positions()).toEqual([POSITION]);
+    expect(await monitor.rejected(9)).toMatchObject([{ text: JSON.stringify(REJECTED) }]);
+  },
+);
+
+it('refuses a second monitor, also through a link, until the first has stopped', async () => {
+  const { store } = sqliteStore();
+  const first = await started({ store });
+  symlinkSync(store.path, `${store.path}.link`);
+  for (const path of [store.path, `${store.path}.link`]) {
+    await expect(started({ store: { path } })).rejects.toThrow(/in use by another switchwatch/);
+  }
+  await first.stop();
+  await started({ store });
+});
+
+it('can be backed up beside a running monitor', async () => {
+  const { store } = sqliteStore();
+  await (await started({ store })).ingest(periods(0, 4));
+  const path = `${store.path}.backup`;
+  new Sqlite(store.path, { readonly: true }).exec(`vacuum into '${path}'`).close();
+  expect((await (await started({ store: { path } })).totals()).events.accepted).toBe(20);
+});
+
+it("takes a path that cannot be a store for the user's mistake, and leaves it untouched", async () => {
+  const [text, foreign] = [sqliteStore().store.path, sqliteStore().store.path];
+  writeFileSync(text, 'zone,period\n'.repeat(100));
+  new Sqlite(foreign).exec('create table orders (id integer)').close();
+  const before = [readFileSync(text), readFileSync(foreign)];
+  for (const path of [text, foreign, dirname(text), `${text}/below`]) {
+    await expect(Store.open({ type: 'sqlite', path }, 'monitor')).rejects.toThrow(InputError);
+  }
+  await expect(Store.open({ type: 'sqlite', path: `${text}.absent` }, 'tool')).rejects.toThrow(
+    /no store at/,
+  );
+  expect([readFileSync(text), readFileSync(foreign)]).toEqual(before);
+});
