@@ -36,11 +36,14 @@ export function accessRefusal(
       return new Refusal(401, 'unauthorized', message);
     }
   }
-  if (!isLoopback(settings.host)) {
+  const local = isLoopback(settings.host);
+  if (access === 'write' && !local) {
     const message = 'On an address other than loopback, posting events needs server.token.';
-    return access === 'write' ? new Refusal(403, 'no-token', message) : null;
+    return new Refusal(403, 'no-token', message);
   }
-  if (!isKnownHost(headers.host, settings.allowedHosts)) {
+  // On a network the server goes by names that it cannot know, such as a service's, unless told.
+  const namesKnown = local || settings.allowedHosts.length > 0;
+  if (namesKnown && !isKnownHost(headers.host, settings.allowedHosts)) {
     const message = 'Use localhost or an IP address, or list this name in server.allowedHosts.';
     return new Refusal(403, 'unknown-host', message);
   }

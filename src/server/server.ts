@@ -50,12 +50,13 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const exporter = new Exporter();
   const refuse = (error: FastifyError | Refusal, reply: FastifyReply): void => {
     const refusal = asRefusal(error, settings);
-    if (refusal.status >= 500) logger?.error({ err: refusal.cause }, 'a request failed');
+    if (refusal.cause !== undefined) logger?.error({ err: refusal.cause }, 'A request failed');
     sendRefusal(refusal, reply);
   };
   const app = fastify({
     bodyLimit: settings.maxBodyBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
+    return503OnClosing: false, // The hook below does, in the shape of the other errors.
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 1000 },
     frameworkErrors: (error, _, reply) => refuse(error, reply),
   });
@@ -63,10 +64,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   app.addHook('onRequest', (request, reply, done) => {
     reply.headers(HEADERS);
     const { access = 'read' } = request.routeOptions.config;
-    const refusal = request.is404
-      ? new Refusal(404, 'not-found', 'No such route for this method. See docs/http.md.')
-      : accessRefusal(settings, access, request.headers);
-    done(refusal ?? undefined);
+    if (request.is404) return done(new Refusal(404, 'not-found', 'No such route for this method.'));
+    if (!app.server.listening)
+      return done(new Refusal(503, 'stopping', 'The monitor is stopping.'));
+    done(accessRefusal(settings, access, request.headers) ?? undefined);
   });
   const context = { monitor, settings, exporter, kafkaStatus: options.kafkaStatus ?? (() => null) };
   for (const routes of [eventRoutes, reportRoutes, healthRoutes, pageRoutes]) routes(app, context);

@@ -1,0 +1,133 @@
+/** Simulator, Kafka, monitor, Prometheus, Alertmanager and a webhook, with the files in deploy/. */
+import { createServer } from 'node:http';
+import { resolve } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { readDashboards, readYaml } from '../deploy/files.js';
+import { runCommand, startMonitor, type RunningMonitor } from '../support/command.js';
+import { sharedBroker } from '../support/kafka/shared-broker.js';
+import { createTopic, uniqueName } from '../support/kafka/topics.js';
+import { ALERTMANAGER, KAFKA, lacks, PROMETHEUS } from '../support/parts.js';
+import { until } from '../support/poll.js';
+import { freePort } from '../support/ports.js';
+import { startAlertmanager, startPrometheus, type Prometheus } from '../support/prometheus.js';
+
+interface Notification {
+  groupLabels: Record<string, string>;
+  alerts: { labels: Record<string, string>; annotations: { summary: string } }[];
+}
+
+const PERIODS = 300;
+
+describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a webhook', () => {
+  const received: Notification[] = [];
+  const webhook = createServer(async (request, response) => {
+    received.push((await json(request)) as Notification);
+    response.end();
+  });
+  let monitor: RunningMonitor;
+  let prometheus: Prometheus;
+
+  beforeAll(async () => {
+    const broker = await sharedBroker();
+    const topics = await Promise.all([createTopic(broker, 1), createTopic(broker, 3)]);
+    const { experiments } = readYaml('compose/switchwatch.yaml');
+    monitor = await startMonitor({
+      kafka: { brokers: broker.brokers, topics, groupId: uniqueName('alerting') },
+      experiments,
+    });
+
+    const port = await freePort();
+    webhook.listen(port, '127.0.0.1');
+    const routing = readYaml('alertmanager/alertmanager.yml');
+    routing.receivers[0].webhook_configs[0].url = `http://127.0.0.1:${port}/harm`;
+    prometheus = await startPrometheus({
+      // Under two names, the monitor stands for two replicas that export the same estimates.
+      targets: [`127.0.0.1:${monitor.setup.port}`, `localhost:${monitor.setup.port}`],
+      ruleFiles: [resolve('deploy/prometheus/rules.yml')],
+      alertmanager: await startAlertmanager(routing),
+    });
+    await until('the first scrapes', async () => (await prometheus.query('up == 1')).length === 2);
+
+    const { services } = readYaml('compose.yaml');
+    for (const name of ['simulator-no-effect', 'simulator']) {
+      // A backfill ends at the present, so its events would differ from run to run.
+      const args = (services[name].command as string)
+        .replace(/ --backfill \d+/, '')
+        .split(' ')
+        .map((word) => (word.startsWith('/') ? monitor.setup.configPath : word));
+      expect(await runCommand([...args, '--periods', `${PERIODS}`])).toMatchObject({ code: 0 });
+    }
+    await until('all periods of both experiments', async () => {
+      const settled = `(switchwatch_averaged_periods > ${0.85 * PERIODS}) and on () (max(switchwatch_consumer_lag) == 0)`;
+      return (await prometheus.query(settled)).length === 4;
+    });
+    await until('the webhook to be called', () => received.length > 0);
+  });
+  afterAll(() => void webhook.close());
+
+  test('the webhook hears of the harm once, with its size, and nothing of the other', async () => {
+    expect(received.flatMap(({ alerts }) => alerts.map(({ labels }) => labels))).toEqual([
+      {
+        alertname: 'SwitchwatchHarm',
+        severity: 'critical',
+        experiment: 'surge-pricing',
+        metric: 'revenue',
+        contrast: 'total',
+        verdict: 'harm',
+      },
+    ]);
+    expect(received[0].groupLabels.experiment).toBe('surge-pricing');
+    expect(received[0].alerts[0].annotations.summary).toMatch(
+      /^surge-pricing: harm to revenue \(total\)\. Average effect -[\d.]+, between -[\d.]+ and -[\d.]+\.$/,
+    );
+
+    const quiet = 'result:switchwatch_verdict{experiment="new-map",verdict="inconclusive"} == 1';
+    await until('a verdict on the other', async () => (await prometheus.query(quiet)).length === 1);
+    const fired = 'max_over_time(ALERTS{alertstate="firing"}[1h])';
+    expect((await prometheus.query(fired)).map(({ labels }) => labels)).toMatchObject([
+      { alertname: 'SwitchwatchHarm', experiment: 'surge-pricing' },
+    ]);
+  });
+
+  test('every dashboard query returns data', async () => {
+    const values = { experiment: 'surge-pricing', metric: 'revenue', contrast: 'total' };
+    const variables: Record<string, string> = { ...values, __rate_interval: '5m' };
+    const run = (query: string) =>
+      prometheus.query(query.replace(/\$(\w+)/g, (_, name) => variables[name]));
+
+    for (const { uid, panels, templating } of readDashboards()) {
+      for (const { title, targets } of panels) {
+        for (const { expr } of targets) {
+          const samples = await run(expr);
+          expect(samples.length, `${uid}: ${title}`).toBeGreaterThan(0);
+          expect(
+            samples.filter(({ value }) => !Number.isFinite(value)),
+            title,
+          ).toEqual([]);
+          if (uid === 'switchwatch-overview' && title === 'Harm') expect(samples[0].value).toBe(1);
+        }
+      }
+      for (const { name, query } of templating.list.filter(({ type }) => type === 'query')) {
+        const [, selector, label] = /^label_values\((.*), (\w+)\)$/.exec(query) ?? [];
+        expect((await run(selector)).map(({ labels }) => labels[label])).toContain(variables[name]);
+      }
+    }
+  });
+
+  test('the alert holds through a restart', async () => {
+    const since = async () =>
+      (await prometheus.query('ALERTS_FOR_STATE{alertname="SwitchwatchHarm"}')).map(
+        ({ value }) => value,
+      );
+    const before = await since();
+    await monitor.stop();
+    const noticed = 'ALERTS{alertname="SwitchwatchDown",alertstate="pending"}';
+    await until('the rules to miss it', async () => (await prometheus.query(noticed)).length === 1);
+    await monitor.setup.launch().ready();
+    await until('the rules to see it', async () => (await prometheus.query(noticed)).length === 0);
+    expect(before).toHaveLength(1);
+    expect(await since()).toEqual(before);
+    expect(received).toHaveLength(1);
+  });
+});

@@ -1,0 +1,67 @@
+import { expect, test } from 'vitest';
+import { parseConfig } from '../../../src/config/parse.js';
+import type { Average, Verdict } from '../../../src/estimators/report.js';
+import { formatPercent, formatSigned } from '../../../src/server/page/format.js';
+import { describeResult } from '../../../src/server/page/wording.js';
+import { PRICING } from '../serve.js';
+
+const metrics = [{ id: 'revenue' }, { id: 'wait', kind: 'mean', goal: 'decrease', margin: 0.5 }];
+const [experiment] = parseConfig({ experiments: [{ ...PRICING, metrics }] }).experiments;
+
+function say(metric: string, verdict: Verdict, average: Partial<Average>): string {
+  const unknown = {
+    estimate: null,
+    variance: null,
+    interval: null,
+    sequence: null,
+    baseline: null,
+  };
+  const relative = { estimate: null, interval: null };
+  const { headline, explanation } = describeResult(
+    {
+      ...{ metric, contrast: 'total', units: 2, verdict, verdictSince: 40, warmUp: 0 },
+      average: { periods: 90, ...unknown, relative, ...average },
+    },
+    { experiment, checks: [{ id: 'switch-rate', status: 'failed', message: '' }], ended: false },
+  );
+  return `${headline} ${explanation}`;
+}
+
+test('harm is told with its direction, size, range and since when', () => {
+  const relative = { estimate: -0.0493, interval: null };
+  expect(say('revenue', 'harm', { estimate: -4.7, sequence: [-6.3, -3.1], relative })).toBe(
+    'The treatment lowers revenue by about 4.9%. With 95% confidence the true effect is between −6.3 and −3.1 per unit and period. Higher is better, so this is harm, and has been clear since period 40.',
+  );
+});
+
+test('a fall in a metric that should fall is a benefit', () => {
+  expect(say('wait', 'benefit', { estimate: -2, sequence: [-3, -1] })).toMatch(
+    /lowers wait by about 2 per event\..* Lower is better, so this is a benefit/,
+  );
+});
+
+test('a clear change within the margin is not called no effect', () => {
+  expect(say('wait', 'inconclusive', { estimate: 0.4, sequence: [0.2, 0.6] })).toMatch(
+    /raises wait .* may be tolerable\..* Harm of up to 0.5 is tolerated/,
+  );
+  expect(say('wait', 'inconclusive', { estimate: 0.4, sequence: [-0.2, 1] })).toMatch(/^No clear/);
+});
+
+test.each<[Verdict, RegExp]>([
+  ['invalid', /cannot be trusted.*“switch-rate”/],
+  ['collecting', /^Too early/],
+])('the sentence of a result that is %s quotes no effect', (verdict, expected) => {
+  const sentence = say('revenue', verdict, { estimate: -4.7, sequence: [-6.3, -3.1] });
+  expect(sentence).toMatch(expected);
+  expect(sentence).not.toMatch(/\d/);
+});
+
+test('no effect is rounded to 0, however small', () => {
+  expect([1e-9, -0.00042, -0, 1234567.8].map(formatSigned)).toEqual([
+    '+1.00e-9',
+    '−0.00042',
+    '0',
+    '+1,234,568',
+  ]);
+  expect(formatPercent(0.00004)).toBe('+0.004%');
+});
