@@ -5,6 +5,11 @@ export interface Partition {
   readonly partition: number;
 }
 
+/** A partition's name in Kafka's own tools. */
+export function partitionName({ topic, partition }: Partition): string {
+  return `${topic}-${partition}`;
+}
+
 export interface PartitionOffset extends Partition {
   readonly offset: number;
 }

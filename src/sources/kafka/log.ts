@@ -1,9 +1,9 @@
 import kafkajs, { type Cluster } from 'kafkajs';
 import type { KafkaSettings } from '../../config/config.js';
-import type { Partition, PartitionOffset } from '../record-sink.js';
+import { partitionName, type Partition, type PartitionOffset } from '../record-sink.js';
 import { Client, errorType, messageOf } from './client.js';
 import type { Fetched } from './fetched.js';
-import { groupBy, nameOf } from './partitions.js';
+import { groupBy } from './partitions.js';
 
 const READ_COMMITTED = 1;
 
@@ -72,7 +72,7 @@ export class Log {
   async batchAt(leader: number, at: PartitionOffset): Promise<Fetched> {
     const limits = { maxWaitMs: 0, maxBytes: 1, maxBytesPerPartition: 1 };
     const fetched = (await this.fetch(leader, [at], limits)).at(0);
-    if (!fetched) throw new Error(`the broker throttled a read of ${nameOf(at)}`);
+    if (!fetched) throw new Error(`the broker throttled a read of ${partitionName(at)}`);
     return fetched;
   }
 
@@ -150,12 +150,15 @@ async function offsets(
   );
   const found = new Map(
     topics.flatMap(({ topic, partitions }) =>
-      partitions.map(({ partition, offset }) => [nameOf({ topic, partition }), Number(offset)]),
+      partitions.map(({ partition, offset }) => [
+        partitionName({ topic, partition }),
+        Number(offset),
+      ]),
     ),
   );
   return partitions.map((partition) => {
-    const offset = found.get(nameOf(partition)) ?? -1;
-    if (offset < 0) throw new Error(`no broker gave the offsets of ${nameOf(partition)}`);
+    const offset = found.get(partitionName(partition)) ?? -1;
+    if (offset < 0) throw new Error(`no broker gave the offsets of ${partitionName(partition)}`);
     return offset;
   });
 }

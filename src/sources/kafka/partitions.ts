@@ -1,12 +1,7 @@
-import type { Partition } from '../record-sink.js';
-
-/** A partition's name in Kafka's own tools. */
-export function nameOf({ topic, partition }: Partition): string {
-  return `${topic}-${partition}`;
-}
+import { partitionName, type Partition } from '../record-sink.js';
 
 export function byName<T extends Partition>(items: readonly T[]): Map<string, T> {
-  return new Map(items.map((item) => [nameOf(item), item]));
+  return new Map(items.map((item) => [partitionName(item), item]));
 }
 
 export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {

@@ -1,12 +1,18 @@
 import { setMaxListeners } from 'node:events';
-import type { Partition, Position, RecordBatch, RecordSink } from '../record-sink.js';
+import {
+  partitionName,
+  type Partition,
+  type Position,
+  type RecordBatch,
+  type RecordSink,
+} from '../record-sink.js';
 import { markOf, toPlace, toPosition, unreadPlace, type Place } from './bookmark.js';
 import { messageOf } from './client.js';
 import { FetchBudget } from './fetch-budget.js';
 import { committedRecords, offsetAfter, type Fetched } from './fetched.js';
 import type { Extent, Log } from './log.js';
 import type { Assignment } from './member.js';
-import { byName, groupBy, nameOf } from './partitions.js';
+import { byName, groupBy } from './partitions.js';
 import { resume } from './resume.js';
 import { pause, unlessAborted } from './waiting.js';
 
@@ -78,9 +84,9 @@ export class Reader {
     const batches: RecordBatch[] = [];
     const losses: [Partition, string][] = [];
     for (const partition of partitions) {
-      const extent = extents.get(nameOf(partition));
-      if (!extent) throw new Error(`${nameOf(partition)} does not exist`);
-      const stored = positions.get(nameOf(partition));
+      const extent = extents.get(partitionName(partition));
+      if (!extent) throw new Error(`${partitionName(partition)} does not exist`);
+      const stored = positions.get(partitionName(partition));
       const resumed = stored
         ? await this.wait(resume(this.log, extent, toPlace(stored)))
         : { place: unreadPlace(extent.start), loss: null };
@@ -110,7 +116,9 @@ export class Reader {
         if (performance.now() - watchedAt > UNWATCHED_MS) await this.assertSameLog(cursors);
         watchedAt = performance.now();
 
-        const batches = cursors.flatMap((cursor) => advance(cursor, fetched.get(nameOf(cursor))));
+        const batches = cursors.flatMap((cursor) =>
+          advance(cursor, fetched.get(partitionName(cursor))),
+        );
         const stalled = cursors.find(({ stalledFetches }) => stalledFetches >= STALLED_FETCHES);
         if (stalled) batches.push(...(await this.unstall(stalled)));
         const behind = cursors.some((cursor) => cursor.behind);
@@ -134,9 +142,10 @@ export class Reader {
   private async assertSameLog(cursors: readonly Cursor[]): Promise<void> {
     const extents = byName(await this.wait(this.log.extents()));
     for (const cursor of cursors) {
-      const extent = extents.get(nameOf(cursor));
+      const extent = extents.get(partitionName(cursor));
       const resumed = extent && (await this.wait(resume(this.log, extent, cursor.place)));
-      if (resumed?.loss !== null) throw new Error(`${nameOf(cursor)} changed while it was read`);
+      if (resumed?.loss !== null)
+        throw new Error(`${partitionName(cursor)} changed while it was read`);
     }
   }
 

@@ -1,15 +1,15 @@
 import type { KafkaSettings } from '../../config/config.js';
-import type {
-  Partition,
-  PartitionOffset,
-  Position,
-  RecordBatch,
-  RecordSink,
+import {
+  partitionName,
+  type Partition,
+  type PartitionOffset,
+  type Position,
+  type RecordBatch,
+  type RecordSink,
 } from '../record-sink.js';
 import { messageOf } from './client.js';
 import type { Log } from './log.js';
 import { Member, type Assignment } from './member.js';
-import { nameOf } from './partitions.js';
 import type { Logger, Problems } from './problems.js';
 import { Fenced, Reader, type ReaderListener } from './reader.js';
 
@@ -77,14 +77,17 @@ export class Session {
 
   private remember(batches: readonly RecordBatch[]): void {
     for (const { topic, partition, next } of batches) {
-      this.positions.set(nameOf({ topic, partition }), { topic, partition, ...next });
+      this.positions.set(partitionName({ topic, partition }), { topic, partition, ...next });
     }
   }
 
   private assign(assignment: Assignment): void {
     if (this.closed) return;
     const { logger, problems } = this.context;
-    logger.info({ partitions: assignment.partitions.map(nameOf) }, 'Joined the consumer group');
+    logger.info(
+      { partitions: assignment.partitions.map(partitionName) },
+      'Joined the consumer group',
+    );
     problems.clear('group');
     this.assignment = assignment;
     this.revoke.abort();
@@ -110,7 +113,7 @@ export class Session {
         problems.clear('reading');
       },
       lost: (partition, loss) =>
-        logger.error(`Events are missing from ${nameOf(partition)}: ${loss}`),
+        logger.error(`Events are missing from ${partitionName(partition)}: ${loss}`),
     };
     while (!signal.aborted) {
       this.positions.clear();

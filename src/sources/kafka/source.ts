@@ -1,9 +1,15 @@
 import type { KafkaSettings } from '../../config/config.js';
-import type { Partition, PartitionOffset, Position, RecordSink } from '../record-sink.js';
+import {
+  partitionName,
+  type Partition,
+  type PartitionOffset,
+  type Position,
+  type RecordSink,
+} from '../record-sink.js';
 import { toPlace, unreadPlace } from './bookmark.js';
 import { describeFailure } from './client.js';
 import { Log, type Extent } from './log.js';
-import { byName, nameOf } from './partitions.js';
+import { byName } from './partitions.js';
 import { Problems, type Logger } from './problems.js';
 import { Session } from './session.js';
 import type { KafkaStatus } from './status.js';
@@ -61,7 +67,7 @@ export class KafkaSource {
       problem,
       missingTopics: this.missingTopics(),
       partitions: (this.extents ?? []).map(({ topic, partition, start, end }) => {
-        const name = nameOf({ topic, partition });
+        const name = partitionName({ topic, partition });
         const position = this.session?.positions.get(name) ?? this.positions.get(name);
         const { offset, lostOffsets, resets } = position ? toPlace(position) : unreadPlace(start);
         const lag = Math.max(0, end - Math.max(start, offset));
@@ -79,8 +85,8 @@ export class KafkaSource {
     const positions = byName(await this.sink.positions());
     const extents = await this.log.extents();
     for (const extent of extents) {
-      if ((positions.get(nameOf(extent))?.offset ?? 0) > extent.end) {
-        throw new Error(`the stored offset of ${nameOf(extent)} belongs to an earlier log`);
+      if ((positions.get(partitionName(extent))?.offset ?? 0) > extent.end) {
+        throw new Error(`the stored offset of ${partitionName(extent)} belongs to an earlier log`);
       }
     }
     return extents
@@ -117,7 +123,8 @@ export class KafkaSource {
 
   /** Joins anew after a failure, and when topics or partitions have come or gone. */
   private async keepSession(extents: readonly Extent[]): Promise<void> {
-    const names = (partitions: readonly Partition[]): string => partitions.map(nameOf).join();
+    const names = (partitions: readonly Partition[]): string =>
+      partitions.map(partitionName).join();
     if (this.session?.failed || names(this.session?.partitions ?? []) !== names(extents)) {
       await this.endSession();
       if (extents.length === 0) this.problems.clear('group');

@@ -1,13 +1,13 @@
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
 import type { KafkaSettings } from '../../../src/config/config.js';
-import { nameOf } from '../../../src/sources/kafka/partitions.js';
 import { KafkaSource, type KafkaSourceOptions } from '../../../src/sources/kafka/source.js';
-import type {
-  Partition,
-  Position,
-  RecordBatch,
-  RecordSink,
+import {
+  partitionName,
+  type Partition,
+  type Position,
+  type RecordBatch,
+  type RecordSink,
 } from '../../../src/sources/record-sink.js';
 import type { BrokerAddress } from '../../support/kafka/node.js';
 import { uniqueName } from '../../support/kafka/topics.js';
@@ -29,7 +29,7 @@ export class ListSink implements RecordSink {
   async commit(batches: readonly RecordBatch[]) {
     await this.before(batches);
     const isCurrent = ({ expected, ...partition }: RecordBatch) => {
-      const stored = this.stored.get(nameOf(partition));
+      const stored = this.stored.get(partitionName(partition));
       return stored?.offset === expected?.offset && stored?.bookmark === expected?.bookmark;
     };
     if (!batches.every(isCurrent)) {
@@ -37,7 +37,7 @@ export class ListSink implements RecordSink {
       return 'fenced' as const;
     }
     for (const { topic, partition, records, next } of batches) {
-      this.stored.set(nameOf({ topic, partition }), { topic, partition, ...next });
+      this.stored.set(partitionName({ topic, partition }), { topic, partition, ...next });
       for (const { value } of records) this.values.push(value?.toString() ?? null);
     }
     await this.after(batches);
@@ -80,7 +80,9 @@ export function startSource(
   onTestFinished(() => source.stop());
 
   const reachedEnds = async () =>
-    (await source.logEnds()).every((end) => sink.stored.get(nameOf(end))?.offset === end.offset);
+    (await source.logEnds()).every(
+      (end) => sink.stored.get(partitionName(end))?.offset === end.offset,
+    );
   return {
     source,
     sink,
