@@ -1,4 +1,4 @@
-import { outcomesOf, totalOf } from '../estimators/outcomes.js';
+import { outcomesOf } from '../estimators/outcomes.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment, Metric } from '../experiment/experiment.js';
 
@@ -14,13 +14,21 @@ export interface Truth {
   readonly control: Level;
 }
 
-export function levelOf(experiment: Experiment, metric: Metric, cells: PeriodCells): Level {
-  const [values, weights = values.map((value) => Number(!Number.isNaN(value)))] = outcomesOf(
-    experiment,
-    metric,
-    cells,
-  );
-  return { total: totalOf(values), weight: totalOf(weights) };
+export function levelOf(
+  experiment: Experiment,
+  metric: Metric,
+  cells: PeriodCells,
+  segment: Uint8Array | null = null,
+): Level {
+  const outcomes = outcomesOf(experiment, metric, cells);
+  const [values, weights] = [outcomes[0], outcomes.at(1)];
+  let [total, weight] = [0, 0];
+  for (let unit = 0; unit < values.length; unit++) {
+    if (Number.isNaN(values[unit]) || segment?.[unit] === 0) continue;
+    total += values[unit];
+    weight += weights?.[unit] ?? 1;
+  }
+  return { total, weight };
 }
 
 export function sumLevels(levels: readonly Level[]): Level {

@@ -8,6 +8,7 @@ import { feed, type FeedItem, mergeFeeds } from '../../simulation/feed.js';
 import { TruthLedger } from '../../simulation/truth-ledger.js';
 import { formatChange, formatNumber } from '../format.js';
 import { startProgress } from '../progress.js';
+import { stopSignal } from '../stop-signal.js';
 import { type Destination, openFile, openKafka } from './destinations.js';
 import { prepare, type ScenarioOptions } from './scenarios.js';
 
@@ -75,9 +76,7 @@ async function send(
 
 /** Holds each item back until it is due, and ends early on SIGINT or SIGTERM. */
 async function* paced(items: Iterable<FeedItem>): AsyncGenerator<FeedItem, void> {
-  const stop = new AbortController();
-  const { signal } = stop;
-  for (const name of ['SIGINT', 'SIGTERM']) process.once(name, () => stop.abort());
+  const signal = stopSignal();
   for (const item of items) {
     do {
       const delay = Math.max(0, Math.min(LONGEST_SLEEP, item.due - Date.now()));

@@ -1,0 +1,100 @@
+import type { Experiment } from '../experiment/experiment.js';
+import { startOf } from '../simulation/events.js';
+import type { Candidate, Plan, PlannedResult, Size } from '../simulation/planning/plan.js';
+import { counted, formatNumber, formatTable } from './format.js';
+
+const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
+/** Holds whose detectable effects differ by less than this are within the reruns' own noise. */
+const TIE = 1.1;
+
+export function planText(experiment: Experiment, plan: Plan): string {
+  const { first, last } = plan.history;
+  const instant = (period: number): string => {
+    const start = startOf(experiment, period);
+    return start === null ? `period ${period}` : new Date(start).toISOString().replace('.000', '');
+  };
+  const lines = [
+    `${plan.id}: what ${spanText(experiment, plan.periods)} can detect in ${percent(plan.power)} of runs`,
+    `From ${plan.runs} reruns on ${counted(last - first + 1, 'period')} of history, ${instant(first)} to ${instant(last)}.`,
+  ];
+  if (plan.periods < plan.plannedPeriods) {
+    lines.push(
+      `The history is shorter than the planned ${plan.plannedPeriods} periods, so figures for that length are extrapolated.`,
+    );
+  }
+  for (const result of plan.results) lines.push('', ...resultLines(experiment, plan, result));
+  lines.push(
+    '',
+    'detectable    reaches a verdict, though you look after every period',
+    'verdict after the time by which half of the runs had their verdict',
+    'one look      is enough if you look only once, at the end',
+  );
+  return lines.join('\n');
+}
+
+function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult): string[] {
+  const { metric, contrast, baseline, candidates } = result;
+  const extrapolates = plan.periods < plan.plannedPeriods;
+  const waitText = (periods: number | null): string =>
+    periods === null ? '-' : spanText(experiment, periods);
+  const lines = [
+    `${metric}, ${contrast} (baseline ${formatNumber(baseline)})`,
+    formatTable([
+      [
+        'hold',
+        'detectable',
+        'verdict after',
+        'one look',
+        ...(extrapolates ? [`detectable in ${plan.plannedPeriods}`] : []),
+      ],
+      ...candidates.map(({ hold, detectable, oneLook, extrapolated }) => [
+        String(hold ?? 'draws'),
+        sizeText(detectable),
+        waitText(detectable?.medianPeriods ?? null),
+        sizeText(oneLook),
+        ...(extrapolates ? [sizeText(extrapolated)] : []),
+      ]),
+    ]),
+    adviceOf(candidates),
+  ];
+  const tried = candidates.flatMap(({ hold, effects }) =>
+    effects.map((each) => [
+      String(hold ?? 'draws'),
+      sizeText(each),
+      percent(each.power),
+      waitText(each.medianPeriods),
+    ]),
+  );
+  if (tried.length > 0)
+    lines.push('', formatTable([['hold', 'effect', 'detected', 'verdict after'], ...tried]));
+  return lines;
+}
+
+function adviceOf(candidates: readonly Candidate[]): string {
+  const sizes = candidates.map(({ detectable }) => detectable?.effect ?? Infinity);
+  const smallest = Math.min(...sizes);
+  if (smallest === Infinity) {
+    return 'No effect reaches a verdict that often: too few exposed units or periods, or outcomes that never vary. See switchwatch check.';
+  }
+  const names = candidates.flatMap(({ hold }, at) =>
+    sizes[at] > TIE * smallest ? [] : hold === null ? 'the listed draws' : `hold ${hold}`,
+  );
+  return `Most sensitive${names.length > 1 ? ', about equally' : ''}: ${names.join(', ')}.`;
+}
+
+function sizeText(size: Size | null): string {
+  if (size === null) return '-';
+  return formatNumber(size.effect) + (size.relative === null ? '' : ` (${percent(size.relative)})`);
+}
+
+function percent(share: number): string {
+  return `${Number((100 * share).toPrecision(3))}%`;
+}
+
+function spanText({ periods: { length } }: Experiment, periods: number): string {
+  if (length === null) return counted(periods, 'period');
+  const span = periods * length;
+  const [unit, name] =
+    span >= 2 * DAY ? [DAY, 'day'] : span >= 2 * HOUR ? [HOUR, 'hour'] : [MINUTE, 'minute'];
+  return `${counted(periods, 'period')} (${counted(Number((span / unit).toFixed(1)), name)})`;
+}

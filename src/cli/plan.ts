@@ -1,0 +1,100 @@
+import type { Command } from 'commander';
+import type { PlanOptions } from '../simulation/planning/plan.js';
+import { configOption, examples, integerOption, numberOption } from './options.js';
+import { startProgress } from './progress.js';
+
+interface Options extends Pick<PlanOptions, 'power' | 'runs' | 'seed' | 'periods'> {
+  readonly config: string;
+  readonly experiment?: string;
+  readonly hold?: number[];
+  readonly effect?: number[];
+  readonly json?: true;
+}
+
+export function registerPlan(program: Command): void {
+  program
+    .command('plan')
+    .summary('from past outcomes: the effect that can be detected, and how soon')
+    .description(
+      'Rerun the experiment many times on past outcomes, with new assignments and a planted ' +
+        'effect, and report what can be detected, and how soon, for several values of hold.',
+    )
+    .argument('<history...>', 'files of past outcomes, as analyze reads them; - is standard input')
+    .addOption(configOption())
+    .option('--experiment <id>', 'plan this experiment alone')
+    .option(
+      '--hold <list>',
+      'the values of hold to compare, such as 1,3,6',
+      listOf(integerOption(1, 1e6)),
+    )
+    .option(
+      '--effect <list>',
+      'effects to try too, as fractions of the baseline: 0.02 is 2%',
+      listOf(numberOption(0, 100)),
+    )
+    .option(
+      '--periods <count>',
+      'the length (default: periods.count, or else that of the history)',
+      integerOption(10, 1e9),
+    )
+    .option(
+      '--power <share>',
+      'how often a detectable effect is detected',
+      numberOption(0.5, 0.99),
+      0.8,
+    )
+    .option(
+      '--runs <count>',
+      'reruns for each figure; more are slower and steadier',
+      integerOption(20, 100_000),
+      200,
+    )
+    .option('--seed <number>', 'the same seed gives the same plan', integerOption(), 1)
+    .option('--json', 'print JSON')
+    .addHelpText(
+      'after',
+      examples([
+        'switchwatch plan --config switchwatch.yaml last-month.csv',
+        'switchwatch plan --config switchwatch.yaml --hold 1,3,6 --effect 0.02,0.05 last-month.csv',
+      ]),
+    )
+    .action(plan);
+}
+
+/** Takes a list with commas, and the option more than once. */
+function listOf(parse: (text: string) => number): (text: string, earlier?: number[]) => number[] {
+  return (text, earlier = []) => [
+    ...new Set([...earlier, ...text.split(',').map((each) => parse(each))]),
+  ];
+}
+
+async function plan(paths: string[], options: Options): Promise<void> {
+  const { loadConfig } = await import('../config/load.js');
+  const { planExperiment } = await import('../simulation/planning/plan.js');
+  const { chooseExperiments } = await import('./choose-experiments.js');
+  const { foldEventFiles } = await import('./event-files.js');
+  const { planText } = await import('./plan-text.js');
+
+  const config = await loadConfig(options.config);
+  const chosen = chooseExperiments(config, options.experiment);
+  const folded = await foldEventFiles(config, paths);
+  const records = folded.experiments.filter(({ experiment }) => chosen.includes(experiment));
+  const plans = records.map(({ experiment, cells }) => {
+    const progress = startProgress(`Planning ${experiment.id}`);
+    const onProgress = (done: number, total: number): void => progress.update(done, total);
+    try {
+      return planExperiment(experiment, cells, {
+        ...options,
+        holds: options.hold,
+        effects: options.effect,
+        onProgress,
+      });
+    } finally {
+      progress.stop();
+    }
+  });
+  const text = options.json
+    ? JSON.stringify({ experiments: plans }, null, 2)
+    : plans.map((each, index) => planText(records[index].experiment, each)).join('\n\n');
+  process.stdout.write(`${text}\n`);
+}

@@ -1,0 +1,96 @@
+import { Estimator } from '../../estimators/estimator.js';
+import { type Assignments, assignmentsOf, exposureStates } from '../../estimators/exposed.js';
+import { outcomesOf } from '../../estimators/outcomes.js';
+import type { PeriodCells } from '../../experiment/cells.js';
+import type { Experiment, Metric } from '../../experiment/experiment.js';
+import { Model } from '../../experiment/model.js';
+import { CONTROL_SIDE, TREATED_SIDE } from '../../experiment/probabilities.js';
+import { createAssigner } from '../assignment.js';
+import { createRandom } from '../random.js';
+
+/** An experiment to try on past outcomes. It is judged by its first metric and first contrast. */
+export interface Trial {
+  readonly experiment: Experiment;
+  /** At most the length of the history. */
+  readonly periods: number;
+  readonly history: readonly PeriodCells[];
+  readonly seed: number;
+}
+
+/** How far the estimate's near bound lay past 0, in the direction of the goal. -Infinity for no bound. */
+export interface Clearance {
+  /** Of the confidence sequence: the most so far, after each period. */
+  readonly sequence: readonly number[];
+  /** Of the interval for one look, at the end. */
+  readonly oneLook: number;
+}
+
+/**
+ * Runs the trial once, on a random stretch of the history with new assignments. A constant gain of
+ * `effect` is planted under the contrast's treated exposure, and half of it between the exposures.
+ */
+export function rerun(
+  { experiment, periods, history, seed }: Trial,
+  run: number,
+  effect: number,
+): Clearance {
+  const model = Model.of(experiment);
+  const [probabilities] = model.probabilities;
+  const [metric] = experiment.metrics;
+  const sign = metric.goal === 'increase' ? 1 : -1;
+  const clearanceOf = (bounds?: readonly number[] | null): number =>
+    bounds ? Math.min(sign * bounds[0], sign * bounds[1]) : -Infinity;
+
+  const random = createRandom(seed, `plan/${run}`);
+  const offset = random.integer(history.length - periods + 1);
+  const assign = createAssigner(experiment, random);
+  const estimator = new Estimator(experiment);
+  const sequence: number[] = [];
+  let window: Assignments[] = [];
+  for (let at = 0; at < periods; at++) {
+    const period = experiment.periods.first + at;
+    const arms = assign(period);
+    const { sums, counts } = history[offset + at];
+    const cells = { period, arms, sums: sums.slice(), counts: counts.slice() };
+    window = [...window, assignmentsOf(model, period, arms)].slice(-1 - experiment.carryover);
+    if (window.length > experiment.carryover) {
+      const states = exposureStates(
+        model,
+        probabilities,
+        probabilities.at(period).eligible,
+        window,
+      );
+      const doseOf = (unit: number): number =>
+        states[unit] === TREATED_SIDE ? 1 : states[unit] === CONTROL_SIDE ? 0 : 0.5;
+      raise(experiment, metric, cells, (unit) => sign * effect * doseOf(unit));
+    }
+    const [row] = estimator.advance(cells);
+    sequence.push(Math.max(sequence.at(-1) ?? -Infinity, clearanceOf(row?.running.sequence)));
+  }
+  return { sequence, oneLook: clearanceOf(estimator.summary().results[0].average.interval) };
+}
+
+/** Changes cells in place, so that each unit's value of the metric rises by `amount`. */
+function raise(
+  experiment: Experiment,
+  metric: Metric,
+  cells: PeriodCells,
+  amount: (unit: number) => number,
+): void {
+  if (metric.kind === 'ratio') {
+    const [, denominator] = outcomesOf(experiment, metric, cells);
+    for (const part of experiment.metrics.filter(({ id }) => id === metric.numerator)) {
+      raise(experiment, part, cells, (unit) => amount(unit) * (denominator[unit] || 0));
+    }
+    return;
+  }
+  const { length } = experiment.units;
+  for (
+    let unit = 0, cell = experiment.outcomes.indexOf(metric.from) * length;
+    unit < length;
+    unit++, cell++
+  ) {
+    if (metric.kind === 'count') cells.counts[cell] += amount(unit);
+    else cells.sums[cell] += amount(unit) * (metric.kind === 'sum' ? 1 : cells.counts[cell]);
+  }
+}
