@@ -4,8 +4,10 @@ import { Command } from 'commander';
 import { registerAnalyze } from './analyze.js';
 import { registerCheck } from './check.js';
 import { describeFailure } from './failure.js';
+import { registerDemo } from './demo.js';
 import { registerExport } from './export.js';
 import { examples } from './options.js';
+import { registerPlan } from './plan.js';
 import { registerRejected } from './rejected.js';
 import { registerRun } from './run.js';
 import { registerSimulate } from './simulate.js';
@@ -30,7 +32,9 @@ const program = new Command('switchwatch')
   );
 
 // Commands, in the order of the help.
+registerDemo(program);
 registerCheck(program);
+registerPlan(program);
 registerAnalyze(program);
 registerRun(program);
 registerRejected(program);

@@ -24,7 +24,7 @@ export interface ScenarioOptions extends Effect {
   readonly writeConfig?: string;
 }
 
-const DEFAULT_EFFECT: Effect = { direct: 0.05, spillover: -0.1 };
+const DEFAULT_EFFECT: Effect = { direct: 0.05, spillover: -0.15 };
 const DEFAULT_PERIODS = 336;
 const DEFAULT_TOPICS = ['assignments', 'outcomes'];
 /** A period's events are sorted in memory. */
