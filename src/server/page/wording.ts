@@ -52,7 +52,7 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
     const failed = checks.filter(({ status }) => status === 'failed').map(({ id }) => `“${id}”`);
     return {
       headline: `The effect on ${result.metric}${scope} cannot be trusted.`,
-      explanation: `Units were not assigned as the design says, so do not act on these numbers. See ${failed.join(' and ') || 'the failure'} under Checks.`,
+      explanation: `The data contradict the experiment’s design, so do not act on these numbers. See ${failed.join(' and ') || 'the failure'} under Checks.`,
     };
   }
   if (!metric || result.verdict === 'collecting' || estimate === null || sequence === null) {
@@ -67,7 +67,7 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
 
   const scale = SCALES[metric.kind];
   const confidence = `${Number((experiment.analysis.confidence * 100).toFixed(4))}%`;
-  const range = `With ${confidence} confidence the true effect is between ${formatSigned(sequence[0])} and ${formatSigned(sequence[1])}${scale}.`;
+  const range = `The best estimate is ${formatSigned(estimate)}${scale}, and with ${confidence} confidence the truth is between ${formatSigned(sequence[0])} and ${formatSigned(sequence[1])}.`;
   const margin =
     metric.margin > 0 ? ` Harm of up to ${formatSize(metric.margin)} is tolerated.` : '';
   const soFar = ended ? '' : ' so far';

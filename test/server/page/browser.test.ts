@@ -79,7 +79,7 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
 
     await page.locator('.plot').last().focus();
     await page.keyboard.press('PageUp');
-    const readout = page.getByText(/^Period 134: single period/);
+    const readout = page.getByText(/^Period 134: raw/);
     const before = await readout.textContent();
     await monitor.ingest([{ unit: 'a', period: 134, metric: 'revenue', value: 5000 }]);
     await until('the revision', async () => (await readout.textContent()) !== before);

@@ -30,7 +30,7 @@ function say(metric: string, verdict: Verdict, average: Partial<Average>): strin
 test('harm is told with its direction, size, range and since when', () => {
   const relative = { estimate: -0.0493, interval: null };
   expect(say('revenue', 'harm', { estimate: -4.7, sequence: [-6.3, -3.1], relative })).toBe(
-    'The treatment lowers revenue by about 4.9%. With 95% confidence the true effect is between −6.3 and −3.1 per unit and period. Higher is better, so this is harm, and has been clear since period 40.',
+    'The treatment lowers revenue by about 4.9%. The best estimate is −4.7 per unit and period, and with 95% confidence the truth is between −6.3 and −3.1. Higher is better, so this is harm, and has been clear since period 40.',
   );
 });
 

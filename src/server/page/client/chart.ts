@@ -1,7 +1,8 @@
 import uPlot from 'uplot';
 import { formatRange, formatSigned } from '../format.js';
-import type { Band, Column, PeriodClock } from '../view.js';
+import type { Band, PeriodClock } from '../view.js';
 import { element, fill, legend, movedByKey, themeColour } from './dom.js';
+import { isPatchy, verticalRange } from './columns.js';
 import { periodLabel } from './time.js';
 
 const HEIGHT = 210;
@@ -17,11 +18,14 @@ export class Chart {
   readonly node: HTMLElement;
   private readonly frame: HTMLElement;
   private readonly readout = element('p', { class: 'readout' });
+  private readonly note = element('span', { class: 'subject' });
   private readonly plot: uPlot;
   private readonly resizing: ResizeObserver;
   private periods: number[] = [];
   private bands: readonly Band[] = [];
   private clock: PeriodClock | null = null;
+  /** Where the keyboard put the cursor. Many periods may share a pixel, so it is kept apart. */
+  private keyedIndex: number | null = null;
 
   constructor(
     title: string,
@@ -40,8 +44,8 @@ export class Chart {
       element(
         'figcaption',
         {},
-        element('b', {}, title),
-        legend(layers.map(({ style, label }) => [style, label])),
+        element('span', {}, element('b', {}, title), ' ', this.note),
+        legend([...layers.map(({ style, label }) => [style, label] as const), ['band', 'Range']]),
       ),
       this.frame,
       this.readout,
@@ -60,14 +64,17 @@ export class Chart {
     });
   }
 
-  show(periods: number[], bands: readonly Band[], clock: PeriodClock | null): void {
+  show(periods: number[], bands: readonly Band[], clock: PeriodClock | null, note = ''): void {
     this.periods = periods;
     this.bands = bands;
     this.clock = clock;
-    this.plot.setData([
-      periods,
-      ...bands.flatMap((band) => [band.upper, band.lower, band.estimate]),
-    ]);
+    fill(this.note, note);
+    const columns = bands.flatMap((band, layer) =>
+      this.layers[layer].style === 'dots' && isPatchy(band)
+        ? [periods.map(() => null), periods.map(() => null), band.estimate]
+        : [band.upper, band.lower, band.estimate],
+    );
+    this.plot.setData([periods, ...columns]);
     this.read(this.keyedIndex);
   }
 
@@ -75,9 +82,6 @@ export class Chart {
     this.resizing.disconnect();
     this.plot.destroy();
   }
-
-  /** Where the keyboard put the cursor. Many periods may share a pixel, so it is kept apart. */
-  private keyedIndex: number | null = null;
 
   private moveCursor(event: KeyboardEvent): void {
     const count = this.periods.length;
@@ -146,7 +150,7 @@ export class Chart {
             : {
                 stroke: colour('dots'),
                 paths: () => null,
-                points: { show: true, size: 3, width: 0, fill: colour('dots') },
+                points: { show: true, size: 3.5, width: 0, fill: colour('dots') },
               },
         ]),
       ],
@@ -165,27 +169,6 @@ export class Chart {
       },
     };
   }
-}
-
-/**
- * Holds zero and the bulk of the estimates and bands. The first periods of a running average, and
- * the odd very wide interval, would flatten everything else, so they may run off the chart.
- */
-function verticalRange(bands: readonly Band[]): uPlot.Range.MinMax {
-  const quantile = (column: Column, share: number): number => {
-    const sorted = Float64Array.from(column.filter((value) => value !== null)).sort();
-    return sorted[Math.round(share * (sorted.length - 1))] ?? 0;
-  };
-  const extremes = bands.flatMap(({ estimate, lower, upper }) => [
-    quantile(estimate, 0.02),
-    quantile(estimate, 0.98),
-    quantile(lower, 0.05),
-    quantile(upper, 0.95),
-    ...[estimate, lower, upper].map((column) => column.at(-1) ?? 0),
-  ]);
-  const [min, max] = [Math.min(0, ...extremes), Math.max(0, ...extremes)];
-  const padding = (max - min) * 0.12 || 1;
-  return [min - padding, max + padding];
 }
 
 function drawZeroLine(plot: uPlot): void {

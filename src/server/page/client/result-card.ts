@@ -1,6 +1,11 @@
-import type { Band, PeriodClock, ResultHistory, ResultView } from '../view.js';
+import type { PeriodClock, ResultHistory, ResultView } from '../view.js';
 import { Chart } from './chart.js';
+import { filterHistory } from './columns.js';
 import { element, fill, verdictBadge } from './dom.js';
+
+/** More dots than this merge into a blot, so evenly spaced periods stand for the rest. */
+const MOST_DOTS = 750;
+const THINNED_DOTS = 250;
 
 /** One metric under one contrast: what it means, then its history. */
 export class ResultCard {
@@ -13,7 +18,7 @@ export class ResultCard {
     const subject = `${metric}, ${contrast}`;
     this.average = new Chart('Effect so far', subject, [{ label: 'Average', style: 'line' }]);
     this.byPeriod = new Chart('Effect in each period', subject, [
-      { label: 'Single period', style: 'dots' },
+      { label: 'Raw', style: 'dots' },
       { label: 'Smoothed', style: 'line' },
     ]);
     this.node = element(
@@ -25,6 +30,7 @@ export class ResultCard {
   }
 
   showSummary({ metric, contrast, verdict, headline, explanation, facts }: ResultView): void {
+    this.node.dataset.verdict = verdict;
     fill(
       this.summary,
       element(
@@ -47,14 +53,16 @@ export class ResultCard {
 
   /** Draws the last `count` periods. */
   showHistory(history: ResultHistory, clock: PeriodClock | null, count: number): void {
-    const tail = ({ estimate, lower, upper }: Band): Band => ({
-      estimate: estimate.slice(-count),
-      lower: lower.slice(-count),
-      upper: upper.slice(-count),
-    });
-    const periods = history.periods.slice(-count);
-    this.average.show(periods, [tail(history.running)], clock);
-    this.byPeriod.show(periods, [tail(history.effect), tail(history.shrunk)], clock);
+    const shown = filterHistory(history, (index) => index >= history.periods.length - count);
+    this.average.show(shown.periods, [shown.running], clock, 'by period');
+
+    const { length } = shown.periods;
+    const step = length > MOST_DOTS ? Math.ceil(length / THINNED_DOTS) : 1;
+    const { periods, effect, shrunk } = filterHistory(
+      shown,
+      (index) => index % step === 0 || index === length - 1,
+    );
+    this.byPeriod.show(periods, [effect, shrunk], clock, step > 1 ? `1 in ${step} shown` : '');
   }
 
   destroy(): void {
