@@ -11,7 +11,7 @@ interface AnalyzeFlags {
 }
 
 async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
-  const [{ loadConfig }, { reportOn }, { foldEventFiles }, { missingEvents, reportText }] =
+  const [{ loadConfig }, { reportOn }, { describeGaps, foldEventFiles }, { reportText }] =
     await Promise.all([
       import('../config/load.js'),
       import('../monitor/analyze.js'),
@@ -30,14 +30,14 @@ async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
       },
     );
   }
-  if (flags.json) {
-    for (const { experiment, cells } of folded.experiments) {
-      for (const note of missingEvents(experiment, cells)) {
-        process.stderr.write(`warning: ${experiment.id}: ${note}\n`);
-      }
+  for (const each of folded.experiments) {
+    for (const gap of describeGaps(each)) {
+      process.stderr.write(`warning: ${each.experiment.id}: ${gap}\n`);
     }
-    process.stdout.write(`${JSON.stringify(report)}\n`);
-  } else process.stdout.write(printableLines(reportText(report, folded)));
+  }
+  process.stdout.write(
+    flags.json ? `${JSON.stringify(report)}\n` : printableLines(reportText(report, folded)),
+  );
 }
 
 export function registerAnalyze(program: Command): void {

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
-import { excerpt } from '../events/rejection.js';
+import { excerpt, quote } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import type { FoldedEvents } from '../events/tally.js';
+import type { FoldedEvents, FoldedExperiment } from '../events/tally.js';
+import { hasAssignments, hasOutcomes } from '../experiment/cells.js';
 import { InputError } from '../experiment/input-error.js';
 import { displayName, STANDARD_INPUT } from '../files/read.js';
 import { foldFiles } from '../monitor/analyze.js';
@@ -74,4 +75,26 @@ export async function foldEventFiles(
     throw new InputError(`There is ${cause} in ${paths.map(displayName).join(', ')}.`);
   }
   return { ...folded, examples };
+}
+
+/** What the events lack, where that would otherwise pass for an empty result or for zeros. */
+export function describeGaps({ experiment, cells, blankCells }: FoldedExperiment): string[] {
+  const start = cells.findIndex(hasAssignments);
+  if (start < 0) return ['there are no assignments, so there are no estimates.'];
+  const running = cells.slice(start);
+  if (!running.some(hasOutcomes)) {
+    return ['there are no outcomes from the first assignment on, so there are no estimates.'];
+  }
+  const units = experiment.units.length;
+  return experiment.outcomes.flatMap((name, outcome) => {
+    const seen = running.some(({ counts }) =>
+      counts.subarray(outcome * units, (outcome + 1) * units).some((count) => count > 0),
+    );
+    if (!seen) return [`no event has the outcome ${quote(name)}: check the metric's from.`];
+    const summed = experiment.metrics.some((each) => each.kind === 'sum' && each.from === name);
+    if (!summed || blankCells[outcome] === 0) return [];
+    return [
+      `${quote(name)} is empty in ${counted(blankCells[outcome], 'cell')}. An empty value is no event, and a sum of no events is 0. If it means "not measured", use kind: reading.`,
+    ];
+  });
 }

@@ -1,7 +1,5 @@
 import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
-import { quote } from '../events/rejection.js';
 import type { FoldedEvents } from '../events/tally.js';
-import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
 
@@ -43,23 +41,6 @@ function resultsTable({ analysis }: Experiment, results: readonly Result[]): str
   ]);
 }
 
-/** What is absent from the events, where that explains an empty or a zero result. */
-export function missingEvents(experiment: Experiment, cells: readonly PeriodCells[]): string[] {
-  const start = cells.findIndex(hasAssignments);
-  if (start < 0) return ['There are no assignments, so there are no estimates.'];
-  const running = cells.slice(start);
-  if (!running.some(hasOutcomes)) {
-    return ['There are no outcomes from the first assignment on, so there are no estimates.'];
-  }
-  const units = experiment.units.length;
-  return experiment.outcomes.flatMap((name, outcome) => {
-    const seen = running.some(({ counts }) =>
-      counts.subarray(outcome * units, (outcome + 1) * units).some((count) => count > 0),
-    );
-    return seen ? [] : [`No event has the outcome ${quote(name)}: check the metric's from.`];
-  });
-}
-
 function resultNotes(result: Result): string[] {
   const { metric, contrast, warmUp, average, periods } = result;
   const total = (key: 'unknownAssignment' | 'missingReading'): number =>
@@ -91,14 +72,10 @@ function periodNotes({ periods }: Experiment, { skipped, lastPeriod }: Experimen
   return notes;
 }
 
-function experimentText(
-  { experiment, cells }: FoldedEvents['experiments'][number],
-  report: ExperimentReport,
-): string {
+function experimentText(experiment: Experiment, report: ExperimentReport): string {
   const troubled = report.checks.filter(({ status }) => status !== 'ok');
   const passed = report.checks.filter(({ status }) => status === 'ok').map(({ id }) => id);
   const notes = new Set([
-    ...missingEvents(experiment, cells),
     ...periodNotes(experiment, report),
     ...report.results.flatMap(resultNotes),
   ]);
@@ -132,7 +109,7 @@ export function reportText(report: Report, folded: FoldedEvents): string {
     ...[...verdicts].map((verdict) => `${verdict}: ${VERDICT_MEANINGS[verdict]}`),
   ];
   const sections = report.experiments.map((experiment, index) =>
-    experimentText(folded.experiments[index], experiment),
+    experimentText(folded.experiments[index].experiment, experiment),
   );
   return `${[...sections, footer.join('\n')].join('\n\n')}\n`;
 }

@@ -73,6 +73,14 @@ export class PeriodEvents {
   }
 }
 
+/** An outcome's field that was there, but empty. It adds nothing to its cell. */
+export interface Blank {
+  readonly experiment: Experiment;
+  readonly period: number;
+  readonly unit: number;
+  readonly outcome: number;
+}
+
 /** Decoded events, not yet checked for duplicates. It is independent of any stored state. */
 export class EventBatch {
   /** Events that were not rejected. Less the duplicates that folding finds, they are the accepted. */
@@ -80,6 +88,7 @@ export class EventBatch {
   /** Usable events with an outcome in a washout or a cooldown. */
   leftOut = 0;
   periods: PeriodEvents[] = [];
+  blanks: Blank[] = [];
   readonly #rows = new Rows();
   readonly #index = new Map<Experiment, Map<number, PeriodEvents>>();
   #latest: PeriodEvents | null = null;
@@ -110,6 +119,7 @@ export class EventBatch {
   clear(): void {
     this.usable = this.leftOut = this.#rows.length = 0;
     this.periods = [];
+    this.blanks = [];
     this.#index.clear();
     this.#latest = null;
   }

@@ -5,7 +5,7 @@ import { quote, Rejection } from './rejection.js';
 import type { MappedEvent } from './schema.js';
 import { MAX_PERIOD, type InputSettings } from './settings.js';
 import { TimeZone } from './time-zone.js';
-import { DAY, parseTimestamp } from './timestamp.js';
+import { asSerialDate, DAY, parseTimestamp } from './timestamp.js';
 
 /** How far ahead a schedule of assignments may reach, beyond the planned periods. */
 const SCHEDULE_DAYS = 90;
@@ -20,7 +20,10 @@ export interface Placement {
   readonly leftOut: boolean;
 }
 
-const iso = (time: number): string => new Date(time).toISOString().replace('.000', '');
+function iso(time: number): string {
+  if (Math.abs(time) >= 1e14) return 'thousands of years away';
+  return new Date(time).toISOString().replace('.000', '');
+}
 
 /** Places events in one experiment's periods. */
 export class Calendar {
@@ -30,6 +33,7 @@ export class Calendar {
   /** NaN without a clock. */
   readonly #start: number;
   readonly #length: number;
+  readonly #earliest: number;
 
   constructor(experiment: Experiment, input: InputSettings) {
     this.#experiment = experiment;
@@ -37,6 +41,7 @@ export class Calendar {
     this.#zone = new TimeZone(experiment.periods.timezone);
     this.#start = experiment.periods.start ?? NaN;
     this.#length = experiment.periods.length ?? NaN;
+    this.#earliest = this.#start - HISTORY_YEARS * 365.25 * DAY;
   }
 
   /** `period` decides. A timestamp beside it only tells whether the event is left out. */
@@ -68,13 +73,13 @@ export class Calendar {
     if (time > now + this.#input.futureTolerance) {
       return new Rejection(
         'future',
-        `the outcome is dated ${this.#describe(time)}, further ahead than input.futureTolerance allows`,
+        `the outcome is dated ${iso(time)}, further ahead than input.futureTolerance allows`,
       );
     }
-    if (time < this.#start - HISTORY_YEARS * 365.25 * DAY) {
+    if (time < this.#earliest) {
       return new Rejection(
         'before-start',
-        `the outcome is dated ${this.#describe(time)}, over ${HISTORY_YEARS} years before periods.start`,
+        `the outcome is dated ${iso(time)}, over ${HISTORY_YEARS} years before periods.start`,
       );
     }
     return null;
@@ -92,14 +97,10 @@ export class Calendar {
     if (time > horizon && period >= first + (count ?? 0)) {
       return new Rejection(
         'future',
-        `the assignment is dated ${this.#describe(time)}, over ${SCHEDULE_DAYS} days ahead and not within periods.count`,
+        `the assignment is dated ${iso(time)}, over ${SCHEDULE_DAYS} days ahead and not within periods.count`,
       );
     }
     return null;
-  }
-
-  #describe(time: number): string {
-    return Math.abs(time) < 1e14 ? iso(time) : 'thousands of years away';
   }
 
   #placeStamp(value: string | number | Date, notation: Notation): Placement | Rejection {
@@ -109,8 +110,10 @@ export class Calendar {
         `the event has a timestamp, but experiment ${quote(this.#experiment.id)} lacks periods.start and periods.length`,
       );
     }
-    const stamp = parseTimestamp(value, notation.dateOrder);
+    let stamp = parseTimestamp(value, notation.dateOrder);
     if (stamp instanceof Rejection) return stamp;
+    if (stamp.time < this.#earliest && typeof value === 'string')
+      stamp = asSerialDate(stamp) ?? stamp;
     if (stamp.kind === 'instant') return this.#placeInstant(stamp.time);
     if (stamp.kind === 'local' || this.#length % DAY !== 0) {
       return this.#placeLocal(stamp.time, value);

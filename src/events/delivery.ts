@@ -90,6 +90,7 @@ export class Delivery<R> {
     for (let outcome = 0; outcome < outcomes.length; outcome++) {
       const value = this.reader.outcome(this.record, outcomes[outcome]);
       if (!isMissing(value)) this.#addOutcome(route, unit, outcome, value);
+      else if (value !== undefined) this.#noteBlank(route, unit, outcome);
     }
   }
 
@@ -137,6 +138,17 @@ export class Delivery<R> {
     if (typeof value !== 'number') events.valueless.add(metric);
     const row = events.addOutcome(cell, typeof value === 'number' ? value : 0, id);
     if (this.leadRow < 0) this.leadRow = row;
+  }
+
+  #noteBlank(route: Route, unit: number, outcome: number): void {
+    const placement = this.#place(route);
+    if (placement instanceof Rejection || placement.leftOut) return;
+    this.batch.blanks.push({
+      experiment: route.experiment,
+      period: placement.period,
+      unit,
+      outcome,
+    });
   }
 
   #failOutcome(rejection: Rejection, route: Route, metric: string, value: unknown): void {

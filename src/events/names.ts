@@ -5,11 +5,11 @@ export type Name = string | number | boolean;
 
 let last = { name: '', tidied: '' };
 
-/** Drops stray spaces, and the `.0` that data frames add to whole numbers. */
+/** Drops stray and unusual spaces, and the `.0` that data frames add to whole numbers. */
 export function tidyName(name: string): string {
   // Each experiment in turn asks about the same name.
   if (name !== last.name) {
-    const trimmed = name.trim().normalize('NFC');
+    const trimmed = name.normalize('NFC').replace(/\s+/g, ' ').trim();
     last = { name, tidied: trimmed.replace(/^(-?\d+)[.,]0{1,2}$/, '$1') };
   }
   return last.tidied;

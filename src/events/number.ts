@@ -7,6 +7,7 @@ import { quote, Rejection } from './rejection.js';
 export type DecimalMark = '.' | ',' | 'probably-point' | 'unknown';
 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
+const FULL_WIDTH = /[\uff01-\uff5e]/g;
 const MISSING = /^(?:|-|–|—|na|n\/a|#n\/a|<na>|nan|nat|null|none|\\n)$/i;
 
 /** An integer part with thousands separators, in threes or in the Indian way. */
@@ -50,7 +51,10 @@ function parsePlain(text: string, mark: number): number {
 /** The number under each decimal mark; NaN where the text does not fit that mark. */
 function readings(text: string): { point: number; comma: number } {
   if (text.length > 400) return { point: NaN, comma: NaN };
-  let body = text.replace(/\p{Sc}/u, '').trim();
+  let body = text
+    .replace(FULL_WIDTH, (character) => character.normalize('NFKC'))
+    .replace(/\p{Sc}/u, '')
+    .trim();
   let sign = 1;
   const negative = /^[-−–](.*)$|^\((.*)\)$|^(.*)-$/.exec(body);
   if (negative) [sign, body] = [-1, (negative[1] ?? negative[2] ?? negative[3]).trim()];

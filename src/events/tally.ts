@@ -11,27 +11,74 @@ import { SeenIds } from './seen-ids.js';
 const MAX_PERIODS = 1_000_000;
 const MAX_CELLS = 500_000_000;
 
+export interface FoldedExperiment {
+  readonly experiment: Experiment;
+  /** By ascending period. */
+  readonly cells: readonly PeriodCells[];
+  /** By outcome: the number of cells that were given an empty field, and no value. */
+  readonly blankCells: readonly number[];
+}
+
 export interface FoldedEvents {
-  /** In the configuration's order, each with its cells by ascending period. */
-  readonly experiments: readonly {
-    readonly experiment: Experiment;
-    readonly cells: readonly PeriodCells[];
-  }[];
+  /** In the configuration's order. */
+  readonly experiments: readonly FoldedExperiment[];
   readonly events: EventCounts;
   /** Accepted events with an outcome in a washout or a cooldown. */
   readonly leftOut: number;
 }
 
+class ExperimentTally {
+  readonly #periods = new Map<number, { cells: FoldedCells; seen: SeenIds }>();
+  /** The cells that were given an empty field, by period. */
+  readonly #blanks = new Map<number, Set<number>>();
+
+  constructor(readonly experiment: Experiment) {}
+
+  period(period: number): { cells: FoldedCells; seen: SeenIds } {
+    let state = this.#periods.get(period);
+    if (state === undefined) {
+      const { id, units, outcomes } = this.experiment;
+      const limit = Math.min(MAX_PERIODS, Math.floor(MAX_CELLS / units.length / outcomes.length));
+      if (this.#periods.size >= limit) {
+        throw new InputError(
+          `Experiment ${quote(id)} has events in more than ${limit} periods, the most that can be analysed at once. Check periods.length, and that the period field holds no timestamps.`,
+        );
+      }
+      state = { cells: emptyFoldedCells(this.experiment, period), seen: new SeenIds() };
+      this.#periods.set(period, state);
+    }
+    return state;
+  }
+
+  noteBlank(period: number, unit: number, outcome: number): void {
+    const cells = this.#blanks.get(period) ?? new Set();
+    this.#blanks.set(period, cells.add(outcome * this.experiment.units.length + unit));
+  }
+
+  result(): FoldedExperiment {
+    const { experiment } = this;
+    const blankCells = experiment.outcomes.map(() => 0);
+    for (const [period, cells] of this.#blanks) {
+      const counts = this.#periods.get(period)?.cells.counts;
+      for (const cell of cells) {
+        if (!counts?.[cell]) blankCells[Math.floor(cell / experiment.units.length)]++;
+      }
+    }
+    const cells = [...this.#periods.values()].map((state) => state.cells);
+    return { experiment, cells: cells.sort((a, b) => a.period - b.period), blankCells };
+  }
+}
+
 /** Folds batches into cells that all stay in memory, and counts their events. */
 export class Tally {
-  readonly #periods = new Map<Experiment, Map<number, { cells: FoldedCells; seen: SeenIds }>>();
+  readonly #experiments: ReadonlyMap<Experiment, ExperimentTally>;
   readonly #rejected = new Map<RejectionReason, number>();
   #usable = 0;
   #duplicates = 0;
   #leftOut = 0;
 
   constructor(experiments: readonly Experiment[]) {
-    for (const experiment of experiments) this.#periods.set(experiment, new Map());
+    this.#experiments = new Map(experiments.map((each) => [each, new ExperimentTally(each)]));
   }
 
   reject(reason: RejectionReason): void {
@@ -42,17 +89,17 @@ export class Tally {
     this.#usable += batch.usable;
     this.#leftOut += batch.leftOut;
     for (const events of batch.periods) {
-      const { cells, seen } = this.#periodOf(events.experiment, events.period);
+      const { cells, seen } = this.#of(events.experiment).period(events.period);
       this.#duplicates += foldEvents(events, cells, seen).duplicates;
+    }
+    for (const { experiment, period, unit, outcome } of batch.blanks) {
+      this.#of(experiment).noteBlank(period, unit, outcome);
     }
   }
 
   result(): FoldedEvents {
     return {
-      experiments: [...this.#periods].map(([experiment, periods]) => ({
-        experiment,
-        cells: [...periods.values()].map(({ cells }) => cells).sort((a, b) => a.period - b.period),
-      })),
+      experiments: [...this.#experiments.values()].map((tally) => tally.result()),
       events: {
         accepted: this.#usable - this.#duplicates,
         duplicate: this.#duplicates,
@@ -62,21 +109,9 @@ export class Tally {
     };
   }
 
-  #periodOf(experiment: Experiment, period: number): { cells: FoldedCells; seen: SeenIds } {
-    const periods = this.#periods.get(experiment);
-    if (periods === undefined) throw new Error('The batch is from another configuration.');
-    let state = periods.get(period);
-    if (state === undefined) {
-      const cellsEach = experiment.units.length * experiment.outcomes.length;
-      const limit = Math.min(MAX_PERIODS, Math.floor(MAX_CELLS / cellsEach));
-      if (periods.size >= limit) {
-        throw new InputError(
-          `Experiment ${quote(experiment.id)} has events in more than ${limit} periods, the most that can be analysed at once. Check periods.length, and that the period field holds no timestamps.`,
-        );
-      }
-      state = { cells: emptyFoldedCells(experiment, period), seen: new SeenIds() };
-      periods.set(period, state);
-    }
-    return state;
+  #of(experiment: Experiment): ExperimentTally {
+    const tally = this.#experiments.get(experiment);
+    if (tally === undefined) throw new Error('The batch is from another configuration.');
+    return tally;
   }
 }

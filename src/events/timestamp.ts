@@ -2,6 +2,7 @@ import { quote, Rejection } from './rejection.js';
 import type { DateOrder } from './settings.js';
 
 export const DAY = 86_400_000;
+const SERIAL_OF_EPOCH = 25_569;
 
 /** A time as it was written. Without an offset, `time` is the wall clock's reading taken as UTC. */
 export interface Stamp {
@@ -77,6 +78,17 @@ function fromEpoch(epoch: number): Stamp {
   const size = Math.abs(epoch);
   const time = size < 1e11 ? epoch * 1e3 : size < 1e14 ? epoch : epoch / (size < 1e17 ? 1e3 : 1e6);
   return { kind: 'instant', time };
+}
+
+/**
+ * A spreadsheet's count of days since 30 December 1899, which it saves when a date loses its
+ * format. Null outside 1982 to 2119. As epoch seconds, these numbers all fall on 1 January 1970.
+ */
+export function asSerialDate({ kind, time }: Stamp): Stamp | null {
+  const days = time / 1000;
+  if (kind !== 'instant' || days < 30_000 || days >= 80_000) return null;
+  const seconds = Math.round((days - SERIAL_OF_EPOCH) * 86_400);
+  return { kind: Number.isInteger(days) ? 'date' : 'local', time: seconds * 1000 };
 }
 
 function fullYear(digits: string): number {
