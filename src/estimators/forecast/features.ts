@@ -1,4 +1,4 @@
-import { profileAt, rowAt, type History } from './history.js';
+import { likenessOf, profileAt, rowAt, type History } from './history.js';
 
 /** Running statistics of one series, by unit. */
 export interface UnitLevels {
@@ -16,12 +16,14 @@ export interface Features {
   /** At `unit * size + feature`. The first features are those of the smaller models. */
   readonly values: Float64Array;
   readonly size: number;
-  /** By unit: the usual outcome at this point of the cycle. */
-  readonly usual: Float64Array;
+  /** Simple guesses at the outcomes, each by unit, that the features weigh against each other. */
+  readonly guesses: readonly Float64Array[];
 }
 
 /** The sizes of three nested models: on recent values alone, with a day, and with a week. */
-export const MODEL_SIZES = [4, 9, 11];
+export const MODEL_SIZES = [4, 10, 12];
+
+const EVEN_WEEK = [1, 1, 1, 1, 1, 1, 1];
 
 type Difference = readonly [plus: Float64Array | undefined, minus: Float64Array | undefined];
 
@@ -40,18 +42,23 @@ export function featuresOf(
     // A mean of few readings is drawn toward that of all units.
     [mean.map((value, unit) => value + (grandMean - value) / (1 + readings[unit])), mean],
   ];
-  const usual = cycle === null ? undefined : profileAt(history, period, cycle, 7);
-  const usualThen = cycle === null ? undefined : profileAt(history, newest, cycle, 7);
+  const guesses = [mean, rowAt(history, newest)];
+  const profile = (at: number, weights: readonly number[] = EVEN_WEEK): Float64Array | undefined =>
+    cycle === null ? undefined : profileAt(history, at, cycle, weights);
+  const [usual, usualThen] = [profile(period), profile(newest)];
   if (cycle !== null && usual && usualThen) {
-    const back = cycle * Math.ceil((period - newest) / cycle);
+    const likeness = likenessOf(history, cycle, EVEN_WEEK.length);
+    const alike = profile(period, likeness);
     differences.push(
       [usual, level],
       [usualThen, level],
-      [profileAt(history, newest - 1, cycle, 7), level],
-      [rowAt(history, period - back), usual],
-      [rowAt(history, newest - back), usualThen],
+      [profile(newest - 1), level],
+      [profile(period + 1), usual],
+      [alike, usual],
+      [profile(newest, likeness), usualThen],
     );
-    const [week, weekThen] = [period, newest].map((each) => rowAt(history, each - 7 * cycle));
+    guesses.push(usual, alike);
+    const [week, weekThen] = [period, newest].map((at) => rowAt(history, at - 7 * cycle));
     if (week && weekThen) differences.push([week, usual], [weekThen, usualThen]);
   }
 
@@ -62,5 +69,5 @@ export function featuresOf(
     for (let unit = 0; unit < level.length; unit++)
       values[unit * size + feature] = plus[unit] - minus[unit];
   });
-  return { values, size, usual: usual ?? mean };
+  return { values, size, guesses: guesses.filter((guess) => guess !== undefined) };
 }

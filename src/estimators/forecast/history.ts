@@ -30,22 +30,41 @@ export function withRow(
   return { newest: period, rows };
 }
 
-/** By unit, the mean at the same point of the last few cycles; undefined if none is held. */
+/**
+ * By unit, the weighted mean at the same point of the last cycles, nearest first in `weights`;
+ * undefined if none of them is held.
+ */
 export function profileAt(
   history: History,
   period: number,
   cycle: number,
-  cycles: number,
+  weights: readonly number[],
 ): Float64Array | undefined {
   let profile: Float64Array | undefined;
-  let count = 0;
-  for (let back = 1; back <= cycles; back++) {
-    const row = rowAt(history, period - back * cycle);
-    if (!row) continue;
+  let total = 0;
+  for (let back = 0; back < weights.length; back++) {
+    const row = rowAt(history, period - (back + 1) * cycle);
+    if (!row || !(weights[back] > 0)) continue;
     profile ??= new Float64Array(row.length);
-    count++;
-    for (let unit = 0; unit < row.length; unit++)
-      profile[unit] += (row[unit] - profile[unit]) / count;
+    total += weights[back];
+    const share = weights[back] / total;
+    for (let unit = 0; unit < row.length; unit++) profile[unit] += share * (row[unit] - profile[unit]);
   }
   return profile;
+}
+
+/** Weights for the last cycles by how closely they ran like this one: a Sunday finds Saturday. */
+export function likenessOf(history: History, cycle: number, cycles: number): number[] {
+  const distances = Array.from({ length: cycles }, (_, back) => {
+    let [squares, compared] = [0, 0];
+    for (const period of [history.newest, history.newest - 1]) {
+      const [now, then] = [rowAt(history, period), rowAt(history, period - (back + 1) * cycle)];
+      if (!now || !then) continue;
+      for (let unit = 0; unit < now.length; unit++) squares += (now[unit] - then[unit]) ** 2;
+      compared++;
+    }
+    return compared > 0 ? squares / compared : Infinity;
+  });
+  const nearest = Math.min(...distances);
+  return distances.map((distance) => (distance === nearest ? 1 : (nearest / distance) ** 2));
 }

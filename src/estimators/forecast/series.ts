@@ -2,7 +2,7 @@
 import { totalOf } from '../outcomes.js';
 import { newCycle, periodsToKeep, withMean, type Cycle } from './cycle.js';
 import { featuresOf, MODEL_SIZES, type Features, type UnitLevels } from './features.js';
-import { NO_HISTORY, rowAt, withRow, type History } from './history.js';
+import { NO_HISTORY, withRow, type History } from './history.js';
 import { fitted, isTrained, predicted, type Regression } from './regression.js';
 
 export interface Series extends UnitLevels {
@@ -48,9 +48,8 @@ export function newSeries(units: number, periodLength: number | null): Series {
 }
 
 export function forecastOf(series: Series, period: number): Forecast | null {
-  const { history, level, mean, error, squaredError } = series;
-  const last = rowAt(history, history.newest);
-  if (!last) return null;
+  const { history, level, error, squaredError } = series;
+  if (series.depth === 0) return null;
   const features = featuresOf(period, history, series, series.cycle.periods);
   const horizonClass = Math.ceil(Math.log2(period - history.newest));
   const models = MODEL_SIZES.filter((size) => size <= features.size).map((size) =>
@@ -60,9 +59,8 @@ export function forecastOf(series: Series, period: number): Forecast | null {
 
   const pooled = totalOf(squaredError) / squaredError.length;
   const scales = squaredError.map((square) => Math.sqrt(square + 0.1 * pooled) || 1);
-  const gapTo = (other: Float64Array): Float64Array =>
-    values.map((value, unit) => value - other[unit]);
-  const loadings = [scales, gapTo(mean), gapTo(last), gapTo(features.usual), error];
+  const gaps = features.guesses.map((guess) => values.map((value, unit) => value - guess[unit]));
+  const loadings = [scales, error, ...gaps];
   return { values, base: level, features, horizonClass, loadings, scales };
 }
 
