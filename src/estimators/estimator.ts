@@ -3,9 +3,15 @@ import type { Experiment } from '../experiment/experiment.js';
 import { Model } from '../experiment/model.js';
 import { Checks } from './checks/index.js';
 import { assignmentsOf, exposureStates, type Assignments } from './exposed.js';
-import { adjust, newAdjustment, type Adjusted, type Adjustment } from './forecast/adjustment.js';
+import {
+  adjust,
+  newAdjustment,
+  withoutThinHistory,
+  type Adjusted,
+  type Adjustment,
+} from './forecast/adjustment.js';
 import { intervalRuleOf } from './intervals.js';
-import { outcomesOf } from './outcomes.js';
+import { eventsBehind, outcomesOf } from './outcomes.js';
 import { designChecks, overlapOf } from './overlap.js';
 import {
   assembleReport,
@@ -67,18 +73,21 @@ export class Estimator {
       (each) => period - each.period <= experiment.carryover,
     );
     if (assigned) assignments.push(assignmentsOf(model, period, cells.arms));
-    const steps = experiment.metrics.map((metric, at) =>
-      adjust(state.adjustments[at], period, outcomesOf(experiment, metric, cells)),
-    );
+    const exposuresKnown = assignments.length > experiment.carryover;
+    const steps = experiment.metrics.map((metric, at) => {
+      const events = eventsBehind(experiment, metric, cells);
+      const before = withoutThinHistory(state.adjustments[at], events, state.start !== null);
+      const { adjusted, next } = adjust(before, period, outcomesOf(experiment, metric, cells));
+      return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
+    });
 
     let { results } = state;
-    if (assignments.length > experiment.carryover) {
+    if (exposuresKnown)
       results = this.estimate(
         period,
         assignments,
         steps.map(({ adjusted }) => adjusted),
       );
-    }
     if (start !== null) {
       this.checks.advance(cells);
       results = results.map((result) => withVerdict(result, period, this.checks.failed()));

@@ -1,5 +1,6 @@
 import type { PeriodCells } from '../experiment/cells.js';
-import type { Experiment, Metric } from '../experiment/experiment.js';
+import type { Experiment, Metric, OutcomeMetric, RatioMetric } from '../experiment/experiment.js';
+import { totalOf } from './vector.js';
 
 /**
  * A metric's outcomes in one period, by component and then by unit. A ratio of totals has two
@@ -10,34 +11,46 @@ export type Outcomes = readonly Float64Array[];
 
 export function outcomesOf(experiment: Experiment, metric: Metric, cells: PeriodCells): Outcomes {
   if (metric.kind === 'ratio') {
-    const [top, bottom] = [metric.numerator, metric.denominator].flatMap((id) =>
-      experiment.metrics.flatMap((part) =>
-        part.id === id ? outcomesOf(experiment, part, cells) : [],
-      ),
+    const [top, bottom] = partsOf(experiment, metric).flatMap((part) =>
+      outcomesOf(experiment, part, cells),
     );
     const whereBoth = (value: number, unit: number): number =>
       Number.isNaN(top[unit] + bottom[unit]) ? NaN : value;
     return [top.map(whereBoth), bottom.map(whereBoth)];
   }
-  const units = experiment.units.length;
-  const start = experiment.outcomes.indexOf(metric.from) * units;
-  const sums = cells.sums.slice(start, start + units);
-  const counts = cells.counts.slice(start, start + units);
+  const sums = ofOutcome(experiment, metric, cells.sums);
+  const counts = ofOutcome(experiment, metric, cells.counts);
   switch (metric.kind) {
     case 'sum':
-      return [sums];
+      return [sums.slice()];
     case 'count':
-      return [counts];
+      return [counts.slice()];
     case 'reading':
       return [sums.map((sum, unit) => (counts[unit] > 0 ? sum / counts[unit] : NaN))];
     case 'mean':
-      return [sums, counts];
+      return [sums.slice(), counts.slice()];
   }
 }
 
-/** The sum of the values that are not missing. */
-export function totalOf(values: Float64Array): number {
-  let total = 0;
-  for (const value of values) if (!Number.isNaN(value)) total += value;
-  return total;
+/** The number of events behind a metric's outcomes; for a ratio, behind its sparser part. */
+export function eventsBehind(experiment: Experiment, metric: Metric, cells: PeriodCells): number {
+  if (metric.kind === 'ratio') {
+    return Math.min(
+      ...partsOf(experiment, metric).map((part) => eventsBehind(experiment, part, cells)),
+    );
+  }
+  return totalOf(ofOutcome(experiment, metric, cells.counts));
+}
+
+function partsOf({ metrics }: Experiment, { numerator, denominator }: RatioMetric): Metric[] {
+  return [numerator, denominator].flatMap((id) => metrics.filter((part) => part.id === id));
+}
+
+function ofOutcome(
+  { units, outcomes }: Experiment,
+  { from }: OutcomeMetric,
+  values: Float64Array,
+): Float64Array {
+  const start = outcomes.indexOf(from) * units.length;
+  return values.subarray(start, start + units.length);
 }

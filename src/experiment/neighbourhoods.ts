@@ -35,13 +35,14 @@ export function countNeighbours(
   flags: Uint8Array,
 ): Int32Array {
   const { offsets, targets } = reaches;
+  const counts = new Int32Array(reachOf.length);
+  if (targets.length === offsets.length - 1 || !flags.includes(1)) return counts;
   const totals = new Int32Array(offsets.length - 1);
   for (let reach = 0; reach < totals.length; reach++) {
     for (let link = offsets[reach]; link < offsets[reach + 1]; link++) {
       totals[reach] += flags[targets[link]];
     }
   }
-  const counts = new Int32Array(reachOf.length);
   for (let unit = 0; unit < counts.length; unit++)
     counts[unit] = totals[reachOf[unit]] - flags[unit];
   return counts;

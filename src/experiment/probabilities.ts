@@ -39,7 +39,7 @@ const CACHED_PATTERNS = 64;
 export class ExposureProbabilities {
   private readonly periods = new Map<string, PeriodProbabilities>();
   private readonly ratios = new Map<string, PairRatios>();
-  private readonly requirements = new Map<number, Requirement[][]>();
+  private readonly requirements: Requirement[][][] = [];
   /** By lag: the first lag with the same two conditions. */
   private readonly firstAlike: number[];
 
@@ -56,9 +56,9 @@ export class ExposureProbabilities {
   /** By lag, oldest first, then by side. */
   requirementsAt(degree: number): readonly (readonly Requirement[])[] {
     const { treated, control } = this.contrast;
-    return memo(this.requirements, degree, () =>
-      treated.map((each, lag) => [each, control[lag]].map((side) => requirementOf([side], degree))),
-    );
+    return (this.requirements[degree] ??= treated.map((each, lag) =>
+      [each, control[lag]].map((side) => requirementOf([side], degree)),
+    ));
   }
 
   /** Equal for periods with the same probabilities. */

@@ -6,7 +6,9 @@ import { TREATED, type PeriodCells } from '../../src/experiment/cells.js';
  */
 export function fixedEffects(periods: readonly PeriodCells[]) {
   const units = periods[0].arms.length;
-  const arms = demeaned(periods.map(({ arms }) => Array.from(arms, (arm) => Number(arm === TREATED))));
+  const arms = demeaned(
+    periods.map(({ arms }) => Array.from(arms, (arm) => Number(arm === TREATED))),
+  );
   const outcomes = demeaned(periods.map(({ sums }) => Array.from(sums.subarray(0, units))));
   const sum = (term) => arms.reduce((total, arm, cell) => total + term(arm, outcomes[cell]), 0);
   const information = sum((arm) => arm * arm);
@@ -23,5 +25,7 @@ function demeaned(rows: number[][]): number[] {
   const byRow = rows.map(mean);
   const byColumn = rows[0].map((_, column) => mean(rows.map((row) => row[column])));
   const overall = mean(byRow);
-  return rows.flatMap((row, at) => row.map((value, column) => value - byRow[at] - byColumn[column] + overall));
+  return rows.flatMap((row, at) =>
+    row.map((value, column) => value - byRow[at] - byColumn[column] + overall),
+  );
 }

@@ -27,7 +27,9 @@ export function readNyc(folder: string) {
     cells.sums[unit] += Number(trips);
     cells.counts[unit]++;
   }
-  const edges = read('nyc_adjacency.csv').filter((edge) => edge.every((zone) => units.includes(zone)));
+  const edges = read('nyc_adjacency.csv').filter((edge) =>
+    edge.every((zone) => units.includes(zone)),
+  );
   return { units: clustered(units, edges), edges, baseline };
 }
 

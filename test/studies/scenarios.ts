@@ -13,21 +13,35 @@ const twoStage = { type: 'two-stage', probability: 0.5, high: 0.8, low: 0.2 };
 
 /** Each is [configuration keys, planted effect, market]. The default interference is the network. */
 export const DESIGNS = {
-  'Bernoulli': [alone, direct],
+  Bernoulli: [alone, direct],
   'Bernoulli, no effect': [alone, {}],
   'Bernoulli, 10% treated': [{ ...alone, design: coins({ probability: 0.1 }) }, direct],
   'Bernoulli, held 6 periods': [{ ...alone, design: coins({ hold: 6 }) }, direct],
   'Ramp from 10% to 50%': [
-    { ...alone, design: coins({ probability: [{ from: 0, value: 0.1 }, { from: 48, value: 0.5 }] }) },
+    {
+      ...alone,
+      design: coins({
+        probability: [
+          { from: 0, value: 0.1 },
+          { from: 48, value: 0.5 },
+        ],
+      }),
+    },
     direct,
   ],
-  'Complete': [{ ...alone, design: { type: 'complete', treated: 20 } }, direct],
+  Complete: [{ ...alone, design: { type: 'complete', treated: 20 } }, direct],
   'Spillover, Bernoulli': [{}, spilling],
   'Spillover, cluster': [{ design: { type: 'cluster', probability: 0.5 } }, spilling],
   'Spillover, complete': [{ design: { type: 'complete', treated: 20 } }, spilling],
-  'Spillover in groups, two-stage': [{ design: twoStage, interference: { type: 'group' } }, spilling],
+  'Spillover in groups, two-stage': [
+    { design: twoStage, interference: { type: 'group' } },
+    spilling,
+  ],
   'Carryover 2': [{ ...alone, carryover: 2 }, lasting],
-  'Both, Bernoulli held 2': [{ carryover: 1, design: coins({ hold: 2 }) }, { ...spilling, carryover: 0.03 }],
+  'Both, Bernoulli held 2': [
+    { carryover: 1, design: coins({ hold: 2 }) },
+    { ...spilling, carryover: 0.03 },
+  ],
   'Both, cluster held 3': [
     { carryover: 1, design: { type: 'cluster', probability: 0.5, hold: 3 } },
     { ...spilling, carryover: 0.03 },
@@ -42,10 +56,18 @@ export const MARKETS = {
     lasting,
     { zones: 1, orders: 800 },
   ],
-  'Mean metric': [{ ...alone, metrics: [{ id: 'y', kind: 'mean' }] }, direct, { volume: { direct: 0.1 } }],
+  'Mean metric': [
+    { ...alone, metrics: [{ id: 'y', kind: 'mean' }] },
+    direct,
+    { volume: { direct: 0.1 } },
+  ],
   'Mean metric, spillover': [{ metrics: [{ id: 'y', kind: 'mean' }] }, spilling],
   'Rare outcome (1 cell in 200)': [alone, { direct: 0.3 }, { orders: 0.005 }],
-  'Rare outcome, 10% treated': [{ ...alone, design: coins({ probability: 0.1 }) }, { direct: 0.3 }, { orders: 0.005 }],
+  'Rare outcome, 10% treated': [
+    { ...alone, design: coins({ probability: 0.1 }) },
+    { direct: 0.3 },
+    { orders: 0.005 },
+  ],
   'Heavy tail': [alone, direct, { orders: 2, variation: 20 }],
   'Heavy tail, spillover': [{}, spilling, { orders: 2, variation: 20 }],
 };
@@ -53,7 +75,10 @@ export const MARKETS = {
 const shared = { periods: { length: '1h' }, metrics: [{ id: 'y' }] };
 
 /** A fresh simulated city for each seed. */
-export function inCity([keys, effect, { zones = 40, volume = undefined, ...market } = {}], planting = {}) {
+export function inCity(
+  [keys, effect, { zones = 40, volume = undefined, ...market } = {}],
+  planting = {},
+) {
   const experiment = cityExperiment(zones, { ...shared, ...keys });
   return {
     experiment,
@@ -65,8 +90,14 @@ export function inCity([keys, effect, { zones = 40, volume = undefined, ...marke
 /** The same recorded trips for each seed, under fresh assignments. */
 export function inNyc({ units, edges, baseline }, [keys, effect], planting = {}) {
   const settings = { id: 'nyc', units, design: coins(), interference: { type: 'network', edges } };
-  const [experiment] = parseConfig({ experiments: [{ ...settings, ...shared, ...keys }] }).experiments;
-  return { experiment, baseline: () => baseline, planting: { effects: { y: effect }, ...planting } };
+  const [experiment] = parseConfig({
+    experiments: [{ ...settings, ...shared, ...keys }],
+  }).experiments;
+  return {
+    experiment,
+    baseline: () => baseline,
+    planting: { effects: { y: effect }, ...planting },
+  };
 }
 
 /** All zones' trips as one market. */

@@ -3,7 +3,8 @@ import { plantEffects } from '../../src/simulation/plant.js';
 import { trueEffect } from '../../src/simulation/truth.js';
 
 export const covers = (interval, truth) => interval[0] <= truth && truth <= interval[1];
-export const mean = (values) => values.reduce((sum, value) => sum + Number(value), 0) / values.length;
+export const mean = (values) =>
+  values.reduce((sum, value) => sum + Number(value), 0) / values.length;
 export const widthOf = (interval) => interval[1] - interval[0];
 
 /** One seeded run of a scenario: the first result of its report, beside the planted truth. */

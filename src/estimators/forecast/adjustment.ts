@@ -7,7 +7,8 @@
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
 import { drawOf } from '../../experiment/schedule.js';
-import { totalOf, type Outcomes } from '../outcomes.js';
+import type { Outcomes } from '../outcomes.js';
+import { minus, plusScaled, totalOf } from '../vector.js';
 import { commonShock, recorded, trustIn, type ShockRecord } from './common-shock.js';
 import { forecastOf, learn, newSeries, type Forecast, type Series } from './series.js';
 
@@ -29,6 +30,8 @@ export interface Adjustment {
   /** By component, over all that has been learned. */
   readonly totals: readonly number[];
   readonly pending: readonly Pending[];
+  /** The most events that a period has had; null once a period has been estimated. */
+  readonly busiest: number | null;
 }
 
 interface Learner {
@@ -57,7 +60,25 @@ const SHOCK_RESTRAINT = 4;
 export function newAdjustment(model: Model): Adjustment {
   const { units, periods } = model.experiment;
   const learner: Learner = { series: newSeries(units.length, periods.length), record: [0, 0] };
-  return { model, learners: [learner, learner], totals: [0, 0], pending: [] };
+  return { model, learners: [learner, learner], totals: [0, 0], pending: [], busiest: 0 };
+}
+
+/**
+ * Stray early events, or a stream that was switched on late, give a history of near zeros, and a
+ * first estimate so noisy that it swamps the rest. So until there is an estimate, a period with far
+ * more events than any before it starts the learning afresh.
+ */
+export function withoutThinHistory(
+  state: Adjustment,
+  events: number,
+  started: boolean,
+): Adjustment {
+  if (state.busiest === null) return state;
+  const thin = events > 4 * state.busiest + 4 || (state.busiest === 0 && !started);
+  return {
+    ...(thin ? newAdjustment(state.model) : state),
+    busiest: Math.max(state.busiest, events),
+  };
 }
 
 /** `adjusted` is null during warm-up. */
@@ -95,9 +116,7 @@ export function adjust(
 
   const left = attempts.map(({ errors, shocks }, at) => {
     const trust = trustIn(state.learners[at].record);
-    return errors.map((error, unit) =>
-      withoutRounding(error - trust * shocks[unit], outcomes[at][unit]),
-    );
+    return withoutRounding(plusScaled(errors, -trust, shocks), outcomes[at]);
   });
   return { adjusted: { outcomes, residuals: decoupled(left, -ratio), surprises: left[0] }, next };
 }
@@ -123,7 +142,7 @@ function historyIsComing(experiment: Experiment, period: number): boolean {
 
 function attempt(model: Model, series: Series, period: number, values: Float64Array): Attempt {
   const forecast = forecastOf(series, period);
-  const errors = forecast ? values.map((value, unit) => value - forecast.values[unit]) : values;
+  const errors = forecast ? minus(values, forecast.values) : values;
   // The bounds of `upper` and `lower` hold only for residuals that no other unit's arm can move.
   if (model.experiment.analysis.variance !== 'auto') {
     return { forecast, errors, shocks: new Float64Array(values.length) };
@@ -163,10 +182,13 @@ function referenceRatio([numerator, denominator]: readonly number[]): number {
 function decoupled(outcomes: Outcomes, ratio: number): Outcomes {
   if (outcomes.length === 1) return outcomes;
   const [numerators, denominators] = outcomes;
-  return [numerators.map((value, unit) => value - ratio * denominators[unit]), denominators];
+  return [plusScaled(numerators, -ratio, denominators), denominators];
 }
 
 /** Rounding error in a constant outcome must not pass for noise, and give a tiny interval. */
-function withoutRounding(residual: number, outcome: number): number {
-  return Math.abs(residual) <= 1e-13 * Math.abs(outcome) ? 0 : residual;
+function withoutRounding(residuals: Float64Array, outcomes: Float64Array): Float64Array {
+  for (let unit = 0; unit < residuals.length; unit++) {
+    if (Math.abs(residuals[unit]) <= 1e-13 * Math.abs(outcomes[unit])) residuals[unit] = 0;
+  }
+  return residuals;
 }

@@ -1,3 +1,4 @@
+import { meanOf } from '../vector.js';
 import { likenessOf, profileAt, rowAt, type History } from './history.js';
 
 /** Running statistics of one series, by unit. */
@@ -34,13 +35,16 @@ export function featuresOf(
   cycle: number | null,
 ): Features {
   const { newest } = history;
-  const grandMean = mean.reduce((sum, value, unit) => sum + (value - sum) / (unit + 1), 0);
+  // A mean of few readings is drawn toward that of all units.
+  const grandMean = meanOf(mean);
+  const drawn = mean.slice();
+  for (let unit = 0; unit < drawn.length; unit++)
+    drawn[unit] += (grandMean - mean[unit]) / (1 + readings[unit]);
   const differences: Difference[] = [
     [rowAt(history, newest), level],
     [rowAt(history, newest - 1), level],
     [mean, level],
-    // A mean of few readings is drawn toward that of all units.
-    [mean.map((value, unit) => value + (grandMean - value) / (1 + readings[unit])), mean],
+    [drawn, mean],
   ];
   const guesses = [mean, rowAt(history, newest)];
   const profile = (at: number, weights: readonly number[] = EVEN_WEEK): Float64Array | undefined =>

@@ -48,7 +48,8 @@ export function profileAt(
     profile ??= new Float64Array(row.length);
     total += weights[back];
     const share = weights[back] / total;
-    for (let unit = 0; unit < row.length; unit++) profile[unit] += share * (row[unit] - profile[unit]);
+    for (let unit = 0; unit < row.length; unit++)
+      profile[unit] += share * (row[unit] - profile[unit]);
   }
   return profile;
 }

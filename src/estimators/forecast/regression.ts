@@ -21,7 +21,8 @@ export function fitted(
   features: Features,
   targets: Float64Array,
 ): Regression {
-  const sums = before?.sums.map((sum) => DECAY * sum) ?? new Float64Array(packedLength(size));
+  const sums = new Float64Array(packedLength(size));
+  if (before) for (let at = 0; at < sums.length; at++) sums[at] = DECAY * before.sums[at];
   let targetSquares = DECAY * (before?.targetSquares ?? 0);
   let added = 0;
   for (let unit = 0; unit < targets.length; unit++) {

@@ -1,5 +1,5 @@
 /** Forecasts one series of outcomes from its own past. The state is immutable. */
-import { totalOf } from '../outcomes.js';
+import { meanOf, minus } from '../vector.js';
 import { newCycle, periodsToKeep, withMean, type Cycle } from './cycle.js';
 import { featuresOf, MODEL_SIZES, type Features, type UnitLevels } from './features.js';
 import { NO_HISTORY, withRow, type History } from './history.js';
@@ -57,9 +57,12 @@ export function forecastOf(series: Series, period: number): Forecast | null {
   );
   const values = predicted(models.findLast(isTrained) ?? models[0], features, level);
 
-  const pooled = totalOf(squaredError) / squaredError.length;
-  const scales = squaredError.map((square) => Math.sqrt(square + 0.1 * pooled) || 1);
-  const gaps = features.guesses.map((guess) => values.map((value, unit) => value - guess[unit]));
+  // A unit that has been quiet so far must not outweigh the others.
+  const least = 0.1 * meanOf(squaredError);
+  const scales = new Float64Array(values.length);
+  for (let unit = 0; unit < scales.length; unit++)
+    scales[unit] = Math.sqrt(squaredError[unit] + least) || 1;
+  const gaps = features.guesses.map((guess) => minus(values, guess));
   const loadings = [scales, error, ...gaps];
   return { values, base: level, features, horizonClass, loadings, scales };
 }
@@ -71,9 +74,8 @@ export function learn(
   outcomes: Float64Array,
   forecast: Forecast | null,
 ): Series {
-  const seen = outcomes.filter((value) => !Number.isNaN(value));
-  if (seen.length === 0) return series;
-  const typical = seen.reduce((mean, value, at) => mean + (value - mean) / (at + 1), 0);
+  const typical = meanOf(outcomes);
+  if (Number.isNaN(typical)) return series;
 
   const [row, level, mean, readings, error, squaredError] = [
     outcomes,
@@ -116,7 +118,7 @@ function refitted(
   outcomes: Float64Array,
 ): Map<number, Regression> {
   const regressions = new Map(before);
-  const targets = outcomes.map((value, unit) => value - base[unit]);
+  const targets = minus(outcomes, base);
   for (const size of MODEL_SIZES.filter((each) => each <= features.size).reverse()) {
     const key = keyOf(horizonClass, size);
     const regression = fitted(before.get(key), size, features, targets);

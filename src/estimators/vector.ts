@@ -1,0 +1,30 @@
+// Plain loops: a typed array's own map and reduce are several times slower.
+
+/** a + factor * b */
+export function plusScaled(a: Float64Array, factor: number, b: Float64Array): Float64Array {
+  const sum = new Float64Array(a.length);
+  for (let at = 0; at < sum.length; at++) sum[at] = a[at] + factor * b[at];
+  return sum;
+}
+
+export function minus(a: Float64Array, b: Float64Array): Float64Array {
+  return plusScaled(a, -1, b);
+}
+
+/** The sum of the values that are not NaN. */
+export function totalOf(values: Float64Array): number {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) if (!Number.isNaN(values[at])) total += values[at];
+  return total;
+}
+
+/** The mean of the values that are not NaN, exact where they are equal; NaN if there are none. */
+export function meanOf(values: Float64Array): number {
+  let [first, excess, count] = [NaN, 0, 0];
+  for (let at = 0; at < values.length; at++) {
+    if (Number.isNaN(values[at])) continue;
+    if (count++ === 0) first = values[at];
+    excess += values[at] - first;
+  }
+  return first + excess / count;
+}
