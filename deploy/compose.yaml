@@ -62,14 +62,14 @@ services:
         - "fetch('http://127.0.0.1:9464/readyz').then((answer) => process.exit(answer.ok ? 0 : 1))"
       interval: 15s
 
-  # Treated zones gain 5%, and take 15% from their neighbours.
+  # Treated zones gain 5%, and take 25% from the other zone of their district.
   simulator:
     <<: *switchwatch
-    command: simulate --config /etc/switchwatch/switchwatch.yaml --kafka --backfill 300 --experiment surge-pricing --direct 0.05 --spillover -0.15
+    command: simulate --config /etc/switchwatch/switchwatch.yaml --kafka --backfill 200 --orders 5 --experiment surge-pricing --direct 0.05 --spillover -0.25
 
   simulator-no-effect:
     <<: *switchwatch
-    command: simulate --config /etc/switchwatch/switchwatch.yaml --kafka --backfill 300 --experiment new-map --direct 0
+    command: simulate --config /etc/switchwatch/switchwatch.yaml --kafka --backfill 200 --orders 5 --experiment new-map --direct 0
 
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -11,12 +11,10 @@ store:
 
 experiments:
   - id: surge-pricing
-    units: &zones [z1, z2, z3, z4, z5, z6, z7, z8, z9, z10, z11, z12]
+    units: &zones { file: zones.csv, column: zone, group: district }
     periods: &periods { start: 2024-01-01T00:00:00Z, length: 10s, grace: 2s }
     design: { type: bernoulli, probability: 0.5 }
-    interference:
-      type: network
-      edges: [[z1, z2], [z2, z3], [z4, z5], [z5, z6], [z7, z8], [z8, z9], [z10, z11], [z11, z12]]
+    interference: { type: group }
     metrics:
       - { id: revenue, kind: sum }
 

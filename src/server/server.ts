@@ -35,6 +35,8 @@ export interface ServerOptions {
   readonly settings: ServerSettings;
   readonly logger?: Logger;
   readonly kafkaStatus?: () => KafkaStatus;
+  /** The monitor's clock, if it was given one. */
+  readonly clock?: () => number;
 }
 
 export interface Server {
@@ -46,7 +48,7 @@ export interface Server {
 
 /** Serves a monitor: its API, its Prometheus metrics and its status page. */
 export async function startServer(options: ServerOptions): Promise<Server> {
-  const { monitor, settings, logger } = options;
+  const { monitor, settings, logger, kafkaStatus = () => null, clock = Date.now } = options;
   const exporter = new Exporter();
   const refuse = (error: FastifyError | Refusal, reply: FastifyReply): void => {
     const refusal = asRefusal(error, settings);
@@ -69,7 +71,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       return done(new Refusal(503, 'stopping', 'The monitor is stopping.'));
     done(accessRefusal(settings, access, request.headers) ?? undefined);
   });
-  const context = { monitor, settings, exporter, kafkaStatus: options.kafkaStatus ?? (() => null) };
+  const context = { monitor, settings, exporter, kafkaStatus, clock };
   for (const routes of [eventRoutes, reportRoutes, healthRoutes, pageRoutes]) routes(app, context);
 
   const close = closer(app);

@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { loadConfig } from '../../src/config/load.js';
 import { parseConfig } from '../../src/config/parse.js';
 import { serve } from '../server/serve.js';
 import { runCommand } from '../support/command.js';
@@ -36,9 +37,9 @@ describe('the Dockerfile', () => {
   });
 });
 
-describe('the Compose stack', () => {
+describe('the Compose stack', async () => {
   const { services, volumes } = readYaml('compose.yaml');
-  const config = parseConfig(readYaml('compose/switchwatch.yaml'), { env: {} });
+  const config = await loadConfig('deploy/compose/switchwatch.yaml', { env: {} });
 
   /** The file or folder of this repository that a service sees at `path`. */
   function mounted(service: string, path: string): string {

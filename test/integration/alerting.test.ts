@@ -17,7 +17,7 @@ interface Notification {
   alerts: { labels: Record<string, string>; annotations: { summary: string } }[];
 }
 
-const PERIODS = 300;
+const PERIODS = 200;
 
 describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a webhook', () => {
   const received: Notification[] = [];
@@ -32,6 +32,7 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
     const broker = await sharedBroker();
     const topics = await Promise.all([createTopic(broker, 1), createTopic(broker, 3)]);
     const { experiments } = readYaml('compose/switchwatch.yaml');
+    for (const { units } of experiments) units.file = resolve('deploy/compose', units.file);
     monitor = await startMonitor({
       kafka: { brokers: broker.brokers, topics, groupId: uniqueName('alerting') },
       experiments,

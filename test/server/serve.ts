@@ -31,7 +31,7 @@ export interface Answer {
 export async function serve(settings: object = {}, options: Partial<ServerOptions> = {}) {
   const parsed = parseConfig({ experiments: [PRICING], store: { path: ':memory:' }, ...settings });
   const config = { ...parsed, server: { ...parsed.server, port: 0 } };
-  const monitor = await startMonitor(config);
+  const monitor = await startMonitor(config, { clock: options.clock });
   const server = await startServer({ monitor, settings: config.server, ...options });
   onTestFinished(async () => {
     await server.close();

@@ -3,7 +3,7 @@ import type { Check, EventCounts, Result, Verdict } from '../../estimators/repor
 import type { Experiment } from '../../experiment/experiment.js';
 import { excerpt } from '../../events/rejection.js';
 import type { ExperimentView, Overview, RejectedView } from './view.js';
-import { describeDesign, describeProgress, describeResult } from './wording.js';
+import { describeDesign, describeProgress, describeResult, describeSkipped } from './wording.js';
 
 export const REJECTED_SHOWN = 20;
 
@@ -13,6 +13,7 @@ export interface ExperimentState {
   readonly experiment: Experiment;
   readonly summary: {
     readonly lastPeriod: number | null;
+    readonly skipped: readonly number[];
     readonly checks: readonly Check[];
     readonly results: readonly Omit<Result, 'periods'>[];
   } | null;
@@ -23,15 +24,18 @@ export interface ExperimentState {
 }
 
 export function buildOverview(state: {
+  readonly now: number;
   readonly experiments: readonly ExperimentState[];
   readonly events: EventCounts | null;
   readonly rejected: readonly RejectedView[];
   readonly problem: string | null;
 }): Overview {
   return {
-    now: Date.now(),
+    now: state.now,
     problem: state.problem,
-    experiments: state.experiments.map(experimentView).sort((a, b) => byUrgency(a.lead, b.lead)),
+    experiments: state.experiments
+      .map((each) => experimentView(each, state.now))
+      .sort((a, b) => byUrgency(a.lead, b.lead)),
     events: state.events,
     rejected: state.rejected.slice(0, REJECTED_SHOWN).map((event) => ({
       at: event.at,
@@ -43,7 +47,7 @@ export function buildOverview(state: {
   };
 }
 
-function experimentView(state: ExperimentState): ExperimentView {
+function experimentView(state: ExperimentState, now: number): ExperimentView {
   const { experiment, summary, ended } = state;
   const lastPeriod = summary?.lastPeriod ?? null;
   const checks = summary?.checks ?? [];
@@ -60,11 +64,20 @@ function experimentView(state: ExperimentState): ExperimentView {
     },
     design: describeDesign(experiment),
     progress: describeProgress(experiment, lastPeriod, ended),
+    skipped: describeSkipped(summary?.skipped ?? []),
     publishedAt: state.publishedAt,
+    overdue: isOverdue(state, now),
     revisions: state.revisions,
     checks: checks.map((check) => ({ ...check, message: excerpt(check.message, 2000) })),
     results: lastPeriod === null ? [] : results,
   };
+}
+
+/** As the alert SwitchwatchPeriodsStale has it, where the length of a period is known. */
+function isOverdue({ experiment, publishedAt, ended }: ExperimentState, now: number): boolean {
+  const { length, grace } = experiment.periods;
+  if (ended || publishedAt === null || length === null) return false;
+  return now - publishedAt > 2 * length + grace;
 }
 
 function byUrgency(a: { verdict: Verdict }, b: { verdict: Verdict }): number {

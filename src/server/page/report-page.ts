@@ -28,6 +28,7 @@ export function renderReportPage({ report, experiments, rejected }: ReportPage):
   return renderDocument({
     mode: 'saved',
     overview: buildOverview({
+      now: Date.now(),
       experiments: states,
       events: report.events,
       rejected,

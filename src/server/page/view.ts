@@ -21,7 +21,10 @@ export interface ExperimentView {
   readonly lead: Pick<ResultView, 'verdict' | 'headline'>;
   readonly design: string;
   readonly progress: string;
+  readonly skipped: string | null;
   readonly publishedAt: number | null;
+  /** A new period should have come by now. */
+  readonly overdue: boolean;
   readonly revisions: number;
   readonly checks: readonly Check[];
   readonly results: readonly ResultView[];

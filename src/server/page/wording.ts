@@ -135,3 +135,9 @@ export function describeProgress(
   const planned = periods.count === null ? '' : `, ends with ${periods.first + periods.count - 1}`;
   return `Up to period ${lastPeriod}${planned}`;
 }
+
+export function describeSkipped(periods: readonly number[]): string | null {
+  if (periods.length === 0) return null;
+  const listed = `${periods.slice(0, 8).join(', ')}${periods.length > 8 ? ' and more' : ''}`;
+  return `Skipped for lack of assignments: period${periods.length > 1 ? 's' : ''} ${listed}`;
+}

@@ -9,4 +9,5 @@ export interface RouteContext {
   readonly exporter: Exporter;
   /** Null when Kafka is not configured. */
   readonly kafkaStatus: () => KafkaStatus | null;
+  readonly clock: () => number;
 }

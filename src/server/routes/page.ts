@@ -58,6 +58,7 @@ async function overview(context: RouteContext): Promise<Overview> {
     setTimeout(STORE_PATIENCE_MS, null, { ref: false }),
   ]);
   return buildOverview({
+    now: context.clock(),
     experiments: monitor.experiments().map(({ experiment, publication, ended }) => ({
       experiment,
       ended,
@@ -74,13 +75,12 @@ function problem({ monitor, kafkaStatus }: RouteContext, storeAnswers: boolean):
   const kafka = kafkaStatus();
   const failing = monitor.experiments().find(({ failure }) => failure !== null);
   if (unready === 'stopping') return 'The monitor is stopping.';
-  if (unready !== null || !storeAnswers) return 'The store is failing, so no events are taken.';
+  if (unready !== null) return 'The store is failing, so no events are taken.';
+  if (!storeAnswers) return 'The store is not answering, so the charts may be out of date.';
   if (kafka?.ready === false) return 'Kafka is not being read. The log says why.';
   if (kafka?.missingTopics.length) return `Topics not found: ${kafka.missingTopics.join(', ')}.`;
-  if (failing)
-    return `The estimates of ${failing.experiment.id} are not being updated. The log says why.`;
-  if (kafka?.partitions.some(({ lostOffsets, resets }) => lostOffsets + resets > 0)) {
-    return 'Kafka deleted some events before they were read, so the results may lack them.';
-  }
-  return reloadFailed ? 'A new configuration was refused. The old one is in force.' : null;
+  if (failing) return `${failing.experiment.id} is not being updated. The log says why.`;
+  if (reloadFailed) return 'A new configuration was refused. The old one is in force.';
+  const lost = kafka?.partitions.some(({ lostOffsets, resets }) => lostOffsets + resets > 0);
+  return lost ? 'Kafka deleted some events before they were read, so results may lack them.' : null;
 }

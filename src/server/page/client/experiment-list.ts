@@ -18,7 +18,7 @@ export function showExperimentList(
     ?.focus({ preventScroll: true });
 }
 
-function entry({ id, lead, results }: ExperimentView, selected: boolean): HTMLElement {
+function entry({ id, lead, overdue, results }: ExperimentView, selected: boolean): HTMLElement {
   return element(
     'li',
     {},
@@ -27,6 +27,7 @@ function entry({ id, lead, results }: ExperimentView, selected: boolean): HTMLEl
       { href: linkTo(id), class: 'card', 'aria-current': String(selected) },
       element('header', {}, element('b', {}, id), verdictBadge(lead.verdict)),
       element('p', {}, lead.headline),
+      overdue && element('p', { class: 'warning' }, 'The next period is overdue.'),
       ...results.map(rangeRow),
     ),
   );

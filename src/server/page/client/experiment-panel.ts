@@ -67,6 +67,9 @@ export class ExperimentPanel {
       this.about,
       element('p', {}, experiment.design),
       element('p', {}, state.filter(Boolean).join(' · ')),
+      experiment.skipped !== null && element('p', { class: 'warning' }, experiment.skipped),
+      experiment.overdue &&
+        element('p', { class: 'warning' }, 'The next period is overdue. Have its events stopped?'),
     );
     this.checks.hidden = experiment.checks.length === 0;
     fill(this.checks, element('h3', {}, 'Checks'), checkList(experiment.checks));
