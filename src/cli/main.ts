@@ -6,6 +6,7 @@ import { registerCheck } from './check.js';
 import { describeFailure } from './failure.js';
 import { registerDemo } from './demo.js';
 import { registerExport } from './export.js';
+import { registerInit } from './init.js';
 import { examples } from './options.js';
 import { registerPlan } from './plan.js';
 import { registerRejected } from './rejected.js';
@@ -33,6 +34,7 @@ const program = new Command('switchwatch')
 
 // Commands, in the order of the help.
 registerDemo(program);
+registerInit(program);
 registerCheck(program);
 registerPlan(program);
 registerAnalyze(program);
