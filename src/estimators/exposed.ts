@@ -1,4 +1,4 @@
-import { CONTROL, TREATED } from '../experiment/cells.js';
+import { isKnown, TREATED } from '../experiment/cells.js';
 import { restrictsNeighbours, restrictsOwnArm, type Requirement } from '../experiment/exposure.js';
 import type { Model } from '../experiment/model.js';
 import { countNeighbours } from '../experiment/neighbourhoods.js';
@@ -66,10 +66,6 @@ export function exposureStates(
     else states[unit] = treated ? TREATED_SIDE : control ? CONTROL_SIDE : NEITHER_SIDE;
   }
   return states;
-}
-
-function isKnown(arm: number): boolean {
-  return arm === TREATED || arm === CONTROL;
 }
 
 function meets(need: Requirement, { arms, treatedNeighbours }: Assignments, unit: number): boolean {

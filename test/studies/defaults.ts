@@ -1,7 +1,7 @@
 /** How the default analysis behaves, over many seeded runs with a known true effect. */
 import { fixedEffects } from './fixed-effects.js';
 import { readNyc } from './nyc.js';
-import { asOneMarket, DESIGNS, inCity, inNyc, MARKETS, PERIODS } from './scenarios.js';
+import { DESIGNS, inCity, inNyc, MARKETS, PERIODS } from './scenarios.js';
 import { covers, mean, overTrials, runTrial, widthOf } from './trial.js';
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -13,47 +13,31 @@ function table(title, ...columns) {
   row(...columns.map(() => '---'));
 }
 
-export function coverage(scenario, runs: number) {
-  const trials = overTrials(scenario, runs, ({ covered, everMissed, watched, result, truth }) => ({
-    covered,
-    everMissed,
-    watched,
-    warmUp: result.warmUp,
-    estimate: result.average.estimate,
-    truth,
-  }));
-  const over = (key) => mean(trials.map((trial) => trial[key]));
-  return {
-    covered: over('covered'),
-    everMissed: over('everMissed'),
-    watched: over('watched') / PERIODS,
-    leastWatched: Math.min(...trials.map(({ watched }) => watched)) / PERIODS,
-    warmUp: over('warmUp'),
-    estimate: over('estimate'),
-    truth: over('truth'),
-  };
-}
-
-export function againstRegression(scenario, runs: number) {
-  const trials = overTrials(scenario, runs, ({ cells, result, truth, covered, watched }) => {
-    const regression = fixedEffects(cells);
-    return {
-      truth,
-      estimate: result.average.estimate,
-      covered,
-      harm: result.verdict === 'harm',
-      warmUp: result.warmUp,
-      watched,
-      regression: regression.estimate,
-      regressionCovered: covers(regression.interval, truth),
-      widthRatio: widthOf(result.average.interval) / widthOf(regression.interval),
-    };
-  });
-  const means = Object.keys(trials[0]).map((key) => [key, mean(trials.map((trial) => trial[key]))]);
-  return {
-    ...Object.fromEntries(means),
-    leastWatched: Math.min(...trials.map((each) => each.watched)),
-  };
+export function coverage(scenario, runs: number, withRegression = false) {
+  const trials = overTrials(
+    scenario,
+    runs,
+    ({ cells, result, truth, covered, everMissed, watched }) => {
+      const regression = withRegression && fixedEffects(cells);
+      return {
+        truth,
+        estimate: result.average.estimate,
+        covered,
+        everMissed,
+        watched: watched / PERIODS,
+        warmUp: result.warmUp,
+        harm: result.verdict === 'harm',
+        ...(regression && {
+          regression: regression.estimate,
+          regressionCovered: covers(regression.interval, truth),
+          widthRatio: widthOf(result.average.interval) / widthOf(regression.interval),
+        }),
+      };
+    },
+  );
+  const over = (key) => trials.map((trial) => trial[key]);
+  const means = Object.keys(trials[0]).map((key) => [key, mean(over(key))]);
+  return { ...Object.fromEntries(means), leastWatched: Math.min(...over('watched')) };
 }
 
 const STEP_AT = 200;
@@ -93,6 +77,9 @@ export function shrinkage(world, [keys], runs: number) {
   };
 }
 
+const BESIDE_REGRESSION = ['Bernoulli', 'Spillover, Bernoulli'];
+
+/** `only` is a pattern for the rows to run, such as "NYC: Spill". */
 export async function run({
   data,
   runs = 1000,
@@ -103,43 +90,51 @@ export async function run({
   only?: string;
 }) {
   const nyc = data === undefined ? null : readNyc(data);
-  const worlds = {
-    Simulator: inCity,
-    ...(nyc && { NYC: (design, planting?) => inNyc(nyc, design, planting) }),
-  };
   if (!nyc) console.log('Without --data, the NYC rows are left out.');
-  const wanted = (name) => name.toLowerCase().includes(only.toLowerCase());
+  const worlds = Object.entries({ Simulator: inCity, ...(nyc && { NYC: inNyc.bind(null, nyc) }) });
+  const wanted = (title) => new RegExp(only, 'i').test(title);
+
+  table(
+    'Coverage',
+    'Scenario',
+    'Truth',
+    'Mean estimate',
+    'Interval covers',
+    'Sequence ever misses',
+    'Periods with a sequence',
+  );
+  const compared = [];
+  for (const [place, world] of worlds) {
+    for (const [name, each] of Object.entries({ ...DESIGNS, ...MARKETS })) {
+      const title = `${place}: ${name}`;
+      if (!wanted(title)) continue;
+      const found = coverage(world(each), runs, BESIDE_REGRESSION.includes(name));
+      const shares = [found.covered, found.everMissed, found.watched].map(percent);
+      row(title, found.truth.toPrecision(3), found.estimate.toPrecision(3), ...shares);
+      if ('regression' in found) compared.push({ title, ...found });
+    }
+  }
 
   table(
     'Beside a fixed-effects regression',
     'Scenario',
-    'Truth',
-    'Estimate',
-    'Covers',
     'Regression',
     'It covers',
     'Width ratio',
     'Warm-up',
-    'Sequence present, least',
-    'Verdict harm',
+    'Fewest periods with a sequence',
+    'Ends in harm',
   );
-  for (const [place, world] of Object.entries(worlds)) {
-    for (const name of ['Bernoulli', 'Spillover, Bernoulli', 'Spillover, cluster']) {
-      if (!wanted(`regression ${place}: ${name}`)) continue;
-      const f = againstRegression(world(DESIGNS[name]), runs);
-      row(
-        `${place}: ${name}`,
-        f.truth.toFixed(2),
-        f.estimate.toFixed(2),
-        percent(f.covered),
-        f.regression.toFixed(2),
-        percent(f.regressionCovered),
-        f.widthRatio.toFixed(3),
-        f.warmUp,
-        percent(f.leastWatched / PERIODS),
-        percent(f.harm),
-      );
-    }
+  for (const found of compared) {
+    row(
+      found.title,
+      found.regression.toPrecision(3),
+      percent(found.regressionCovered),
+      found.widthRatio.toFixed(3),
+      found.warmUp.toFixed(1),
+      percent(found.leastWatched),
+      percent(found.harm),
+    );
   }
 
   table(
@@ -151,47 +146,13 @@ export async function run({
     'Share of a step in its 4th period',
     'Runs half-way',
   );
-  for (const [place, world] of Object.entries(worlds)) {
-    for (const name of ['Bernoulli', 'Spillover, cluster']) {
-      if (!wanted(`shrinkage ${place}: ${name}`)) continue;
-      const f = shrinkage(world, DESIGNS[name], runs);
-      row(
-        `${place}: ${name}`,
-        f.rmseRatio.toFixed(3),
-        f.level.toFixed(3),
-        percent(f.covered),
-        percent(f.reached),
-        percent(f.halfWay),
-      );
-    }
-  }
-
-  const scenarios = Object.entries({ ...DESIGNS, ...MARKETS }).map(([name, each]) => [
-    `Simulator: ${name}`,
-    inCity(each),
-  ]);
-  for (const [name, each] of nyc ? Object.entries({ ...DESIGNS, ...MARKETS }) : []) {
-    if (name in DESIGNS) scenarios.push([`NYC: ${name}`, inNyc(nyc, each)]);
-    else if (each[2]?.zones === 1) scenarios.push([`NYC: ${name}`, inNyc(asOneMarket(nyc), each)]);
-  }
-  table(
-    'Coverage',
-    'Scenario',
-    'Truth',
-    'Estimate',
-    'Interval covers',
-    'Sequence ever misses',
-    'Sequence present',
-  );
-  for (const [name, scenario] of scenarios.filter(([name]) => wanted(`coverage ${name}`))) {
-    const f = coverage(scenario, runs);
+  for (const [place, world] of worlds.filter(([place]) => wanted(`${place}: Shrinkage`))) {
+    const found = shrinkage(world, DESIGNS.Bernoulli, runs);
     row(
-      name,
-      f.truth.toPrecision(3),
-      f.estimate.toPrecision(3),
-      percent(f.covered),
-      percent(f.everMissed),
-      percent(f.watched),
+      place,
+      found.rmseRatio.toFixed(3),
+      found.level.toFixed(3),
+      ...[found.covered, found.reached, found.halfWay].map(percent),
     );
   }
 }

@@ -1,6 +1,8 @@
 import { parseConfig } from '../../src/config/parse.js';
 import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
+import { createRandom, lognormal } from '../../src/simulation/random.js';
+import { mean } from './trial.js';
 
 export const PERIODS = 336;
 
@@ -15,8 +17,6 @@ const twoStage = { type: 'two-stage', probability: 0.5, high: 0.8, low: 0.2 };
 export const DESIGNS = {
   Bernoulli: [alone, direct],
   'Bernoulli, no effect': [alone, {}],
-  'Bernoulli, 10% treated': [{ ...alone, design: coins({ probability: 0.1 }) }, direct],
-  'Bernoulli, held 6 periods': [{ ...alone, design: coins({ hold: 6 }) }, direct],
   'Ramp from 10% to 50%': [
     {
       ...alone,
@@ -29,7 +29,6 @@ export const DESIGNS = {
     },
     direct,
   ],
-  Complete: [{ ...alone, design: { type: 'complete', treated: 20 } }, direct],
   'Spillover, Bernoulli': [{}, spilling],
   'Spillover, cluster': [{ design: { type: 'cluster', probability: 0.5 } }, spilling],
   'Spillover, complete': [{ design: { type: 'complete', treated: 20 } }, spilling],
@@ -51,11 +50,6 @@ export const DESIGNS = {
 export const MARKETS = {
   'One market': [alone, direct, { zones: 1, orders: 800 }],
   'One market, carryover 2': [{ ...alone, carryover: 2 }, lasting, { zones: 1, orders: 800 }],
-  'One market, carryover 1, held 4': [
-    { ...alone, carryover: 1, design: coins({ hold: 4 }) },
-    lasting,
-    { zones: 1, orders: 800 },
-  ],
   'Mean metric': [
     { ...alone, metrics: [{ id: 'y', kind: 'mean' }] },
     direct,
@@ -69,7 +63,6 @@ export const MARKETS = {
     { orders: 0.005 },
   ],
   'Heavy tail': [alone, direct, { orders: 2, variation: 20 }],
-  'Heavy tail, spillover': [{}, spilling, { orders: 2, variation: 20 }],
 };
 
 const shared = { periods: { length: '1h' }, metrics: [{ id: 'y' }] };
@@ -82,26 +75,43 @@ export function inCity(
   const experiment = cityExperiment(zones, { ...shared, ...keys });
   return {
     experiment,
-    baseline: (seed) => marketplace(experiment, { seed, periods: PERIODS, ...market }),
+    baseline: (seed, periods = PERIODS) => marketplace(experiment, { seed, periods, ...market }),
     planting: { effects: { y: effect }, volume, ...planting },
   };
 }
 
-/** The same recorded trips for each seed, under fresh assignments. */
-export function inNyc({ units, edges, baseline }, [keys, effect], planting = {}) {
+/** The recorded trips under fresh assignments; for a market's scenario, outcomes derived from them. */
+export function inNyc(nyc, [keys, effect, market = {}], planting = {}) {
+  const { units, edges, baseline } = market.zones === 1 ? asOneMarket(nyc) : nyc;
   const settings = { id: 'nyc', units, design: coins(), interference: { type: 'network', edges } };
   const [experiment] = parseConfig({
     experiments: [{ ...settings, ...shared, ...keys }],
   }).experiments;
+  const derived = experiment.metrics[0].kind === 'mean' || market.orders < 20;
   return {
     experiment,
-    baseline: () => baseline,
-    planting: { effects: { y: effect }, ...planting },
+    baseline: (seed) =>
+      derived ? asOrders(baseline, market, createRandom(seed, 'orders')) : baseline,
+    planting: { effects: { y: effect }, volume: market.volume, ...planting },
   };
 }
 
+/** Trips become orders of random value, thinned to the market's mean number per cell if it has one. */
+function asOrders(baseline, { orders = undefined, variation = 0.5 }, random) {
+  const meanTrips = mean(baseline.map(({ sums }) => mean(sums)));
+  return baseline.map((cells) => {
+    const counts = cells.sums.map((trips) =>
+      orders ? random.poisson((trips * orders) / meanTrips) : trips,
+    );
+    const sums = counts.map(
+      (count) => count && count * lognormal(random, variation / Math.sqrt(count)),
+    );
+    return { ...cells, sums, counts };
+  });
+}
+
 /** All zones' trips as one market. */
-export function asOneMarket({ baseline }) {
+function asOneMarket({ baseline }) {
   const total = (values) => Float64Array.of(values.reduce((sum, value) => sum + value));
   return {
     units: ['city'],

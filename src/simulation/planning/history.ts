@@ -1,6 +1,6 @@
 import { emptyCells, hasOutcomes, type PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { totalOf } from '../../estimators/outcomes.js';
+import { totalOf } from '../../estimators/vector.js';
 
 /** A gap is a break in the record if it is longer than this, and than a quarter of the record. */
 const LONGEST_LULL = 48;

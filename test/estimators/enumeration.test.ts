@@ -1,0 +1,180 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { estimateAll } from '../../src/estimators/estimator.js';
+import { Model } from '../../src/experiment/model.js';
+import { allAssignments, sideOf, tinyExperiment } from './tiny.js';
+
+const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const values = (min) => fc.array(fc.integer({ min, max: 9 }), { minLength: 97, maxLength: 97 });
+const check = (property, numRuns) => fc.assert(property, { seed: 1, numRuns });
+
+function enumerate(experiment) {
+  const units = range(0, experiment.units.length);
+  const periods = range(experiment.carryover, experiment.periods.count);
+  const worlds = allAssignments(experiment).map(({ arms, chance }) => ({
+    arms,
+    chance,
+    sides: Object.fromEntries(
+      periods.map((t) => [t, units.map((unit) => sideOf(experiment, arms, t, unit))]),
+    ),
+  }));
+  const expected = (of) => sum(worlds.map((world, at) => world.chance * of(world, at)));
+  const probability = (t, unit, side) => expected(({ sides }) => Number(sides[t][unit] === side));
+  const population = (t) =>
+    units.filter((unit) => [0, 1].every((side) => probability(t, unit, side) > 0));
+  return { units, periods, worlds, expected, probability, population };
+}
+
+/** The estimators under every assignment, with `outcome(period, unit, side)` as potential outcomes. */
+function underAllAssignments(experiment, analysis, outcome, history = 0) {
+  const { units, periods, worlds, expected, population } = enumerate(experiment);
+  const estimable = periods.filter((t) => population(t).length > 0);
+  fc.pre(estimable.length > 0);
+  const configured = { ...experiment, analysis: { ...experiment.analysis, ...analysis } };
+  const results = worlds.map(({ arms, sides }) => {
+    const cells = range(-history, arms.length).map((t) => ({
+      period: t,
+      arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 + arms[t][unit])),
+      sums: Float64Array.from(units, (unit) => outcome(t, unit, sides[t]?.[unit] ?? -1)),
+      counts: new Float64Array(units.length).fill(1),
+    }));
+    return estimateAll(configured, cells).results[0];
+  });
+  const effects = estimable.map((t) => {
+    const members = population(t);
+    return sum(members.map((unit) => outcome(t, unit, 0) - outcome(t, unit, 1))) / members.length;
+  });
+  const mean = (of) => expected((_, at) => of(results[at]));
+  const truth = sum(effects) / effects.length;
+  const variance = mean(({ average }) => (average.estimate - truth) ** 2);
+  return { estimable, results, effects, truth, variance, mean };
+}
+
+const lookUp = (table) => (t, unit, side) =>
+  table[(21 * (t + 9) + 3 * unit + side + 1) % table.length];
+
+test('exposure probabilities equal the enumeration of every assignment', () => {
+  check(
+    fc.property(tinyExperiment, (experiment) => {
+      const { units, periods, probability } = enumerate(experiment);
+      for (const t of periods) {
+        const { logs } = Model.of(experiment).probabilities[0].at(t);
+        for (const unit of units) {
+          for (const side of [0, 1]) {
+            const exact = probability(t, unit, side);
+            expect(Math.exp(logs[side][unit])).toBeCloseTo(exact, 12);
+            expect(logs[side][unit] === -Infinity).toBe(exact === 0);
+          }
+        }
+      }
+    }),
+    200,
+  );
+});
+
+test('the variance is the pair form with joint probabilities from the enumeration', () => {
+  const variance = fc.constantFrom('upper', 'lower');
+  check(
+    fc.property(tinyExperiment, values(-9), variance, (experiment, table, variance) => {
+      const { periods, worlds, expected, probability, population } = enumerate(experiment);
+      const outcome = lookUp(table);
+      const { results, estimable } = underAllAssignments(experiment, { variance }, outcome);
+      const terms = periods.flatMap((t) =>
+        population(t).flatMap((unit, _, { length }) =>
+          [0, 1].map((side) => ({
+            side,
+            p: probability(t, unit, side),
+            y: outcome(t, unit, side) / length / estimable.length,
+            occurs: ({ sides }) => Number(sides[t][unit] === side),
+          })),
+        ),
+      );
+      const pairs = terms.flatMap((a) =>
+        terms.map((b) => [a, b, expected((world) => a.occurs(world) * b.occurs(world))]),
+      );
+      worlds.forEach((world, at) => {
+        if (at % Math.ceil(worlds.length / 16) !== 0) return;
+        const exact = sum(
+          pairs.map(([a, b, joint]) => {
+            const [za, zb] = [a, b].map((term) => (term.occurs(world) * term.y) / term.p);
+            const same = a.side === b.side;
+            if (joint > 0) return (same ? 1 : -1) * (1 - (a.p * b.p) / joint) * za * zb;
+            return ((variance === 'upper' ? 1 : -Number(same)) * (za * a.y + zb * b.y)) / 2;
+          }),
+        );
+        const reported = results[at].average.variance ?? 0;
+        expect(Math.abs(reported - Math.max(0, exact))).toBeLessThan(1e-8 * (1 + Math.abs(exact)));
+      });
+    }),
+    150,
+  );
+});
+
+test('the TEC and the ATEC are unbiased, and the mean of `upper` is at least the true variance', () => {
+  check(
+    fc.property(tinyExperiment, values(-9), (experiment, table) => {
+      const { estimable, results, effects, truth, variance, mean } = underAllAssignments(
+        experiment,
+        {},
+        lookUp(table),
+      );
+      expect(results[0].periods.map(({ period }) => period)).toEqual(estimable);
+      expect(mean(({ average }) => average.estimate)).toBeCloseTo(truth, 8);
+      expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
+        variance * (1 - 1e-9) - 1e-9,
+      );
+      effects.forEach((effect, at) => {
+        expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effect, 8);
+        const spread = mean(({ periods }) => (periods[at].estimate - effect) ** 2);
+        expect(mean(({ periods }) => periods[at].variance ?? 0)).toBeGreaterThanOrEqual(
+          spread * (1 - 1e-9) - 1e-9,
+        );
+      });
+    }),
+    150,
+  );
+});
+
+test('taking off the forecast and the common shock leaves the estimates exactly unbiased', () => {
+  check(
+    fc.property(
+      tinyExperiment,
+      values(-9),
+      fc.constantFrom('auto', 'upper'),
+      (experiment, table, variance) => {
+        const analysis = { adjustment: 'forecast', variance };
+        const { effects, truth, mean } = underAllAssignments(
+          experiment,
+          analysis,
+          lookUp(table),
+          8,
+        );
+        expect(mean(({ average }) => average.estimate)).toBeCloseTo(truth, 8);
+        effects.forEach((effect, at) =>
+          expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effect, 8),
+        );
+      },
+    ),
+    50,
+  );
+});
+
+test('the mean of the default variance is at least the true variance, for effects of one sign', () => {
+  check(
+    fc.property(tinyExperiment, values(-9), values(0), (experiment, levels, lifts) => {
+      const outcome = (t, unit, side) =>
+        lookUp(levels)(t, unit, 0) + (side === 0 ? lookUp(lifts)(t, unit, 0) : 0);
+      const { variance, mean } = underAllAssignments(
+        experiment,
+        { adjustment: 'forecast', variance: 'auto' },
+        outcome,
+        8,
+      );
+      expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
+        variance * (1 - 1e-9) - 1e-9,
+      );
+    }),
+    50,
+  );
+});

@@ -1,0 +1,197 @@
+/** Tiny random experiments, and a brute-force account of them that shares no code with the product. */
+import fc from 'fast-check';
+import type { Experiment } from '../../src/experiment/experiment.js';
+
+const rate = fc.constantFrom(0.2, 0.5, 0.7);
+const bound = (values) =>
+  fc.dictionary(fc.constantFrom('gt', 'gte', 'lt', 'lte'), values, {
+    maxKeys: 2,
+    noNullPrototype: true,
+  });
+const neighbourCondition = fc.oneof(
+  fc.constant({}),
+  fc.record({ count: bound(fc.integer({ min: 0, max: 2 })) }),
+  fc.record({ share: bound(fc.constantFrom(0, 1 / 3, 0.5, 1)) }),
+);
+
+/** Exposures that exclude each other: by own arm in one lag, or by the count of treated neighbours. */
+const contrastOf = (lags) =>
+  fc.oneof(
+    fc.constant({
+      treated: Array(lags).fill({ own: 1, share: { gte: 1 } }),
+      control: Array(lags).fill({ own: 0, share: { lte: 0 } }),
+    }),
+    fc.constant({
+      treated: Array(lags).fill({ own: 0, count: { gte: 1 } }),
+      control: Array(lags).fill({ own: 0, count: { lte: 0 } }),
+    }),
+    fc
+      .tuple(
+        fc.array(neighbourCondition, { minLength: 2 * lags, maxLength: 2 * lags }),
+        fc.nat(lags - 1),
+      )
+      .map(([conditions, decisive]) => {
+        const side = (own) =>
+          conditions
+            .slice(own * lags, (own + 1) * lags)
+            .map((each, lag) => (lag === decisive ? { ...each, own } : each));
+        return { treated: side(1), control: side(0) };
+      }),
+  );
+
+const designOf = (size) => {
+  const probability = fc.oneof(
+    rate.map((value) => [{ from: 0, value }]),
+    fc.tuple(rate, rate).map(([a, b]) => [
+      { from: 0, value: a },
+      { from: 1, value: b },
+    ]),
+  );
+  return fc.oneof(
+    fc.record({ type: fc.constantFrom('bernoulli', 'cluster'), probability }),
+    fc.record({
+      type: fc.constant('two-stage'),
+      probability,
+      high: fc.constantFrom(0.8, 1),
+      low: fc.constantFrom(0, 0.3),
+    }),
+    fc.record({
+      type: fc.constant('complete'),
+      treated: fc.integer({ min: 1, max: Math.max(1, size - 1) }),
+    }),
+  );
+};
+
+/** [units, periods, carryover, schedule], each with at most 512 assignments. */
+const FRAMES = [
+  [7, 1, 0, {}],
+  [5, 1, 0, {}],
+  [4, 2, 0, {}],
+  [4, 2, 1, {}],
+  [3, 3, 1, {}],
+  [2, 4, 2, {}],
+  [4, 4, 1, { hold: 2 }],
+  [3, 5, 1, { draws: [0, 2, 3] }],
+  [4, 3, 0, { hold: 2 }],
+] as const;
+
+export const tinyExperiment = fc
+  .constantFrom(...FRAMES)
+  .chain(([size, periods, carryover, schedule]) => {
+    const label = fc.constantFrom('a', 'b', 'c');
+    const unit = fc.nat(size - 1);
+    const labels = fc.array(fc.record({ group: label, cluster: label }), {
+      minLength: size,
+      maxLength: size,
+    });
+    const interference = fc.oneof(
+      fc.record({ type: fc.constantFrom('none', 'group') }),
+      fc
+        .array(fc.tuple(unit, unit), { minLength: 1, maxLength: size + 2 })
+        .map((edges) => ({ type: 'network', edges: Int32Array.from(edges.flat()) })),
+    );
+    return fc.tuple(labels, designOf(size), interference, contrastOf(carryover + 1)).map(
+      ([labels, design, interference, contrast]) =>
+        ({
+          id: 'tiny',
+          units: labels.map((each, at) => ({ id: `u${at}`, ...each })),
+          periods: {
+            start: null,
+            length: null,
+            washout: 0,
+            cooldown: 0,
+            grace: 0,
+            first: 0,
+            count: periods,
+            timezone: 'UTC',
+          },
+          design: { hold: 1, draws: null, ...design, ...schedule },
+          interference,
+          carryover,
+          arms: null,
+          contrasts: [{ id: 'contrast', segment: null, ...contrast }],
+          metrics: [{ id: 'y', kind: 'sum', from: 'y', goal: 'increase', margin: 0 }],
+          outcomes: ['y'],
+          analysis: {
+            confidence: 0.95,
+            slack: 0,
+            adjustment: 'none',
+            variance: 'upper',
+            correction: 'none',
+            shrinkage: {
+              window: 1,
+              weights: 'plug-in',
+              interval: 'gaussian',
+              epsilon: null,
+              maxBias: null,
+            },
+          },
+        }) as Experiment,
+    );
+  });
+
+function chanceOfDraw({ design, units }, period, arms) {
+  const coins = (members, p) =>
+    members.reduce((product, at) => product * (arms[at] ? p : 1 - p), 1);
+  const all = units.map((_, at) => at);
+  if (design.type === 'complete') return Number(arms.filter(Boolean).length === design.treated);
+  const p = design.probability.findLast(({ from }) => from <= period).value;
+  if (design.type === 'bernoulli') return coins(all, p);
+  const { high = 1, low = 0 } = design;
+  return [...new Set(units.map(({ cluster }) => cluster))]
+    .map((cluster) => all.filter((at) => units[at].cluster === cluster))
+    .reduce(
+      (product, members) => product * (p * coins(members, high) + (1 - p) * coins(members, low)),
+      1,
+    );
+}
+
+/** Every possible assignment, as arms by period and unit, with its probability. */
+export function allAssignments(experiment: Experiment) {
+  const { design, units, periods } = experiment;
+  const options = Array.from({ length: 2 ** units.length }, (_, bits) =>
+    units.map((_, at) => (bits >> at) & 1),
+  );
+  let paths = [{ arms: [] as number[][], chance: 1 }];
+  for (let period = 0; period < periods.count; period++) {
+    const drawn = design.draws ? design.draws.includes(period) : period % design.hold === 0;
+    paths = paths.flatMap(({ arms, chance }) =>
+      drawn
+        ? options.map((next) => ({
+            arms: [...arms, next],
+            chance: chance * chanceOfDraw(experiment, period, next),
+          }))
+        : [{ arms: [...arms, arms.at(-1)], chance }],
+    );
+    paths = paths.filter(({ chance }) => chance > 0);
+  }
+  const total = paths.reduce((sum, { chance }) => sum + chance, 0);
+  return paths.map(({ arms, chance }) => ({ arms, chance: chance / total }));
+}
+
+function neighboursOf({ units, interference }: Experiment, unit: number) {
+  const linked = (other) =>
+    interference.type === 'network'
+      ? interference.edges.some((end, at) => end === unit && interference.edges[at ^ 1] === other)
+      : interference.type === 'group' && units[other].group === units[unit].group;
+  return units.map((_, other) => other).filter((other) => other !== unit && linked(other));
+}
+
+/** 0 for the treated exposure, 1 for the control one, and -1 for neither. */
+export function sideOf(experiment: Experiment, arms: number[][], period: number, unit: number) {
+  const neighbours = neighboursOf(experiment, unit);
+  const within = (value, { gt = -9, gte = -9, lt = 99, lte = 99 } = {}) =>
+    value > gt && value >= gte && value < lt && value <= lte;
+  const holds = (condition, lag) => {
+    const then = arms[period - experiment.carryover + lag];
+    const count = neighbours.filter((other) => then[other]).length;
+    const share = neighbours.length > 0 ? count / neighbours.length : then[unit];
+    return (
+      (condition.own ?? then[unit]) === then[unit] &&
+      within(count, condition.count) &&
+      within(share, condition.share)
+    );
+  };
+  const [{ treated, control }] = experiment.contrasts;
+  return [treated, control].findIndex((exposure) => exposure.every(holds));
+}
