@@ -60,7 +60,7 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
       expect(await runCommand([...args, '--periods', `${PERIODS}`])).toMatchObject({ code: 0 });
     }
     await until('all periods of both experiments', async () => {
-      const settled = `(switchwatch_averaged_periods > ${0.85 * PERIODS}) and on () (max(switchwatch_consumer_lag) == 0)`;
+      const settled = `switchwatch_last_period == ${PERIODS - 1} and on () (max(switchwatch_consumer_lag) == 0)`;
       return (await prometheus.query(settled)).length === 4;
     });
     await until('the webhook to be called', () => received.length > 0);
