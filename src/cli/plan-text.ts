@@ -1,6 +1,7 @@
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../simulation/events.js';
-import type { Candidate, Plan, PlannedResult, Size } from '../simulation/planning/plan.js';
+import type { Candidate, Size } from '../simulation/planning/candidate.js';
+import type { Plan, PlannedResult } from '../simulation/planning/plan.js';
 import { counted, formatNumber, formatTable } from './format.js';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];

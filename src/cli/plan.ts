@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { PlanOptions } from '../simulation/planning/plan.js';
+import type { Plan, PlanOptions } from '../simulation/planning/plan.js';
 import { configOption, examples, integerOption, numberOption } from './options.js';
 import { startProgress } from './progress.js';
 
@@ -45,9 +45,8 @@ export function registerPlan(program: Command): void {
     )
     .option(
       '--runs <count>',
-      'reruns for each figure; more are slower and steadier',
-      integerOption(20, 100_000),
-      200,
+      'reruns for each figure; more are slower and steadier (default: 40 to 200, by size)',
+      integerOption(10, 100_000),
     )
     .option('--seed <number>', 'the same seed gives the same plan', integerOption(), 1)
     .option('--json', 'print JSON')
@@ -71,6 +70,7 @@ function listOf(parse: (text: string) => number): (text: string, earlier?: numbe
 async function plan(paths: string[], options: Options): Promise<void> {
   const { loadConfig } = await import('../config/load.js');
   const { planExperiment } = await import('../simulation/planning/plan.js');
+  const { assessInWorker } = await import('../simulation/planning/worker.js');
   const { chooseExperiments } = await import('./choose-experiments.js');
   const { foldEventFiles } = await import('./event-files.js');
   const { planText } = await import('./plan-text.js');
@@ -79,20 +79,18 @@ async function plan(paths: string[], options: Options): Promise<void> {
   const chosen = chooseExperiments(config, options.experiment);
   const folded = await foldEventFiles(config, paths);
   const records = folded.experiments.filter(({ experiment }) => chosen.includes(experiment));
-  const plans = records.map(({ experiment, cells }) => {
+  const plans: Plan[] = [];
+  for (const { experiment, cells } of records) {
     const progress = startProgress(`Planning ${experiment.id}`);
-    const onProgress = (done: number, total: number): void => progress.update(done, total);
-    try {
-      return planExperiment(experiment, cells, {
-        ...options,
-        holds: options.hold,
-        effects: options.effect,
-        onProgress,
-      });
-    } finally {
-      progress.stop();
-    }
-  });
+    const planning = planExperiment(experiment, cells, {
+      ...options,
+      holds: options.hold,
+      effects: options.effect,
+      onProgress: (done, total) => progress.update(done, total),
+      delegate: assessInWorker,
+    });
+    plans.push(await planning.finally(() => progress.stop()));
+  }
   const text = options.json
     ? JSON.stringify({ experiments: plans }, null, 2)
     : plans.map((each, index) => planText(records[index].experiment, each)).join('\n\n');

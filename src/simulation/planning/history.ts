@@ -5,7 +5,7 @@ import { totalOf } from '../../estimators/vector.js';
 /** A gap is a break in the record if it is longer than this, and than a quarter of the record. */
 const LONGEST_LULL = 48;
 /** A period at either end is only partly recorded if it has less than this share of the usual events. */
-const LEAST_EDGE_SHARE = 0.1;
+const LEAST_EDGE_SHARE = 0.5;
 
 /**
  * The usable stretch of a record of past outcomes, period by period. Stray events from far away and

@@ -1,16 +1,19 @@
+import { availableParallelism } from 'node:os';
+import { lastValueFrom, mergeMap, range } from 'rxjs';
 import { assertEstimable } from '../../estimators/diagnosis.js';
 import { intervalRuleOf } from '../../estimators/intervals.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
 import { levelOf, pooled } from '../truth.js';
+import { assess, type Candidate, type Task } from './candidate.js';
 import { usableHistory } from './history.js';
-import { detectableEffect, type Detection, detection, runsToSize } from './power.js';
-import type { Trial } from './rerun.js';
+import { runsToSize } from './power.js';
 
 export interface PlanOptions {
   readonly power: number;
-  readonly runs: number;
+  /** Default: from 40 for a large experiment to 200 for a small one. */
+  readonly runs?: number;
   readonly seed: number;
   /** Default: `periods.count`, or else the length of the history. */
   readonly periods?: number;
@@ -19,6 +22,8 @@ export interface PlanOptions {
   /** Effects to try as well, as fractions of the baseline. */
   readonly effects?: readonly number[];
   readonly onProgress?: (done: number, total: number) => void;
+  /** Does a task elsewhere. By default, all are done on this thread. */
+  readonly delegate?: (task: Task, onRun: () => void) => Promise<Candidate>;
 }
 
 export interface Plan {
@@ -42,32 +47,14 @@ export interface PlannedResult {
   readonly candidates: readonly Candidate[];
 }
 
-export interface Size {
-  readonly effect: number;
-  /** As a fraction of the baseline's size. */
-  readonly relative: number | null;
-}
-
-export interface Candidate {
-  /** Null for the configuration's own list of draws. */
-  readonly hold: number | null;
-  /** The smallest effect that reaches a verdict within `periods`. Null if none does. */
-  readonly detectable: (Size & Pick<Detection, 'medianPeriods'>) | null;
-  /** The same for a single look at the end. */
-  readonly oneLook: Size | null;
-  /** `detectable` at the planned length, by the square-root law. Null unless that is longer. */
-  readonly extrapolated: Size | null;
-  readonly effects: readonly (Size & Detection)[];
-}
-
 const FEWEST_PERIODS = 10;
 
 /** What the experiment could detect, had it run on these past outcomes. */
-export function planExperiment(
+export async function planExperiment(
   experiment: Experiment,
   record: readonly PeriodCells[],
   options: PlanOptions,
-): Plan {
+): Promise<Plan> {
   assertEstimable(experiment);
   const history = usableHistory(experiment, record);
   if (history.length < FEWEST_PERIODS) {
@@ -75,51 +62,40 @@ export function planExperiment(
       `${experiment.id} has outcomes for ${history.length} periods in a row, and a plan needs at least ${FEWEST_PERIODS}`,
     );
   }
-  const { power, runs, seed, effects = [] } = options;
+  const { power, seed, effects = [], delegate = assess } = options;
   const plannedPeriods = options.periods ?? experiment.periods.count ?? history.length;
   const periods = Math.min(plannedPeriods, history.length);
   const holds = options.holds ?? defaultHolds(experiment);
+  const runs = options.runs ?? defaultRuns(experiment, periods);
 
-  let done = 0;
-  const trials = experiment.metrics.length * experiment.contrasts.length * holds.length;
-  const total = trials * (runsToSize(options) + effects.length * runs);
-  const effort = { power, runs, onRun: () => options.onProgress?.(done++, total) };
-
-  function candidateOf(trial: Trial, hold: number | null, baseline: number | null): Candidate {
-    const sizeOf = (effect: number): Size => ({
-      effect,
-      relative: baseline ? effect / Math.abs(baseline) : null,
-    });
-    const found = detectableEffect(trial, effort);
-    return {
-      hold,
-      detectable: found && { ...sizeOf(found.effect), medianPeriods: found.medianPeriods },
-      oneLook: found?.oneLook ? sizeOf(found.oneLook) : null,
-      extrapolated:
-        found && periods < plannedPeriods
-          ? sizeOf(found.effect * Math.sqrt(periods / plannedPeriods))
-          : null,
-      effects: baseline
-        ? effects.map((relative) => ({
-            ...detection(trial, relative * Math.abs(baseline), effort),
-            relative,
-          }))
-        : [],
-    };
-  }
-
-  const results = experiment.metrics.flatMap((metric) =>
-    experiment.contrasts.map((contrast): PlannedResult => {
+  const tasks: Task[] = [];
+  const heads = experiment.metrics.flatMap((metric) =>
+    experiment.contrasts.map((contrast) => {
       const baseline = pooled(
         history.map((cells) => levelOf(experiment, metric, cells, contrast.segment)),
       );
-      const candidates = holds.map((hold) => {
+      for (const hold of holds) {
         const variant = variantOf(experiment, metric, contrast, hold, periods);
-        return candidateOf({ experiment: variant, periods, history, seed }, hold, baseline);
-      });
-      return { metric: metric.id, contrast: contrast.id, baseline, candidates };
+        const trial = { experiment: variant, periods, history, seed };
+        tasks.push({ trial, hold, baseline, plannedPeriods, power, runs, effects });
+      }
+      return { metric: metric.id, contrast: contrast.id, baseline };
     }),
   );
+
+  let done = 0;
+  const total = tasks.length * (runsToSize(runs) + effects.length * runs);
+  const onRun = (): void => options.onProgress?.(done++, total);
+  const candidates: Candidate[] = [];
+  const work = async (at: number): Promise<Candidate> =>
+    (candidates[at] = await delegate(tasks[at], onRun));
+  // One task more than there are cores, so that the last one seldom runs alone.
+  await lastValueFrom(range(tasks.length).pipe(mergeMap(work, availableParallelism() + 1)));
+
+  const results = heads.map((head, at) => ({
+    ...head,
+    candidates: candidates.slice(at * holds.length, (at + 1) * holds.length),
+  }));
   const [first, last] = [history[0].period, history[history.length - 1].period];
   return {
     id: experiment.id,
@@ -130,6 +106,11 @@ export function planExperiment(
     runs,
     results,
   };
+}
+
+/** Keeps the work near constant. A period's fixed cost is about that of 20 units. */
+function defaultRuns({ units }: Experiment, periods: number): number {
+  return Math.max(40, Math.min(200, 10 * Math.round(200_000 / ((units.length + 20) * periods))));
 }
 
 function defaultHolds({ design, carryover }: Experiment): (number | null)[] {

@@ -22,11 +22,11 @@ export interface Detectable extends Detection {
 }
 
 /** Enough to find roughly the right size, at which all the runs are then made. */
-const PILOT_RUNS = 20;
+const PILOT_RUNS = 8;
 /** Beyond this, a larger effect brings about as much noise as signal. */
 const STEEPEST_NOISE = 0.9;
 
-export function runsToSize({ runs }: Effort): number {
+export function runsToSize(runs: number): number {
   return 2 * PILOT_RUNS + runs;
 }
 
@@ -79,7 +79,7 @@ function reruns(trial: Trial, runs: number, effect: number, { onRun }: Effort): 
   return Array.from({ length: runs }, (_, run) => {
     onRun?.();
     return rerun(trial, run, effect);
-  });
+  }).flat();
 }
 
 function detectionOf(runs: readonly Clearance[], shift: number): Omit<Detection, 'effect'> {

@@ -1,6 +1,7 @@
 import { Estimator } from '../../estimators/estimator.js';
 import { type Assignments, assignmentsOf, exposureStates } from '../../estimators/exposed.js';
 import { outcomesOf } from '../../estimators/outcomes.js';
+import type { Interval } from '../../estimators/report.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { Model } from '../../experiment/model.js';
@@ -28,24 +29,25 @@ export interface Clearance {
 /**
  * Runs the trial once, on a random stretch of the history with new assignments. A constant gain of
  * `effect` is planted under the contrast's treated exposure, and half of it between the exposures.
+ *
+ * The estimate's error is about as likely one way as the other, so the run also stands for its
+ * mirror image about the planted effect. The pair is worth nearly three independent runs.
  */
 export function rerun(
   { experiment, periods, history, seed }: Trial,
   run: number,
   effect: number,
-): Clearance {
+): Clearance[] {
   const model = Model.of(experiment);
   const [probabilities] = model.probabilities;
   const [metric] = experiment.metrics;
   const sign = metric.goal === 'increase' ? 1 : -1;
-  const clearanceOf = (bounds?: readonly number[] | null): number =>
-    bounds ? Math.min(sign * bounds[0], sign * bounds[1]) : -Infinity;
 
   const random = createRandom(seed, `plan/${run}`);
   const offset = random.integer(history.length - periods + 1);
   const assign = createAssigner(experiment, random);
   const estimator = new Estimator(experiment);
-  const sequence: number[] = [];
+  const sequences: (Interval | null)[] = [];
   let window: Assignments[] = [];
   for (let at = 0; at < periods; at++) {
     const period = experiment.periods.first + at;
@@ -64,10 +66,21 @@ export function rerun(
         states[unit] === TREATED_SIDE ? 1 : states[unit] === CONTROL_SIDE ? 0 : 0.5;
       raise(experiment, metric, cells, (unit) => sign * effect * doseOf(unit));
     }
-    const [row] = estimator.advance(cells);
-    sequence.push(Math.max(sequence.at(-1) ?? -Infinity, clearanceOf(row?.running.sequence)));
+    sequences.push(estimator.advance(cells)[0]?.running.sequence ?? null);
   }
-  return { sequence, oneLook: clearanceOf(estimator.summary().results[0].average.interval) };
+
+  const { interval } = estimator.summary().results[0].average;
+  return [1, -1].map((mirror) => {
+    const clearanceOf = (bounds: Interval | null): number =>
+      bounds
+        ? effect + Math.min(...bounds.map((bound) => mirror * (sign * bound - effect)))
+        : -Infinity;
+    let most = -Infinity;
+    return {
+      sequence: sequences.map((bounds) => (most = Math.max(most, clearanceOf(bounds)))),
+      oneLook: clearanceOf(interval),
+    };
+  });
 }
 
 /** Changes cells in place, so that each unit's value of the metric rises by `amount`. */
