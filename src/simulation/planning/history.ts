@@ -1,6 +1,5 @@
 import { emptyCells, hasOutcomes, type PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { totalOf } from '../../estimators/vector.js';
 
 /** A gap is a break in the record if it is longer than this, and than a quarter of the record. */
 const LONGEST_LULL = 48;
@@ -26,7 +25,7 @@ export function usableHistory(
   const longest = stretches.reduce((best, each) => (each.length >= best.length ? each : best), []);
   if (longest.length === 0) return [];
 
-  const events = longest.map(({ counts }) => totalOf(counts));
+  const events = longest.map(({ counts }) => counts.reduce((sum, count) => sum + count, 0));
   const usual = events.toSorted((a, b) => a - b)[events.length >> 1];
   const isWhole = (count: number): boolean => count >= LEAST_EDGE_SHARE * usual;
   const first = longest[events.findIndex(isWhole)].period;
