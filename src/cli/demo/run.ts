@@ -1,11 +1,9 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ServerSettings } from '../../config/config.js';
 import { parseConfig } from '../../config/parse.js';
 import { InputError } from '../../experiment/input-error.js';
-import type { Monitor } from '../../monitor/monitor.js';
 import { startMonitor } from '../../monitor/start.js';
-import { type Server, startServer } from '../../server/server.js';
+import { type Server, type ServerOptions, startServer } from '../../server/server.js';
 import { eventsOf } from '../../simulation/events.js';
 import { createRandom } from '../../simulation/random.js';
 import {
@@ -35,7 +33,7 @@ export async function runDemo(options: DemoOptions, stopping: AbortSignal): Prom
   const monitor = await startMonitor(config, { clock });
   let server: Server | undefined;
   try {
-    server = await serve(monitor, config.server, options.port);
+    server = await serve({ monitor, settings: config.server, clock }, options.port);
     const narrator = new Narrator((text) => process.stdout.write(`${text}\n`));
     narrator.introduce(server.url);
 
@@ -73,12 +71,15 @@ export async function runDemo(options: DemoOptions, stopping: AbortSignal): Prom
   }
 }
 
-async function serve(monitor: Monitor, defaults: ServerSettings, port?: number): Promise<Server> {
+async function serve(options: ServerOptions, port?: number): Promise<Server> {
   try {
-    return await startServer({ monitor, settings: { ...defaults, port: port ?? defaults.port } });
+    return await startServer({
+      ...options,
+      settings: { ...options.settings, port: port ?? options.settings.port },
+    });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (port === undefined) return serve(monitor, defaults, 0);
+    if (port === undefined) return serve(options, 0);
     throw new InputError(error.message.replace('server.port', '--port'));
   }
 }
