@@ -18,8 +18,9 @@ export interface Estimate {
   readonly estimate: number | null;
   readonly variance: number | null;
   readonly interval: Interval | null;
-  /** Present when the interval is null, with the reason. */
-  readonly note?: 'no-estimate' | 'variance-not-positive' | 'too-few-observations';
+  /** Why the interval is null; or `pooled-variance`, for a TEC that borrows its neighbours'. */
+  readonly note?:
+    'no-estimate' | 'variance-not-positive' | 'too-few-observations' | 'pooled-variance';
 }
 
 export interface ShrunkEstimate extends Estimate {

@@ -14,6 +14,7 @@ import { shrunkEstimate } from './shrinkage/shrunk.js';
 import type { Weighting } from './shrinkage/weighting.js';
 import { NO_SPREAD, spreadOf } from './spread.js';
 import { addPeriod, EMPTY_TALLY, type PeriodTally, type Tally } from './tally.js';
+import { tecOf } from './tec.js';
 import { meansOf, type Terms } from './terms.js';
 import { verdictOf } from './verdict.js';
 
@@ -70,7 +71,6 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
   const oldestDraw = drawOf(experiment, period - experiment.carryover);
   const open = state.open.filter((earlier) => earlier.period >= oldestDraw);
   const current = tallyOf(state, terms, summed, open);
-  const tec = estimateOf(effectOf(current.own)?.difference ?? null, current.own, rule);
 
   const total = addPeriod(state.total, current, () => 1);
   const averageEffect = effectOf(total)?.difference ?? null;
@@ -80,6 +80,7 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
   const window = [...state.window, current].filter(
     (each) => period - each.period < shrinkage.window,
   );
+  const tec = tecOf(window, rule);
   // A ratio is linearised at its average, which is steadier than one period's.
   const gradient = current.own.means.map(
     (_, at) => (averageEffect?.gradient[at] ?? 0) * total.weight,

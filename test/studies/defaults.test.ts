@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { coverage, shrinkage } from './defaults.js';
 import { DESIGNS, inCity, MARKETS } from './scenarios.js';
+import { covers, mean, overTrials } from './trial.js';
 
 /** The first half of a week, which is also the harder test of an asymptotic interval. */
 function shortened(scenario) {
@@ -31,3 +32,16 @@ test('shrinkage halves the error of a constant effect, keeps its size and follow
   expect(figures.covered).toBeGreaterThanOrEqual(0.92);
   expect(figures.reached).toBeGreaterThanOrEqual(0.5);
 });
+
+test.each([DESIGNS['Spillover, Bernoulli'], MARKETS['One market']].map((each) => [each]))(
+  'a period with few exposed units still has an interval, and it covers',
+  (scenario) => {
+    const periods = overTrials(shortened(inCity(scenario)), 20, (trial) =>
+      trial.periods.slice(12),
+    ).flat();
+    const covered = periods.map(
+      ({ interval, truth }) => interval !== null && covers(interval, truth),
+    );
+    expect(mean(covered)).toBeGreaterThanOrEqual(0.935);
+  },
+);
