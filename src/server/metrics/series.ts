@@ -51,12 +51,23 @@ export function forEach<Part>(
   parts: (snapshot: Snapshot) => readonly (readonly [Labels, Part])[],
   families: readonly Series<Part>[],
 ): Series[] {
+  // All the families of one scrape share one list of parts.
+  let latest: { snapshot: Snapshot; parts: ReturnType<typeof parts> } | undefined;
   return families.map((family) => ({
     ...family,
     labelNames: [...labelNames, ...family.labelNames],
-    samples: (snapshot) =>
-      parts(snapshot).flatMap(([outer, part]) =>
-        family.samples(part).map(([inner, value]): Sample => [{ ...outer, ...inner }, value]),
-      ),
+    samples(snapshot) {
+      if (latest?.snapshot !== snapshot) latest = { snapshot, parts: parts(snapshot) };
+      const samples: Sample[] = [];
+      for (const [outer, part] of latest.parts) {
+        for (const [inner, value] of family.samples(part)) {
+          samples.push([
+            family.labelNames.length > 0 ? Object.assign({}, outer, inner) : outer,
+            value,
+          ]);
+        }
+      }
+      return samples;
+    },
   }));
 }
