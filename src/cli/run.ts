@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { configOption, examples } from './options.js';
+import { stopSignal } from './stop-signal.js';
 
 interface RunOptions {
   readonly config: string;
@@ -31,26 +32,23 @@ export function registerRun(program: Command): void {
     .action(async ({ config, logLevel }: RunOptions) => {
       // First of all, as until they are heard these signals kill the process.
       const signals = hearSignals();
-      const { runService } = await import('./service.js');
-      await runService(config, logLevel, signals);
+      const { serve } = await import('./serve.js');
+      await serve(config, logLevel, signals);
     });
 }
 
 export interface Signals {
-  /** Aborted by the first SIGTERM or SIGINT. A second of the same kind kills the process. */
   readonly stopping: AbortSignal;
   /** Calls `reload` on each SIGHUP, and at once if one has already come. */
   onHangUp(reload: () => void): void;
 }
 
 function hearSignals(): Signals {
-  const stop = new AbortController();
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop.abort());
   let missed = false;
   let hangUp = (): void => void (missed = true);
   process.on('SIGHUP', () => hangUp());
   return {
-    stopping: stop.signal,
+    stopping: stopSignal(),
     onHangUp(reload) {
       hangUp = reload;
       if (missed) reload();

@@ -1,4 +1,5 @@
 /** Turns what a source delivers into a write for the store. */
+import { setImmediate } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { EventBatch } from '../events/batch.js';
 import type { EventDecoder } from '../events/decoder.js';
@@ -7,6 +8,9 @@ import type { RecordBatch } from '../sources/record-sink.js';
 import type { Write } from '../store/commit.js';
 import type { Rejected } from '../store/rejections.js';
 import type { IngestResult } from './monitor.js';
+
+/** A large request gives way to scrapes and heartbeats after this many events. */
+const EVENTS_PER_TURN = 5000;
 
 export function decodeLog(
   decoder: EventDecoder,
@@ -31,16 +35,17 @@ export function decodeLog(
   return { batch, rejected, moves };
 }
 
-export function decodeEvents(
+export async function decodeEvents(
   decoder: EventDecoder,
   events: readonly unknown[],
   origin: string,
   now: number,
-): { write: Write; reasons: IngestResult['rejected'] } {
+): Promise<{ write: Write; reasons: IngestResult['rejected'] }> {
   const batch = new EventBatch();
   const rejected: Rejected[] = [];
   const reasons = [];
   for (const [index, event] of events.entries()) {
+    if (index > 0 && index % EVENTS_PER_TURN === 0) await setImmediate();
     const isText = typeof event === 'string' || Buffer.isBuffer(event);
     const rejection = isText ? decoder.decodeText(event, batch) : decoder.decodeValue(event, batch);
     if (rejection === null) continue;

@@ -117,10 +117,10 @@ class LiveMonitor implements Monitor {
   }
 
   async ingest(events: readonly unknown[], origin = 'ingest'): Promise<IngestResult> {
-    const { write, reasons } = decodeEvents(this.decoder, events, origin, this.clock());
-    const receipt = await this.writer.write(write);
+    const decoding = decodeEvents(this.decoder, events, origin, this.clock());
+    const receipt = await this.writer.write(decoding.then(({ write }) => write));
     if (receipt === 'fenced') throw new Error('A write without positions cannot be fenced.');
-    return { ...receipt, rejected: reasons };
+    return { ...receipt, rejected: (await decoding).reasons };
   }
 
   experiments(): readonly ExperimentState[] {

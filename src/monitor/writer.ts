@@ -17,8 +17,7 @@ export class Writer {
   private readonly committed$ = new Subject<Commit>();
   private readonly arrivals$ = new Subject<void>();
   private waiting: Waiting[] = [];
-  /** Writes settle in order, so this is the last to do so. */
-  private latest: Promise<unknown> = Promise.resolve();
+  private readonly unfinished = new Set<Promise<Receipt>>();
   private stopped = false;
 
   constructor(private readonly commit: (writes: readonly Write[]) => Promise<Commit>) {
@@ -26,22 +25,26 @@ export class Writer {
     this.arrivals$.pipe(exhaustLatest(() => this.flush())).subscribe();
   }
 
-  /** Resolves once the write is durable. */
-  write(write: Write): Promise<Receipt> {
+  /** Resolves once the write is durable. One that is still being decoded counts as taken. */
+  write(decoding: Write | Promise<Write>): Promise<Receipt> {
     if (this.stopped) return Promise.reject(new Error('The monitor is stopping.'));
-    const receipt = new Promise<Receipt>((resolve, reject) =>
-      this.waiting.push({ write, resolve, reject }),
-    );
-    this.latest = receipt;
-    this.arrivals$.next();
-    return receipt;
+    const receipt = Promise.resolve(decoding).then((write) => this.enqueue(write));
+    this.unfinished.add(receipt);
+    return receipt.finally(() => this.unfinished.delete(receipt));
   }
 
   /** Finishes the writes already taken. */
   async stop(): Promise<void> {
     this.stopped = true;
-    await Promise.allSettled([this.latest]);
+    await Promise.allSettled(this.unfinished);
     this.committed$.complete();
+  }
+
+  private enqueue(write: Write): Promise<Receipt> {
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ write, resolve, reject });
+      this.arrivals$.next();
+    });
   }
 
   private async flush(): Promise<void> {

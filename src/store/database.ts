@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import type { Dialect, Queries } from './schema.js';
 
@@ -33,8 +34,10 @@ export function transaction<T>(
 /** Keeps the parameters of a statement well under both databases' limit of 32,766 or more. */
 const ROWS_PER_STATEMENT = 1000;
 
-export function* inStatements<T>(rows: readonly T[]): Generator<T[]> {
+/** SQLite's statements hold the event loop, so it gets a turn between them. */
+export async function* inStatements<T>(rows: readonly T[]): AsyncGenerator<T[]> {
   for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
+    if (start > 0) await setImmediate();
     yield rows.slice(start, start + ROWS_PER_STATEMENT);
   }
 }

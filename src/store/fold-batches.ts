@@ -47,7 +47,7 @@ export async function foldBatches(
   const revisions = await lockExperiments(context, targets);
   const duplicates = batches.map(() => 0);
   const changed = new Set<string>();
-  for (const some of inStatements(targets)) {
+  for await (const some of inStatements(targets)) {
     await loadPeriods(context, some);
     await loadIds(context, some);
     const now = context.now();

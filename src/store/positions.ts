@@ -39,7 +39,7 @@ export async function movePositions(
     for (const [key, row] of trial) moved.set(key, row);
     return true;
   });
-  for (const rows of inStatements([...moved.values()])) {
+  for await (const rows of inStatements([...moved.values()])) {
     await db
       .insertInto('positions')
       .values(rows)
@@ -65,7 +65,7 @@ async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<s
     .sort(([a], [b]) => lockOrder(a, b))
     .map(([, { topic, partition }]) => ({ topic, partition, next_offset: null, bookmark: '' }));
   const stored = new Map<string, Row>();
-  for (const some of inStatements(blanks)) {
+  for await (const some of inStatements(blanks)) {
     const rows = await db
       .insertInto('positions')
       .values(some)

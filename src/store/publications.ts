@@ -65,7 +65,7 @@ export class Publications {
     until: number,
   ): Promise<string[]> {
     const held: string[] = [];
-    for (const some of inStatements(ids)) {
+    for await (const some of inStatements(ids)) {
       const db = this.database.queries;
       const free = db
         .selectFrom('publications')
@@ -186,7 +186,7 @@ async function insertRows(
   rows: readonly EstimateRow[],
 ): Promise<void> {
   const { experiment, serial } = ticket;
-  for (const some of inStatements(rows)) {
+  for await (const some of inStatements(rows)) {
     const values = some.map(({ period, results }) => ({
       experiment,
       period,

@@ -44,9 +44,13 @@ export async function keepRejected(
 ): Promise<number> {
   if (events.length === 0) return 0;
   const kept = events.slice(Math.max(0, events.length - keep));
-  const rows = kept.map((event, index) => toRow(lastId - kept.length + 1 + index, event));
-  for (const some of inStatements(rows))
-    await db.insertInto('rejected_events').values(some).execute();
+  let id = lastId - kept.length;
+  for await (const some of inStatements(kept)) {
+    await db
+      .insertInto('rejected_events')
+      .values(some.map((event) => toRow(++id, event)))
+      .execute();
+  }
   const { numDeletedRows } = await db
     .deleteFrom('rejected_events')
     .where('id', '<=', lastId - keep)
@@ -58,7 +62,7 @@ export async function keepRejected(
 
 /** Removes or rewrites resent events. Fails if any is gone, since it might then count twice. */
 export async function settleResent(db: Queries, resent: readonly Resent[]): Promise<void> {
-  for (const some of inStatements(resent)) {
+  for await (const some of inStatements(resent)) {
     const removed = await db
       .deleteFrom('rejected_events')
       .where(

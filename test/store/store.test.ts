@@ -4,6 +4,7 @@ import { EventDecoder } from '../../src/events/decoder.js';
 import { InputError } from '../../src/experiment/input-error.js';
 import { decodeEvents } from '../../src/monitor/intake.js';
 import { resend } from '../../src/monitor/resend.js';
+import type { Write } from '../../src/store/commit.js';
 import type { Move } from '../../src/store/positions.js';
 import { FencedError, type Published } from '../../src/store/publications.js';
 import { MAX_KEPT_BYTES } from '../../src/store/rejections.js';
@@ -30,12 +31,12 @@ async function open({ store: settings }: TestStore, overrides = {}, keep = 100) 
   onTestFinished(() => store.close());
   const [layout] = await store.register(config.experiments);
   const decoder = new EventDecoder(config);
-  const write = (events: unknown[], moves: Move[] = []) => ({
-    ...decodeEvents(decoder, events, 'test', 0).write,
+  const write = async (events: unknown[], moves: Move[] = []) => ({
+    ...(await decodeEvents(decoder, events, 'test', 0)).write,
     moves,
   });
-  const commit = async (...writes: ReturnType<typeof write>[]) =>
-    (await store.commit(writes, keep, Date.now)).receipts;
+  const commit = async (...writes: Promise<Write>[]) =>
+    (await store.commit(await Promise.all(writes), keep, Date.now)).receipts;
   return {
     store,
     config,
@@ -270,10 +271,10 @@ onBothDatabases((create) => {
     });
 
     it('cannot be sent in by two processes at once', async () => {
-      const { store, send, kept, write, sums } = await open(await create());
+      const { commit, send, kept, write, sums } = await open(await create());
       await send([order('c', 4)]);
       const resent = [{ kept: (await kept())[0], again: null }];
-      const again = () => store.commit([{ ...write([order('a', 4)]), resent }], 100, Date.now);
+      const again = () => commit(write([order('a', 4)]).then((each) => ({ ...each, resent })));
       await again();
       await expect(again()).rejects.toThrow(/Try again/);
       expect(await sums()).toEqual([4, 0]);

@@ -1,4 +1,4 @@
-/** The process behind `run`: a monitor, its server and its Kafka source, from start to stop. */
+/** The process behind `run`: a service with a log and signals, from start to stop. */
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
@@ -6,55 +6,26 @@ import { pino, type Logger } from 'pino';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { startMonitor, type MonitorOptions } from '../monitor/start.js';
-import { startServer } from '../server/server.js';
-import type { KafkaSource } from '../sources/kafka/source.js';
+import { startService, type Service } from '../server/service.js';
 import { StoreUnreachableError } from '../store/database.js';
 import type { Signals } from './run.js';
 
 const STORE_RETRY_MS = 2000;
 const NEED_RESTART = ['kafka', 'server', 'store'] as const;
 
-export async function runService(path: string, level: string, signals: Signals): Promise<void> {
+export async function serve(path: string, level: string, signals: Signals): Promise<void> {
   const { stopping } = signals;
   const config = await loadConfig(path);
   const logger = createLogger(level);
-  const { kafka } = config;
+  const service = await startWhenReachable(config, logger, stopping);
+  if (service === null) return;
 
-  // The monitor asks the source for the log's ends, and the source writes to the monitor.
-  let monitor: Monitor | null = null;
-  let source: KafkaSource | undefined;
-  const logEnds: MonitorOptions['logEnds'] = () =>
-    source?.logEnds() ?? Promise.reject(new Error('Kafka is not being read yet'));
-  const Source = kafka && (await import('../sources/kafka/source.js')).KafkaSource;
-  monitor = await startWhenReachable(
-    config,
-    { logger, logEnds: kafka ? logEnds : undefined },
-    stopping,
-  );
-  if (monitor === null) return;
-
-  try {
-    if (Source)
-      source = new Source(kafka, monitor.sink, logger, {
-        soleReader: config.store.type === 'sqlite',
-      });
-    const kafkaStatus = source?.status.bind(source);
-    const server = await startServer({ monitor, settings: config.server, logger, kafkaStatus });
-    source?.start();
-    logger.info(
-      { url: server.url, experiments: config.experiments.map(({ id }) => id) },
-      `Listening on ${server.url}`,
-    );
-    const running = monitor;
-    signals.onHangUp(() => void reload(running, path, config, logger));
-
-    if (!stopping.aborted) await once(stopping, 'abort');
-    logger.info('Stopping');
-    await Promise.all([source?.stop(), server.close()]);
-  } finally {
-    await monitor.stop();
-  }
+  const { monitor, url } = service;
+  logger.info({ url, experiments: config.experiments.map(({ id }) => id) }, `Listening on ${url}`);
+  signals.onHangUp(() => void reload(monitor, path, config, logger));
+  if (!stopping.aborted) await once(stopping, 'abort');
+  logger.info('Stopping');
+  await service.stop();
 }
 
 function createLogger(level: string): Logger {
@@ -79,15 +50,15 @@ function createLogger(level: string): Logger {
 /** Waits for a database that is down. Null if told to stop first. */
 async function startWhenReachable(
   config: Config,
-  options: MonitorOptions,
+  logger: Logger,
   stopping: AbortSignal,
-): Promise<Monitor | null> {
+): Promise<Service | null> {
   while (!stopping.aborted) {
     try {
-      return await startMonitor(config, options);
+      return await startService(config, { logger });
     } catch (error) {
       if (!(error instanceof StoreUnreachableError)) throw error;
-      options.logger?.warn(`${error.message}. Trying again`);
+      logger.warn(`${error.message}. Trying again`);
       await setTimeout(STORE_RETRY_MS, null, { signal: stopping }).catch(() => undefined);
     }
   }
@@ -103,7 +74,8 @@ async function reload(
   let ignored: string[] = [];
   try {
     await monitor.reload(async () => {
-      const config = await loadConfig(path);
+      const previous = monitor.experiments().map(({ experiment }) => experiment);
+      const config = await loadConfig(path, { previous });
       ignored = NEED_RESTART.filter(
         (section) => !isDeepStrictEqual(config[section], atStart[section]),
       );
