@@ -5,8 +5,12 @@ import { hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Layout } from '../store/layout.js';
 import { FIRST_PERIOD } from '../store/periods.js';
 
-/** An event later than this many periods recomputes the experiment from its start. */
-const OLDEST_AGE = 64;
+/**
+ * How many periods back the checkpoints reach. They cost memory, so the reach grows only for an
+ * experiment whose events come that late. An event beyond it recomputes from the start.
+ */
+const FIRST_REACH = 8;
+const LONGEST_REACH = 64;
 
 interface State {
   readonly period: number;
@@ -18,6 +22,7 @@ interface State {
 export class Checkpoints {
   /** Ascending. The first is from before any period, and the last is the current one. */
   private states: State[];
+  private reach = FIRST_REACH;
 
   constructor(private readonly layout: Layout) {
     const estimator = new Estimator(layout.experiment);
@@ -35,13 +40,17 @@ export class Checkpoints {
 
   /** Goes back to the latest state that has seen nothing after `period`. */
   rewind(period: number): void {
+    const distance = this.period - period;
+    while (this.reach < distance && distance <= LONGEST_REACH) this.reach *= 2;
     this.states = this.states.filter((state, index) => index === 0 || state.period <= period);
   }
 
   /** Feeds the next period, on the way to period `last`. */
   advance(cells: PeriodCells, last: number): PeriodRow {
     const before = this.current;
-    this.states = this.states.filter((state, index) => index === 0 || isKept(state.period, last));
+    this.states = this.states.filter(
+      (state, index) => index === 0 || isKept(state.period, last, this.reach),
+    );
     const estimator = this.current === before ? before.estimator.fork() : before.estimator;
     const unrecorded = before.unrecorded.map(
       (count, outcome) => count + Number(this.lacks(cells, outcome)),
@@ -79,9 +88,9 @@ export class Checkpoints {
 
 /**
  * The older the states, the wider their spacing: at ages from 2^k up to 2^(k+1), multiples of 2^k.
- * So about 8 are kept, and a rewind redoes at most 4 times the periods that it must.
+ * So one is kept for each doubling, and a rewind redoes at most 4 times the periods that it must.
  */
-function isKept(period: number, last: number): boolean {
+function isKept(period: number, last: number, reach: number): boolean {
   const age = last - period;
-  return age < 2 * OLDEST_AGE && period % 2 ** Math.floor(Math.log2(Math.max(age, 1))) === 0;
+  return age < 2 * reach && period % 2 ** Math.floor(Math.log2(Math.max(age, 1))) === 0;
 }

@@ -99,14 +99,16 @@ describe('a late event', () => {
     await monitor.refresh();
     const work: Estimation[] = [];
     monitor.estimations$.subscribe((each) => work.push(each));
-    for (const age of [1, 3, 10, 30, 60]) {
-      for (let repeat = 0; repeat < 2; repeat++) {
-        await monitor.ingest([{ ...outcome(301 - age), id: 'late' }]);
-        await monitor.refresh();
-      }
-      expect(work).toMatchObject([{ revision: true }]);
-      expect(work.pop()?.periods).toBeLessThanOrEqual(4 * age);
-    }
+    const lateBy = async (age: number, id: string) => {
+      await monitor.ingest([{ ...outcome(301 - age), id }]);
+      await monitor.refresh();
+      return work.splice(0).map(({ periods }) => periods);
+    };
+    for (const age of [1, 3, 8]) expect((await lateBy(age, 'x'))[0]).toBeLessThanOrEqual(4 * age);
+    expect(await lateBy(8, 'x')).toEqual([]);
+    // The first event that is much later finds no checkpoint, and the next does.
+    expect(await lateBy(60, 'x')).toEqual([301]);
+    expect((await lateBy(60, 'y'))[0]).toBeLessThan(128);
   });
 });
 
