@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import normal from '@stdlib/random-base-normal';
 import poisson from '@stdlib/random-base-poisson';
+import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
 import { uniformInt } from 'pure-rand/distribution/uniformInt';
 import { xoroshiro128plusFromState } from 'pure-rand/generator/xoroshiro128plus';
@@ -22,12 +22,12 @@ export interface Random {
 export function createRandom(seed: number, stream = ''): Random {
   let generator = generatorOf(`${seed}/${stream}`);
   const uniform = (): number => uniformFloat64(generator);
-  const drawNormal = normal.factory({ prng: uniform });
   const drawPoisson = poisson.factory({ prng: uniform });
   return {
     uniform,
     integer: (count) => uniformInt(generator, 0, count - 1),
-    normal: () => drawNormal(0, 1),
+    // By inversion, as @stdlib's normal sampler keeps a state of its own that `seek` cannot reach.
+    normal: () => normalQuantile(uniform() || 0.5, 0, 1),
     poisson: (mean) => (mean > 0 ? drawPoisson(mean) : 0),
     seek(period) {
       generator = generatorOf(`${seed}/${stream}/${period}`);

@@ -1,3 +1,4 @@
+import { totalOf } from '../../estimators/vector.js';
 import { emptyCells, hasOutcomes, type PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 
@@ -25,7 +26,7 @@ export function usableHistory(
   const longest = stretches.reduce((best, each) => (each.length >= best.length ? each : best), []);
   if (longest.length === 0) return [];
 
-  const events = longest.map(({ counts }) => counts.reduce((sum, count) => sum + count, 0));
+  const events = longest.map(({ counts }) => totalOf(counts));
   const usual = events.toSorted((a, b) => a - b)[events.length >> 1];
   const isWhole = (count: number): boolean => count >= LEAST_EDGE_SHARE * usual;
   const first = longest[events.findIndex(isWhole)].period;
