@@ -74,12 +74,12 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
 
     await monitor.ingest(simulatedEvents(config.experiments[0], 150, -0.4));
     await page.getByRole('heading', { name: /The treatment lowers revenue by about/ }).waitFor();
-    await page.getByText(/^Period 149: average −/).waitFor();
+    await page.getByText(/^Period 149:\saverage −/).waitFor();
     expect(await inkedShare(page, '.plot')).toBeGreaterThan(0.7);
 
     await page.locator('.plot').last().focus();
     await page.keyboard.press('PageUp');
-    const readout = page.getByText(/^Period 134: raw/);
+    const readout = page.getByText(/^Period 134:\sraw/);
     const before = await readout.textContent();
     await monitor.ingest([{ unit: 'a', period: 134, metric: 'revenue', value: 5000 }]);
     await until('the revision', async () => (await readout.textContent()) !== before);
@@ -100,7 +100,7 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     await monitor.ingest(simulatedEvents(config.experiments[1], 150, -0.4));
     await monitor.refresh();
     const { page } = await open(server.url);
-    await page.getByText(/^Period 149: average/).waitFor();
+    await page.getByText(/^Period 149:\saverage/).waitFor();
     const press = async (...keys: string[]) => {
       for (const key of keys) await page.keyboard.press(key);
     };
@@ -108,9 +108,9 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     await press('Tab', 'Tab', 'Enter');
     await page.getByRole('heading', { level: 2, name: 'waiting' }).waitFor();
     await press('Shift+Tab', 'Shift+Tab', 'Enter');
-    await page.getByText(/^Period 149: average/).waitFor();
+    await page.getByText(/^Period 149:\saverage/).waitFor();
     await press('Tab', 'End', 'Tab', 'Home');
-    await page.getByText(/^Period 125: average/).waitFor();
+    await page.getByText(/^Period 125:\saverage/).waitFor();
     await press('Tab', 'Tab', 'ArrowDown', 'ArrowLeft');
     await page.getByText(/^Period 148, b: (treated|control)$/).waitFor();
   });
@@ -154,11 +154,11 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     await monitor.ingest(simulatedEvents(config.experiments[0], 10_000, 0.2, 2));
     await monitor.refresh();
     const { page, faults } = await open(server.url);
-    await page.getByText(/^Period 9999: average \+/).waitFor();
+    await page.getByText(/^Period 9999:\saverage \+/).waitFor();
     expect(await inkedShare(page, '.plot')).toBeGreaterThan(0.8);
     await page.locator('.plot').first().press('Home');
     await page.keyboard.press('ArrowRight');
-    await page.getByText(/^Period 1: average/).waitFor();
+    await page.getByText(/^Period 1:\saverage/).waitFor();
     expect(faults).toEqual([]);
   });
 

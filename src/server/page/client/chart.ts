@@ -2,10 +2,12 @@ import uPlot from 'uplot';
 import { formatRange, formatSigned } from '../format.js';
 import type { Band, PeriodClock } from '../view.js';
 import { element, fill, legend, movedByKey, themeColour } from './dom.js';
-import { isPatchy, verticalRange } from './columns.js';
+import { verticalRange } from './columns.js';
 import { periodLabel } from './time.js';
 
 const HEIGHT = 210;
+/** Behind more dots than this, their jagged band is only a smear. The readout still gives it. */
+const MOST_BANDED_DOTS = 100;
 const FONT = '12px system-ui, sans-serif';
 
 export interface Layer {
@@ -23,6 +25,7 @@ export class Chart {
   private readonly resizing: ResizeObserver;
   private periods: number[] = [];
   private bands: readonly Band[] = [];
+  private drawn: readonly Band[] = [];
   private clock: PeriodClock | null = null;
   /** Where the keyboard put the cursor. Many periods may share a pixel, so it is kept apart. */
   private keyedIndex: number | null = null;
@@ -69,11 +72,13 @@ export class Chart {
     this.bands = bands;
     this.clock = clock;
     fill(this.note, note);
-    const columns = bands.flatMap((band, layer) =>
-      this.layers[layer].style === 'dots' && isPatchy(band)
-        ? [periods.map(() => null), periods.map(() => null), band.estimate]
-        : [band.upper, band.lower, band.estimate],
+    const blank = periods.map(() => null);
+    this.drawn = bands.map((band, layer) =>
+      this.layers[layer].style === 'dots' && periods.length > MOST_BANDED_DOTS
+        ? { ...band, lower: blank, upper: blank }
+        : band,
     );
+    const columns = this.drawn.flatMap(({ upper, lower, estimate }) => [upper, lower, estimate]);
     this.plot.setData([periods, ...columns]);
     this.read(this.keyedIndex);
   }
@@ -102,7 +107,7 @@ export class Chart {
       const range = low === null || high === null ? '' : ` (${formatRange([low, high])})`;
       return `${this.layers[layer].label.toLowerCase()} ${value === null ? 'unknown' : formatSigned(value)}${range}`;
     });
-    fill(this.readout, `${periodLabel(this.periods[index], this.clock)}: ${values.join('; ')}`);
+    fill(this.readout, `${periodLabel(this.periods[index], this.clock)}:\n${values.join('\n')}`);
   }
 
   private options(): uPlot.Options {
@@ -117,7 +122,7 @@ export class Chart {
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
       scales: {
         x: { time: false, range: (_, min, max) => (min < max ? [min, max] : [min - 1, max + 1]) },
-        y: { range: () => verticalRange(this.bands) },
+        y: { range: () => verticalRange(this.drawn) },
       },
       axes: [
         {

@@ -20,20 +20,16 @@ export function filterHistory(
   };
 }
 
-/** A band that many periods lack would be drawn as stray spikes. */
-export function isPatchy({ lower }: Band): boolean {
-  return known(lower).length < 0.8 * lower.length;
-}
-
 /**
- * Holds zero, the bulk of the estimates and the bulk of the last band. The first periods of a running
+ * Holds zero, and the bulk of the estimates and their bands. The first periods of a running
  * average, and the odd very wide interval, would flatten all else, so they may run off the chart.
  */
 export function verticalRange(bands: readonly Band[]): [min: number, max: number] {
-  const extremes = [
-    ...bands.flatMap(({ estimate }) => bulk(estimate, 0.02)),
-    ...bands.slice(-1).flatMap(({ lower, upper }) => [...bulk(lower, 0.15), ...bulk(upper, 0.15)]),
-  ];
+  const extremes = bands.flatMap(({ estimate, lower, upper }) => [
+    ...bulk(estimate, 0.02),
+    ...bulk(lower, 0.15),
+    ...bulk(upper, 0.15),
+  ]);
   const [min, max] = [Math.min(0, ...extremes), Math.max(0, ...extremes)];
   const padding = (max - min) * 0.12 || 1;
   return [min - padding, max + padding];
@@ -41,11 +37,7 @@ export function verticalRange(bands: readonly Band[]): [min: number, max: number
 
 /** The quantiles at `tail` from each end, and the latest value, which must always show. */
 function bulk(column: Column, tail: number): number[] {
-  const sorted = Float64Array.from(known(column)).sort();
+  const sorted = Float64Array.from(column.filter((value) => value !== null)).sort();
   const skipped = Math.floor(tail * sorted.length);
   return [sorted.at(skipped), sorted.at(-1 - skipped), column.at(-1)].map((value) => value ?? 0);
-}
-
-function known(column: Column): number[] {
-  return column.filter((value) => value !== null);
 }
