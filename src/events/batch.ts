@@ -2,7 +2,12 @@ import type { Experiment } from '../experiment/experiment.js';
 import type { IdHash } from './id-hash.js';
 
 /** A row's integers: the next row of its period, its cell, its flags, and its id's hash. */
-export const [NEXT, CELL, FLAGS, ID_LOW, ID_HIGH, ROW_WIDTH] = [0, 1, 2, 3, 4, 5];
+export const NEXT = 0;
+export const CELL = 1;
+export const FLAGS = 2;
+export const ID_LOW = 3;
+export const ID_HIGH = 4;
+export const ROW_WIDTH = 5;
 export const END = -1;
 
 /** Flags. An assignment has its arm in the two lowest bits, and an outcome has neither. */

@@ -6,12 +6,20 @@ const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 const BRACKETS = new RegExp(`${STRING}|[[\\]{}]`, 'g');
 const NUMBERS = new RegExp(`${STRING}|-?\\d[\\d.eE+-]*`, 'g');
 
+function hasChildren(value: unknown): boolean {
+  if (typeof value !== 'object') return false;
+  for (const key in value) if (typeof value[key as keyof typeof value] === 'object') return true;
+  return false;
+}
+
+function occurrences(text: string, character: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
+}
+
 function nestsTooDeep(json: string): boolean {
-  let opened = 0;
-  for (const bracket of '{[') {
-    for (let at = json.indexOf(bracket); at >= 0; at = json.indexOf(bracket, at + 1)) opened++;
-  }
-  if (opened <= MAX_NESTING) return false;
+  if (occurrences(json, '{') + occurrences(json, '[') <= MAX_NESTING) return false;
   let depth = 0;
   for (const [token] of json.matchAll(BRACKETS)) {
     if (token === '{' || token === '[') depth++;
@@ -32,7 +40,7 @@ export function parseJson(text: string): unknown {
   } catch (error) {
     return new Rejection('bad-json', `not JSON: ${excerpt((error as Error).message, 160)}`);
   }
-  if (text.length > 2 * MAX_NESTING && nestsTooDeep(text)) {
+  if (text.length > 2 * MAX_NESTING && hasChildren(value) && nestsTooDeep(text)) {
     return new Rejection('too-large', `the event nests more than ${MAX_NESTING} levels deep`);
   }
   return value;

@@ -9,6 +9,9 @@ export type DecimalMark = '.' | ',' | 'probably-point' | 'unknown';
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 const FULL_WIDTH = /[\uff01-\uff5e]/g;
 const MISSING = /^(?:|-|–|—|na|n\/a|#n\/a|<na>|nan|nat|null|none|\\n)$/i;
+const MAY_BE_MISSING = Array.from({ length: 128 }, (_, code) =>
+  /[\s\-#<\\n]/i.test(String.fromCharCode(code)),
+);
 
 /** An integer part with thousands separators, in threes or in the Indian way. */
 const grouped = (separator: string): string =>
@@ -24,8 +27,10 @@ const WITH_COMMA = spelling(',', "[.\\s'’]");
 /** True for nothing at all, and for the words that programs write in its place. */
 export function isMissing(value: unknown): boolean {
   if (typeof value !== 'string') return value === undefined || value === null;
+  if (value === '') return true;
+  // Most text is ruled out by its first character, which is far cheaper than the pattern.
   const first = value.charCodeAt(0);
-  return !(first >= 48 && first <= 57) && MISSING.test(value.trim());
+  return (first >= 128 || MAY_BE_MISSING[first]) && MISSING.test(value.trim());
 }
 
 /**
@@ -34,7 +39,9 @@ export function isMissing(value: unknown): boolean {
  */
 function parsePlain(text: string, mark: number): number {
   const negative = text.charCodeAt(0) === 45;
-  let [mantissa, digits, markAt] = [0, 0, -1];
+  let mantissa = 0;
+  let digits = 0;
+  let markAt = -1;
   for (let i = negative ? 1 : 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
     if (code >= 48 && code <= 57) {

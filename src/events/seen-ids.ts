@@ -107,9 +107,11 @@ export class SeenIds {
 
   #grow(): void {
     const [hashes, values, unled] = [this.#hashes, this.#values, this.#unled];
-    this.#hashes = new Int32Array(2 * hashes.length);
+    // Larger steps save rehashing while a table is small enough for the waste not to matter.
+    const factor = unled.length < 4096 ? 4 : 2;
+    this.#hashes = new Int32Array(factor * hashes.length);
     this.#values = new Float64Array(this.#hashes.buffer);
-    this.#unled = new Uint8Array(2 * unled.length);
+    this.#unled = new Uint8Array(factor * unled.length);
     for (let slot = 0; slot < unled.length; slot++) {
       const low = hashes[4 * slot];
       const high = hashes[4 * slot + 1];

@@ -2,6 +2,8 @@ import { quote, Rejection } from './rejection.js';
 import type { DateOrder } from './settings.js';
 
 export const DAY = 86_400_000;
+const DASH = 45;
+const COLON = 58;
 const SERIAL_OF_EPOCH = 25_569;
 
 /** A time as it was written. Without an offset, `time` is the wall clock's reading taken as UTC. */
@@ -23,18 +25,22 @@ const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)$/;
 const DAY_THEN_NAME = /^(\d\d?)(?:st|nd|rd|th|\.)?[-\s/]?([a-z]{3,9})[.,]?[-\s/]?(\d{4}|\d\d)$/;
 const NAME_THEN_DAY = /^([a-z]{3,9})\.?[-\s](\d\d?)(?:st|nd|rd|th)?,?[-\s](\d{4})$/;
 
-let lastDate = { key: NaN, time: NaN };
+/** Midnights by date. Events fall on few days, and Date.UTC is slow. */
+const midnights = new Map<number, number>();
 
-/** NaN if there is no such day. Events come in runs of one day, so the last is remembered. */
+/** NaN if there is no such day. */
 function midnight(year: number, month: number, day: number): number {
   const key = (year * 100 + month) * 100 + day;
-  if (key !== lastDate.key) {
-    const time = Date.UTC(year, month - 1, day);
+  let time = midnights.get(key);
+  if (time === undefined) {
+    time = Date.UTC(year, month - 1, day);
     const exists =
       year >= 1000 && month >= 1 && month <= 12 && day >= 1 && time < Date.UTC(year, month, 1);
-    lastDate = { key, time: exists ? time : NaN };
+    if (!exists) return NaN;
+    if (midnights.size >= 4096) midnights.clear();
+    midnights.set(key, time);
   }
-  return lastDate.time;
+  return time;
 }
 
 /** NaN if the clock never shows it. A leap second stays in its minute; 24:00 ends the day. */
@@ -52,8 +58,9 @@ function twoDigits(text: string, at: number): number {
 /** The common case, without regular expressions: `2026-03-02T03:41:09[.123][Z|+01:00]`. */
 function parseIso(text: string): Stamp | null {
   const { length } = text;
-  if (length < 19 || text[4] !== '-' || text[7] !== '-') return null;
-  if ((text[10] !== 'T' && text[10] !== ' ') || text[13] !== ':' || text[16] !== ':') return null;
+  if (length < 19 || text.charCodeAt(4) !== DASH || text.charCodeAt(7) !== DASH) return null;
+  if (text.charCodeAt(13) !== COLON || text.charCodeAt(16) !== COLON) return null;
+  if (text[10] !== 'T' && text[10] !== ' ') return null;
   const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
   let time =
     midnight(year, twoDigits(text, 5), twoDigits(text, 8)) +

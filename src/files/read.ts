@@ -7,7 +7,9 @@ import { InputError } from '../experiment/input-error.js';
 import { decodeText, TextStream } from './text.js';
 
 export const STANDARD_INPUT = '-';
-const CHUNK_BYTES = 1 << 16;
+/** Large reads save system calls; small pieces of text stay in the processor's cache. */
+const READ_BYTES = 1 << 20;
+const PIECE_BYTES = 1 << 16;
 /** For a file that is read whole. */
 const MAX_FILE_BYTES = 500 << 20;
 const MAGIC_BYTES = 8;
@@ -85,9 +87,7 @@ async function* streamBytes(
   onBytes?: (bytes: number) => void,
 ): AsyncGenerator<Buffer, void> {
   const source =
-    path === STANDARD_INPUT
-      ? process.stdin
-      : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+    path === STANDARD_INPUT ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
   const rest = withWholeMagic(source, onBytes);
   try {
     const head = (await rest.next()).value ?? Buffer.alloc(0);
@@ -98,7 +98,7 @@ async function* streamBytes(
     })();
     // The pipeline's errors also end the iteration, which is where they are handled.
     yield* isGzip(head)
-      ? pipeline(Readable.from(all), createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined)
+      ? pipeline(Readable.from(all), createGunzip({ chunkSize: PIECE_BYTES }), () => undefined)
       : all;
   } finally {
     source.destroy();
@@ -113,7 +113,11 @@ export async function* streamText(
 ): AsyncGenerator<string, void> {
   const text = new TextStream(encoding);
   try {
-    for await (const bytes of streamBytes(path, onBytes)) yield text.push(bytes);
+    for await (const bytes of streamBytes(path, onBytes)) {
+      for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
+        yield text.push(bytes.subarray(at, at + PIECE_BYTES));
+      }
+    }
   } catch (error) {
     throw explain(error, path);
   }

@@ -191,7 +191,7 @@ export async function run(): Promise<void> {
 
     const interpreter = python();
     const [table, pandas] = compare(analyze(csv, CSV_ORDERS), () =>
-      measure(interpreter, [local('cluster_experiments_baseline.py'), csv], 'ate='),
+      measure(interpreter, [local('cluster_experiments_baseline.py'), csv], 'ATE='),
     );
     const csvWork = '`analyze`, CSV, 2 million orders with ids, against cluster-experiments';
     row(csvWork, table.seconds, pandas.seconds, 's', 'rate at least 2');

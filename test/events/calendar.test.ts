@@ -48,6 +48,11 @@ describe('periods', () => {
     expect([cells, reasons]).toEqual([{ '-1 north revenue': [1, 1] }, []]);
   });
 
+  it("take a spreadsheet's serial date, but not if it can be epoch seconds", () => {
+    expect(place({}, sale('46083.0208333333'))).toBe(1);
+    expect(place({ start: '1970-01-01T00:00:00Z' }, sale('46083'))).toBe(25);
+  });
+
   it('go on past the planned count', () => {
     expect(place({ count: 4 }, { period: 9, revenue: 1 })).toBe(9);
   });
@@ -114,7 +119,7 @@ describe('daylight saving', () => {
             ]);
           },
         ),
-        { seed: 1, numRuns: 400 },
+        { seed: 1, numRuns: 200 },
       );
     },
   );

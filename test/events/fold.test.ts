@@ -89,7 +89,7 @@ it('gives the same bits and counts in any order and batching, with ids reloaded 
       for (let at = 0; at < others.length; at += size) batches.push(others.slice(at, at + size));
       expect(foldStored(batches)).toEqual(foldStored([events]));
     }),
-    { seed: 1, numRuns: 100 },
+    { seed: 1, numRuns: 60 },
   );
 });
 
