@@ -80,7 +80,8 @@ class BracketSplitter implements JsonSplitter {
   end(): JsonRecord[] {
     const records = this.push('\n');
     this.unclosed = this.#recordLine ?? this.#arrayLine;
-    return this.unclosed === null ? records : [{ line: this.unclosed, text: this.#held || '[' }];
+    if (this.unclosed !== null) records.push({ line: this.unclosed, text: this.#held || '[' });
+    return records;
   }
 
   #startsRecord(character: string): boolean {

@@ -81,17 +81,15 @@ export function sniffLayout(
       .slice(declared ? 1 : 0, SAMPLE_ROWS);
     if (rows.length === 0) return [];
     const [{ cells, line }, matches] = findHeader(rows, expected);
-    const width = commonestWidth(rows.filter((row) => row.line >= line));
-    const even = rows.filter((row) => row.cells.length === cells.length).length / rows.length;
+    const body = rows.filter((row) => row.line >= line);
+    const usual = commonestWidth(body);
+    const padded = usual > cells.length && body.every((row) => !row.cells[usual - 1]);
+    const width = padded ? usual : cells.length;
+    const even = rows.filter((row) => [cells.length, width].includes(row.cells.length)).length;
     // Any text is one even column, so that reading needs a handicap.
-    const score = matches + (cells.length > 1 ? 0.9 : 0.4) * even + cells.length * 1e-6;
-    const padded = rows.every((row) => row.line <= line || !row.cells[width - 1]);
-    const layout = {
-      delimiter: candidate,
-      header: cells,
-      headerLine: line,
-      width: padded ? Math.max(width, cells.length) : cells.length,
-    };
+    const weight = cells.length > 1 ? 0.9 : 0.4;
+    const score = matches + (weight * even) / rows.length + cells.length * 1e-6;
+    const layout = { delimiter: candidate, header: cells, headerLine: line, width };
     return [{ layout, score }];
   });
   return candidates.sort((a, b) => b.score - a.score).at(0)?.layout ?? null;

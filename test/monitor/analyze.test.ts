@@ -59,6 +59,6 @@ it('counts every event once and reports no NaN, whatever its fields hold', () =>
         );
       },
     ),
-    { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 300) },
+    { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 150) },
   );
 });

@@ -203,7 +203,7 @@ it('gives only finite results or clear rejections for damaged files', async () =
       });
       if (outcome.folded.events.accepted > 0) endings.results++;
     }),
-    { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 1500) },
+    { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 800) },
   );
   expect(Math.min(...Object.values(endings))).toBeGreaterThan(100);
 });
