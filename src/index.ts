@@ -21,6 +21,7 @@ export { analyzeEvents, analyzeFiles, type AnalyzeOptions } from './monitor/anal
 
 export type { ExperimentUpdate, IngestResult, Monitor } from './monitor/monitor.js';
 export { startMonitor, type MonitorOptions } from './monitor/start.js';
+export { startService, type Service, type ServiceOptions } from './server/service.js';
 
 export {
   assignmentSchema,

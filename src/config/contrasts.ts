@@ -1,9 +1,8 @@
-import { tidyName } from '../events/names.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Condition, Contrast, Exposure } from '../experiment/experiment.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
-import type { UnitTable } from './units.js';
+import { labelKey, type UnitTable } from './units.js';
 
 type ContrastEntry = ExperimentEntry['contrasts'][number];
 
@@ -57,11 +56,12 @@ function select(
     );
   }
   const present = new Set(cells.filter((cell) => cell !== undefined));
-  const absent = values.find((value) => !present.has(value) && !present.has(tidyName(value)));
+  const presentKeys = new Set([...present].map(labelKey));
+  const absent = values.find((value) => !presentKeys.has(labelKey(value)));
   if (absent !== undefined) {
     const known = present.size > 0 ? `; its values are ${quoteSome([...present])}` : '';
     refuse([...path, 'values'], `no unit has ${quote(absent)} as its ${quote(column)}${known}`);
   }
-  const wanted = new Set<string | undefined>([...values, ...values.map(tidyName)]);
-  return Uint8Array.from(cells, (cell) => Number(wanted.has(cell)));
+  const wanted = new Set(values.map(labelKey));
+  return Uint8Array.from(cells, (cell) => Number(cell !== undefined && wanted.has(labelKey(cell))));
 }

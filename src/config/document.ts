@@ -10,6 +10,13 @@ const LARGE_JSON_LENGTH = 100_000;
 /** Enough for every experiment to share anchors, and far too few for an exponential expansion. */
 const MOST_ALIASES = 20_000;
 
+/** What a copied line shows when the parser's own message would not help. */
+const SLIPS = [
+  [/^\s*```/, 'remove the ``` lines around the text'],
+  [/(^|\s)\/[/*]/, 'a comment begins with #'],
+  [/\u00a0/, 'this line has a no-break space where a plain one is needed'],
+] as const;
+
 export interface ConfigDocument {
   readonly value: unknown;
   readonly locate: (path: KeyPath) => string;
@@ -25,7 +32,7 @@ export function parseConfigText(text: string, file: string): ConfigDocument {
   let parsed: Parsed | undefined;
   const parse = (): Parsed => (parsed ??= parseYaml(text));
   return {
-    value: parseLargeJson(text) ?? valueOf(parse(), file),
+    value: parseLargeJson(text) ?? valueOf(parse(), text, file),
     locate: (path) => `${file}:${parse().lines.linePos(offsetOf(parse().document, path)).line}`,
   };
 }
@@ -42,9 +49,9 @@ function parseLargeJson(text: string): unknown {
 
 function parseYaml(text: string): Parsed {
   const lines = new LineCounter();
-  const masked = text
-    .replace(/\r\n?/g, '\n')
-    .replace(REFERENCE, (reference) => reference.replace('{', OPEN).replace('}', CLOSE));
+  const masked = text.replace(REFERENCE, (reference) =>
+    reference.replace('{', OPEN).replace('}', CLOSE),
+  );
   // Pretty errors quote the line, which may hold a secret.
   const options = {
     lineCounter: lines,
@@ -55,12 +62,15 @@ function parseYaml(text: string): Parsed {
   return { document: parseDocument(masked, options), lines };
 }
 
-function valueOf({ document, lines }: Parsed, file: string): unknown {
+function valueOf({ document, lines }: Parsed, text: string, file: string): unknown {
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
     const { line, col } = lines.linePos(error.pos[0]);
-    throw new InputError(`${file}:${line}:${col}: not valid YAML or JSON: ${reasonOf(error)}`);
+    const written = text.split('\n', line).at(-1) ?? '';
+    const reason = SLIPS.find(([sign]) => sign.test(written))?.[1] ?? reasonOf(error);
+    throw new InputError(`${file}:${line}:${col}: not valid YAML or JSON: ${reason}`);
   }
+  if (document.contents === null) throw new InputError(`${file}: the configuration is empty`);
   try {
     visit(document, {
       Scalar(_, node) {

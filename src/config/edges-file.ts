@@ -34,8 +34,7 @@ export async function readEdges(
 
   function add({ line, cells }: Row, columns: readonly number[]): void {
     const ids = columns.map((column) => cells[column] ?? '');
-    // A unit without neighbours may be listed alone.
-    if (ids.includes('')) return;
+    if (ids.includes('')) file.refuse(line, 'an edge needs a unit at each end');
     const [from, to] = ids.map((id) => indexes.find(id));
     if (from !== undefined && to !== undefined) {
       if (edges.push(from, to) <= 2 * LIMITS.edges) return;

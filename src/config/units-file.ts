@@ -1,4 +1,5 @@
 import { tidyName } from '../events/names.js';
+import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Fields } from '../events/settings.js';
 import type { Unit } from '../experiment/experiment.js';
@@ -7,14 +8,35 @@ import type { NamedFile } from './named-file.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { RowChunk } from './rows.js';
 import type { ExperimentEntry, UnitsFile } from './schema/experiment.js';
-import type { UnitTable } from './units.js';
+import { labelKey, type UnitTable } from './units.js';
+
+/** A cell that is empty, a dash, or the end of a code block. */
+const NO_UNIT = /^[-–—`]*$/;
+const TOTALS = /^(grand )?(totals?|sum|summe|gesamt):?$/i;
 
 /** A column that says one thing of each unit. */
-interface Attribute {
-  readonly name: string;
-  /** The key that asks for it. */
-  readonly path: KeyPath;
-  readonly byUnit: (string | undefined)[];
+class Attribute {
+  readonly byUnit: (string | undefined)[] = [];
+  readonly #spellings = new Map<string, string>();
+
+  /** `path` is the key that asks for it. */
+  constructor(
+    readonly name: string,
+    readonly path: KeyPath,
+  ) {}
+
+  /** False if the unit already has another value. */
+  set(unit: number, cell: string): boolean {
+    const key = labelKey(cell);
+    const value = cell === '' ? undefined : (this.#spellings.get(key) ?? tidyName(cell));
+    if (value !== undefined) this.#spellings.set(key, value);
+    return (this.byUnit[unit] ??= value) === value || value === undefined;
+  }
+
+  /** Units that each lack a group, as `NaN` says, do not form one. */
+  present(unit: number): string | undefined {
+    return isMissing(this.byUnit[unit]) ? undefined : this.byUnit[unit];
+  }
 }
 
 /** Each distinct value of one column is a unit, so a file of events serves as well as a list. */
@@ -27,10 +49,37 @@ export async function readUnits(
   const { group, cluster, segments } = attributesOf(settings, entry, file.at);
   const attributes = [group ?? [], cluster ?? [], segments].flat();
   const idNames = settings.column ? [settings.column] : [fields.unit ?? 'unit', 'unit', 'id'];
+  const { ids, last } = await readRows(file, idNames, attributes);
+
+  if (!idNames.some((name) => file.find(last, name) >= 0)) {
+    const path = [...file.at, 'column'];
+    if (settings.column) file.refuseColumn(last.header, settings.column, path);
+    refuse(path, `name the column of units; ${file.name} has ${quoteSome(last.header, 20)}`);
+  }
+  for (const { name, path } of attributes) {
+    if (file.find(last, name) < 0) file.refuseColumn(last.header, name, path);
+  }
+  if (ids.length === 0) file.refuse(null, 'the file lists no units');
+
+  const units = ids.map((id, index): Unit => ({
+    id,
+    ...(group && { group: group.present(index) }),
+    ...(cluster && { cluster: cluster.present(index) }),
+  }));
+  return { units, columns: new Map(segments.map(({ name, byUnit }) => [name, byUnit])) };
+}
+
+/** Gives the distinct ids and fills the attributes. Only the last chunk has every JSON column. */
+async function readRows(
+  file: NamedFile,
+  idNames: readonly string[],
+  attributes: readonly Attribute[],
+): Promise<{ ids: string[]; last: RowChunk }> {
   const indexes = new Map<string, number>();
   let idName: string | undefined;
   let last: RowChunk | undefined;
   let fault: RowChunk['faults'][number] | undefined;
+  let lastNew: { id: string; line: number } | undefined;
   let rowCount = 0;
 
   for await (const chunk of file.chunks([...idNames, ...attributes.map(({ name }) => name)])) {
@@ -42,42 +91,30 @@ export async function readUnits(
     const columns = attributes.map(({ name }) => file.find(chunk, name));
     for (const { line, cells } of chunk.rows) {
       const id = tidyName(cells[idColumn] ?? '');
-      if (id === '') continue;
+      if (NO_UNIT.test(id)) continue;
       rowCount++;
       const index = indexes.get(id) ?? indexes.size;
       if (index === LIMITS.units) file.refuse(line, `there are more than ${LIMITS.units} units`);
+      lastNew = index === indexes.size ? { id, line } : undefined;
       indexes.set(id, index);
-      attributes.forEach(({ name, byUnit }, at) => {
-        const value = cells[columns[at]] ? tidyName(cells[columns[at]]) : undefined;
-        const known = (byUnit[index] ??= value);
-        if (value === undefined || value === known) return;
-        file.refuse(
-          line,
-          `unit ${quote(id)} has two values of ${quote(name)}: ${quoteSome([known ?? '', value])}`,
-        );
+      attributes.forEach((attribute, at) => {
+        const cell = cells[columns[at]] ?? '';
+        if (attribute.set(index, cell)) return;
+        const both = quoteSome([attribute.byUnit[index] ?? '', cell]);
+        file.refuse(line, `unit ${quote(id)} has two values of ${quote(attribute.name)}: ${both}`);
       });
     }
   }
 
-  // Where units repeat, the file is a log, and a broken line of it loses no unit.
-  if (fault && rowCount < 2 * indexes.size + 1) file.refuse(fault.line, fault.message);
   if (last === undefined) file.refuse(null, 'the file is empty');
-  if (idName === undefined) {
-    const path = [...file.at, 'column'];
-    if (settings.column) file.refuseColumn(last.header, settings.column, path);
-    refuse(path, `name the column of units; ${file.name} has ${quoteSome(last.header, 20)}`);
+  // Where units repeat, the file is a log, and a broken line of it loses no unit.
+  if (fault && rowCount <= 2 * indexes.size) file.refuse(fault.line, fault.message);
+  // A unit that does not exist would dilute every estimate.
+  if (lastNew && TOTALS.test(lastNew.id)) {
+    const advice = 'delete it, or move it up if it is a unit';
+    file.refuse(lastNew.line, `${quote(lastNew.id)} looks like a row of totals: ${advice}`);
   }
-  for (const { name, path } of attributes) {
-    if (file.find(last, name) < 0) file.refuseColumn(last.header, name, path);
-  }
-  if (indexes.size === 0) file.refuse(null, `the column ${quote(idName)} holds no units`);
-
-  const units = [...indexes.keys()].map((id, index): Unit => ({
-    id,
-    ...(group && { group: group.byUnit[index] }),
-    ...(cluster && { cluster: cluster.byUnit[index] }),
-  }));
-  return { units, columns: new Map(segments.map(({ name, byUnit }) => [name, byUnit])) };
+  return { ids: [...indexes.keys()], last };
 }
 
 /** Unless it is named, a column is read only if needed: in a file of events, `group` may be the arm. */
@@ -87,15 +124,13 @@ function attributesOf(
   at: KeyPath,
 ): { group?: Attribute; cluster?: Attribute; segments: Attribute[] } {
   const own = (key: 'group' | 'cluster', needed: boolean): Attribute | undefined =>
-    (settings[key] ?? needed)
-      ? { name: settings[key] ?? key, path: [...at, key], byUnit: [] }
-      : undefined;
+    (settings[key] ?? needed) ? new Attribute(settings[key] ?? key, [...at, key]) : undefined;
   return {
     group: own('group', interference.type === 'group'),
     cluster: own('cluster', design.type === 'cluster' || design.type === 'two-stage'),
     segments: contrasts.flatMap(({ segment }, index) => {
       const path = [...at.slice(0, -1), 'contrasts', index, 'segment', 'column'];
-      return segment ? [{ name: segment.column, path, byUnit: [] }] : [];
+      return segment ? [new Attribute(segment.column, path)] : [];
     }),
   };
 }

@@ -21,6 +21,17 @@ export function listedUnits(entry: ExperimentEntry, at: KeyPath): UnitTable {
   return { units, columns: new Map(keys.map((key) => [key, units.map((unit) => unit[key])])) };
 }
 
+/**
+ * What two spellings of a group, cluster or segment value share. `Centre` and `CENTRE.` are one
+ * word, but letter case may be all that tells two codes apart.
+ */
+export function labelKey(label: string): string {
+  const text = tidyName(label.normalize('NFKC'));
+  const isWords = /^\p{L}[\p{L} '-]{3,}\.?$/u.test(text);
+  const isCode = /\p{Ll}/u.test(text) && /\p{L}\p{Lu}/u.test(text);
+  return isWords && !isCode ? text.toLowerCase().replace(/\.$/, '') : text;
+}
+
 export function refuseFile(path: KeyPath): never {
   refuse([...path, 'file'], 'parseConfig reads no files: use loadConfig');
 }

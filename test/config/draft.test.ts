@@ -191,6 +191,19 @@ test('an order id that several different rows share is not used to drop repeats'
   expect([fields.id, events.duplicate]).toEqual([undefined, 0]);
 });
 
+test('a date and an hour in two columns are not passed off as daily periods', async () => {
+  const coin = coins();
+  const rows = panel(48, (zone, hour) => [
+    `2025-03-0${1 + Math.floor(hour / 24)}`,
+    hour % 24,
+    zone,
+    coin(zone, hour),
+    hour,
+  ]);
+  const { text } = await draft(table('date,hour,zone,arm,y', rows));
+  expect(text).toContain('Units have both arms within one period');
+});
+
 test('thousands of units are read from the file rather than listed', async () => {
   const coin = coins();
   const rows = range(5000).map((row) => [`u${row >> 1}`, row % 2, coin(row), row]);
@@ -223,6 +236,7 @@ test("the file's text stays text in the draft", async () => {
 
 test.each([
   ['', 'There is no event in'],
+  ['date,arm,y\n45717.25,1,2\n45717.5,0,3\n', '"date" holds neither times nor whole numbers'],
   ['zone,period,arm\na,0,1\na,1,0\n', 'The file has no outcome'],
   ['{"unit":"a","y":1}\n', "No field holds a time or a period's number"],
 ])('a file that cannot serve is refused with the cause: %j', async (content, message) => {

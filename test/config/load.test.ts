@@ -100,7 +100,9 @@ describe('the configuration file', () => {
     [yaml('[a'), 'c.yaml:4:5: not valid YAML or JSON'],
     ['experiments:\n\t- id: a', 'indent with spaces, not tabs'],
     [`${text}---\n${text}`, 'the file holds several documents'],
-    ['# nothing yet', 'c.yaml:1: expected a mapping of'],
+    ['# nothing yet', 'c.yaml: the configuration is empty'],
+    [`// ours\n${json}`, 'a comment begins with #'],
+    [text.replace('id: test', 'id:\u00a0test'), 'no-break space'],
     ['experiments: &loop [*loop]', 'nested more than 32 levels deep'],
     [`a0: &a0 [x]\n${doubling.join('')}`, 'Excessive alias count'],
     ['['.repeat(50_000), 'c.yaml'],
@@ -131,9 +133,24 @@ describe('a units file', () => {
     ['a title, semicolons and an empty row', 'Our zones;\n\n Zone ;Name\n7;x\n;\nb;y\n'],
     ['events, one of them broken', 'zone,v\n7,1\n7.0,2\nb,1,2,3\nb,3\n,4\nb,5\n7,6\n'],
     ['JSON Lines', '{"zone":7}\n{"other":1}\n{"zone":"7"}\n{"zone":"b"}\n'],
+    ['a row of measures and the end of a code block', 'zone,size\n-,km\n7,1\nb,2\n```\n'],
     ['gzip', gzipSync('zone\n7\nb\n')],
   ])('gives the distinct values of its column: %s', async (_, content) => {
     expect(idsOf(await units(content))).toEqual(['7', 'b']);
+  });
+
+  test('a word in another letter case is the same group, but a code is not', async () => {
+    const groups = ['Old Town', 'OLD TOWN', 'old town.', 'aXbc', 'axBc', 'a', 'A'];
+    const rows = groups.map((group, id) => `${id},${group}`);
+    const { experiments } = await units(['id,area', ...rows].join('\n'), 'group: area');
+    const read = experiments[0].units.map((unit) => unit.group);
+    expect(read).toEqual([...Array(3).fill('Old Town'), ...groups.slice(3)]);
+  });
+
+  test('units whose group is NaN have none', async () => {
+    const grouped = () =>
+      units('id,group\na,1\nb,NaN\nc,NaN\n', '', 'interference: { type: group }');
+    expect(await refusal(grouped)).toContain('there is none for "b", "c"');
   });
 
   test('gives groups, clusters and segments', async () => {
@@ -155,7 +172,8 @@ describe('a units file', () => {
     ['north\nsouth\n', '', 'units.column: name the column of units; u.csv has "north"'],
     ['id,g\na,1\na,2\n', 'group: g', 'u.csv:3: unit "a" has two values of "g": "1", "2"'],
     ['id,name\na,x\nb,x,y\nc,z\n', '', 'u.csv:3: the row has 3 cells'],
-    ['id\n', '', 'the column "id" holds no units'],
+    ['id\n', '', 'the file lists no units'],
+    ['id,people\na,1\nb,2\nTotal,3\n', '', 'u.csv:4: "Total" looks like a row of totals'],
     ['', '', 'u.csv: the file is empty'],
   ])('is refused with the place and the cause: %j', async (content, keys, message) => {
     expect(await refusal(() => units(content, keys))).toContain(message);
@@ -186,6 +204,7 @@ describe('an edges file', () => {
     ['0,2\n1,2\n', '[1, 2, 3]', 'e.csv:1: unknown unit "0"'],
     ['a,b\nb,c\n', '[a, b, c]', 'could be an edge or the header'],
     [',0,1,2\n0,0,1,0\n1,1,0,0\n2,0,0,0\n', '[0, 1, 2]', 'this looks like a matrix'],
+    ['from,to\n1,2\n3,\n', '[1, 2, 3]', 'e.csv:3: an edge needs a unit at each end'],
     ['zone\n1\n', '[1, 2, 3]', 'expected two columns of units'],
   ])('is refused with the place and the cause: %j', async (content, units, message) => {
     expect(await refusal(() => edges(content, '', units))).toContain(message);

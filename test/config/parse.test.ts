@@ -149,8 +149,8 @@ describe('mistakes name the key and what was expected', () => {
       'contrasts[0].treated[0].share.get: unknown key "get"; did you mean "gt"?',
     ],
     [{ zzzzzz: 1 }, 'zzzzzz: unknown key "zzzzzz"; the nearest known key is'],
-    [{ design: undefined }, 'design: expected a mapping whose type is "bernoulli"'],
-    [bernoulli({ type: 'coin' }), 'design.type: expected'],
+    [{ design: undefined }, 'design: expected a mapping whose type is one of "bernoulli"'],
+    [bernoulli({ type: 'coin' }), 'design.type: expected one of "bernoulli", '],
     [
       bernoulli({ probability: 50 }),
       'probability: expected a number above 0 and below 1, found 50',

@@ -102,6 +102,15 @@ function groupByExperiment(
 }
 
 function countRows(sample: Sample, unit: Column | undefined, say: Say): (row: number) => number {
+  const unread = sample.columns.find((column) =>
+    column.isCalled(/^(timestamp|date|datetime|time|period)$/),
+  );
+  if (unread) {
+    throw new InputError(
+      `The column ${quote(unread.name)} holds neither times nor whole numbers: it has ` +
+        `${quoteSome(unread.values.slice(1), 3)}. Write times as 2026-03-02 03:41:09.`,
+    );
+  }
   if (sample.delimiter === null) {
     const names = quoteSome(
       sample.columns.map(({ name }) => name),

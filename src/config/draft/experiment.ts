@@ -14,6 +14,7 @@ import {
   assignmentsOf,
   fitClock,
   isAttribute,
+  isConsistent,
   spreadClock,
   stepsOf,
   type Assignment,
@@ -45,9 +46,15 @@ export function draftExperiment(
   const { clock, first, periodOf } = guessPeriods(rows, isTreated, findings, say);
   const cellOf = (row: number): string => `${roles.unit?.code(row)} ${periodOf(row)}`;
 
-  const byCell = assignmentsOf(rows, isTreated, periodOf).map(
-    (each) => [cellOf(each.row), each] as const,
-  );
+  const assignments = assignmentsOf(rows, isTreated, periodOf);
+  if (!isConsistent(stepsOf(assignments, roles.unit))) {
+    say(
+      ['periods'],
+      'Units have both arms within one period, so the unit or the time is guessed wrongly. ' +
+        'A date and a time of day must be in one column.',
+    );
+  }
+  const byCell = assignments.map((each) => [cellOf(each.row), each] as const);
   const cells = [...new Map(byCell).values()];
   const free = freeColumns(sample, roles);
   const guess = guessDesign(cells, roles.unit, free, say);

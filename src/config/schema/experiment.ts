@@ -78,6 +78,13 @@ const schedule = {
     .describe('The periods that begin with a new draw.'),
 };
 
+function typeAmong(types: string): { error: z.core.$ZodErrorMap } {
+  return {
+    error: ({ code }) =>
+      `${code === 'invalid_type' ? 'a mapping whose type is ' : ''}one of ${types}`,
+  };
+}
+
 const design = z.discriminatedUnion(
   'type',
   [
@@ -104,7 +111,7 @@ const design = z.discriminatedUnion(
       ...schedule,
     }),
   ],
-  'a mapping whose type is "bernoulli", "cluster", "two-stage" or "complete"',
+  typeAmong('"bernoulli", "cluster", "two-stage", "complete"'),
 );
 
 const edgesFile = section({
@@ -131,7 +138,7 @@ const interference = z.discriminatedUnion(
         .describe('The pairs of neighbours, in either order.'),
     }),
   ],
-  'a mapping whose type is "none", "group" or "network"',
+  typeAmong('"none", "group", "network"'),
 );
 
 function bounds(
