@@ -14,6 +14,7 @@ import {
   missingReadings,
   readingsOf,
 } from './missing-data.js';
+import { missingOutcomes } from './missing-outcomes.js';
 import { repeatedDraws, stuckUnits } from './repetition.js';
 import { type RunningCheck, startCheck } from './running-check.js';
 import { switchRate } from './switch-rate.js';
@@ -72,6 +73,7 @@ function startState(experiment: Experiment): State {
     startCheck(impossibleAssignments(experiment, design)),
     startCheck(conflicts(experiment)),
     startCheck(missingAssignments(experiment)),
+    startCheck(missingOutcomes(experiment)),
   ];
   if (readingsOf(experiment).length > 0) {
     checks.push(

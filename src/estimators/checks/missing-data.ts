@@ -86,7 +86,11 @@ export function readingsOf({ metrics }: Experiment): string[] {
   return [...new Set(metrics.flatMap((metric) => (metric.kind === 'reading' ? metric.from : [])))];
 }
 
-function countsOf({ outcomes, units }: Experiment, name: string, seen: Observation): Float64Array {
+export function countsOf(
+  { outcomes, units }: Experiment,
+  name: string,
+  seen: Observation,
+): Float64Array {
   const start = outcomes.indexOf(name) * units.length;
   return seen.cells.counts.subarray(start, start + units.length);
 }
@@ -135,7 +139,8 @@ export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<rea
         after[index] = weigh(before[index], blockCoins(seen.draw, blocks, 'by-size', isChosen));
         const found = departure(after[index], FALSE_ALARMS.missingBalance / tests.length);
         // With no reading missing, a departure is one of the assignment rate alone.
-        if (found === null || after[index - (index % 2)].count === 0) continue;
+        const withoutReading = after[missing ? index : index - 1];
+        if (found === null || withoutReading.count === 0) continue;
         return new Alarm(
           'warning',
           `${quoted(name)} is missing more often in the ` +

@@ -125,6 +125,30 @@ describe('gaps in the data', () => {
     expect(result['missing-assignments'].message).toMatch(/3 of 8 cells.*period 2/);
   });
 
+  function outcomes(eventsAt, settings = {}) {
+    const experiment = cityExperiment(1, { metrics: [{ id: 'sales' }], ...settings });
+    const [assign, checks] = [assignerOf(experiment, 1), new Checks(experiment)];
+    for (let period = 0; period < 200; period++) {
+      const counts = Float64Array.of(eventsAt(period));
+      checks.advance({ period, arms: assign(period), counts, sums: counts });
+    }
+    return checks.results().find(({ id }) => id === 'missing-outcomes');
+  }
+
+  it('include an outage of the outcomes, which would pass for zeros', () => {
+    const { status, message } = outcomes((period) => (period >= 50 && period < 53 ? 0 : 30));
+    expect(status).toBe('warning');
+    expect(message).toMatch(/"sales" has no event in 3 periods, first in period 50.*at least 30/);
+  });
+
+  it('do not include rare outcomes or closing hours', () => {
+    const { poisson } = createRandom(1);
+    const periods = { start: '2020-01-01T00:00:00Z', length: '15m' };
+    expect(outcomes(() => poisson(4)).status).toBe('ok');
+    expect(outcomes((period) => (period % 24 < 16 ? 500 : 0)).status).toBe('ok');
+    expect(outcomes((period) => (period % 96 < 80 ? 500 : 0), { periods }).status).toBe('ok');
+  });
+
   function readings(design, ifTreated, ifControl) {
     const experiment = cityExperiment(40, { design, metrics: [{ id: 'heat', kind: 'reading' }] });
     const [assign, { uniform }] = [assignerOf(experiment, 2), createRandom(2, 'gaps')];
