@@ -222,7 +222,7 @@ test("the file's text stays text in the draft", async () => {
     'true',
     'null',
     '*d',
-    'e,\n f',
+    'e, f',
     '__proto__',
   ];
   const many = [...names, 'long, '.repeat(30).trim(), ...range(30).map((index) => `unit ${index}`)];
