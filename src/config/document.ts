@@ -31,8 +31,13 @@ interface Parsed {
 export function parseConfigText(text: string, file: string): ConfigDocument {
   let parsed: Parsed | undefined;
   const parse = (): Parsed => (parsed ??= parseYaml(text));
+  const json = parseLargeJson(text);
+  // Finding a line takes the YAML parser, and so seconds for each megabyte.
+  if (json !== undefined && text.length > 10 * LARGE_JSON_LENGTH) {
+    return { value: json, locate: () => file };
+  }
   return {
-    value: parseLargeJson(text) ?? valueOf(parse(), text, file),
+    value: json ?? valueOf(parse(), text, file),
     locate: (path) => `${file}:${parse().lines.linePos(offsetOf(parse().document, path)).line}`,
   };
 }
