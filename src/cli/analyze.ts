@@ -10,7 +10,13 @@ interface AnalyzeFlags {
   readonly html?: string;
 }
 
+const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz)$/i;
+
 async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
+  // In `--html a.csv b.csv`, the page would overwrite events.
+  if (flags.html !== undefined && (DATA_FILE.test(flags.html) || paths.includes(flags.html))) {
+    throw new InputError(`--html takes the page to write, such as report.html, not ${flags.html}.`);
+  }
   const [{ loadConfig }, { reportOn }, { describeGaps, foldEventFiles }, { reportText }] =
     await Promise.all([
       import('../config/load.js'),

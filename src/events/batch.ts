@@ -16,6 +16,8 @@ export const HAS_ID = 4;
 /** The one outcome of its event that decides whether the event counts as a duplicate. */
 export const LEADS_EVENT = 8;
 
+const NONE: ReadonlySet<string> = new Set();
+
 /** The rows of all of a batch's periods, so that a period with few events costs little. */
 export class Rows {
   length = 0;
@@ -40,7 +42,7 @@ export class PeriodEvents {
   hasOutcomes = false;
   hasIds = false;
   /** The outcomes, read only by `count` metrics, that came without a usable value. */
-  readonly valueless = new Set<string>();
+  valueless: ReadonlySet<string> = NONE;
   firstRow = END;
 
   constructor(
@@ -67,6 +69,10 @@ export class PeriodEvents {
     return row;
   }
 
+  noteValueless(outcome: string): void {
+    if (!this.valueless.has(outcome)) this.valueless = new Set([...this.valueless, outcome]);
+  }
+
   #addRow(cell: number, flags: number): number {
     const row = this.rows.add();
     const { integers } = this.rows;
@@ -86,14 +92,23 @@ export interface Blank {
   readonly outcome: number;
 }
 
+/** What folding reads of a period's events, and of a batch: plain data. */
+export interface FoldableEvents extends Pick<PeriodEvents, 'experiment' | 'period' | 'firstRow'> {
+  readonly rows: Pick<Rows, 'integers' | 'values'>;
+}
+
+export interface FoldableBatch extends Pick<EventBatch, 'usable' | 'leftOut' | 'blanks'> {
+  readonly periods: readonly FoldableEvents[];
+}
+
 /** Decoded events, not yet checked for duplicates. It is independent of any stored state. */
 export class EventBatch {
   /** Events that were not rejected. Less the duplicates that folding finds, they are the accepted. */
   usable = 0;
   /** Usable events with an outcome in a washout or a cooldown. */
   leftOut = 0;
-  periods: PeriodEvents[] = [];
-  blanks: Blank[] = [];
+  readonly periods: PeriodEvents[] = [];
+  readonly blanks: Blank[] = [];
   readonly #rows = new Rows();
   readonly #index = new Map<Experiment, Map<number, PeriodEvents>>();
   #latest: PeriodEvents | null = null;
@@ -118,14 +133,5 @@ export class EventBatch {
 
   markLead(row: number): void {
     this.#rows.integers[row * ROW_WIDTH + FLAGS] |= LEADS_EVENT;
-  }
-
-  /** Empties the batch and keeps its memory. Its former `periods` must not be used again. */
-  clear(): void {
-    this.usable = this.leftOut = this.#rows.length = 0;
-    this.periods = [];
-    this.blanks = [];
-    this.#index.clear();
-    this.#latest = null;
   }
 }

@@ -135,7 +135,7 @@ export class Delivery<R> {
     const id = this.#id === null ? null : route.hashId(this.#id, unit, outcome);
     const cell = outcome * experiment.units.length + unit;
     const events = this.batch.in(experiment, placement.period);
-    if (typeof value !== 'number') events.valueless.add(metric);
+    if (typeof value !== 'number') events.noteValueless(metric);
     const row = events.addOutcome(cell, typeof value === 'number' ? value : 0, id);
     if (this.leadRow < 0) this.leadRow = row;
   }

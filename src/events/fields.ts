@@ -65,33 +65,42 @@ function pathGetter(path: string): Getter {
   };
 }
 
-/** Null for a field that has only its own name. */
-function fieldGetter(field: FieldName, fields: Fields): Getter | null {
+/** A field is at `key`, or else under its own name. Where that is not enough, `get` finds it. */
+function accessTo(field: FieldName, fields: Fields): { key: string; get: Getter | null } {
   const names = namesOf(field, fields);
-  if (names[0] === field) return null;
+  const [key] = names;
+  if (names.includes(field) && !key.includes('.') && !(key in Object.prototype)) {
+    return { key, get: null };
+  }
   const [first, second] = [...names.map(pathGetter), () => undefined, () => undefined];
-  return (record) => first(record) ?? second(record);
+  return { key: field, get: (record) => first(record) ?? second(record) };
 }
 
 export function jsonReader({ fields, input }: EventSettings): RecordReader<JsonObject> {
   const [experiment, unit, period, timestamp, treatment, metric, value, id] = FIELD_NAMES.map(
-    (field) => fieldGetter(field, fields),
+    (field) => accessTo(field, fields),
   );
   return {
     notation: {
       decimal: input.decimal ?? 'probably-point',
       dateOrder: input.dateOrder,
     },
-    // Spelled out, as access by a fixed name is several times faster than by a variable.
+    // Spelled out, as a property access that only ever sees one key is several times faster.
     fields: (record) => ({
-      experiment: experiment ? experiment(record) : record.experiment,
-      unit: unit ? unit(record) : record.unit,
-      period: period ? period(record) : record.period,
-      timestamp: timestamp ? timestamp(record) : record.timestamp,
-      treatment: treatment ? treatment(record) : record.treatment,
-      metric: metric ? metric(record) : record.metric,
-      value: value ? value(record) : record.value,
-      id: id ? id(record) : record.id,
+      experiment: experiment.get
+        ? experiment.get(record)
+        : (record[experiment.key] ?? record.experiment),
+      unit: unit.get ? unit.get(record) : (record[unit.key] ?? record.unit),
+      period: period.get ? period.get(record) : (record[period.key] ?? record.period),
+      timestamp: timestamp.get
+        ? timestamp.get(record)
+        : (record[timestamp.key] ?? record.timestamp),
+      treatment: treatment.get
+        ? treatment.get(record)
+        : (record[treatment.key] ?? record.treatment),
+      metric: metric.get ? metric.get(record) : (record[metric.key] ?? record.metric),
+      value: value.get ? value.get(record) : (record[value.key] ?? record.value),
+      id: id.get ? id.get(record) : (record[id.key] ?? record.id),
     }),
     outcome: lookUp,
   };

@@ -11,7 +11,7 @@ import {
   LEADS_EVENT,
   NEXT,
   ROW_WIDTH,
-  type PeriodEvents,
+  type FoldableEvents,
 } from './batch.js';
 import type { IdJournal, SeenIds } from './seen-ids.js';
 
@@ -54,7 +54,7 @@ function addExactly({ sums, residues }: FoldedCells, cell: number, value: number
  * Of two values for one id the larger counts, whichever came first.
  */
 export function foldEvents(
-  events: PeriodEvents,
+  events: FoldableEvents,
   cells: FoldedCells,
   seen: SeenIds,
   journal?: IdJournal,

@@ -4,6 +4,7 @@
  */
 const ENTRY_BYTES = 17;
 const FIRST_CAPACITY = 16;
+const MAX_LOAD = 0.8;
 
 /** The entries that folding added or changed, for a store to append to those it has. */
 export class IdJournal {
@@ -36,10 +37,19 @@ export class IdJournal {
  */
 export class SeenIds {
   #size = 0;
-  #hashes = new Int32Array(4 * FIRST_CAPACITY);
-  #values = new Float64Array(this.#hashes.buffer);
+  #hashes: Int32Array;
+  #values: Float64Array;
   /** 1 until the id leads an event. Most do at once, and never touch this. */
-  #unled = new Uint8Array(FIRST_CAPACITY);
+  #unled: Uint8Array;
+
+  /** Room for the `expected` number of ids saves rehashing. */
+  constructor(expected = 0) {
+    let capacity = FIRST_CAPACITY;
+    while (expected > MAX_LOAD * capacity) capacity *= 2;
+    this.#hashes = new Int32Array(4 * capacity);
+    this.#values = new Float64Array(this.#hashes.buffer);
+    this.#unled = new Uint8Array(capacity);
+  }
 
   get size(): number {
     return this.#size;
@@ -66,7 +76,7 @@ export class SeenIds {
     const slot = this.#slotFor(low, high);
     if (this.#isFilled(slot)) return slot;
     this.#fill(slot, low, high, value, led);
-    if (4 * ++this.#size > 3 * this.#unled.length) this.#grow();
+    if (++this.#size > MAX_LOAD * this.#unled.length) this.#grow();
     return -1;
   }
 
@@ -107,11 +117,9 @@ export class SeenIds {
 
   #grow(): void {
     const [hashes, values, unled] = [this.#hashes, this.#values, this.#unled];
-    // Larger steps save rehashing while a table is small enough for the waste not to matter.
-    const factor = unled.length < 4096 ? 4 : 2;
-    this.#hashes = new Int32Array(factor * hashes.length);
+    this.#hashes = new Int32Array(2 * hashes.length);
     this.#values = new Float64Array(this.#hashes.buffer);
-    this.#unled = new Uint8Array(factor * unled.length);
+    this.#unled = new Uint8Array(2 * unled.length);
     for (let slot = 0; slot < unled.length; slot++) {
       const low = hashes[4 * slot];
       const high = hashes[4 * slot + 1];

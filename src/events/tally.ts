@@ -2,7 +2,7 @@ import type { EventCounts } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
-import type { EventBatch } from './batch.js';
+import type { FoldableBatch } from './batch.js';
 import { emptyFoldedCells, foldEvents, type FoldedCells } from './fold.js';
 import { quote, type RejectionReason } from './rejection.js';
 import { SeenIds } from './seen-ids.js';
@@ -44,7 +44,8 @@ class ExperimentTally {
           `Experiment ${quote(id)} has events in more than ${limit} periods, the most that can be analysed at once. Check periods.length, and that the period field holds no timestamps.`,
         );
       }
-      state = { cells: emptyFoldedCells(this.experiment, period), seen: new SeenIds() };
+      const seen = new SeenIds(0.8 * (this.#periods.get(period - 1)?.seen.size ?? 0));
+      state = { cells: emptyFoldedCells(this.experiment, period), seen };
       this.#periods.set(period, state);
     }
     return state;
@@ -85,7 +86,7 @@ export class Tally {
     this.#rejected.set(reason, (this.#rejected.get(reason) ?? 0) + 1);
   }
 
-  fold(batch: EventBatch): void {
+  fold(batch: FoldableBatch): void {
     this.#usable += batch.usable;
     this.#leftOut += batch.leftOut;
     for (const events of batch.periods) {

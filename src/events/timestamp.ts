@@ -174,14 +174,22 @@ function parseSpelled(text: string, order: DateOrder | null): Stamp | null {
   return time ? addTime(day, time) : { kind: 'date', time: day };
 }
 
+/** Each experiment in turn asks about one timestamp, and a busy stream repeats its seconds. */
+const lastIso: { text: string; stamp: Stamp | null } = { text: '', stamp: null };
+
 /** Reads ISO 8601, an epoch number, or a date as spreadsheets and databases spell it. */
 export function parseTimestamp(
   value: string | number | Date,
   order: DateOrder | null,
 ): Stamp | Rejection {
   let stamp: Stamp | null;
-  if (typeof value === 'string') stamp = parseIso(value) ?? parseSpelled(value, order);
-  else if (typeof value === 'number') stamp = fromEpoch(value);
+  if (typeof value === 'string') {
+    if (value !== lastIso.text) {
+      lastIso.text = value;
+      lastIso.stamp = parseIso(value);
+    }
+    stamp = lastIso.stamp ?? parseSpelled(value, order);
+  } else if (typeof value === 'number') stamp = fromEpoch(value);
   else stamp = { kind: 'instant', time: value.getTime() };
 
   if (stamp === null) {

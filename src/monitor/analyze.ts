@@ -34,7 +34,7 @@ export function analyzeEvents(
   options: AnalyzeOptions = {},
 ): Report {
   const decoder = new EventDecoder(settings, options);
-  const batch = new EventBatch();
+  let batch = new EventBatch();
   const tally = new Tally(settings.experiments);
   let index = 0;
   for (const event of events) {
@@ -46,7 +46,7 @@ export function analyzeEvents(
     }
     if (++index % BATCH_EVENTS === 0) {
       tally.fold(batch);
-      batch.clear();
+      batch = new EventBatch();
     }
   }
   tally.fold(batch);

@@ -1,12 +1,16 @@
-import { EventBatch } from '../events/batch.js';
+import { EventBatch, type FoldableBatch } from '../events/batch.js';
 import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
 import type { RecordReader } from '../events/fields.js';
 import { Rejection, type RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
-import { rowFault } from '../files/layout.js';
+import type { JsonRecord } from '../files/json-splitter.js';
+import { rowFault, type Layout } from '../files/layout.js';
 import { displayName } from '../files/read.js';
 import { streamRecords } from '../files/records.js';
+import type { Row } from '../files/row-splitter.js';
+import { DecoderPool } from './decoder-pool.js';
+import type { Decoded } from './decoding-job.js';
 import { expectedColumns, tableReader } from './table-reader.js';
 
 export interface RejectedEvent {
@@ -27,47 +31,82 @@ export interface FileSourceOptions extends DecoderOptions {
 /** A table has one notation, so doubt about it would drop a whole kind of row, and bias the rest. */
 const STOPS_A_TABLE: readonly RejectionReason[] = ['ambiguous-value', 'ambiguous-timestamp'];
 
-/** Decodes files of events. Each batch is valid until the next is asked for. */
+/** The chunks of JSON that may be under way at once. */
+const READ_AHEAD = 12;
+
+type Reject = (
+  rejection: Pick<Rejection, 'reason' | 'message'>,
+  line: number,
+  text: string,
+) => void;
+
+function decodeRows(
+  decoder: EventDecoder,
+  reader: RecordReader<readonly string[]>,
+  { layout, rows }: { layout: Layout; rows: readonly Row[] },
+  reject: Reject,
+): EventBatch {
+  const batch = new EventBatch();
+  for (const row of rows) {
+    const fault = rowFault(layout, row);
+    // A faulty row still takes its turn, where rows are periods.
+    if (fault !== null) reader.fields(row.cells);
+    const rejection =
+      fault === null
+        ? decoder.decodeRecord(row.cells, reader, batch)
+        : new Rejection(row.cells.length === 0 ? 'too-large' : 'bad-row', fault);
+    if (rejection !== null) reject(rejection, row.line, row.cells.join(layout.delimiter));
+  }
+  return batch;
+}
+
+/** Decodes files of events. Rejections are reported in the order of their lines. */
 export async function* readEventFiles(
   settings: EventSettings,
   paths: readonly string[],
-  options: FileSourceOptions,
-): AsyncGenerator<EventBatch, void> {
-  const decoder = new EventDecoder(settings, options);
-  const batch = new EventBatch();
+  { now = Date.now, onRejection, onBytes }: FileSourceOptions,
+): AsyncGenerator<FoldableBatch, void> {
+  const decoder = new EventDecoder(settings, { now });
+  const pool = new DecoderPool(settings, decoder, now);
   const columns = expectedColumns(settings);
-  for (const path of paths) {
-    const file = displayName(path);
-    const reject = ({ reason, message }: Rejection, line: number, text: string): void =>
-      options.onRejection?.({ origin: `${file}:${line}`, reason, message, text });
-    let reader: RecordReader<readonly string[]> | undefined;
 
-    for await (const chunk of streamRecords(path, settings.input, columns, options.onBytes)) {
-      if (chunk.format === 'json') {
-        for (const { line, text } of chunk.records) {
-          const rejection = decoder.decodeText(text, batch);
-          if (rejection !== null) reject(rejection, line, text);
+  async function* readFile(path: string): AsyncGenerator<FoldableBatch, void> {
+    const file = displayName(path);
+    const reject: Reject = ({ reason, message }, line, text) =>
+      onRejection?.({ origin: `${file}:${line}`, reason, message, text });
+    const rejectRow: Reject = (rejection, line, text) => {
+      if (!STOPS_A_TABLE.includes(rejection.reason)) return reject(rejection, line, text);
+      throw new InputError(`${file}:${line}: ${rejection.message}.`);
+    };
+    const underWay: { records: readonly JsonRecord[]; decoded: Promise<Decoded> }[] = [];
+    async function* finish(count: number): AsyncGenerator<FoldableBatch, void> {
+      for (const { records, decoded } of underWay.splice(0, count)) {
+        const { batch, rejections } = await decoded;
+        for (const { index, ...rejection } of rejections) {
+          reject(rejection, records[index].line, records[index].text);
         }
-      } else {
-        const { layout, rows } = chunk;
-        reader ??= tableReader(settings, file, layout, rows);
-        for (const row of rows) {
-          const fault = rowFault(layout, row);
-          // A faulty row still takes its turn, where rows are periods.
-          if (fault !== null) reader.fields(row.cells);
-          const rejection =
-            fault === null
-              ? decoder.decodeRecord(row.cells, reader, batch)
-              : new Rejection(row.cells.length === 0 ? 'too-large' : 'bad-row', fault);
-          if (rejection === null) continue;
-          if (STOPS_A_TABLE.includes(rejection.reason)) {
-            throw new InputError(`${file}:${row.line}: ${rejection.message}.`);
-          }
-          reject(rejection, row.line, row.cells.join(layout.delimiter));
-        }
+        yield batch;
       }
-      yield batch;
-      batch.clear();
     }
+
+    let reader: RecordReader<readonly string[]> | undefined;
+    for await (const chunk of streamRecords(path, settings.input, columns, onBytes)) {
+      if (chunk.format === 'table') {
+        reader ??= tableReader(settings, file, chunk.layout, chunk.rows);
+        yield decodeRows(decoder, reader, chunk, rejectRow);
+      } else {
+        const { records } = chunk;
+        await pool.listen();
+        underWay.push({ records, decoded: pool.decode(records.map(({ text }) => text)) });
+        yield* finish(underWay.length - READ_AHEAD);
+      }
+    }
+    yield* finish(underWay.length);
+  }
+
+  try {
+    for (const path of paths) yield* readFile(path);
+  } finally {
+    await pool.close();
   }
 }

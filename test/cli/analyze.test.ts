@@ -51,11 +51,15 @@ describe.concurrent('analyze', () => {
       '{"unit":"z","period":0,"revenue":1}',
       /unknown-unit: 1.*no usable event in standard input/s,
     ],
+    [['--html', 'sales.csv', 'arms.csv.gz'], '', /--html takes the page to write/],
     [['absent.csv'], '', /Cannot read absent\.csv: no such file/],
-  ])('exits 2 without a stack trace when nothing is usable (%j)', async (args, input, message) => {
-    const { code, stdout, stderr } = await analyze(args, input);
-    expect([code, stdout]).toEqual([2, '']);
-    expect(stderr).toMatch(message);
-    expect(stderr).not.toMatch(/^\s+at /m);
-  });
+  ])(
+    'exits 2 without a stack trace for a bad call or unusable input (%j)',
+    async (args, input, message) => {
+      const { code, stdout, stderr } = await analyze(args, input);
+      expect([code, stdout]).toEqual([2, '']);
+      expect(stderr).toMatch(message);
+      expect(stderr).not.toMatch(/^\s+at /m);
+    },
+  );
 });
