@@ -18,8 +18,7 @@ import {
   timer,
   type Observable,
 } from 'rxjs';
-import type { PartitionOffset } from '../sources/record-sink.js';
-import { partitionKey } from '../store/positions.js';
+import { partitionName, type PartitionOffset } from '../sources/record-sink.js';
 import { exhaustLatest } from './exhaust-latest.js';
 
 /** The end of every partition that has records, whichever replica reads it. */
@@ -106,10 +105,10 @@ export class CatchUp {
     while (!this.stopped && performance.now() < giveUpAt) {
       const positions = await this.sources.positions();
       const stored = new Map(
-        positions.map((position) => [partitionKey(position), position.offset]),
+        positions.map((position) => [partitionName(position), position.offset]),
       );
       const behind = ends.reduce(
-        (sum, end) => sum + Math.max(0, end.offset - (stored.get(partitionKey(end)) ?? 0)),
+        (sum, end) => sum + Math.max(0, end.offset - (stored.get(partitionName(end)) ?? 0)),
         0,
       );
       if (behind === 0) return true;

@@ -1,15 +1,16 @@
 /** How far each partition of the log has been stored. */
 import { sql } from 'kysely';
-import type { Partition, Position, RecordBatch } from '../sources/record-sink.js';
+import {
+  partitionName,
+  type Partition,
+  type Position,
+  type RecordBatch,
+} from '../sources/record-sink.js';
 import { inStatements, lockOrder } from './database.js';
 import type { Queries, Tables } from './schema.js';
 
 export type Move = Omit<RecordBatch, 'records'>;
 type Row = Tables['positions'];
-
-export function partitionKey({ topic, partition }: Partition): string {
-  return `${topic}/${partition}`;
-}
 
 export async function readPositions(db: Queries): Promise<(Partition & Position)[]> {
   const rows = await db.selectFrom('positions').selectAll().execute();
@@ -31,7 +32,7 @@ export async function movePositions(
   const outcomes = lists.map((moves) => {
     const trial = new Map<string, Row>();
     for (const move of moves) {
-      const key = partitionKey(move);
+      const key = partitionName(move);
       if (!isAt(trial.get(key) ?? moved.get(key) ?? stored.get(key), move.expected)) return false;
       const { topic, partition, next } = move;
       trial.set(key, { topic, partition, next_offset: next.offset, bookmark: next.bookmark });
@@ -61,7 +62,7 @@ function isAt(row: Row | undefined, expected: Position | null): boolean {
 
 /** A new partition gets a row without an offset, so that there is always a row to lock. */
 async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<string, Row>> {
-  const blanks = [...new Map(moves.map((move) => [partitionKey(move), move]))]
+  const blanks = [...new Map(moves.map((move) => [partitionName(move), move]))]
     .sort(([a], [b]) => lockOrder(a, b))
     .map(([, { topic, partition }]) => ({ topic, partition, next_offset: null, bookmark: '' }));
   const stored = new Map<string, Row>();
@@ -74,7 +75,7 @@ async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<s
       )
       .returningAll()
       .execute();
-    for (const row of rows) stored.set(partitionKey(row), row);
+    for (const row of rows) stored.set(partitionName(row), row);
   }
   return stored;
 }

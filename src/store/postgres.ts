@@ -64,11 +64,15 @@ function discardingFailedClients(pool: pg.Pool): PostgresPool {
   return { connect, end: () => pool.end() } as PostgresPool;
 }
 
-/** Wrong credentials (class 28), no such database, or a URL that cannot be read. */
-const MISTAKES = /^(28...|3D000|ERR_INVALID_URL)$/;
+/** Wrong credentials (class 28), no such database, a URL that cannot be read, or a bad certificate. */
+const MISTAKEN_CODES = /^(28...|3D000|ERR_INVALID_URL)$|CERT|SIGNATURE/;
+/** The driver gives these no code. */
+const MISTAKEN_MESSAGES = /password must be|does not support SSL/;
 
 /** The original error is left out, since it may hold the URL with its password. */
 function explainRefusal({ code = '', message }: NodeJS.ErrnoException): never {
-  if (MISTAKES.test(code)) throw new InputError(`store.url: cannot use PostgreSQL: ${message}.`);
+  if (MISTAKEN_CODES.test(code) || MISTAKEN_MESSAGES.test(message)) {
+    throw new InputError(`store.url: cannot use PostgreSQL: ${message}.`);
+  }
   throw new StoreUnreachableError(`PostgreSQL cannot be reached: ${message || code}`);
 }

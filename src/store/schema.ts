@@ -98,9 +98,20 @@ export async function migrate(db: Queries, dialect: Dialect): Promise<void> {
   const version = await storedVersion(db, dialect);
   if (version === FORMAT_VERSION) return;
   for (const statement of MIGRATIONS.slice(version).flatMap((step) => step(dialect))) {
-    await sql.raw(statement).execute(db);
+    await sql.raw(statement).execute(db).catch(explainClash);
   }
   await db.updateTable('switchwatch_format').set({ version: FORMAT_VERSION }).execute();
+}
+
+/** PostgreSQL's codes for a table that exists already, and for a lack of rights. */
+const CLASHES = ['42P07', '42501'];
+
+function explainClash(error: NodeJS.ErrnoException): never {
+  if (!CLASHES.includes(error.code ?? '')) throw error;
+  throw new InputError(
+    `store.url: cannot create the store's tables: ${error.message}. Give switchwatch a database ` +
+      'of its own, or a schema, by adding ?options=-csearch_path=NAME to the URL.',
+  );
 }
 
 /** 0 for an empty database. Refuses a format newer than this version knows. */

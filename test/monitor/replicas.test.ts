@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { onPostgres } from '../store/databases.js';
 import { until } from '../support/poll.js';
+import { queryPostgres } from '../support/postgres.js';
 import { lastShown, outcome, periods, START, started, TestLog } from './harness.js';
 
 onPostgres('replicas', (postgres) => {
@@ -15,6 +16,15 @@ onPostgres('replicas', (postgres) => {
     await until('every replica', () => replicas.every((replica) => lastShown(replica) === 5));
     expect(replicas.filter((replica) => replica.experiments()[0].estimating)).toHaveLength(1);
     expect((await follower.report('e'))?.results[0].periods).toHaveLength(6);
+  });
+
+  it("refuse another program's tables, and work in a schema of their own", async () => {
+    const { url } = (await newStore()).store;
+    await queryPostgres(url, 'create table experiments (name text); create schema watch');
+    await expect(started({ store: { url } })).rejects.toThrow(/search_path=NAME/);
+    const store = { url: `${url}?options=-csearch_path=watch` };
+    await (await started({ store })).ingest(periods(0));
+    expect((await (await started({ store })).totals()).events.accepted).toBe(4);
   });
 
   it('count an id once when all of them get it at the same moment', async () => {
