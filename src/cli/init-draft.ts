@@ -42,6 +42,10 @@ export async function writeDraft(path: string, { output, force }: InitOptions): 
   });
   if (size === undefined) return;
   const { events } = await foldEventFiles(config, [path]);
+  if (events.duplicate > 0) {
+    const repeats = counted(events.duplicate, 'event');
+    process.stderr.write(`warning: ${repeats} left out as repeats. Check which field is the id.\n`);
+  }
   process.stderr.write(
     `With this draft, ${counted(events.accepted, 'event')} of the file can be used.\n`,
   );

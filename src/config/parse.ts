@@ -63,12 +63,12 @@ export function inputOf(entries: ConfigEntries): InputSettings {
   return { ...DEFAULT_INPUT, ...entries.input };
 }
 
-/** An order's id may double as anything, but no other field can play two parts. */
+/** A field plays one part. Were the unit also the id, a cell would keep only one of its outcomes. */
 function distinctFields(fields: Fields): Fields {
   const parts = new Map<string, string>();
   for (const [part, name] of Object.entries(fields)) {
     const other = parts.get(name);
-    if (other !== undefined && part !== 'id') {
+    if (other !== undefined) {
       refuse(['fields', part], `${quote(name)} is already the name of fields.${other}`);
     }
     parts.set(name, part);

@@ -222,7 +222,7 @@ describe('mistakes name the key and what was expected', () => {
     ],
     [{ store: { path: 'a.db', url: 'postgres://h/d' } }, 'store: give either path'],
     [{ store: { url: 'mysql://h/d' } }, 'store.url: expected an address that begins with postgres'],
-    [{ fields: { unit: 'x', period: 'x' } }, 'fields.period: "x" is already the name of'],
+    [{ fields: { unit: 'x', id: 'x' } }, 'fields.id: "x" is already the name of'],
     [{ input: { encoding: 'klingon' } }, 'input.encoding: expected an encoding'],
     [JSON.parse('{"__proto__": {"kafka": 1}}'), 'unknown key "__proto__"'],
   ])('%j', async (sections, message) => {
