@@ -112,8 +112,11 @@ export class Calendar {
     }
     let stamp = parseTimestamp(value, notation.dateOrder);
     if (stamp instanceof Rejection) return stamp;
-    if (stamp.time < this.#earliest && typeof value === 'string')
-      stamp = asSerialDate(stamp) ?? stamp;
+    if (stamp.time < this.#earliest && typeof value === 'string') {
+      // With a washout, events have times of day, and a whole serial number is one at midnight.
+      const whole = this.#experiment.periods.washout > 0 ? 'local' : 'date';
+      stamp = asSerialDate(stamp, whole) ?? stamp;
+    }
     if (stamp.kind === 'instant') return this.#placeInstant(stamp.time);
     if (stamp.kind === 'local' || this.#length % DAY !== 0) {
       return this.#placeLocal(stamp.time, value);

@@ -91,11 +91,11 @@ function fromEpoch(epoch: number): Stamp {
  * A spreadsheet's count of days since 30 December 1899, which it saves when a date loses its
  * format. Null outside 1982 to 2119. As epoch seconds, these numbers all fall on 1 January 1970.
  */
-export function asSerialDate({ kind, time }: Stamp): Stamp | null {
+export function asSerialDate({ kind, time }: Stamp, whole: 'date' | 'local'): Stamp | null {
   const days = time / 1000;
   if (kind !== 'instant' || days < 30_000 || days >= 80_000) return null;
   const seconds = Math.round((days - SERIAL_OF_EPOCH) * 86_400);
-  return { kind: Number.isInteger(days) ? 'date' : 'local', time: seconds * 1000 };
+  return { kind: Number.isInteger(days) ? whole : 'local', time: seconds * 1000 };
 }
 
 function fullYear(digits: string): number {

@@ -50,6 +50,7 @@ describe('periods', () => {
 
   it("take a spreadsheet's serial date, but not if it can be epoch seconds", () => {
     expect(place({}, sale('46083.0208333333'))).toBe(1);
+    expect(place({ length: '1d', washout: '1h' }, sale('46084'))).toBe('left out');
     expect(place({ start: '1970-01-01T00:00:00Z' }, sale('46083'))).toBe(25);
   });
 
