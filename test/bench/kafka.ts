@@ -1,0 +1,149 @@
+/** From a backlog in Kafka to stored cells, beside a bare kafkajs loop; and the cost of idling. */
+import { appendFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { valuesOf } from '../integration/agreement.js';
+import { asLines, cityEvents, experimentSettings } from '../integration/orders.js';
+import { output } from '../support/child.js';
+import { MonitorSetup, type RunningMonitor } from '../support/command.js';
+import { startBroker } from '../support/kafka/broker.js';
+import type { BrokerAddress } from '../support/kafka/node.js';
+import { createTopic, kcat, uniqueName } from '../support/kafka/topics.js';
+import { KAFKA, KCAT, lacks } from '../support/parts.js';
+import { until } from '../support/poll.js';
+import { POSTGRES, queryPostgres, startPostgres } from '../support/postgres.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const EVENTS = 5_000_000;
+const CITY = { zones: 100, orders: 75, periods: 2000, seed: 1 };
+const PARTITIONS = 6;
+const IDLE_SECONDS = 30;
+const BARE_CONSUMER = fileURLToPath(new URL('kafka/bare-consumer.mjs', import.meta.url));
+
+interface Cost {
+  readonly seconds: number;
+  readonly cpuSeconds: number;
+}
+
+export async function run(): Promise<void> {
+  if (lacks(KAFKA, KCAT, POSTGRES)) return;
+  const broker = await startBroker();
+  try {
+    const topic = await fill(broker);
+    const start = async (store: object) => {
+      const kafka = { brokers: broker.brokers, topics: [topic], groupId: uniqueName('bench') };
+      const experiments = [experimentSettings(CITY.zones)];
+      return (await MonitorSetup.create({ kafka, store, experiments })).launch();
+    };
+    const readBare = async (): Promise<Cost> =>
+      JSON.parse(
+        await output(process.execPath, [BARE_CONSUMER, broker.brokers[0], topic, `${EVENTS}`]),
+      );
+
+    // The baseline runs before and after, and the faster run counts.
+    const before = await readBare();
+    const monitor = await start({ path: 'switchwatch.db' });
+    const sqlite = await catchUp(monitor);
+    const idle = await idleShare(monitor);
+    await monitor.stop();
+    const { cost: postgres, writes } = await onPostgres(start);
+    const after = await readBare();
+    const bare = before.seconds < after.seconds ? before : after;
+
+    const show = ({ seconds, cpuSeconds }: Cost) =>
+      `${Math.round(EVENTS / seconds / 1000)},000 events/s, ${((1e6 * cpuSeconds) / EVENTS).toFixed(1)} µs of CPU each`;
+    const row = (store: string, cost: Cost) =>
+      `| Kafka to cells in ${store} | ${show(cost)} | ${show(bare)} | ${(bare.seconds / cost.seconds).toFixed(2)} | at least 0.7, aim 0.9 |`;
+    console.log(
+      [
+        '| Work | Figure | Baseline | Ratio | Target |',
+        '| --- | --- | --- | --- | --- |',
+        row('SQLite', sqlite),
+        row('PostgreSQL', postgres),
+        `| Idle, in a consumer group | ${(100 * idle).toFixed(2)}% of a core | | | under 1% |`,
+        `\nPostgreSQL: ${writes}`,
+      ].join('\n'),
+    );
+  } finally {
+    await broker.remove();
+  }
+}
+
+async function fill(broker: BrokerAddress): Promise<string> {
+  const file = join(scratchFolder('bench'), 'events.jsonl');
+  let left = EVENTS;
+  for (const { assignments, outcomes } of cityEvents(CITY)) {
+    const lines = asLines([...assignments, ...outcomes].slice(0, left));
+    appendFileSync(file, `${lines.join('\n')}\n`);
+    left -= lines.length;
+    if (left === 0) break;
+  }
+  const topic = await createTopic(broker, PARTITIONS);
+  await kcat(broker, ['-P', '-t', topic, '-l', file]);
+  rmSync(file);
+  return topic;
+}
+
+async function sample(monitor: RunningMonitor) {
+  const scrape = await monitor.get('/metrics');
+  const [accepted] = valuesOf(scrape, 'switchwatch_events_total');
+  const [cpuSeconds] = valuesOf(scrape, 'process_cpu_seconds_total');
+  return { accepted, cpuSeconds, seconds: performance.now() / 1000 };
+}
+
+/** From the first answer of /metrics, which is before the group is joined, to the last event. */
+async function catchUp(monitor: RunningMonitor): Promise<Cost> {
+  const first = await until('the monitor', () => sample(monitor), { intervalMs: 10 });
+  const last = await until(
+    'the backlog',
+    () => sample(monitor).then((now) => now.accepted === EVENTS && now),
+    { intervalMs: 250, timeoutMs: 900_000 },
+  );
+  const whole = EVENTS / (EVENTS - first.accepted);
+  return {
+    seconds: whole * (last.seconds - first.seconds),
+    cpuSeconds: whole * (last.cpuSeconds - first.cpuSeconds),
+  };
+}
+
+async function idleShare(monitor: RunningMonitor): Promise<number> {
+  // The last periods are estimated, and the heap is shrunk, in the seconds after a backlog.
+  await sleep(20_000);
+  const first = await sample(monitor);
+  await sleep(1000 * IDLE_SECONDS);
+  const last = await sample(monitor);
+  return (last.cpuSeconds - first.cpuSeconds) / (last.seconds - first.seconds);
+}
+
+/** Also what the database did, by its own statistics. */
+async function onPostgres(start: (store: object) => Promise<RunningMonitor>) {
+  const postgres = await startPostgres();
+  try {
+    const url = await postgres.createDatabase();
+    const [{ lsn }] = await queryPostgres(url, 'select pg_current_wal_lsn() as lsn');
+    const monitor = await start({ url });
+    const cost = await catchUp(monitor);
+    // A connection hands in its statistics when it closes.
+    await monitor.stop();
+    await sleep(1000);
+    const [totals] = await queryPostgres(
+      url,
+      `select pg_current_wal_lsn() - '${lsn}' as wal, pg_database_size(datname) as size,
+         active_time as busy, active_time + idle_in_transaction_time as open,
+         (select count(distinct xmin::text) from seen_ids) as batches,
+         (select sum(n_tup_ins + n_tup_upd) from pg_stat_user_tables) as written
+       from pg_stat_database where datname = current_database()`,
+    );
+    const per = (total: string, count: number) => (Number(totals[total]) / count).toFixed(1);
+    const writes = [
+      `${totals.batches} batches of ${Math.round(EVENTS / totals.batches)} events`,
+      `${per('written', totals.batches)} rows written a batch`,
+      `${per('busy', totals.batches)} ms in statements and ${per('open', totals.batches)} ms in transactions a batch`,
+      `${per('wal', EVENTS)} bytes of WAL and ${per('size', EVENTS)} bytes of database an event.`,
+    ];
+    return { cost, writes: writes.join('; ') };
+  } finally {
+    await postgres.remove();
+  }
+}
