@@ -23,7 +23,7 @@ export interface Position {
 }
 
 export interface LogRecord {
-  readonly offset: string;
+  readonly offset: number;
   /** Null for a tombstone. */
   readonly value: Buffer | null;
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Position } from '../record-sink.js';
-import type { FetchedRecord } from './fetched.js';
+import type { TimedRecord } from './batches.js';
 
 const markSchema = z.object({ offset: z.number(), digest: z.string() });
 
@@ -33,9 +33,9 @@ export function toPosition({ offset, ...bookmark }: Place): Position {
   return { offset, bookmark: JSON.stringify(bookmark) };
 }
 
-export function markOf({ offset, timestamp, value }: FetchedRecord): Mark {
+export function markOf({ offset, timestamp, value }: TimedRecord): Mark {
   const hash = createHash('sha256')
     .update(`${timestamp}:`)
     .update(value ?? '');
-  return { offset: Number(offset), digest: hash.digest('hex').slice(0, 16) };
+  return { offset, digest: hash.digest('hex').slice(0, 16) };
 }

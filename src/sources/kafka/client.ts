@@ -11,7 +11,6 @@ import type {
   SASLOptions,
 } from 'kafkajs';
 import type { KafkaSettings } from '../../config/config.js';
-import { registerCodecs } from './codecs.js';
 
 const KEEP_ALIVE_MS = 60_000;
 
@@ -32,7 +31,6 @@ function stopIdleSpin(): void {
 }
 
 stopIdleSpin();
-registerCodecs();
 
 /** A kafkajs client whose sockets can be cut: its own `disconnect` waits for a silent broker. */
 export class Client {

@@ -1,12 +1,17 @@
 import { createRequire } from 'node:module';
-import kafkajs from 'kafkajs';
+import { gunzipSync } from 'node:zlib';
 
 const require = createRequire(import.meta.url);
 
 interface Codec {
-  decompress(compressed: Buffer): Promise<Buffer>;
+  decompress(compressed: Buffer): Buffer | Promise<Buffer>;
 }
 
+function gzip(): Codec {
+  return { decompress: gunzipSync };
+}
+
+/** It reads both the framing of Java clients and the raw blocks of the others. */
 function snappy(): Codec {
   return (require('kafkajs-snappy') as () => Codec)();
 }
@@ -17,19 +22,21 @@ function lz4(): Codec {
 }
 
 function zstd(): Codec {
-  const { decompress } = require('fzstd') as typeof import('fzstd');
+  const fzstd = require('fzstd') as typeof import('fzstd');
   return {
     decompress(compressed) {
-      const { buffer, byteOffset, byteLength } = decompress(compressed);
-      return Promise.resolve(Buffer.from(buffer, byteOffset, byteLength));
+      const { buffer, byteOffset, byteLength } = fzstd.decompress(compressed);
+      return Buffer.from(buffer, byteOffset, byteLength);
     },
   };
 }
 
-/** kafkajs reads only gzip by itself. Each of the others is loaded when a batch first needs it. */
-export function registerCodecs(): void {
-  const { CompressionCodecs, CompressionTypes } = kafkajs;
-  CompressionCodecs[CompressionTypes.Snappy] = snappy;
-  CompressionCodecs[CompressionTypes.LZ4] = lz4;
-  CompressionCodecs[CompressionTypes.ZSTD] = zstd;
+/** By Kafka's number for each. A codec is loaded when a batch first needs it. */
+const LOADERS: Partial<Record<number, () => Codec>> = { 1: gzip, 2: snappy, 3: lz4, 4: zstd };
+const loaded: Partial<Record<number, Codec>> = {};
+
+export function decompress(type: number, compressed: Buffer): Buffer | Promise<Buffer> {
+  const codec = (loaded[type] ??= LOADERS[type]?.());
+  if (!codec) throw new Error(`a batch is compressed with the unknown codec ${type}`);
+  return codec.decompress(compressed);
 }

@@ -1,5 +1,4 @@
-import type { Fetched } from './fetched.js';
-import type { FetchLimits } from './log.js';
+import type { FetchLimits } from './fetch.js';
 
 /** Enough to spread the cost of a transaction, and few enough to hold the event loop only briefly. */
 const RECORDS_PER_FETCH = 20_000;
@@ -21,8 +20,7 @@ export class FetchBudget {
     };
   }
 
-  observe(fetched: readonly Fetched[], behind: boolean): void {
-    const records = fetched.reduce((sum, { messages }) => sum + messages.length, 0);
+  observe(records: number, behind: boolean): void {
     // A fetch that brought all there was says nothing about what a larger one would bring.
     if (records === 0 || (!behind && records < RECORDS_PER_FETCH)) return;
     const bytes = Math.round(this.bytes * Math.min(2, RECORDS_PER_FETCH / records));

@@ -1,27 +1,15 @@
-import kafkajs, { type Cluster } from 'kafkajs';
+import type { Cluster } from 'kafkajs';
 import type { KafkaSettings } from '../../config/config.js';
 import { partitionName, type Partition, type PartitionOffset } from '../record-sink.js';
 import { Client, errorType, messageOf } from './client.js';
-import type { Fetched } from './fetched.js';
+import { fetchFrom, type Fetched, type FetchLimits } from './fetch.js';
 import { groupBy } from './partitions.js';
-
-const READ_COMMITTED = 1;
 
 /** A partition holds the offsets from `start` up to, but without, `end`. */
 export interface Extent extends Partition {
   readonly leader: number;
   readonly start: number;
   readonly end: number;
-}
-
-export interface FetchLimits {
-  readonly maxWaitMs: number;
-  readonly maxBytes: number;
-  readonly maxBytesPerPartition: number;
-}
-
-interface FetchResponse {
-  readonly responses: { topicName: string; partitions: Omit<Fetched, 'topic'>[] }[];
 }
 
 interface Connection {
@@ -39,7 +27,7 @@ export class Log {
 
   /** Every partition of the topics that exist. */
   extents(): Promise<Extent[]> {
-    return this.use(async ({ cluster }) => {
+    return this.use(async (cluster) => {
       const partitions = await this.partitions(cluster);
       // Starts first, so that retention cannot move a start past the end that is read with it.
       const starts = await offsets(cluster, partitions, true);
@@ -49,22 +37,9 @@ export class Log {
   }
 
   fetch(leader: number, from: readonly PartitionOffset[], limits: FetchLimits): Promise<Fetched[]> {
-    return this.use(async ({ cluster }) => {
+    return this.use(async (cluster) => {
       const broker = await cluster.findBroker({ nodeId: String(leader) });
-      const { responses } = (await broker.fetch({
-        isolationLevel: READ_COMMITTED,
-        maxWaitTime: limits.maxWaitMs,
-        maxBytes: limits.maxBytes,
-        topics: from.map(({ topic, partition, offset }) => ({
-          topic,
-          partitions: [
-            { partition, fetchOffset: String(offset), maxBytes: limits.maxBytesPerPartition },
-          ],
-        })),
-      })) as FetchResponse;
-      return responses.flatMap(({ topicName, partitions }) =>
-        partitions.map((fetched) => ({ ...fetched, topic: topicName })),
-      );
+      return fetchFrom(broker, from, limits);
     });
   }
 
@@ -74,21 +49,6 @@ export class Log {
     const fetched = (await this.fetch(leader, [at], limits)).at(0);
     if (!fetched) throw new Error(`the broker throttled a read of ${partitionName(at)}`);
     return fetched;
-  }
-
-  isCompacted(topic: string): Promise<boolean> {
-    return this.use(async ({ client }) => {
-      const admin = client.kafka.admin();
-      await admin.connect();
-      const { resources } = await admin.describeConfigs({
-        resources: [
-          { type: kafkajs.ConfigResourceTypes.TOPIC, name: topic, configNames: ['cleanup.policy'] },
-        ],
-        includeSynonyms: false,
-      });
-      await admin.disconnect();
-      return resources[0].configEntries[0].configValue.includes('compact');
-    });
   }
 
   close(): void {
@@ -115,12 +75,12 @@ export class Log {
   }
 
   /** Any failure discards the connections, and with them every stale leader and deleted topic. */
-  private async use<T>(request: (connection: Connection) => Promise<T>): Promise<T> {
+  private async use<T>(request: (cluster: Cluster) => Promise<T>): Promise<T> {
     if (this.closed) throw new Error('the Kafka source has stopped');
     const connection = (this.connection ??= connect(this.settings));
     try {
       await connection.opened;
-      return await request(connection);
+      return await request(connection.cluster);
     } catch (error) {
       if (this.connection === connection) this.connection = null;
       connection.client.destroy();

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import {
   partitionName,
   type Partition,
@@ -6,10 +7,11 @@ import {
   type RecordBatch,
   type RecordSink,
 } from '../record-sink.js';
+import { committedBatches, recordsOf } from './batches.js';
 import { markOf, toPlace, toPosition, unreadPlace, type Place } from './bookmark.js';
 import { messageOf } from './client.js';
 import { FetchBudget } from './fetch-budget.js';
-import { committedRecords, offsetAfter, type Fetched } from './fetched.js';
+import type { Fetched } from './fetch.js';
 import type { Extent, Log } from './log.js';
 import type { Assignment } from './member.js';
 import { byName, groupBy } from './partitions.js';
@@ -20,8 +22,6 @@ import { pause, unlessAborted } from './waiting.js';
 const LINGER_MS = 50;
 /** A topic may have been re-created unnoticed if no fetch has watched it for this long. */
 const UNWATCHED_MS = 2500;
-/** Fetches in a row that leave a partition behind and bring nothing, before the cause is sought. */
-const STALLED_FETCHES = 10;
 
 export interface ReaderListener {
   claimed(batches: readonly RecordBatch[]): void;
@@ -34,12 +34,20 @@ export interface ReaderListener {
 export class Fenced extends Error {}
 
 interface Cursor extends Extent {
-  /** Runs ahead of the store by the commit in flight. */
+  /** As stored, or as the commit in flight stores it. */
   place: Place;
   position: Position;
+  /** Where the next fetch starts, which is ahead of the place by one fetch at most. */
+  offset: number;
   /** Whether the broker had more to send than the last fetch brought. */
   behind: boolean;
-  stalledFetches: number;
+}
+
+/** What a fetch brought for a partition, up to `offset`. */
+interface Stretch {
+  readonly cursor: Cursor;
+  readonly fetched: Fetched;
+  readonly offset: number;
 }
 
 /**
@@ -92,7 +100,7 @@ export class Reader {
         : { place: unreadPlace(extent.start), loss: null };
       const place = { ...resumed.place, owner: memberId };
       const position = toPosition(place);
-      cursors.push({ ...extent, place, position, behind: true, stalledFetches: 0 });
+      cursors.push({ ...extent, place, position, offset: place.offset, behind: true });
       batches.push({ ...partition, records: [], expected: stored ?? null, next: position });
       if (resumed.loss !== null) losses.push([partition, resumed.loss]);
     }
@@ -104,39 +112,56 @@ export class Reader {
 
   /** Reads one broker's partitions, fetching the next records while the last are being stored. */
   private async follow(leader: number, cursors: readonly Cursor[]): Promise<void> {
-    const budget = new FetchBudget();
-    let committing = Promise.resolve();
-    let watchedAt = performance.now();
+    const fetches = this.fetches(leader, cursors);
     try {
-      for (;;) {
-        const startedAt = performance.now();
-        const from = cursors.map((cursor) => ({ ...cursor, offset: cursor.place.offset }));
-        const limits = budget.limits(cursors.filter(({ behind }) => behind).length);
-        const fetched = byName(await this.wait(this.log.fetch(leader, from, limits)));
-        if (performance.now() - watchedAt > UNWATCHED_MS) await this.assertSameLog(cursors);
-        watchedAt = performance.now();
-
-        const batches = cursors.flatMap((cursor) =>
-          advance(cursor, fetched.get(partitionName(cursor))),
-        );
-        const stalled = cursors.find(({ stalledFetches }) => stalledFetches >= STALLED_FETCHES);
-        if (stalled) batches.push(...(await this.unstall(stalled)));
-        const behind = cursors.some((cursor) => cursor.behind);
-        budget.observe([...fetched.values()], behind);
-
-        await committing;
+      for (let fetching = fetches.next(); ;) {
+        const { value: stretches } = await fetching;
+        fetching = fetches.next();
+        // A failure is dealt with when its turn comes, after the commit.
+        fetching.catch(() => undefined);
+        // The request must be on its way before decoding takes the event loop.
+        await setImmediate();
+        const batches = await Promise.all(stretches.map(advance));
         this.halt.signal.throwIfAborted();
-        committing = this.commit(batches).then(
-          () => this.listener.stored(batches),
-          (error: unknown) => this.halt.abort(error),
-        );
-        const linger = startedAt + LINGER_MS - performance.now();
-        if (linger > 0 && (!behind || batches.length === 0)) await pause(linger, this.halt.signal);
+        await this.commit(batches);
+        this.listener.stored(batches);
       }
     } catch (error) {
       this.halt.abort(error);
     }
-    await committing;
+  }
+
+  private async *fetches(
+    leader: number,
+    cursors: readonly Cursor[],
+  ): AsyncGenerator<Stretch[], never> {
+    const budget = new FetchBudget();
+    let answeredAt = performance.now();
+    for (;;) {
+      const askedAt = performance.now();
+      const limits = budget.limits(cursors.filter(({ behind }) => behind).length);
+      const answer = byName(await this.wait(this.log.fetch(leader, cursors, limits)));
+      if (performance.now() - answeredAt > UNWATCHED_MS) await this.assertSameLog(cursors);
+      answeredAt = performance.now();
+
+      const stretches: Stretch[] = [];
+      let records = 0;
+      for (const cursor of cursors) {
+        const fetched = answer.get(partitionName(cursor));
+        if (!fetched) continue;
+        const offset = fetched.batches.at(-1)?.nextOffset ?? cursor.offset;
+        if (offset > cursor.offset) stretches.push({ cursor, fetched, offset });
+        cursor.offset = Math.max(cursor.offset, offset);
+        cursor.behind = offset < fetched.lastStableOffset;
+        for (const { count } of fetched.batches) records += count;
+      }
+      const behind = cursors.some((cursor) => cursor.behind);
+      budget.observe(records, behind);
+      yield stretches;
+
+      const linger = askedAt + LINGER_MS - performance.now();
+      if (linger > 0 && (!behind || stretches.length === 0)) await pause(linger, this.halt.signal);
+    }
   }
 
   private async assertSameLog(cursors: readonly Cursor[]): Promise<void> {
@@ -146,24 +171,6 @@ export class Reader {
       const resumed = extent && (await this.wait(resume(this.log, extent, cursor.place)));
       if (resumed?.loss !== null)
         throw new Error(`${partitionName(cursor)} changed while it was read`);
-    }
-  }
-
-  /**
-   * Asks for a stalled partition alone, since its next batch may be larger than its share of a
-   * fetch. If even that brings nothing, compaction has left a batch without records, which kafkajs
-   * does not show. Stepping over it is safe only in a compacted topic: in another, an empty answer
-   * means that the broker is still loading the records from tiered storage.
-   */
-  private async unstall(cursor: Cursor): Promise<RecordBatch[]> {
-    const from = cursor.place.offset;
-    cursor.stalledFetches = 0;
-    for (let offset = from; ; offset++) {
-      const fetched = await this.wait(this.log.batchAt(cursor.leader, { ...cursor, offset }));
-      if (fetched.messages.length > 0 || offset >= Number(fetched.lastStableOffset)) {
-        return advance(cursor, fetched, offset);
-      }
-      if (offset === from && !(await this.wait(this.log.isCompacted(cursor.topic)))) return [];
     }
   }
 
@@ -177,20 +184,11 @@ export class Reader {
   }
 }
 
-/** Moves the cursor past what was fetched, and gives the batch that stores the move, if any. */
-function advance(
-  cursor: Cursor,
-  fetched: Fetched | undefined,
-  from: number = cursor.place.offset,
-): RecordBatch[] {
-  if (!fetched) return [];
-  const offset = offsetAfter(fetched, from);
+/** Moves the cursor's place past the stretch, and gives the batch that stores the move. */
+async function advance({ cursor, fetched, offset }: Stretch): Promise<RecordBatch> {
   const { topic, partition, place, position: expected } = cursor;
-  cursor.behind = offset < Number(fetched.lastStableOffset);
-  cursor.stalledFetches = cursor.behind && offset === place.offset ? cursor.stalledFetches + 1 : 0;
-  if (offset === place.offset) return [];
-
-  const [oldest, latest] = [fetched.messages.at(0), fetched.messages.at(-1)];
+  const records = await recordsOf(committedBatches(fetched.batches, fetched.aborted), place.offset);
+  const [oldest, latest] = [records.at(0), records.at(-1)];
   cursor.place = {
     ...place,
     offset,
@@ -198,8 +196,7 @@ function advance(
     last: latest ? markOf(latest) : place.last,
   };
   cursor.position = toPosition(cursor.place);
-  const records = committedRecords(fetched, from);
-  return [{ topic, partition, records, expected, next: cursor.position }];
+  return { topic, partition, records, expected, next: cursor.position };
 }
 
 function storeFailed(error: unknown): never {

@@ -1,3 +1,4 @@
+import { recordsOf } from './batches.js';
 import { markOf, type Mark, type Place } from './bookmark.js';
 import type { Extent, Log } from './log.js';
 
@@ -14,7 +15,7 @@ export interface Resumption {
 export async function resume(log: Log, extent: Extent, stored: Place): Promise<Resumption> {
   const { start, end } = extent;
   const last = await compare(log, extent, stored.last);
-  if (last === 'same') return { place: stored, loss: null };
+  if (last === 'same' && stored.offset <= end) return { place: stored, loss: null };
 
   const resets = stored.resets + 1;
   const first = await compare(log, extent, stored.first);
@@ -49,8 +50,8 @@ async function compare(
 ): Promise<'same' | 'changed' | 'unknown'> {
   if (mark === null || mark.offset < extent.start) return 'unknown';
   if (mark.offset >= extent.end) return 'changed';
-  const { messages } = await log.batchAt(extent.leader, { ...extent, offset: mark.offset });
-  const record = messages.find(({ offset }) => Number(offset) === mark.offset);
-  if (!record) return 'unknown';
+  const { batches } = await log.batchAt(extent.leader, { ...extent, offset: mark.offset });
+  const record = (await recordsOf(batches, mark.offset)).at(0);
+  if (record?.offset !== mark.offset) return 'unknown';
   return markOf(record).digest === mark.digest ? 'same' : 'changed';
 }

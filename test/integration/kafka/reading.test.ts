@@ -1,5 +1,6 @@
 import kafkajs from 'kafkajs';
-import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { Log } from '../../../src/sources/kafka/log.js';
 import { KafkaProducer } from '../../../src/sources/kafka/producer.js';
 import type { BrokerAddress } from '../../support/kafka/node.js';
 import { sharedBroker } from '../../support/kafka/shared-broker.js';
@@ -8,7 +9,7 @@ import { KAFKA, KCAT, lacks } from '../../support/parts.js';
 import { until } from '../../support/poll.js';
 import { gate, ListSink, numbered, settingsFor, startSource } from './fixture.js';
 
-const { CompressionCodecs, CompressionTypes } = kafkajs;
+const { CompressionTypes } = kafkajs;
 const CODECS = [
   ['gzip', CompressionTypes.GZIP],
   ['snappy', CompressionTypes.Snappy],
@@ -105,16 +106,39 @@ describe.skipIf(lacks(KAFKA))('reading from a real broker', () => {
   describe('compression', () => {
     const values = numbered('{"unit":"north","metric":"revenue","id":"order', 5000);
 
-    /** Gives the first compressed batch, as proof that the codec was in use. */
-    async function expectDecompressed(topic: string, type: (typeof CODECS)[number][1]) {
-      const codec = CompressionCodecs[type]();
-      const decompress = vi.fn(codec.decompress);
-      const spy = vi.spyOn(CompressionCodecs, type).mockReturnValue({ decompress });
-      onTestFinished(() => spy.mockRestore());
-      await startSource(settingsFor(broker, [topic])).expectStored(values);
-      expect(decompress).toHaveBeenCalled();
-      return (decompress.mock.calls[0][0] as Buffer).toString('latin1');
+    /** Gives the log's first batch, to show how it was written. */
+    async function readAll(topic: string, expected: string[]) {
+      const settings = settingsFor(broker, [topic]);
+      await startSource(settings).expectStored(expected);
+      const log = new Log(settings);
+      const [extent] = await log.extents();
+      const { batches } = await log.batchAt(extent.leader, { ...extent, offset: 0 });
+      log.close();
+      return batches[0];
     }
+
+    async function expectDecompressed(topic: string, codec: number) {
+      const { bytes } = await readAll(topic, values);
+      expect(bytes.readInt16BE(21) & 7).toBe(codec);
+      return bytes.toString('latin1', 61);
+    }
+
+    it.skipIf(lacks(KCAT))('reads one batch of 150,000 records', async () => {
+      const [topic, many] = [await createTopic(broker, 1), Array<string>(150_000).fill('1')];
+      const options = [
+        'batch.num.messages=150000',
+        'queue.buffering.max.messages=150000',
+        'linger.ms=60000',
+        'batch.size=9000000',
+        'message.max.bytes=9000000',
+      ];
+      await kcat(
+        broker,
+        ['-P', '-t', topic, '-z', 'gzip', ...options.flatMap((option) => ['-X', option])],
+        many.join('\n'),
+      );
+      expect((await readAll(topic, many)).count).toBe(150_000);
+    });
 
     it.each(CODECS)('reads %s as Java writes it', async (name, type) => {
       const topic = await createTopic(broker, 1, { config: { 'compression.type': name } });
@@ -125,7 +149,11 @@ describe.skipIf(lacks(KAFKA))('reading from a real broker', () => {
 
     it.skipIf(lacks(KCAT)).each(CODECS)('reads %s as kcat writes it', async (name, type) => {
       const topic = await createTopic(broker, 1);
-      await kcat(broker, ['-P', '-t', topic, '-X', `compression.codec=${name}`], values.join('\n'));
+      await kcat(
+        broker,
+        ['-P', '-t', topic, '-X', `compression.codec=${name}`, '-X', 'linger.ms=500'],
+        values.join('\n'),
+      );
       expect(await expectDecompressed(topic, type)).not.toMatch(/^\x82SNAPPY/);
     });
   });

@@ -96,7 +96,8 @@ describe.skipIf(lacks(KAFKA))('transactional producers', () => {
       await produce(broker, topic, [{ key: value, value }]);
       expected.push(value);
       const [extent] = await log.extents();
-      return (await log.batchAt(extent.leader, { ...extent, offset: 0 })).messages.length === 0;
+      const { batches } = await log.batchAt(extent.leader, { ...extent, offset: 0 });
+      return batches[0].count === 0;
     });
     await startSource(settings).expectStored(expected);
   });
