@@ -1,7 +1,7 @@
 /** How the default analysis behaves, over many seeded runs with a known true effect. */
 import { fixedEffects } from './fixed-effects.js';
 import { readNyc } from './nyc.js';
-import { DESIGNS, inCity, inNyc, MARKETS, PERIODS } from './scenarios.js';
+import { DESIGNS, inCity, inNyc, MARKETS } from './scenarios.js';
 import { covers, mean, overTrials, runTrial, widthOf } from './trial.js';
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -24,7 +24,7 @@ export function coverage(scenario, runs: number, withRegression = false) {
         estimate: result.average.estimate,
         covered,
         everMissed,
-        watched: watched / PERIODS,
+        watched: watched / cells.length,
         warmUp: result.warmUp,
         harm: result.verdict === 'harm',
         ...(regression && {
@@ -40,7 +40,7 @@ export function coverage(scenario, runs: number, withRegression = false) {
   return { ...Object.fromEntries(means), leastWatched: Math.min(...over('watched')) };
 }
 
-const STEP_AT = 200;
+const STEP_AT = 100;
 
 /** `world(design, planting)` makes the scenario. The effects are absolute, so that they are constant. */
 export function shrinkage(world, [keys], runs: number) {
@@ -62,7 +62,7 @@ export function shrinkage(world, [keys], runs: number) {
 
   const step = 4 * Math.sqrt(over('tec'));
   const stepping = planted((period) => ({ direct: period >= STEP_AT ? step : 0 }));
-  const baseline = (seed) => [...stepping.baseline(seed)].slice(0, STEP_AT + 4);
+  const baseline = (seed) => [...stepping.baseline(seed, STEP_AT + 4)].slice(0, STEP_AT + 4);
   const reached = overTrials(
     { ...stepping, baseline },
     runs,

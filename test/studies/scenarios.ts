@@ -4,7 +4,8 @@ import { marketplace } from '../../src/simulation/marketplace.js';
 import { createRandom, lognormal } from '../../src/simulation/random.js';
 import { mean } from './trial.js';
 
-export const PERIODS = 336;
+/** One week of hours; a market alone gets two. */
+const PERIODS = 168;
 
 const coins = (keys = {}) => ({ type: 'bernoulli', probability: 0.5, ...keys });
 const alone = { interference: { type: 'none' } };
@@ -75,7 +76,7 @@ export function inCity(
   const experiment = cityExperiment(zones, { ...shared, ...keys });
   return {
     experiment,
-    baseline: (seed, periods = PERIODS) => marketplace(experiment, { seed, periods, ...market }),
+    baseline: (seed, periods = zones === 1 ? 2 * PERIODS : PERIODS) => marketplace(experiment, { seed, periods, ...market }),
     planting: { effects: { y: effect }, volume, ...planting },
   };
 }
