@@ -204,6 +204,13 @@ test('a date and an hour in two columns are not passed off as daily periods', as
   expect(text).toContain('Units have both arms within one period');
 });
 
+test.each([
+  ['i,t,w,y\n1,1,0,1.5\n2,1,1,2.5\n1,2,1,3\n2,2,0,5\n', { unit: 'i', period: 't', treatment: 'w' }],
+  ['state,year,treatment,y\nA,2001,0,1\nB,2001,1,2\n', { unit: 'state', period: 'year' }],
+])('the columns of a textbook panel are found: %j', async (content, fields) => {
+  expect((await draft(content)).fields).toEqual(fields);
+});
+
 test('thousands of units are read from the file rather than listed', async () => {
   const coin = coins();
   const rows = range(5000).map((row) => [`u${row >> 1}`, row % 2, coin(row), row]);

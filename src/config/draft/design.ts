@@ -10,7 +10,7 @@ import {
   stepsOf,
   switchesTogether,
 } from './timeline.js';
-import type { Assignment } from './timeline.js';
+import { CHANCE, type Assignment } from './timeline.js';
 
 type Design = ConfigInput['experiments'][number]['design'];
 
@@ -110,26 +110,24 @@ function guessSchedule(
     say(['design', 'draws'], 'No unit ever switches, so there is one draw.');
     return { draws: [first] };
   }
-  if (switches.length < ENOUGH) return {};
+
+  if (switches.length < ENOUGH / 2) return {};
+  /** Whether it can be chance that all switches fall into this share of the periods. */
+  const couldBeChance = (share: number): boolean => share ** switches.length > CHANCE;
 
   for (const drawMarker of others.filter((column) => column.distinct === 2)) {
     const marked = ({ row }: Assignment): boolean =>
       DEFAULT_ARMS.treated.includes(foldName(drawMarker.values[drawMarker.code(row)]));
-    if (!switches.every(marked)) continue;
+    const share = steps.filter(([, after]) => marked(after)).length / steps.length;
+    if (!switches.every(marked) || couldBeChance(share)) continue;
     const draws = new Set([first, ...cells.filter(marked).map(({ time }) => time)]);
-    const byPeriod = cells.every(
-      (cell) => cell.time === first || marked(cell) === draws.has(cell.time),
-    );
-    if (
-      !byPeriod ||
-      (steps.filter(([, after]) => marked(after)).length / steps.length) ** switches.length > 1e-4
-    )
-      continue;
+    // A draw is made for all units at once.
+    if (cells.some((cell) => cell.time > first && marked(cell) !== draws.has(cell.time))) continue;
     say(['design', 'draws'], `Arms change only where ${quote(drawMarker.name)} is true.`);
     return { draws: [...draws], drawMarker };
   }
   const hold = greatestCommonDivisor(switches.map(({ time }) => time - first));
-  if (hold === 1) return {};
+  if (couldBeChance(1 / hold)) return {};
   say(['design', 'hold'], `Arms change only every ${hold} periods.`);
   return { hold };
 }

@@ -11,8 +11,17 @@ import {
 } from './roles.js';
 import { EMPTY, type Column, type Sample } from './sample.js';
 import type { Times } from './time.js';
-import { assignmentsOf, isAttribute, isConsistent, isSwitch, stepsOf } from './timeline.js';
+import {
+  assignmentsOf,
+  isAttribute,
+  isConsistent,
+  isSimultaneous,
+  isSwitch,
+  stepsOf,
+} from './timeline.js';
 
+/** In a file this short, a unit may appear only once. */
+const FEW = 10;
 const PLACE_WORD =
   /^(unit|zone|region|city|market|store|shop|area|geo|geohash|hex|h3|cell|district|site|location|branch|hub|station|restaurant|warehouse|cluster)$/;
 const PERSON_WORD = /^(id|user|participant|subject|person|patient|customer|driver|account|device)$/;
@@ -21,7 +30,7 @@ const EVENT_ID = /^(event|order|trip|ride|transaction|request|message|booking)?(
 /** The columns that could name units, in tiers of falling likelihood. */
 function unitCandidates(sample: Sample, roles: Roles): Column[][] {
   const free = freeColumns(sample, roles);
-  const repeating = free.filter((column) => column.distinct <= 0.6 * column.filled);
+  const repeating = free.filter((column) => column.distinct <= Math.max(FEW, 0.6 * column.filled));
   const names = repeating.filter((column) => !column.mostly(isNumber) || column.mostly(isWhole));
   const idLike = (pattern: RegExp): Column[] =>
     names.filter(
@@ -71,7 +80,14 @@ export function chooseUnit(
     );
     return within.at(0) ?? best.column;
   }
-  return runs(undefined) < Infinity ? undefined : tiers.at(0)?.[0];
+  if (runs(undefined) < Infinity) return undefined;
+  // Whatever its name, a column of numbers that has one row for each period numbers the units.
+  const numbersUnits = (column: Column): boolean => {
+    const steps = stepsOf(assignments, column);
+    return steps.length >= assignments.length / 2 && !steps.some(isSimultaneous);
+  };
+  const whole = freeColumns(sample, roles).filter((column) => column.mostly(isWhole));
+  return whole.find(numbersUnits) ?? tiers.at(0)?.[0];
 }
 
 /** An id is safe only if the rows that share one, and an outcome, are copies of each other. */

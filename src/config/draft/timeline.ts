@@ -20,6 +20,8 @@ const MINUTE = 60_000;
 const USUAL_LENGTHS = [
   10_080, 1440, 720, 480, 360, 240, 180, 120, 90, 60, 45, 40, 30, 20, 15, 10, 5, 2, 1,
 ].map((minutes) => minutes * MINUTE);
+/** A pattern is believed if coins would show it less often than this. */
+export const CHANCE = 1e-3;
 /** The share of stray rows that a guess forgives. */
 const STRAY = 0.01;
 
@@ -54,7 +56,7 @@ export function isSwitch([before, after]: Step): boolean {
   return before.treated !== after.treated;
 }
 
-function isSimultaneous([before, after]: Step): boolean {
+export function isSimultaneous([before, after]: Step): boolean {
   return before.time === after.time;
 }
 
@@ -79,7 +81,7 @@ export function isAttribute(
 export function switchesTogether(steps: readonly Step[], probability: number): boolean {
   const together = steps.filter(isSimultaneous);
   const agreement = probability ** 2 + (1 - probability) ** 2;
-  return isConsistent(together) && agreement ** together.length < 1e-4;
+  return isConsistent(together) && agreement ** together.length < CHANCE;
 }
 
 export function greatestCommonDivisor(values: Iterable<number>): number {
