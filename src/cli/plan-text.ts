@@ -26,9 +26,9 @@ export function planText(experiment: Experiment, plan: Plan): string {
   for (const result of plan.results) lines.push('', ...resultLines(experiment, plan, result));
   lines.push(
     '',
-    'detectable    reaches a verdict, though you look after every period',
-    'verdict after the time by which half of the runs had their verdict',
-    'one look      is enough if you look only once, at the end',
+    'detectable: the smallest effect that reaches a verdict, with a look after every period.',
+    'verdict after: the time by which half of the runs had their verdict.',
+    'one look: the effect that is enough if you look only once, at the end.',
   );
   return lines.join('\n');
 }
