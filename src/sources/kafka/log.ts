@@ -1,4 +1,4 @@
-import type { Cluster } from 'kafkajs';
+import type { BrokerMetadata, Cluster } from 'kafkajs';
 import type { KafkaSettings } from '../../config/config.js';
 import { partitionName, type Partition, type PartitionOffset } from '../record-sink.js';
 import { Client, errorType, messageOf } from './client.js';
@@ -22,8 +22,17 @@ interface Connection {
 export class Log {
   private connection: Connection | null = null;
   private closed = false;
+  private discovered: string[] = [];
 
   constructor(private readonly settings: KafkaSettings) {}
+
+  /** With every broker last seen, so that a new connection does not depend on the listed ones. */
+  currentSettings(): KafkaSettings {
+    return {
+      ...this.settings,
+      brokers: [...new Set([...this.discovered, ...this.settings.brokers])],
+    };
+  }
 
   /** Every partition of the topics that exist. */
   extents(): Promise<Extent[]> {
@@ -66,6 +75,11 @@ export class Log {
       });
     }
     await cluster.refreshMetadata();
+    const { brokerPool } = cluster as Cluster & { brokerPool: { metadata: BrokerMetadata } };
+    // kafkajs splits an address at its first colon, so it cannot be given an IPv6 one.
+    this.discovered = brokerPool.metadata.brokers
+      .filter(({ host }) => !host.includes(':'))
+      .map(({ host, port }) => `${host}:${port}`);
     return topics.flatMap((topic) =>
       cluster
         .findTopicPartitionMetadata(topic)
@@ -77,7 +91,7 @@ export class Log {
   /** Any failure discards the connections, and with them every stale leader and deleted topic. */
   private async use<T>(request: (cluster: Cluster) => Promise<T>): Promise<T> {
     if (this.closed) throw new Error('the Kafka source has stopped');
-    const connection = (this.connection ??= connect(this.settings));
+    const connection = (this.connection ??= connect(this.currentSettings()));
     try {
       await connection.opened;
       return await request(connection.cluster);

@@ -32,6 +32,7 @@ export class Member {
   private readonly consumer: Consumer;
   private readonly cluster: Cluster;
   private readonly events = new EventEmitter();
+  private silence: NodeJS.Timeout | undefined;
 
   constructor(private readonly settings: KafkaSettings) {
     const heartbeatInterval = Math.min(HEARTBEAT_MS, settings.sessionTimeout / 4);
@@ -59,7 +60,13 @@ export class Member {
     dead: readonly string[],
     listener: MemberListener,
   ): Promise<void> {
-    const { consumer } = this;
+    const { consumer, settings } = this;
+    // Longer than any join or request may take, so only a consumer that hangs stays silent so long.
+    const patience = 2 * settings.sessionTimeout + settings.requestTimeout;
+    const giveUp = (): void =>
+      listener.failed(new Error('the coordinator has not been heard from'));
+    this.silence = setTimeout(giveUp, patience).unref();
+    this.events.on('heartbeat', () => this.silence?.refresh());
     consumer.on(consumer.events.GROUP_JOIN, ({ payload: { memberId, memberAssignment } }) => {
       consumer.pause(topics.map((topic) => ({ topic })));
       const partitions = Object.entries(memberAssignment).flatMap(([topic, numbers]) =>
@@ -94,6 +101,8 @@ export class Member {
 
   /** Hands the partitions over at once if the broker answers; else the session runs out. */
   async leave(offsets: readonly PartitionOffset[]): Promise<void> {
+    clearTimeout(this.silence);
+    this.silence = undefined;
     const deadline = AbortSignal.timeout(LEAVE_MS);
     await unlessAborted(this.commit(offsets), deadline).catch(() => undefined);
     await unlessAborted(this.consumer.disconnect(), deadline).catch(() => undefined);

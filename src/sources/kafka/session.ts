@@ -1,4 +1,3 @@
-import type { KafkaSettings } from '../../config/config.js';
 import {
   partitionName,
   type Partition,
@@ -14,7 +13,6 @@ import type { Logger, Problems } from './problems.js';
 import { Fenced, Reader, type ReaderListener } from './reader.js';
 
 export interface SessionContext {
-  readonly settings: KafkaSettings;
   readonly log: Log;
   readonly sink: RecordSink;
   readonly logger: Logger;
@@ -39,12 +37,16 @@ export class Session {
     readonly partitions: readonly Partition[],
     deadMembers: readonly string[],
   ) {
-    this.member = new Member(context.settings);
+    this.member = new Member(context.log.currentSettings());
     const topics = [...new Set(partitions.map(({ topic }) => topic))];
     void this.member.join(topics, deadMembers, {
       assigned: (assignment) => this.assign(assignment),
       failed: (error) => this.fail(error),
     });
+  }
+
+  assigned(): readonly Partition[] {
+    return this.failed ? [] : (this.assignment?.partitions ?? []);
   }
 
   /** Tells Kafka the stored offsets, if they have moved. A failure is tried again the next time. */
@@ -98,8 +100,7 @@ export class Session {
 
   private fail(error: unknown): void {
     if (this.closed) return;
-    const { problems, settings } = this.context;
-    problems.raise('group', `Cannot join group ${settings.groupId}: ${messageOf(error)}`);
+    this.context.problems.raise('group', `Cannot stay in the consumer group: ${messageOf(error)}`);
     this.failed = true;
     this.revoke.abort();
   }

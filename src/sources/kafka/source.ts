@@ -17,8 +17,8 @@ import { pause, unlessAborted } from './waiting.js';
 
 /** How often the brokers are asked for new topics, new partitions and the logs' ends. */
 const SURVEY_MS = 2000;
-/** The same while out of the group, when the survey is also what retries. */
-const RETRY_MS = 500;
+/** The first wait while not ready, when the survey is also what retries. It doubles from there. */
+const RETRY_MS = 250;
 
 export interface KafkaSourceOptions {
   /** No other process can use the sink's store, so this one must read every partition. */
@@ -59,9 +59,8 @@ export class KafkaSource {
   }
 
   status(): KafkaStatus {
-    const assigned = byName(this.session?.assignment?.partitions ?? []);
-    const joining = this.extents === null || (this.extents.length > 0 && !this.joined());
-    const problem = this.problems.first() ?? (joining ? 'Not in the consumer group yet' : null);
+    const assigned = byName(this.session?.assigned() ?? []);
+    const problem = this.problem();
     return {
       ready: problem === null,
       problem,
@@ -96,6 +95,7 @@ export class KafkaSource {
 
   private async supervise(): Promise<void> {
     const { signal } = this.stopping;
+    let retries = 0;
     while (!signal.aborted) {
       try {
         const extents = await unlessAborted(this.survey(), signal);
@@ -105,7 +105,11 @@ export class KafkaSource {
         if (signal.aborted) break;
         this.problems.raise('brokers', `Cannot use ${describeFailure(this.settings, error)}`);
       }
-      await pause(this.joined() ? SURVEY_MS : RETRY_MS, signal);
+      retries = this.problem() === null ? 0 : retries + 1;
+      await pause(
+        retries === 0 ? SURVEY_MS : Math.min(SURVEY_MS, RETRY_MS * 2 ** (retries - 1)),
+        signal,
+      );
     }
     await this.endSession();
   }
@@ -129,9 +133,8 @@ export class KafkaSource {
       await this.endSession();
       if (extents.length === 0) this.problems.clear('group');
       if (extents.length === 0 || this.stopping.signal.aborted) return;
-      const { settings, log, sink, logger, problems } = this;
-      const context = { settings, log, sink, logger, problems };
-      this.session = new Session(context, extents, this.deadMembers());
+      const { log, sink, logger, problems } = this;
+      this.session = new Session({ log, sink, logger, problems }, extents, this.deadMembers());
     }
     void this.session?.commitOffsets();
     this.checkSharing(extents);
@@ -161,8 +164,10 @@ export class KafkaSource {
     );
   }
 
-  private joined(): boolean {
-    return this.session !== null && this.session.assignment !== null && !this.session.failed;
+  /** Where no configured topic exists, there is no group to join. */
+  private problem(): string | null {
+    const joining = this.extents?.length !== 0 && !this.session?.assignment;
+    return this.problems.first() ?? (joining ? 'Not in the consumer group yet' : null);
   }
 
   private missingTopics(): string[] {

@@ -82,7 +82,8 @@ describe.skipIf(lacks(KAFKA))('the built monitor on a real broker', () => {
   );
 
   it('keeps a corrupt record and a tombstone as rejected, and reads on after a restart', async () => {
-    const kafka = await kafkaWith(1);
+    // The restart must not wait for the killed monitor's session to run out.
+    const kafka = { ...(await kafkaWith(1)), sessionTimeout: '5m' };
     const [topic] = kafka.topics;
     await produce(broker, topic, [{ value: Buffer.from([0xff, 0, 0x7b]) }, ...assignments]);
     const first = await startMonitor({ kafka, experiments });
