@@ -1,5 +1,5 @@
 import type { Experiment } from '../experiment/experiment.js';
-import { startOf } from '../simulation/events.js';
+import { startOf } from '../experiment/schedule.js';
 import type { Candidate, Size } from '../simulation/planning/candidate.js';
 import type { Plan, PlannedResult } from '../simulation/planning/plan.js';
 import { counted, formatNumber, formatTable } from './format.js';

@@ -20,3 +20,9 @@ export function drawOf({ design, periods }: Experiment, period: number): number 
 export function rampValue(ramp: Ramp, draw: number): number {
   return (ramp.findLast((step) => step.from <= draw) ?? ramp[0]).value;
 }
+
+/** The instant at which a period begins, or null if periods are only numbered. */
+export function startOf({ periods }: Experiment, period: number): number | null {
+  const { start, length, first } = periods;
+  return start === null || length === null ? null : start + (period - first) * length;
+}

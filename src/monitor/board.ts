@@ -143,11 +143,7 @@ export class Board {
     return {
       experiment,
       publication,
-      ended: hasEnded(
-        experiment.periods,
-        publication?.summary.lastPeriod ?? null,
-        this.context.clock(),
-      ),
+      ended: hasEnded(experiment, publication?.summary.lastPeriod ?? null, this.context.clock()),
       estimating: loop !== null,
       failure: loop?.failure ?? null,
     };

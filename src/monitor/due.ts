@@ -2,7 +2,8 @@
  * When a period is first shown. Time decides nothing else: what arrives afterwards revises it.
  * A period is shown once every record that was in the log at its due time has been stored.
  */
-import type { Periods } from '../experiment/experiment.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { startOf } from '../experiment/schedule.js';
 import type { PeriodTimes } from '../store/periods.js';
 
 /** `dueAt` needs this many of the periods that follow. */
@@ -11,18 +12,14 @@ export const LOOK_AHEAD = 8;
 /** The longest wait for the rest of a period whose events arrive after its time, as in a replay. */
 const REPLAY_GRACE_MS = 1000;
 
-/** The instant at which a period ends; null where periods are only numbered. */
-export function endOf({ start, length, first }: Periods, period: number): number | null {
-  return start === null || length === null ? null : start + (period - first + 1) * length;
-}
-
 /** `following` holds the stored periods after this one, ascending. */
 export function dueAt(
-  periods: Periods,
+  experiment: Experiment,
   times: PeriodTimes,
   following: readonly PeriodTimes[],
 ): number {
-  const end = endOf(periods, times.period);
+  const { periods } = experiment;
+  const end = startOf(experiment, times.period + 1);
   if (end === null) return trafficEnd(times, following) + periods.grace;
   const due = end + periods.grace;
   if (times.changedAt <= due) return due;
@@ -48,10 +45,12 @@ function trafficEnd(times: PeriodTimes, following: readonly PeriodTimes[]): numb
 }
 
 /** Whether the planned length is over, by the periods shown or by the clock. */
-export function hasEnded(periods: Periods, lastShown: number | null, now: number): boolean {
+export function hasEnded(experiment: Experiment, lastShown: number | null, now: number): boolean {
+  const { periods } = experiment;
   if (periods.count === null) return false;
   const last = periods.first + periods.count - 1;
   return (
-    (lastShown ?? -Infinity) >= last || now >= (endOf(periods, last) ?? Infinity) + periods.grace
+    (lastShown ?? -Infinity) >= last ||
+    now >= (startOf(experiment, last + 1) ?? Infinity) + periods.grace
   );
 }

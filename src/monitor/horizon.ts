@@ -1,7 +1,8 @@
 /** The horizon is the last period that is shown. Periods fall due in order, so it skips none. */
 import type { Experiment } from '../experiment/experiment.js';
+import { startOf } from '../experiment/schedule.js';
 import { FIRST_PERIOD, type Periods, type PeriodTimes } from '../store/periods.js';
-import { dueAt, endOf, LOOK_AHEAD } from './due.js';
+import { dueAt, LOOK_AHEAD } from './due.js';
 
 const PERIODS_PER_READ = 64;
 /** Up to this many periods beyond a gap may be strays. More are the experiment itself. */
@@ -24,7 +25,7 @@ export async function advanceHorizon(
   for (let first = from + 1; ;) {
     const page = await stored.times(experiment.id, first, PERIODS_PER_READ + LOOK_AHEAD);
     for (const [index, times] of page.slice(0, PERIODS_PER_READ).entries()) {
-      const due = dueAt(experiment.periods, times, page.slice(index + 1, index + 1 + LOOK_AHEAD));
+      const due = dueAt(experiment, times, page.slice(index + 1, index + 1 + LOOK_AHEAD));
       if (due > time) return { horizon, nextDueAt: due };
       if (times.openedAt !== null) horizon = times.period;
     }
@@ -46,7 +47,7 @@ export async function retreatFromStrays(
   { horizon, judgedAt }: { readonly horizon: number; readonly judgedAt: number },
   changed: readonly PeriodTimes[],
 ): Promise<number> {
-  if (horizon === FIRST_PERIOD || endOf(experiment.periods, horizon) !== null) return horizon;
+  if (horizon === FIRST_PERIOD || startOf(experiment, horizon) !== null) return horizon;
   const fresh = changed.filter(
     ({ period, openedAt }) => period < horizon && (openedAt ?? Infinity) >= judgedAt,
   );

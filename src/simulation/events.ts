@@ -1,5 +1,6 @@
 import { type PeriodCells, TREATED, UNASSIGNED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { startOf } from '../experiment/schedule.js';
 import { lognormal, type Random } from './random.js';
 
 export type SimulatedEvent = Readonly<Record<string, string | number>>;
@@ -11,12 +12,6 @@ export interface SimulatedEvents {
 }
 
 const CENTS = 100;
-
-/** The instant at which a period begins, or null if periods are only numbered. */
-export function startOf({ periods }: Experiment, period: number): number | null {
-  const { start, length, first } = periods;
-  return start === null || length === null ? null : start + (period - first) * length;
-}
 
 /** Events that fold into the given cells, with each sum rounded to two decimals. */
 export function eventsOf(

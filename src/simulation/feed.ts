@@ -1,5 +1,6 @@
 import type { Experiment } from '../experiment/experiment.js';
-import { eventsOf, type SimulatedEvent, startOf } from './events.js';
+import { startOf } from '../experiment/schedule.js';
+import { eventsOf, type SimulatedEvent } from './events.js';
 import { kindOf, marketplace } from './marketplace.js';
 import { type Effect, plantEffects } from './plant.js';
 import { createRandom } from './random.js';

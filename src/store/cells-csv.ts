@@ -3,6 +3,7 @@ import { stringify, type Options } from 'csv-stringify/sync';
 import { needsValue } from '../events/settings.js';
 import { CONFLICT, CONTROL, TREATED, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { startOf } from '../experiment/schedule.js';
 import type { Layout } from './layout.js';
 import { FIRST_PERIOD, LAST_PERIOD, type Periods } from './periods.js';
 
@@ -42,11 +43,8 @@ function rowsOf(
   cells: PeriodCells,
   outcomes: readonly string[],
 ): unknown[][] {
-  const { id, units, periods } = experiment;
-  const start =
-    periods.start === null || periods.length === null
-      ? null
-      : new Date(periods.start + (cells.period - periods.first) * periods.length).toJSON();
+  const { id, units } = experiment;
+  const start = new Date(startOf(experiment, cells.period) ?? NaN).toJSON();
   const columns = outcomes.map((name) => ({
     outcome: experiment.outcomes.indexOf(name),
     summed: needsValue(experiment, name),

@@ -97,7 +97,7 @@ export class TestLog {
       (await monitor.sink.positions()).find((each) => each.partition === partition) ?? null;
     const from = expected?.offset ?? 0;
     const values = (this.partitions.get(partition) ?? []).slice(from, from + count);
-    const records = values.map((value, index) => ({ offset: String(from + index), value }));
+    const records = values.map((value, index) => ({ offset: from + index, value }));
     const next = { offset: from + records.length, bookmark: '' };
     return monitor.sink.commit([{ topic: 't', partition, records, expected, next }]);
   }

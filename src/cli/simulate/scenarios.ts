@@ -6,7 +6,7 @@ import { parseConfig } from '../../config/parse.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
 import { citySettings } from '../../simulation/city.js';
-import { startOf } from '../../simulation/events.js';
+import { startOf } from '../../experiment/schedule.js';
 import type { Scenario } from '../../simulation/feed.js';
 import type { Effect } from '../../simulation/plant.js';
 import { chooseExperiments } from '../choose-experiments.js';
