@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { pino, type Logger } from 'pino';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
@@ -11,12 +12,15 @@ import { StoreUnreachableError } from '../store/database.js';
 import type { Signals } from './run.js';
 
 const STORE_RETRY_MS = 2000;
+/** Units times metrics, over all experiments, from which estimators fill most of the heap. */
+const LARGE_STATE = 5000;
 const NEED_RESTART = ['kafka', 'server', 'store'] as const;
 
 export async function serve(path: string, level: string, signals: Signals): Promise<void> {
   const { stopping } = signals;
   const config = await loadConfig(path);
   const logger = createLogger(level);
+  restrainHeap(config);
   const service = await startWhenReachable(config, logger, stopping);
   if (service === null) return;
 
@@ -26,6 +30,19 @@ export async function serve(path: string, level: string, signals: Signals): Prom
   if (!stopping.aborted) await once(stopping, 'abort');
   logger.info('Stopping');
   await service.stop();
+}
+
+/**
+ * V8 lets its heap grow to up to four times what is live before it collects. With a large state
+ * that slack is hundreds of megabytes, and worth more frequent collections. A small one keeps the
+ * default, under which events are read faster.
+ */
+function restrainHeap({ experiments }: Config): void {
+  const size = experiments.reduce(
+    (sum, { units, metrics }) => sum + units.length * metrics.length,
+    0,
+  );
+  if (size >= LARGE_STATE) setFlagsFromString('--heap-growing-percent=25');
 }
 
 function createLogger(level: string): Logger {

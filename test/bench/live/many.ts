@@ -4,7 +4,7 @@ import { idleRow } from './latency.js';
 import { feed } from './length.js';
 import { city, ratio, scrape, type Row } from './world.js';
 
-const PERIODS = 400;
+const PERIODS = 336;
 
 export async function manyRows(): Promise<Row[]> {
   const cities = Array.from({ length: 100 }, (_, index) => city(100, { id: `city-${index}` }));
