@@ -3,9 +3,6 @@ import { output } from '../support/child.js';
 import { MAIN, type RunningMonitor } from '../support/command.js';
 import { until } from '../support/poll.js';
 
-/** Sums in another order differ in their last bits. One event more or less is far above this. */
-const TOLERANCE = 1e-9;
-
 export async function analyze(configPath: string, file: string, input?: string): Promise<Report> {
   const args = [MAIN, 'analyze', '--config', configPath, '--json', file];
   return JSON.parse(await output(process.execPath, args, { input })) as Report;
@@ -18,17 +15,13 @@ export async function liveReport(monitor: RunningMonitor): Promise<Report> {
   return { experiments, events: list.events };
 }
 
-/** Throws at the first value of `expected` that `actual` lacks. Gives the count of numbers. */
+/** Throws at the first value of `expected` that `actual` lacks, to the last bit. Gives the count of numbers. */
 export function assertAgrees(actual: unknown, expected: unknown, path = 'report'): number {
   const fail = (found: unknown, wanted: unknown): never => {
     throw new Error(`${path} is ${JSON.stringify(found)}, not ${JSON.stringify(wanted)}`);
   };
-  if (typeof expected === 'number' && typeof actual === 'number') {
-    const close = Math.abs(actual - expected) <= TOLERANCE * Math.max(1, Math.abs(expected));
-    return close ? 1 : fail(actual, expected);
-  }
   if (typeof expected !== 'object' || typeof actual !== 'object' || !expected || !actual) {
-    return actual === expected ? 0 : fail(actual, expected);
+    return actual === expected ? Number(typeof expected === 'number') : fail(actual, expected);
   }
   const [found, wanted] = [actual, expected] as Record<string, unknown>[];
   if (Array.isArray(expected) && found.length !== expected.length) {

@@ -17,12 +17,14 @@ const AT = {
   attributes: 21,
   lastOffsetDelta: 23,
   firstTimestamp: 27,
+  maxTimestamp: 35,
   producerId: 43,
   count: 57,
   records: 61,
 };
 const FORMAT = 2;
 const CODEC_BITS = 0x07;
+const APPEND_TIME = 0x08;
 const TRANSACTIONAL = 0x10;
 const CONTROL = 0x20;
 const ABORT_MARKER = 0;
@@ -91,11 +93,14 @@ export async function recordsOf(batches: readonly Batch[], from: number): Promis
   const bodies = await Promise.all(batches.map(bodyOf));
   const records: TimedRecord[] = [];
   batches.forEach(({ firstOffset, count, bytes }, index) => {
-    const firstTimestamp = Number(bytes.readBigInt64BE(AT.firstTimestamp));
+    // Where the broker stamps a batch, the records' own times are void, and compaction alters them.
+    const stamped = bytes.readInt16BE(AT.attributes) & APPEND_TIME;
+    const time = Number(bytes.readBigInt64BE(stamped ? AT.maxTimestamp : AT.firstTimestamp));
     const fields = new RecordFields(bodies[index]);
     for (let record = 0; record < count; record++) {
       fields.nextRecord();
-      const timestamp = firstTimestamp + fields.integer();
+      const delta = fields.integer();
+      const timestamp = stamped ? time : time + delta;
       const offset = firstOffset + fields.integer();
       fields.skipBytes(); // The key.
       if (offset >= from) records.push({ offset, timestamp, value: fields.bytes() });

@@ -114,7 +114,8 @@ export class Reader {
   private async follow(leader: number, cursors: readonly Cursor[]): Promise<void> {
     const fetches = this.fetches(leader, cursors);
     try {
-      for (let fetching = fetches.next(); ;) {
+      let fetching = fetches.next();
+      for (;;) {
         const { value: stretches } = await fetching;
         fetching = fetches.next();
         // A failure is dealt with when its turn comes, after the commit.
@@ -131,6 +132,7 @@ export class Reader {
     }
   }
 
+  /** Yields once for each fetch, and moves the cursors' offsets past it. */
   private async *fetches(
     leader: number,
     cursors: readonly Cursor[],
@@ -169,8 +171,9 @@ export class Reader {
     for (const cursor of cursors) {
       const extent = extents.get(partitionName(cursor));
       const resumed = extent && (await this.wait(resume(this.log, extent, cursor.place)));
-      if (resumed?.loss !== null)
+      if (resumed?.loss !== null) {
         throw new Error(`${partitionName(cursor)} changed while it was read`);
+      }
     }
   }
 

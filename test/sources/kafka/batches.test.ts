@@ -106,6 +106,12 @@ describe('record batches', () => {
     await fc.assert(property, { seed: 1, numRuns: 200 });
   });
 
+  it("have the broker's time where it stamps them", async () => {
+    const batch = await encode(0, [{ value: '', timestampDelta: 5 }], { maxTimestamp: 900 });
+    batch[22] |= 0x08;
+    expect(await recordsOf(splitBatches(batch), 0)).toMatchObject([{ timestamp: 900 }]);
+  });
+
   it('end where they did before compaction emptied them', async () => {
     const batches = splitBatches(await encode(5, [], { lastOffsetDelta: 9 }));
     expect(batches).toMatchObject([{ nextOffset: 15 }]);
