@@ -81,8 +81,9 @@ export class Publisher {
     if (this.stale === null) return { dueAt, delay: null };
     const { advanced, revised } = this.stale;
     const started = performance.now();
-    if (!advanced && !urgent && started < this.restUntil)
+    if (!advanced && !urgent && started < this.restUntil) {
       return { dueAt, delay: this.restUntil - started };
+    }
 
     const { publication, periods } = await this.recompute(revised);
     const elapsed = performance.now() - started;
@@ -108,12 +109,8 @@ export class Publisher {
       this.revision,
     );
 
-    const shown = await retreatFromStrays(
-      periods,
-      experiment,
-      { horizon: this.horizon, judgedAt: this.judgedAt },
-      changed,
-    );
+    const judged = { horizon: this.horizon, judgedAt: this.judgedAt };
+    const shown = await retreatFromStrays(periods, experiment, judged, changed);
     const { horizon, nextDueAt } = await advanceHorizon(periods, experiment, shown, time);
     const earliest = changed.at(0)?.period ?? Infinity;
     const revised = earliest <= Math.min(this.horizon, horizon);

@@ -49,6 +49,15 @@ describe('ingest', () => {
     expect((await monitor.cells('e', 0, 0))[0].sums[0]).toBe(2 * 1225);
   });
 
+  it('gives way to other work during a large request', async () => {
+    const monitor = await started({});
+    const order: string[] = [];
+    const send = (name: string, size: number) =>
+      monitor.ingest(Array(size).fill(outcome(0))).then(() => order.push(name));
+    await Promise.all([send('large', 50_000), send('small', 1)]);
+    expect(order).toEqual(['small', 'large']);
+  });
+
   it('is finished by a stop, and refused after it', async () => {
     const { store } = sqliteStore();
     const monitor = await started({ store });
@@ -76,7 +85,7 @@ describe('ingest', () => {
 describe('a late event', () => {
   it('revises the estimates unprompted, and the revision is counted', async () => {
     const monitor = await started({});
-    const events = [...periods(0, 1), outcome(2), ...periods(3, 400)];
+    const events = [...periods(0, 1), outcome(2), ...periods(3, 600)];
     await monitor.ingest(events);
     await monitor.refresh();
     const { publishedAt } = monitor.experiments()[0].publication!;
