@@ -32,13 +32,13 @@ export function transaction<T>(
 }
 
 /** Keeps the parameters of a statement well under both databases' limit of 32,766 or more. */
-const ROWS_PER_STATEMENT = 1000;
+const ROWS_PER_LOT = 1000;
 
-/** SQLite's statements hold the event loop, so it gets a turn between them. */
-export async function* inStatements<T>(rows: readonly T[]): AsyncGenerator<T[]> {
-  for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
+/** Work on a lot may hold the event loop, as SQLite does, so the loop gets a turn between lots. */
+export async function* inLots<T>(rows: readonly T[]): AsyncGenerator<T[]> {
+  for (let start = 0; start < rows.length; start += ROWS_PER_LOT) {
     if (start > 0) await setImmediate();
-    yield rows.slice(start, start + ROWS_PER_STATEMENT);
+    yield rows.slice(start, start + ROWS_PER_LOT);
   }
 }
 

@@ -9,7 +9,7 @@ import { foldEvents } from '../events/fold.js';
 import { IdJournal, SeenIds } from '../events/seen-ids.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
-import { inStatements } from './database.js';
+import { inLots } from './database.js';
 import type { Layout } from './layout.js';
 import type { Dialect, Queries, Tables } from './schema.js';
 import type { CachedIds, SeenCache } from './seen-cache.js';
@@ -47,7 +47,7 @@ export async function foldBatches(
   const revisions = await lockExperiments(context, targets);
   const duplicates = batches.map(() => 0);
   const changed = new Set<string>();
-  for await (const some of inStatements(targets)) {
+  for await (const some of inLots(targets)) {
     await loadPeriods(context, some);
     await loadIds(context, some);
     const now = context.now();

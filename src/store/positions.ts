@@ -6,7 +6,7 @@ import {
   type Position,
   type RecordBatch,
 } from '../sources/record-sink.js';
-import { inStatements, lockOrder } from './database.js';
+import { inLots, lockOrder } from './database.js';
 import type { Queries, Tables } from './schema.js';
 
 export type Move = Omit<RecordBatch, 'records'>;
@@ -40,7 +40,7 @@ export async function movePositions(
     for (const [key, row] of trial) moved.set(key, row);
     return true;
   });
-  for await (const rows of inStatements([...moved.values()])) {
+  for await (const rows of inLots([...moved.values()])) {
     await db
       .insertInto('positions')
       .values(rows)
@@ -66,7 +66,7 @@ async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<s
     .sort(([a], [b]) => lockOrder(a, b))
     .map(([, { topic, partition }]) => ({ topic, partition, next_offset: null, bookmark: '' }));
   const stored = new Map<string, Row>();
-  for await (const some of inStatements(blanks)) {
+  for await (const some of inLots(blanks)) {
     const rows = await db
       .insertInto('positions')
       .values(some)

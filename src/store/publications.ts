@@ -5,7 +5,7 @@
  */
 import { sql } from 'kysely';
 import { assembleReport, type ExperimentReport, type PeriodRow } from '../estimators/report.js';
-import { inStatements, transaction, type Database } from './database.js';
+import { inLots, transaction, type Database } from './database.js';
 import type { Publication } from './records.js';
 import type { Queries } from './schema.js';
 
@@ -65,7 +65,7 @@ export class Publications {
     until: number,
   ): Promise<string[]> {
     const held: string[] = [];
-    for await (const some of inStatements(ids)) {
+    for await (const some of inLots(ids)) {
       const db = this.database.queries;
       const free = db
         .selectFrom('publications')
@@ -121,12 +121,7 @@ export class Publications {
   ): Promise<void> {
     const { experiment, serial } = ticket;
     return this.fenced(ticket, async (db) => {
-      await db
-        .deleteFrom('estimates')
-        .where('experiment', '=', experiment)
-        .where('period', '>=', from)
-        .where('serial', '<=', serial)
-        .execute();
+      await deleteShown(db, ticket, from);
       await insertRows(db, ticket, rows);
       await db
         .updateTable('publications')
@@ -150,7 +145,10 @@ export class Publications {
       return [current, rows] as const;
     });
     if (published === null) return null;
-    const parsed = rows.map((row) => JSON.parse(row.results) as PeriodRow);
+    const parsed: PeriodRow[] = [];
+    for await (const some of inLots(rows)) {
+      parsed.push(...some.map((row) => JSON.parse(row.results) as PeriodRow));
+    }
     return assembleReport(published.publication.summary, parsed);
   }
 
@@ -180,13 +178,38 @@ async function readCurrent(
   return { serial, published: state === null ? null : (JSON.parse(state) as Published) };
 }
 
+/** In several statements, as a long experiment's rows would hold the event loop for a while. */
+async function deleteShown(
+  db: Queries,
+  { experiment, serial }: Ticket,
+  from: number,
+): Promise<void> {
+  const shown = await db
+    .selectFrom('estimates')
+    .select('period')
+    .where('experiment', '=', experiment)
+    .where('period', '>=', from)
+    .where('serial', '<=', serial)
+    .orderBy('period')
+    .execute();
+  for await (const some of inLots(shown)) {
+    await db
+      .deleteFrom('estimates')
+      .where('experiment', '=', experiment)
+      .where('period', '>=', some[0].period)
+      .where('period', '<=', some[some.length - 1].period)
+      .where('serial', '<=', serial)
+      .execute();
+  }
+}
+
 async function insertRows(
   db: Queries,
   ticket: Ticket,
   rows: readonly EstimateRow[],
 ): Promise<void> {
   const { experiment, serial } = ticket;
-  for await (const some of inStatements(rows)) {
+  for await (const some of inLots(rows)) {
     const values = some.map(({ period, results }) => ({
       experiment,
       period,

@@ -1,6 +1,6 @@
 /** Rejected events, kept byte for byte so that they can be sent in again. The oldest give way. */
 import { addToCounters, Tally } from './counters.js';
-import { inStatements } from './database.js';
+import { inLots } from './database.js';
 import type { RejectedEvent } from './records.js';
 import type { Queries, Tables } from './schema.js';
 
@@ -45,7 +45,7 @@ export async function keepRejected(
   if (events.length === 0) return 0;
   const kept = events.slice(Math.max(0, events.length - keep));
   let id = lastId - kept.length;
-  for await (const some of inStatements(kept)) {
+  for await (const some of inLots(kept)) {
     await db
       .insertInto('rejected_events')
       .values(some.map((event) => toRow(++id, event)))
@@ -62,7 +62,7 @@ export async function keepRejected(
 
 /** Removes or rewrites resent events. Fails if any is gone, since it might then count twice. */
 export async function settleResent(db: Queries, resent: readonly Resent[]): Promise<void> {
-  for await (const some of inStatements(resent)) {
+  for await (const some of inLots(resent)) {
     const removed = await db
       .deleteFrom('rejected_events')
       .where(
