@@ -77,7 +77,8 @@ export class Estimator {
     const steps = experiment.metrics.map((metric, at) => {
       const events = eventsBehind(experiment, metric, cells);
       const before = withoutThinHistory(state.adjustments[at], events, state.start !== null);
-      const { adjusted, next } = adjust(before, period, outcomesOf(experiment, metric, cells));
+      const outcomes = outcomesOf(experiment, metric, cells);
+      const { adjusted, next } = adjust(before, period, outcomes, start !== null);
       return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
     });
 

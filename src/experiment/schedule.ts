@@ -2,7 +2,7 @@ import type { Experiment, Ramp } from './experiment.js';
 
 /**
  * The period in which the draw that is in force in `period` was made; it also names that draw.
- * Periods before the first listed draw each count as a draw of their own.
+ * `periods.first` begins with a draw, whether or not it is listed.
  */
 export function drawOf({ design, periods }: Experiment, period: number): number {
   if (design.draws === null) {
@@ -14,7 +14,7 @@ export function drawOf({ design, periods }: Experiment, period: number): number 
     if (design.draws[middle] <= period) low = middle + 1;
     else high = middle;
   }
-  return low === 0 ? period : design.draws[low - 1];
+  return low === 0 ? Math.min(period, periods.first) : design.draws[low - 1];
 }
 
 export function rampValue(ramp: Ramp, draw: number): number {

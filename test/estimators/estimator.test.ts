@@ -286,3 +286,12 @@ test('pooled weights respect maxBias', () => {
   const { shrunk } = resultOf(experimentOf({ analysis }), lifted(1)).periods.at(-1);
   expect(shrunk.biasBound).toBeCloseTo(0.03, 9);
 });
+
+test('the first period begins a draw, whether or not `draws` lists it', () => {
+  const [listed, implied] = [
+    [0, 3, 5, 6],
+    [3, 5, 6],
+  ].map((draws) => experimentOf({ design: { type: 'bernoulli', probability: 0.5, draws } }));
+  const cells = panel(listed, lifted(1), { periods: 10 });
+  expect(estimateAll(implied, cells)).toEqual(estimateAll(listed, cells));
+});

@@ -81,11 +81,12 @@ export function withoutThinHistory(
   };
 }
 
-/** `adjusted` is null during warm-up. */
+/** `adjusted` is null during warm-up. `started` says whether there have been assignments. */
 export function adjust(
   before: Adjustment,
   period: number,
   outcomes: Outcomes,
+  started: boolean,
 ): { adjusted: Adjusted | null; next: Adjustment } {
   const { experiment } = before.model;
   if (experiment.analysis.adjustment === 'none') {
@@ -94,7 +95,8 @@ export function adjust(
     return { adjusted: { outcomes, residuals: outcomes, surprises }, next: { ...before, totals } };
   }
 
-  const firstUnsafe = oldestDrawFor(experiment, period);
+  const beforeAnyDraw = !started && period < (experiment.design.draws?.[0] ?? -Infinity);
+  const firstUnsafe = beforeAnyDraw ? period : oldestDrawFor(experiment, period);
   const state = before.pending.filter((each) => each.period < firstUnsafe).reduce(learned, before);
   const ratio = referenceRatio(state.totals);
   const series = decoupled(outcomes, ratio);
