@@ -8,7 +8,7 @@ import { batches, city, ms, post, quantile, ratio, scrape, untilShown, type Row 
 
 const [LENGTH_MS, GRACE_MS] = [400, 200];
 const [HISTORY, PERIODS] = [200, 200];
-const IDLE_SECONDS = 30;
+const IDLE_SECONDS = 20;
 
 async function measure(broker: { brokers: string[] }, name: string, store: object): Promise<Row[]> {
   const topic = await createTopic(broker, 6);
