@@ -91,7 +91,7 @@ function twoStage(runs = 1000): void {
   );
 }
 
-function errorBySize(runs = 500): void {
+function errorBySize(runs = 200): void {
   const sizes = [50, 100, 250, 500, 750, 1000];
   const paper = {
     TEC: [64.68, 28.98, 5.8, 1.84, 0.95, 0.7],
@@ -117,7 +117,7 @@ function errorBySize(runs = 500): void {
   );
 }
 
-function intervals(runs = 1000): void {
+function intervals(runs = 1000, epsilon?: number): void {
   const kinds = [
     {
       interval: 'gaussian',
@@ -148,7 +148,7 @@ function intervals(runs = 1000): void {
   for (const { interval, variance, ...paper } of kinds) {
     const found = NETWORKS.map((network) => {
       const world = stableWorld(100, network);
-      const all = lastPeriods(world, runs, variance, { window: 2, interval }).map(
+      const all = lastPeriods(world, runs, variance, { window: 2, interval, epsilon }).map(
         ({ shrunk }) => shrunk.interval,
       );
       const given = all.filter((each) => each !== null);
@@ -171,11 +171,16 @@ function intervals(runs = 1000): void {
   }
   const header = ['Interval', ...NETWORKS.map((network) => `Network ${network}`)];
   printTable(
-    `Coverage of the 2-step interval, 100 units, ${runs} runs`,
+    `Coverage of the 2-step interval, 100 units, epsilon ${epsilon ?? 'estimated'}, ${runs} runs`,
     [...header, 'No interval'],
     coverages,
   );
   printTable('Its mean length', header, lengths);
+}
+
+/** Tells how much of the gap to the paper's intervals comes from the estimate of epsilon. */
+function knownEpsilon(runs?: number): void {
+  intervals(runs, 3);
 }
 
 function errorByEpsilon(runs = 500): void {
@@ -213,7 +218,7 @@ function errorByEpsilon(runs = 500): void {
   );
 }
 
-function errorByWindow(runs = 500): void {
+function errorByWindow(runs = 200): void {
   const windows = [2, 3, 5, 10, 20];
   printTable(
     `RMSE by number of steps, 50 units, ${runs} runs`,
@@ -225,7 +230,7 @@ function errorByWindow(runs = 500): void {
   );
 }
 
-function collegeErrors(data: string, runs = 200): void {
+function collegeErrors(data: string, runs = 100): void {
   const world = collegeWorld(data, 0.3, 1, 20);
   const truth = effectsOf(world).at(-1);
   const paper = [
@@ -245,7 +250,7 @@ function collegeErrors(data: string, runs = 200): void {
   );
 }
 
-function collegeCoverage(data: string, runs = 200): void {
+function collegeCoverage(data: string, runs = 100): void {
   const rows = [20, 100].map((periods) => {
     const world = collegeWorld(data, 0.35, 3, periods);
     const experiment = textbook(world);
@@ -278,7 +283,7 @@ export async function run({
   runs?: number;
   only?: string;
 }): Promise<void> {
-  const simulated = { twoStage, errorBySize, intervals, errorByEpsilon, errorByWindow };
+  const simulated = { twoStage, errorBySize, intervals, knownEpsilon, errorByEpsilon, errorByWindow };
   for (const [name, study] of Object.entries(simulated)) if (name.includes(only)) study(runs);
   if (data === undefined) return console.log('\nThe Swarthmore tables need --data.');
   for (const [name, study] of Object.entries({ collegeErrors, collegeCoverage })) {
