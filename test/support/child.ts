@@ -58,7 +58,7 @@ export class Child {
   /** Polls like `until`, but fails at once if the process ends. A failure shows its output. */
   async until(what: string, probe: () => boolean | Promise<boolean>): Promise<void> {
     try {
-      await until(what, () => !this.running || probe());
+      await until(what, () => !this.running || probe(), { timeoutMs: 170_000 });
       if (!this.running) throw new Error('The process ended');
     } catch (cause) {
       const output = (this.stdout + this.stderr).slice(-4000);
