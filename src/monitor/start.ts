@@ -43,7 +43,8 @@ export interface MonitorOptions {
   readonly logEnds?: LogEnds;
 }
 
-const POLL_MS = 1000;
+/** A store that is not shared changes behind the monitor only by `rejected --resend`. */
+const POLL_MS = { shared: 1000, alone: 3000 };
 
 /** Opens the configuration's store and starts estimating. It neither reads Kafka nor serves HTTP. */
 export async function startMonitor(config: Config, options: MonitorOptions = {}): Promise<Monitor> {
@@ -108,7 +109,7 @@ class LiveMonitor implements Monitor {
   async start(): Promise<void> {
     await this.configure(this.config);
     await this.board.poll();
-    interval(POLL_MS)
+    interval(this.store.shared ? POLL_MS.shared : POLL_MS.alone)
       .pipe(
         exhaustMap(() => this.chore(() => this.poll())),
         takeUntil(this.stop$),

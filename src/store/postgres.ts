@@ -22,6 +22,8 @@ export function openPostgres(url: string): Database {
     application_name: 'switchwatch',
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     query_timeout: QUERY_TIMEOUT_MS,
+    // Logging in again costs more than all the queries of an idle minute.
+    idleTimeoutMillis: 600_000,
     keepAlive: true,
     types,
   });

@@ -3,7 +3,7 @@
  * period rows under the next serial, where no reader looks, and then shows them all in one step.
  * The lease only avoids wasted work. Safety comes from checking owner and serial in each write.
  */
-import { sql } from 'kysely';
+import { sql, type CompiledQuery } from 'kysely';
 import { assembleReport, type ExperimentReport, type PeriodRow } from '../estimators/report.js';
 import { inLots, transaction, type Database } from './database.js';
 import type { Publication } from './records.js';
@@ -47,14 +47,19 @@ export class FencedError extends Error {
 }
 
 export class Publications {
-  constructor(private readonly database: Database) {}
+  /** Built once, since it is all that an idle monitor asks. */
+  private readonly headsQuery: CompiledQuery<Head>;
 
-  heads(): Promise<Head[]> {
-    return this.database.queries
+  constructor(private readonly database: Database) {
+    this.headsQuery = database.queries
       .selectFrom('publications')
       .innerJoin('experiments', 'id', 'experiment')
       .select(['experiment', 'revision', 'serial', 'owner', 'lease_until as leaseUntil'])
-      .execute();
+      .compile();
+  }
+
+  async heads(): Promise<Head[]> {
+    return (await this.database.queries.executeQuery(this.headsQuery)).rows;
   }
 
   /** Takes or renews leases that are the owner's or ended by `now`, and names those it got. */
