@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import net from 'node:net';
 import tls from 'node:tls';
 import kafkajs from 'kafkajs';
@@ -11,26 +10,11 @@ import type {
   SASLOptions,
 } from 'kafkajs';
 import type { KafkaSettings } from '../../config/config.js';
+import { quietIdleTimers } from './idle-timers.js';
 
 const KEEP_ALIVE_MS = 60_000;
 
-interface RequestQueue {
-  readonly pending: readonly unknown[];
-  scheduleCheckPendingRequests: (this: RequestQueue) => void;
-}
-
-/** kafkajs 2.2.4 re-arms a 1 ms timer for ever on each connection, even with nothing to send. */
-function stopIdleSpin(): void {
-  const { prototype } = createRequire(import.meta.url)('kafkajs/src/network/requestQueue') as {
-    prototype: RequestQueue;
-  };
-  const schedule = prototype.scheduleCheckPendingRequests;
-  prototype.scheduleCheckPendingRequests = function () {
-    if (this.pending.length > 0) schedule.call(this);
-  };
-}
-
-stopIdleSpin();
+quietIdleTimers();
 
 /** A kafkajs client whose sockets can be cut: its own `disconnect` waits for a silent broker. */
 export class Client {

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { KafkaProducer } from '../../../src/sources/kafka/producer.js';
 import { startBroker } from '../../support/kafka/broker.js';
@@ -38,6 +40,17 @@ describe.skipIf(lacks(KAFKA))('brokers that are down', () => {
     await produce(broker, topic, ['found']);
     const brokers = [`127.0.0.1:${await freePort()}`, ...broker.brokers];
     await startSource(settingsFor({ brokers }, [topic])).expectStored(['found']);
+  });
+
+  it('gives up on a request that is never answered', async () => {
+    const port = await freePort();
+    const silent = createServer((socket) => socket.on('error', () => undefined).resume());
+    await once(silent.listen(port, '127.0.0.1'), 'listening');
+    onTestFinished(() => void silent.close());
+    const settings = settingsFor({ brokers: [`127.0.0.1:${port}`] }, ['events'], {
+      requestTimeout: 200,
+    });
+    await startSource(settings).problem(/timed out/);
   });
 
   it('tells the simulator which brokers did not answer', async () => {
