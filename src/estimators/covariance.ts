@@ -16,6 +16,8 @@ export interface Covariance {
 export interface SummedTerms {
   readonly period: number;
   readonly channels: number;
+  /** No unit has dropped out. */
+  readonly whole: boolean;
   readonly byLevel: readonly NodeTotals[];
 }
 
@@ -25,6 +27,7 @@ export function sumTerms(model: Model, terms: Terms): SummedTerms {
   return {
     period: terms.period,
     channels: 2 * terms.adjusted.residuals.length,
+    whole: terms.dropped.unknownAssignment + terms.dropped.missingReading === 0,
     byLevel: levels.map((level) => nodeTotals(terms, level, bounded)),
   };
 }

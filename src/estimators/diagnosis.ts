@@ -1,5 +1,5 @@
 /** Whether a design can estimate its contrasts, before any data. */
-import { linkedSums } from '../experiment/dependence.js';
+import { dependencyDegreeOf } from '../experiment/dependence.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { both, isSatisfiable } from '../experiment/exposure.js';
 import { InputError } from '../experiment/input-error.js';
@@ -67,9 +67,7 @@ export function assertEstimable(experiment: Experiment): void {
 
 export function diagnose(experiment: Experiment): ContrastDiagnosis[] {
   const model = Model.of(experiment);
-  const strong = model.levels[model.strongLevel];
-  const dependents = linkedSums(strong, new Float64Array(experiment.units.length).fill(1), 1);
-  const dependencyDegree = dependents.reduce((most, count) => Math.max(most, count), 1);
+  const dependencyDegree = dependencyDegreeOf(model.levels[model.strongLevel]);
   return model.probabilities.map((each) => diagnoseContrast(model, each, dependencyDegree));
 }
 

@@ -7,10 +7,17 @@
  * `upper` adds B; `lower` takes it off when both terms are on one side. `auto` has no B: it uses
  * this form only for the faint ties of a fixed total, and a coefficient of 1 for all others.
  */
+import { memo } from '../experiment/memo.js';
 import type { Model } from '../experiment/model.js';
 import type { PairRatios } from '../experiment/pair-ratios.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import type { SummedTerms } from './covariance.js';
+
+/** By level, then at `2 * node + side`: the signed share of the terms that exclude it; NaN if unknown. */
+type Exclusions = readonly Float64Array[];
+
+/** While no unit drops out, exclusions recur with the schedule, and spare a pass over all links. */
+const knownExclusions = new WeakMap<ExposureProbabilities, Map<string, Exclusions>>();
 
 export function pairForm(
   model: Model,
@@ -18,22 +25,24 @@ export function pairForm(
   a: SummedTerms,
   b: SummedTerms,
 ): number[] {
-  const forward = fromExposed(model, probabilities.pairRatios(a.period, b.period), a, b);
+  const forward = fromExposed(model, probabilities, a, b);
   const backward =
     a === b || model.experiment.analysis.variance === 'auto'
       ? forward
-      : fromExposed(model, probabilities.pairRatios(b.period, a.period), b, a);
+      : fromExposed(model, probabilities, b, a);
   return forward.products.map((sum, at) => sum + (forward.bounds[at] + backward.bounds[at]) / 2);
 }
 
 /** The sums over the pairs whose first term occurred: the products, and that term's part of 2B. */
 function fromExposed(
   model: Model,
-  ratios: readonly PairRatios[],
+  probabilities: ExposureProbabilities,
   first: SummedTerms,
   second: SummedTerms,
 ): { products: number[]; bounds: number[] } {
   const { channels } = first;
+  const ratios = probabilities.pairRatios(first.period, second.period);
+  const exclusions = exclusionsOf(probabilities, first, second, ratios.length);
   const components = channels / 2;
   const { variance } = model.experiment.analysis;
   const products = new Array<number>(channels * channels).fill(0);
@@ -49,25 +58,33 @@ function fromExposed(
       for (let side = 0; side < 2; side++) {
         if (a.exposed[2 * node + side] === 0) continue;
         linked.fill(0);
+        const isKnown = variance === 'auto' || !Number.isNaN(exclusions[level][2 * node + side]);
         let excluded = 0;
         for (let link = offsets[node]; link < offsets[node + 1]; link++) {
           const other = targets[link];
-          if (b.present[other] === 0) continue;
+          if (
+            isKnown ? b.exposed[2 * other] + b.exposed[2 * other + 1] === 0 : b.present[other] === 0
+          )
+            continue;
           const shape = unitCoefficient ? -1 : model.linkShapes.numberOf(level, node, link, 0);
           const replaced = level === 0 ? -1 : model.linkShapes.numberOf(level, node, link, 1);
           for (let otherSide = 0; otherSide < 2; otherSide++) {
+            const occurred = b.exposed[2 * other + otherSide] > 0;
+            if (isKnown && !occurred) continue;
             const ratio = shape < 0 ? 0 : ratioOf(ratios, shape, side, otherSide);
             const before = replaced < 0 ? 1 : ratioOf(ratios, replaced, side, otherSide);
             const newlyExcluded = Number(ratio === Infinity) - Number(before === Infinity);
             const sign = side === otherSide ? sameSideSign : otherSideSign;
             excluded += sign * newlyExcluded * b.present[other];
-            if (b.exposed[2 * other + otherSide] === 0) continue;
+            if (!occurred) continue;
             const coefficient = coefficientOf(ratio) - coefficientOf(before);
             for (let k = otherSide * components; k < (otherSide + 1) * components; k++) {
               linked[k] += coefficient * b.weighted[other * channels + k];
             }
           }
         }
+        if (!isKnown) exclusions[level][2 * node + side] = excluded;
+        else if (variance !== 'auto') excluded = exclusions[level][2 * node + side];
         for (let row = side * components; row < (side + 1) * components; row++) {
           const at = node * channels + row;
           for (let k = 0; k < channels; k++)
@@ -82,6 +99,26 @@ function fromExposed(
     }
   });
   return { products, bounds };
+}
+
+function exclusionsOf(
+  probabilities: ExposureProbabilities,
+  first: SummedTerms,
+  second: SummedTerms,
+  sharedDraws: number,
+): Exclusions {
+  const unknown = (): Exclusions =>
+    first.byLevel.map(({ exposed }) => new Float64Array(exposed.length).fill(NaN));
+  if (!second.whole) return unknown();
+  const known = knownExclusions.get(probabilities) ?? new Map<string, Exclusions>();
+  knownExclusions.set(probabilities, known);
+  const patterns = [first, second].map(({ period }) => probabilities.patternOf(period));
+  return memo(
+    known,
+    `${patterns.join('|')} ${sharedDraws} ${first.period < second.period}`,
+    unknown,
+    64,
+  );
 }
 
 function ratioOf(

@@ -37,22 +37,13 @@ export function dependenceLevels(
   return [byBlock, ...reachLevels(design, neighbourhoods, shapes)];
 }
 
-/** For each node, the sums of `width` values per unit over the units that it is linked to. */
-export function linkedSums(level: Level, values: Float64Array, width: number): Float64Array {
-  const { nodeOf, representatives, links } = level;
-  const totals = new Float64Array(representatives.length * width);
-  for (let unit = 0; unit < nodeOf.length; unit++) {
-    for (let k = 0; k < width; k++) totals[nodeOf[unit] * width + k] += values[unit * width + k];
-  }
-  if (links.targets.length === representatives.length) return totals;
-  const sums = new Float64Array(totals.length);
-  for (let node = 0; node < representatives.length; node++) {
-    for (let link = links.offsets[node]; link < links.offsets[node + 1]; link++) {
-      const from = links.targets[link] * width;
-      for (let k = 0; k < width; k++) sums[node * width + k] += totals[from + k];
-    }
-  }
-  return sums;
+/** The most units, itself included, that a unit is linked to. */
+export function dependencyDegreeOf({ nodeOf, representatives, links }: Level): number {
+  const sizes = new Int32Array(representatives.length);
+  for (const node of nodeOf) sizes[node]++;
+  const linkedUnits = (node: number): number =>
+    rowOf(links, node).reduce((sum, other) => sum + sizes[other], 0);
+  return sizes.reduce((most, _, node) => Math.max(most, linkedUnits(node)), 1);
 }
 
 /** Links profiles that touch a common block. */

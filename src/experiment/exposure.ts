@@ -15,7 +15,7 @@ export interface Requirement {
 
 const EITHER_ARM = CONTROL | TREATED;
 
-export function anything(degree: number): Requirement {
+function anything(degree: number): Requirement {
   return { arms: EITHER_ARM, min: 0, max: degree };
 }
 

@@ -3,21 +3,22 @@ import type { Shape } from './designs/design.js';
 import { memo } from './memo.js';
 import { shapeKey, type Shapes } from './shapes.js';
 
-/** A shape, or with `sameUnit` the shape of one unit that is paired with itself. */
-export interface LinkShape {
-  readonly shape: Shape;
-  readonly sameUnit: boolean;
-}
+/** A shape, null for a unit with itself, and two units that have it. */
+export type LinkShape = readonly [shape: Shape | null, first: number, second: number];
 
 /**
  * Numbers the distinct shapes of links, so that a joint probability is computed once per shape.
  * A link's shape is found on first use: most links of a large network never join exposed units.
  */
 export class LinkShapes {
-  private readonly distinct: LinkShape[] = [];
+  /** By number: the level and the two units where the shape was first found. Shapes would take more room. */
+  private readonly found: number[] = [];
   private readonly numbers = new Map<string, number>();
   /** By `2 * level + levelsUp`, then by link: the shape's number plus 1, or 0 while unknown. */
   private readonly known: Int32Array[] = [];
+
+  /** A shape is asked for several times in a row, once for each pair of sides. */
+  private latest?: { number: number; shape: LinkShape };
 
   constructor(
     private readonly levels: readonly Level[],
@@ -30,22 +31,18 @@ export class LinkShapes {
     const known = (this.known[2 * level + levelsUp] ??= new Int32Array(links.targets.length));
     if (known[link] === 0) {
       const [a, b] = [representatives[node], representatives[links.targets[link]]];
-      known[link] = 1 + this.intern(this.levels[level - levelsUp].shapeOf(a, b), a);
+      const shape = this.levels[level - levelsUp].shapeOf(a, b);
+      const key = shape ? shapeKey(shape) : `alone ${this.shapes.profileOf[a]}`;
+      known[link] = memo(this.numbers, key, () => this.found.push(level - levelsUp, a, b) / 3);
     }
     return known[link] - 1;
   }
 
   at(number: number): LinkShape {
-    return this.distinct[number];
-  }
-
-  private intern(pair: Shape | null, unit: number): number {
-    const shape = pair ?? this.shapes.alone(unit);
-    // Only the shape of one unit alone has no second unit, so the key tells the two kinds apart.
-    return memo(
-      this.numbers,
-      shapeKey(shape),
-      () => this.distinct.push({ shape, sameUnit: !pair }) - 1,
-    );
+    if (this.latest?.number !== number) {
+      const [level, a, b] = this.found.slice(3 * number, 3 * number + 3);
+      this.latest = { number, shape: [this.levels[level].shapeOf(a, b), a, b] };
+    }
+    return this.latest.shape;
   }
 }

@@ -1,7 +1,7 @@
 import { CONTROL } from './cells.js';
-import { degreesOf, type Law } from './designs/design.js';
+import type { Law } from './designs/design.js';
 import type { Condition, Contrast } from './experiment.js';
-import { anything, both, isSatisfiable, requirementOf, type Requirement } from './exposure.js';
+import { both, isSatisfiable, requirementOf, type Requirement } from './exposure.js';
 import { memo } from './memo.js';
 import type { Model } from './model.js';
 import { PairRatios } from './pair-ratios.js';
@@ -25,11 +25,19 @@ export interface PeriodProbabilities {
 /** What a period's exposures ask of one draw: the conditions of all the lags that it covers. */
 interface Demand {
   readonly draw: number;
-  readonly parameter: number;
+  readonly law: Law;
   /** By side. */
   readonly conditions: readonly (readonly Condition[])[];
   /** Equal for demands with the same probabilities. */
   readonly key: string;
+  /** At `2 * profile + side`. Demands with one key share them. */
+  readonly marginals: Marginal[];
+}
+
+/** What one draw must give a unit, and the log probability that it does. */
+interface Marginal {
+  readonly need: Requirement;
+  readonly log: number;
 }
 
 /** Enough for the phases of a schedule; a long ramp would otherwise keep all of its steps. */
@@ -39,6 +47,7 @@ const CACHED_PATTERNS = 64;
 export class ExposureProbabilities {
   private readonly periods = new Map<string, PeriodProbabilities>();
   private readonly ratios = new Map<string, PairRatios>();
+  private readonly marginals = new Map<string, Marginal[]>();
   private readonly requirements: Requirement[][][] = [];
   /** By lag: the first lag with the same two conditions. */
   private readonly firstAlike: number[];
@@ -79,7 +88,7 @@ export class ExposureProbabilities {
       const b = ofSecond.find(({ draw }) => draw === a.draw);
       if (!b) return [];
       const ratio = (shape: number, sideA: number, sideB: number): number =>
-        this.ratio(this.model.law(a.parameter), shape, a.conditions[sideA], b.conditions[sideB]);
+        this.ratio(shape, a, sideA, b, sideB);
       return memo(this.ratios, `${a.key} ${b.key}`, () => new PairRatios(ratio), CACHED_PATTERNS);
     });
   }
@@ -99,50 +108,50 @@ export class ExposureProbabilities {
       const parameter = design.parameterAt(draw);
       const { treated, control } = this.contrast;
       const conditions = [treated, control].map((exposure) => lags.map((lag) => exposure[lag]));
-      return { draw, parameter, conditions, key: `${parameter}:${lags.join()}` };
+      const key = `${parameter}:${lags.join()}`;
+      const marginals = memo(this.marginals, key, () => [], CACHED_PATTERNS);
+      return { draw, law: this.model.law(parameter), conditions, key, marginals };
     });
   }
 
   private compute(period: number): PeriodProbabilities {
-    const { shapes, neighbourhoods } = this.model;
+    const { shapes } = this.model;
     const demands = this.demandsOf(period);
-    const logs = SIDES.map((side) => {
-      const logOf = (unit: number): number =>
-        demands.reduce((sum, { parameter, conditions }) => {
-          const need = requirementOf(conditions[side], neighbourhoods.degrees[unit]);
-          if (!isSatisfiable(need)) return -Infinity;
-          return sum + this.model.law(parameter).logProbability(shapes.alone(unit), need, NO_UNIT);
-        }, 0);
-      const byProfile = new Map<number, number>();
-      return Float64Array.from(shapes.profileOf, (profile, unit) =>
-        memo(byProfile, profile, () => logOf(unit)),
-      );
-    });
+    const logs = SIDES.map((side) =>
+      Float64Array.from(shapes.profileOf, (_, unit) =>
+        demands.reduce((sum, demand) => sum + this.marginal(demand, side, unit).log, 0),
+      ),
+    );
     const eligible = Uint8Array.from(shapes.profileOf, (_, unit) =>
       logs.every((side) => side[unit] > -Infinity) ? (this.contrast.segment?.[unit] ?? 1) : 0,
     );
     return { logs, weights: logs.map((side) => side.map((log) => Math.exp(-log))), eligible };
   }
 
-  private ratio(
-    law: Law,
-    shapeNumber: number,
-    first: readonly Condition[],
-    second: readonly Condition[],
-  ): number {
-    const { shape, sameUnit } = this.model.linkShapes.at(shapeNumber);
-    const [degreeA, degreeB] = degreesOf(shape);
-    const a = requirementOf(first, degreeA);
-    const b = requirementOf(second, sameUnit ? degreeA : degreeB);
-    const logOf = (need: Requirement): number => law.logProbability(shape, need, NO_UNIT);
-    const joint = sameUnit ? logOf(both(a, b)) : law.logProbability(shape, a, b);
+  private marginal(demand: Demand, side: number, unit: number): Marginal {
+    const { shapes, neighbourhoods } = this.model;
+    return (demand.marginals[2 * shapes.profileOf[unit] + side] ??= this.alone(
+      demand,
+      requirementOf(demand.conditions[side], neighbourhoods.degrees[unit]),
+      unit,
+    ));
+  }
+
+  private alone({ law }: Demand, need: Requirement, unit: number): Marginal {
+    if (!isSatisfiable(need)) return { need, log: -Infinity };
+    return { need, log: law.logProbability(this.model.shapes.alone(unit), need, NO_UNIT) };
+  }
+
+  private ratio(link: number, first: Demand, sideA: number, second: Demand, sideB: number): number {
+    const [shape, unitA, unitB] = this.model.linkShapes.at(link);
+    const a = this.marginal(first, sideA, unitA);
+    const b = this.marginal(second, sideB, unitB);
+    const joint = shape
+      ? first.law.logProbability(shape, a.need, b.need)
+      : this.alone(first, both(a.need, b.need), unitA).log;
     if (joint === -Infinity) return Infinity;
-    const separate = sameUnit
-      ? logOf(a) + logOf(b)
-      : law.logProbability(shape, a, anything(degreeB)) +
-        law.logProbability(shape, anything(degreeA), b);
     // Never 0, which marks a ratio that is not yet known.
-    return Math.max(Math.exp(separate - joint), Number.MIN_VALUE);
+    return Math.max(Math.exp(a.log + b.log - joint), Number.MIN_VALUE);
   }
 }
 

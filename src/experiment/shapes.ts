@@ -55,8 +55,7 @@ export class Shapes {
     const { reachOf, reaches, disjoint } = this.neighbourhoods;
     if (disjoint) return this.pair(a, b, 1, this.footprintOf(a));
     const { offsets, targets } = reaches;
-    const common = new Map<number, number>();
-    let adjacent = 0;
+    const inBoth: number[] = [];
     let [i, j] = [offsets[reachOf[a]], offsets[reachOf[b]]];
     const [iEnd, jEnd] = [offsets[reachOf[a] + 1], offsets[reachOf[b] + 1]];
     while (i < iEnd && j < jEnd) {
@@ -64,13 +63,23 @@ export class Shapes {
       if (unit < targets[j]) i++;
       else if (unit > targets[j]) j++;
       else {
-        if (unit === a) adjacent = 1;
-        common.set(this.blockOf[unit], (common.get(this.blockOf[unit]) ?? 0) + 1);
+        inBoth.push(unit);
         i++;
         j++;
       }
     }
-    return this.pair(a, b, adjacent, common);
+    return this.pair(a, b, Number(inBoth.includes(a)), this.countByBlock(inBoth));
+  }
+
+  /** Counts runs of one block at a time: most lists are a single run. */
+  private countByBlock(units: readonly number[]): Footprint {
+    const counts = new Map<number, number>();
+    for (let start = 0, end = 1; start < units.length; start = end++) {
+      const block = this.blockOf[units[start]];
+      while (end < units.length && this.blockOf[units[end]] === block) end++;
+      counts.set(block, (counts.get(block) ?? 0) + end - start);
+    }
+    return counts;
   }
 
   /** `common` is the footprint of the units in both reaches: with the two, if they are adjacent. */

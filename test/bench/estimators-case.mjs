@@ -8,7 +8,7 @@ import { plantEffects } from '../../dist/simulation/plant.js';
 import { createRandom } from '../../dist/simulation/random.js';
 
 const { world, size, textbook, edgesFile } = JSON.parse(process.argv[2]);
-const PERIODS = 20;
+const PERIODS = 40;
 const ids = Array.from({ length: size }, (_, unit) => String(unit));
 const random = createRandom(1);
 const anyUnit = () => ids[Math.floor(random.uniform() * size)];
@@ -73,6 +73,6 @@ const { variance } = estimator.summary().results[0].average;
 if (!(variance > 0)) throw new Error(`The variance is ${variance}.`);
 
 // Joint probabilities are computed on first use, so what early periods take beyond the usual is set-up.
-const period = times.toSorted((a, b) => a - b)[PERIODS / 2];
+const period = times.slice(-11).toSorted((a, b) => a - b)[5];
 const setUp = parsing + building + times.reduce((sum, time) => sum + Math.max(0, time - period), 0);
 console.log(JSON.stringify({ setUp, period, megabytes: process.resourceUsage().maxRSS / 1024 }));

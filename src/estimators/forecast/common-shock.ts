@@ -3,13 +3,15 @@
  * a shock is fitted on the same period's errors of the units that are independent of it. Their
  * errors say nothing of its exposure, so taking the fit off keeps the estimate unbiased.
  */
-import { linkedSums, type Level } from '../../experiment/dependence.js';
+import type { Level } from '../../experiment/dependence.js';
 import { addObservation, packedLength, solveInPlace } from './ridge.js';
 
 /** How well past fits matched the errors: decaying sums of fit * error and of fit^2. */
 export type ShockRecord = readonly [products: number, squares: number];
 
 const DECAY = 0.99;
+/** The few coefficients are fitted on at most this many units. More would cut the variance by under 1%. */
+const MOST_WITNESSES = 1000;
 
 /**
  * By unit, the part of its error that the others predict.
@@ -29,35 +31,75 @@ export function commonShock(
 
   const size = loadings.length;
   const width = packedLength(size);
-  const features = new Float64Array(size);
-  const byUnit = new Float64Array(units * width);
-  const overall = new Float64Array(width);
-  const penalties = new Float64Array(size);
-  for (let unit = 0; unit < units; unit++) {
-    const weight = 1 / scales[unit] ** 2;
-    for (let k = 0; k < size; k++) {
-      features[k] = loadings[k][unit];
-      penalties[k] += (restraint * weight * features[k] ** 2) / units;
+  const { offsets, targets } = dependence.links;
+  const { overall, byNode, penalties } = witnessSums(
+    dependence,
+    errors,
+    loadings,
+    scales,
+    restraint,
+  );
+
+  // A node's row of `dependent` sums the witnesses that it must not use. Row 0 is for nodes with none.
+  const rowOf = new Int32Array(nodes);
+  let rows = 1;
+  for (const node of byNode.keys()) {
+    for (let link = offsets[node]; link < offsets[node + 1]; link++)
+      rowOf[targets[link]] ||= rows++;
+  }
+  const dependent = new Float64Array(rows * width);
+  for (const [node, sums] of byNode) {
+    for (let link = offsets[node]; link < offsets[node + 1]; link++) {
+      const to = rowOf[targets[link]] * width;
+      for (let at = 0; at < width; at++) dependent[to + at] += sums[at];
     }
-    if (Number.isNaN(errors[unit])) continue;
-    addObservation(byUnit, unit * width, features, 0, size, errors[unit], weight);
-    for (let at = 0; at < width; at++) overall[at] += byUnit[unit * width + at];
   }
 
-  const dependent = linkedSums(dependence, byUnit, width);
   const fit = new Float64Array(width);
-  const coefficients = new Float64Array(nodes * size);
-  for (let node = 0; node < nodes; node++) {
-    for (let at = 0; at < width; at++) fit[at] = overall[at] - dependent[node * width + at];
+  const coefficients = new Float64Array(rows * size);
+  for (let row = 0; row < rows; row++) {
+    for (let at = 0; at < width; at++) fit[at] = overall[at] - dependent[row * width + at];
     solveInPlace(fit, penalties);
-    for (let k = 0; k < size; k++) coefficients[node * size + k] = fit[width - size + k];
+    for (let k = 0; k < size; k++) coefficients[row * size + k] = fit[width - size + k];
   }
   for (let unit = 0; unit < units; unit++) {
-    const from = dependence.nodeOf[unit] * size;
+    const from = rowOf[dependence.nodeOf[unit]] * size;
     for (let k = 0; k < size; k++) shocks[unit] += coefficients[from + k] * loadings[k][unit];
     if (!Number.isFinite(shocks[unit])) shocks[unit] = 0;
   }
   return shocks;
+}
+
+/** The regression's sums over evenly spaced units, in all and by node. */
+function witnessSums(
+  { nodeOf }: Level,
+  errors: Float64Array,
+  loadings: readonly Float64Array[],
+  scales: Float64Array,
+  restraint: number,
+): { overall: Float64Array; byNode: Map<number, Float64Array>; penalties: Float64Array } {
+  const size = loadings.length;
+  const width = packedLength(size);
+  const stride = Math.ceil(errors.length / MOST_WITNESSES);
+  const witnesses = Math.ceil(errors.length / stride);
+  const memory = new Float64Array(witnesses * width);
+  const byNode = new Map<number, Float64Array>();
+  const [features, penalties] = [new Float64Array(size), new Float64Array(size)];
+  for (let unit = 0; unit < errors.length; unit += stride) {
+    const weight = 1 / scales[unit] ** 2;
+    for (let k = 0; k < size; k++) {
+      features[k] = loadings[k][unit];
+      penalties[k] += (restraint * weight * features[k] ** 2) / witnesses;
+    }
+    if (Number.isNaN(errors[unit])) continue;
+    const sums =
+      byNode.get(nodeOf[unit]) ?? new Float64Array(memory.buffer, 8 * byNode.size * width, width);
+    byNode.set(nodeOf[unit], sums);
+    addObservation(sums, features, 0, size, errors[unit], weight);
+  }
+  const overall = new Float64Array(width);
+  for (const sums of byNode.values()) for (let at = 0; at < width; at++) overall[at] += sums[at];
+  return { overall, byNode, penalties };
 }
 
 /** The share of the fit to take off: near 0 where units have no shocks in common. */

@@ -27,7 +27,7 @@ export function fitted(
   let added = 0;
   for (let unit = 0; unit < targets.length; unit++) {
     if (Number.isNaN(targets[unit])) continue;
-    addObservation(sums, 0, features.values, unit * features.size, size, targets[unit], 1);
+    addObservation(sums, features.values, unit * features.size, size, targets[unit], 1);
     targetSquares += targets[unit] ** 2;
     added++;
   }

@@ -6,25 +6,24 @@ export function packedLength(size: number): number {
   return (size * (size + 3)) / 2;
 }
 
-/** Adds one observation, whose features begin at `features[from]`, to the sums at `sums[to]`. */
+/** Adds one observation, whose features begin at `features[from]`. */
 export function addObservation(
   sums: Float64Array,
-  to: number,
   features: Float64Array,
   from: number,
   size: number,
   target: number,
   weight: number,
 ): void {
-  const products = to + packedLength(size) - size;
-  for (let row = 0; row < size; row++) {
+  const products = packedLength(size) - size;
+  for (let row = 0, to = 0; row < size; row++) {
     const feature = weight * features[from + row];
     for (let column = 0; column <= row; column++) sums[to++] += feature * features[from + column];
     sums[products + row] += feature * target;
   }
 }
 
-export function diagonalAt(row: number): number {
+function diagonalAt(row: number): number {
   return (row * (row + 3)) / 2;
 }
 

@@ -1,4 +1,3 @@
-import { memo } from '../memo.js';
 import { logAdd, logChoose } from './log-math.js';
 
 interface LogTails {
@@ -8,7 +7,8 @@ interface LogTails {
 
 /** Log probabilities of the number of heads among coins of one rate, which may be 0 or 1. */
 export class Binomial {
-  private readonly tails = new Map<number, LogTails>();
+  /** By the number of coins. */
+  private readonly tails: LogTails[] = [];
   private readonly logHeads: number;
   private readonly logTails: number;
 
@@ -38,7 +38,7 @@ export class Binomial {
     if (low > high) return -Infinity;
     if (low === high) return this.exactly(size, low);
     if (low === 0 && high === size) return 0;
-    const { atMost, atLeast } = memo(this.tails, size, () => this.logTailsOf(size));
+    const { atMost, atLeast } = (this.tails[size] ??= this.logTailsOf(size));
     if (low === 0) return atMost[high];
     if (high === size) return atLeast[low];
     // The difference is taken in the smaller tail, where it loses no precision.

@@ -120,14 +120,18 @@ function logMeets(need: Need, coins: Binomial, block: BlockOverlap): number {
   const { shared, onlyFirst, onlySecond } = block;
   const fewest = Math.max(0, need.minFirst - onlyFirst, need.minSecond - onlySecond);
   const most = Math.min(shared, need.maxFirst, need.maxSecond);
-  let total = -Infinity;
+  // The sum is kept relative to its largest term, which takes one exp a term and cannot underflow.
+  let largest = -Infinity;
+  let sum = 0;
   for (let heads = fewest; heads <= most; heads++) {
-    total = logAdd(
-      total,
+    const term =
       coins.exactly(shared, heads) +
-        coins.between(onlyFirst, need.minFirst - heads, need.maxFirst - heads) +
-        coins.between(onlySecond, need.minSecond - heads, need.maxSecond - heads),
-    );
+      coins.between(onlyFirst, need.minFirst - heads, need.maxFirst - heads) +
+      coins.between(onlySecond, need.minSecond - heads, need.maxSecond - heads);
+    if (term > largest) {
+      sum = sum * Math.exp(largest - term) + 1;
+      largest = term;
+    } else if (term > -Infinity) sum += Math.exp(term - largest);
   }
-  return total;
+  return largest + Math.log(sum);
 }
