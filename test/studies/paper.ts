@@ -283,7 +283,14 @@ export async function run({
   runs?: number;
   only?: string;
 }): Promise<void> {
-  const simulated = { twoStage, errorBySize, intervals, knownEpsilon, errorByEpsilon, errorByWindow };
+  const simulated = {
+    twoStage,
+    errorBySize,
+    intervals,
+    knownEpsilon,
+    errorByEpsilon,
+    errorByWindow,
+  };
   for (const [name, study] of Object.entries(simulated)) if (name.includes(only)) study(runs);
   if (data === undefined) return console.log('\nThe Swarthmore tables need --data.');
   for (const [name, study] of Object.entries({ collegeErrors, collegeCoverage })) {
