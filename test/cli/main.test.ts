@@ -44,7 +44,10 @@ test("only the program's own faults show a trace", () => {
   const full = Object.assign(new Error('no space left'), { code: 'ENOSPC' });
   const absent = Object.assign(new Error('open'), { code: 'ENOENT', path: 'out/x.csv' });
   expect(describeFailure(full)).toEqual({ exitCode: 1, message: 'no space left' });
-  expect(describeFailure(absent)).toEqual({ exitCode: 2, message: "out/x.csv: there is no such file or folder" });
+  expect(describeFailure(absent)).toEqual({
+    exitCode: 2,
+    message: 'out/x.csv: there is no such file or folder',
+  });
   expect(describeFailure(new TypeError('bug')).message).toMatch(/^\s+at /m);
 });
 

@@ -46,7 +46,14 @@ beforeAll(async () => {
 
 test('the package holds what users need, and neither sources, tests nor tools', () => {
   const top = new Set(packedFiles.map((path) => path.split('/')[0]));
-  expect([...top].sort()).toEqual(['README.md', 'config', 'deploy', 'dist', 'docs', 'package.json']);
+  expect([...top].sort()).toEqual([
+    'README.md',
+    'config',
+    'deploy',
+    'dist',
+    'docs',
+    'package.json',
+  ]);
   expect(packedFiles.filter((path) => /(?<!\.d)\.ts$|\.db(-\w+)?$/.test(path))).toEqual([]);
   expect(existsSync(join(project, 'node_modules/typescript'))).toBe(false);
   const schema = createRequire(join(project, 'index.js'))('switchwatch/schema.json');
@@ -61,7 +68,9 @@ test('demo runs to its end', async () => {
 test('run serves its page, and the report that analyze gives', async () => {
   const size = ['--zones', '8', '--periods', '20', '--orders', '2'];
   await switchwatch('simulate', ...size, '--output', 'events.jsonl', '--write-config', 'c.yaml');
-  const analysed = JSON.parse(await switchwatch('analyze', '-c', 'c.yaml', '--json', 'events.jsonl'));
+  const analysed = JSON.parse(
+    await switchwatch('analyze', '-c', 'c.yaml', '--json', 'events.jsonl'),
+  );
   const [expected] = analysed.experiments;
   expect(expected.results[0].periods.length).toBeGreaterThan(10);
 
@@ -108,7 +117,10 @@ test('the examples and the published types pass a strict type check', async () =
     target: 'es2022',
     types: ['node'],
   };
-  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['examples'] }));
+  writeFileSync(
+    join(project, 'tsconfig.json'),
+    JSON.stringify({ compilerOptions, include: ['examples'] }),
+  );
   const tsc = resolve('node_modules/typescript/bin/tsc');
   expect(await output(process.execPath, [tsc], { cwd: project })).toBe('');
 });

@@ -76,7 +76,8 @@ export function inCity(
   const experiment = cityExperiment(zones, { ...shared, ...keys });
   return {
     experiment,
-    baseline: (seed, periods = zones === 1 ? 2 * PERIODS : PERIODS) => marketplace(experiment, { seed, periods, ...market }),
+    baseline: (seed, periods = zones === 1 ? 2 * PERIODS : PERIODS) =>
+      marketplace(experiment, { seed, periods, ...market }),
     planting: { effects: { y: effect }, volume, ...planting },
   };
 }
