@@ -183,6 +183,11 @@ function knownEpsilon(runs?: number): void {
   intervals(runs, 3);
 }
 
+/** The same with an epsilon twice the truth, which puts more weight on the current period. */
+function doubledEpsilon(runs = 300): void {
+  intervals(runs, 6);
+}
+
 function errorByEpsilon(runs = 500): void {
   const factors = [1, 1.5, 2, 2.5, 3];
   const paper = { 2: [8.93, 8.81, 8.69, 8.55, 8.42], 5: [5.12, 6.2, 7.11, 7.91, 8.64] };
@@ -288,6 +293,7 @@ export async function run({
     errorBySize,
     intervals,
     knownEpsilon,
+    doubledEpsilon,
     errorByEpsilon,
     errorByWindow,
   };
