@@ -1,4 +1,5 @@
 import type { EventSettings } from '../events/settings.js';
+import type { KafkaSettings } from './kafka.js';
 
 /**
  * A validated configuration: every default is filled in, every file is read, paths are absolute
@@ -10,34 +11,6 @@ export interface Config extends EventSettings {
   readonly server: ServerSettings;
   readonly store: StoreSettings;
   readonly rejected: RejectedSettings;
-}
-
-export interface KafkaSettings {
-  readonly brokers: readonly string[];
-  readonly topics: readonly string[];
-  readonly groupId: string;
-  readonly clientId: string;
-  readonly ssl: boolean | TlsSettings;
-  readonly sasl?: SaslSettings;
-  readonly connectionTimeout: number;
-  readonly requestTimeout: number;
-  readonly sessionTimeout: number;
-}
-
-/** `ca`, `cert` and `key` hold PEM text. */
-export interface TlsSettings {
-  readonly ca?: string;
-  readonly cert?: string;
-  readonly key?: string;
-  readonly passphrase?: string;
-  readonly servername?: string;
-  readonly rejectUnauthorized: boolean;
-}
-
-export interface SaslSettings {
-  readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
-  readonly username: string;
-  readonly password: string;
 }
 
 export interface ServerSettings {

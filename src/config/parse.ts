@@ -3,10 +3,11 @@ import { DEFAULT_INPUT, type Fields, type InputSettings } from '../events/settin
 import type { Config } from './config.js';
 import { substituteEnvironment, type Environment } from './environment.js';
 import { buildExperiment, type ExperimentFiles } from './experiment.js';
+import { buildKafka } from './kafka.js';
 import { ConfigProblems, refuse, refuseRepeatedIds } from './problem.js';
 import { configSchema, type ConfigEntries } from './schema/config.js';
 import { explainIssues } from './schema/issues.js';
-import { buildKafka, buildServer, buildStore } from './service.js';
+import { buildServer, buildStore } from './service.js';
 import { placeProblems, type ConfigSource } from './source.js';
 
 export interface ConfigOptions {

@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import type { KafkaSettings } from '../../config/config.js';
+import type { KafkaSettings } from '../../config/kafka.js';
 import type { FeedItem } from '../../simulation/feed.js';
 
 export interface Destination {

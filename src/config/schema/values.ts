@@ -116,3 +116,8 @@ export const duration = z
   });
 
 export const positiveDuration = duration.refine((value) => value > 0, 'a duration above 0');
+
+/** One variable of the environment can hold the whole list. */
+export const commaList = names.transform((values) => [
+  ...new Set(values.flatMap((value) => value.split(',').map((part) => part.trim()))),
+]);

@@ -9,7 +9,7 @@ import type {
   Kafka,
   SASLOptions,
 } from 'kafkajs';
-import type { KafkaSettings } from '../../config/config.js';
+import type { KafkaSettings } from '../../config/kafka.js';
 import { quietIdleTimers } from './idle-timers.js';
 
 const KEEP_ALIVE_MS = 60_000;

@@ -1,5 +1,5 @@
 import type { BrokerMetadata, Cluster } from 'kafkajs';
-import type { KafkaSettings } from '../../config/config.js';
+import type { KafkaSettings } from '../../config/kafka.js';
 import { partitionName, type Partition, type PartitionOffset } from '../record-sink.js';
 import { Client, errorType, messageOf } from './client.js';
 import { fetchFrom, type Fetched, type FetchLimits } from './fetch.js';

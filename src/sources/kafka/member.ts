@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import type { Broker, Cluster, Consumer } from 'kafkajs';
-import type { KafkaSettings } from '../../config/config.js';
+import type { KafkaSettings } from '../../config/kafka.js';
 import type { Partition, PartitionOffset } from '../record-sink.js';
 import { Client, errorType } from './client.js';
 import { unlessAborted } from './waiting.js';

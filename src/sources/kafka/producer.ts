@@ -1,5 +1,5 @@
 import kafkajs, { type Producer } from 'kafkajs';
-import type { KafkaSettings } from '../../config/config.js';
+import type { KafkaSettings } from '../../config/kafka.js';
 import { Client, describeFailure } from './client.js';
 
 /** Well under the 1 MB that a broker takes in one batch by default. */

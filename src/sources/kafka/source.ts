@@ -1,4 +1,4 @@
-import type { KafkaSettings } from '../../config/config.js';
+import type { KafkaSettings } from '../../config/kafka.js';
 import {
   partitionName,
   type Partition,

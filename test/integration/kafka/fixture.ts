@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
-import type { KafkaSettings } from '../../../src/config/config.js';
+import type { KafkaSettings } from '../../../src/config/kafka.js';
 import { KafkaSource, type KafkaSourceOptions } from '../../../src/sources/kafka/source.js';
 import {
   partitionName,

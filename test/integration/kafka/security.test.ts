@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import type { KafkaSettings } from '../../../src/config/config.js';
+import type { KafkaSettings } from '../../../src/config/kafka.js';
 import { USER, type BrokerAddress } from '../../support/kafka/node.js';
 import { sharedBroker } from '../../support/kafka/shared-broker.js';
 import { createTopic, produce } from '../../support/kafka/topics.js';

@@ -1,0 +1,68 @@
+import { z } from 'zod';
+import {
+  choice,
+  commaList,
+  duration,
+  flag,
+  name,
+  positiveDuration,
+  section,
+  text,
+} from './values.js';
+
+function isBrokerAddress(address: string): boolean {
+  const port = Number(/^[^\s:/@]+:(\d{1,5})$/.exec(address)?.[1]);
+  return port > 0 && port < 65_536;
+}
+
+/** kafkajs keeps topics as keys of plain objects, so it cannot read one named `constructor`. */
+function isTopicName(topic: string): boolean {
+  return /^[\w.-]{1,249}$/.test(topic) && !(topic in Object.prototype);
+}
+
+const tls = section({
+  ca: text.optional().describe("The authority that signed the brokers' certificates."),
+  cert: text.optional().describe("This client's certificate."),
+  key: text.optional().describe("This client's private key."),
+  passphrase: text.optional().describe('The passphrase of the key.'),
+  servername: name.optional().describe("The name expected in the brokers' certificates."),
+  rejectUnauthorized: flag
+    .prefault(true)
+    .describe("Whether the brokers' certificates are checked."),
+});
+
+const sasl = section({
+  mechanism: z
+    .preprocess(
+      (value: string) => (typeof value === 'string' ? value.toLowerCase() : value),
+      choice('plain', 'scram-sha-256', 'scram-sha-512'),
+    )
+    .describe('The SASL mechanism.'),
+  username: text.describe('The SASL user.'),
+  password: text.describe('Its password. Write ${NAME} to read it from the environment.'),
+});
+
+export const kafka = section({
+  brokers: commaList
+    .refine((brokers) => brokers.every(isBrokerAddress), 'addresses such as localhost:9092')
+    .describe('Where to find the cluster, as host:port.'),
+  topics: commaList
+    .refine(
+      (topics) => topics.every(isTopicName),
+      'topic names of letters, digits, "_", "-" and "."',
+    )
+    .describe('The topics of assignments and outcomes.'),
+  groupId: name.prefault('switchwatch').describe('The consumer group. Replicas share it.'),
+  clientId: name.prefault('switchwatch').describe("Names this client in the brokers' logs."),
+  ssl: z
+    .union([flag, tls], 'true, false, or a mapping of ca, cert, key')
+    .prefault(false)
+    .describe('TLS. Each certificate or key is the path of a PEM file, or PEM text.'),
+  sasl: sasl.optional().describe('The login.'),
+  connectionTimeout: positiveDuration.prefault('10s').describe('The wait for a connection.'),
+  requestTimeout: positiveDuration.prefault('30s').describe("The wait for a broker's answer."),
+  sessionTimeout: duration
+    .refine((timeout) => timeout >= 1000, 'a duration of at least 1s')
+    .prefault('15s')
+    .describe('The silence after which a replica loses its partitions.'),
+});
