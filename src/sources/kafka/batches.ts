@@ -44,6 +44,9 @@ export interface AbortedTransaction {
 
 export interface TimedRecord extends LogRecord {
   readonly timestamp: number;
+  readonly key: Buffer | null;
+  /** As in Kafka's format, from their count on. Null if there are none. */
+  readonly headers: Buffer | null;
 }
 
 /** The whole batches among fetched bytes, which may end in the middle of one. */
@@ -102,8 +105,10 @@ export async function recordsOf(batches: readonly Batch[], from: number): Promis
       const delta = fields.integer();
       const timestamp = stamped ? time : time + delta;
       const offset = firstOffset + fields.integer();
-      fields.skipBytes(); // The key.
-      if (offset >= from) records.push({ offset, timestamp, value: fields.bytes() });
+      if (offset < from) continue;
+      const key = fields.bytes();
+      const value = fields.bytes();
+      records.push({ offset, timestamp, key, value, headers: fields.headers() });
     }
   });
   return records;
@@ -157,8 +162,7 @@ class RecordFields {
     return length < 0 ? null : this.body.subarray(this.at, (this.at += length));
   }
 
-  skipBytes(): void {
-    const length = this.integer();
-    if (length > 0) this.at += length;
+  headers(): Buffer | null {
+    return this.body[this.at] === 0 ? null : this.body.subarray(this.at, this.recordEnd);
   }
 }

@@ -21,6 +21,12 @@ async function encode(firstOffset: number, records: object[], header = {}): Prom
   return buffer;
 }
 
+function encodeHeaders(headers: object): Buffer | null {
+  const Header = protocol('recordBatch/header/v0');
+  const encoded = Object.entries(headers).map(([key, value]) => Header({ key, value }));
+  return encoded.length === 0 ? null : new Encoder().writeVarIntArray(encoded).buffer;
+}
+
 type Step = { producer: number; action: 'plain' | 'write' | 'commit' | 'abort' };
 
 /** Interleaved transactions. A broker lists the aborted ones in the order in which they ended. */
@@ -51,7 +57,7 @@ async function logOf(steps: Step[]) {
 }
 
 describe('record batches', () => {
-  it('give back values and times, whatever the keys and headers, and the cut at the end', async () => {
+  it('give back keys, values, headers and times, whatever the cut at the end', async () => {
     const bytes = fc.option(
       fc.uint8Array({ maxLength: 300, size: 'max' }).map((array) => Buffer.from(array)),
     );
@@ -69,10 +75,12 @@ describe('record batches', () => {
         const batch = await encode(first, records);
         const batches = splitBatches(Buffer.concat([batch, batch.subarray(0, n % batch.length)]));
         expect(batches).toMatchObject([{ nextOffset: first + records.length }]);
-        const expected = records.map(({ value, timestampDelta }, index) => ({
+        const expected = records.map(({ key, value, headers, timestampDelta }, index) => ({
           offset: first + index,
           timestamp: timestampDelta,
+          key,
           value,
+          headers: encodeHeaders(headers),
         }));
         const skipped = n % records.length;
         expect(await recordsOf(batches, first + skipped)).toEqual(expected.slice(skipped));
