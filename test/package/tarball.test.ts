@@ -39,8 +39,6 @@ beforeAll(async () => {
   writeFileSync(join(project, 'package-lock.json'), JSON.stringify(lock));
   const flags = ['--ignore-scripts', '--prefer-offline', '--no-audit', '--no-fund'];
   await output('npm', ['install', ...flags, tarball], { cwd: project });
-  const binary = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
-  cpSync(binary, join(project, binary));
   cpSync(join(installed, 'docs/examples'), join(project, 'examples'), { recursive: true });
 });
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import Sqlite from 'libsql';
 import { afterAll, beforeAll, describe } from 'vitest';
 import { lacks } from '../support/parts.js';
 import { POSTGRES, queryPostgres, startPostgres, type Postgres } from '../support/postgres.js';
@@ -14,9 +14,19 @@ export interface TestStore {
   breakTable(table: string): Promise<() => Promise<unknown>>;
 }
 
+/** Runs statements on a connection of their own. */
+export function executeSqlite(path: string, statements: string): void {
+  const connection = new Sqlite(path, { timeout: 5000 });
+  try {
+    connection.exec(statements);
+  } finally {
+    connection.close();
+  }
+}
+
 export function sqliteStore(): TestStore & { store: { path: string } } {
   const path = join(scratchFolder('store'), 'switchwatch.db');
-  const execute = async (statement: string) => new Sqlite(path).exec(statement).close();
+  const execute = async (statement: string) => executeSqlite(path, statement);
   return {
     store: { path },
     execute,

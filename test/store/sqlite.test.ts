@@ -1,7 +1,6 @@
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import Sqlite from 'better-sqlite3';
 import { expect, it, onTestFinished } from 'vitest';
 import { InputError } from '../../src/experiment/input-error.js';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
@@ -9,7 +8,7 @@ import { startMonitor } from '../../src/monitor/start.js';
 import { FORMAT_VERSION } from '../../src/store/schema.js';
 import { Store } from '../../src/store/store.js';
 import { periods, started } from '../monitor/harness.js';
-import { sqliteStore } from './databases.js';
+import { executeSqlite, sqliteStore } from './databases.js';
 import { configAt, EVENTS, fixtureOf, POSITION, REJECTED } from './released.js';
 
 const versions = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
@@ -48,14 +47,14 @@ it('can be backed up beside a running monitor', async () => {
   const { store } = sqliteStore();
   await (await started({ store })).ingest(periods(0, 4));
   const path = `${store.path}.backup`;
-  new Sqlite(store.path, { readonly: true }).exec(`vacuum into '${path}'`).close();
+  executeSqlite(store.path, `vacuum into '${path}'`);
   expect((await (await started({ store: { path } })).totals()).events.accepted).toBe(20);
 });
 
 it("takes a path that cannot be a store for the user's mistake, and leaves it untouched", async () => {
   const [text, foreign] = [sqliteStore().store.path, sqliteStore().store.path];
   writeFileSync(text, 'zone,period\n'.repeat(100));
-  new Sqlite(foreign).exec('create table orders (id integer)').close();
+  executeSqlite(foreign, 'create table orders (id integer)');
   const before = [readFileSync(text), readFileSync(foreign)];
   for (const path of [text, foreign, dirname(text), `${text}/below`]) {
     await expect(Store.open({ type: 'sqlite', path }, 'monitor')).rejects.toThrow(InputError);
