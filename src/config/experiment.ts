@@ -6,6 +6,7 @@ import { buildContrasts } from './contrasts.js';
 import { buildDesign } from './design.js';
 import { buildMetrics } from './metrics.js';
 import { buildPeriods } from './periods.js';
+import { Places } from './places.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import { listedEdges, listedUnits, refuseFile, requireOfEveryUnit } from './units.js';
@@ -24,13 +25,14 @@ export function buildExperiment(
   input: InputSettings,
   files: ExperimentFiles = {},
 ): Experiment {
-  const table = files.table ?? listedUnits(entry, at);
+  const periods = buildPeriods(entry.periods, input, [...at, 'periods']);
+  const table = files.table ?? listedUnits(entry, at, new Places(periods, input));
   const metrics = buildMetrics(entry.metrics, [...at, 'metrics']);
   const { epsilon = null, maxBias = null, ...shrinkage } = entry.analysis.shrinkage;
   return {
     id: entry.id,
     units: table.units,
-    periods: buildPeriods(entry.periods, input, [...at, 'periods']),
+    periods,
     design: buildDesign(entry, table.units, [...at, 'design']),
     interference: buildInterference(entry, table.units, files, [...at, 'interference']),
     carryover: entry.carryover,

@@ -9,6 +9,7 @@ export const LIMITS = {
   contrasts: 1000,
   carryover: 500,
   window: 500,
+  exclusions: 10_000,
   /** Entries of `draws` or of a ramp. */
   scheduleEntries: 1_000_000,
 } as const;

@@ -12,6 +12,8 @@ import type { ExperimentFiles } from './experiment.js';
 import { LIMITS } from './limits.js';
 import { NamedFile } from './named-file.js';
 import { buildConfig, inputOf, sourceOf, validate, type ConfigOptions } from './parse.js';
+import { buildPeriods } from './periods.js';
+import { Places } from './places.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { ConfigEntries, ConfigInput } from './schema/config.js';
 import { placeProblems, type ConfigSource } from './source.js';
@@ -71,12 +73,14 @@ async function readFiles(
   const entry = entries.experiments[index];
   const { units, interference } = entry;
   const at = ['experiments', index];
+  const input = inputOf(entries);
+  const places = new Places(buildPeriods(entry.periods, input, [...at, 'periods']), input);
   const open = (file: string, ...keys: string[]): NamedFile =>
-    new NamedFile(file, directory, [...at, ...keys], inputOf(entries));
+    new NamedFile(file, directory, [...at, ...keys], input);
 
   const table = Array.isArray(units)
-    ? listedUnits(entry, at)
-    : await readUnits(open(units.file, 'units'), units, entry, entries.fields);
+    ? listedUnits(entry, at, places)
+    : await readUnits(open(units.file, 'units'), units, entry, entries.fields, places);
   if (interference.type !== 'network' || Array.isArray(interference.edges)) return { table };
   const file = open(interference.edges.file, 'interference', 'edges');
   return { table, edges: await readEdges(file, interference.edges, table.units) };

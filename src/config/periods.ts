@@ -2,8 +2,9 @@ import { Rejection } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
 import { TimeZone } from '../events/time-zone.js';
 import { parseTimestamp } from '../events/timestamp.js';
-import type { Periods } from '../experiment/experiment.js';
+import type { Exclusion, Periods } from '../experiment/experiment.js';
 import { formatDuration } from './duration.js';
+import { BadPlace, Places, type Place } from './places.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 
@@ -29,7 +30,39 @@ export function buildPeriods(
   const start =
     entry.start === undefined ? null : readStart(entry.start, timezone, input, [...path, 'start']);
   const grace = entry.grace ?? defaultGrace(length);
-  return { start, length, washout, cooldown, grace, first, count, timezone };
+  const places = new Places({ start, length, first, timezone }, input);
+  const end = entry.end === undefined ? null : readEnd(entry.end, first, places, [...path, 'end']);
+  const exclude = entry.exclude
+    .map((stretch, index) => readExclusion(stretch, places, [...path, 'exclude', index]))
+    .sort((a, b) => a.from - b.from);
+  return { start, length, washout, cooldown, grace, first, count, timezone, end, exclude };
+}
+
+/** The value, or a refusal of the key at `path`. */
+export function placed<Value>(value: Value | BadPlace, path: KeyPath): Value {
+  if (value instanceof BadPlace) refuse(path, value.message);
+  return value;
+}
+
+/** A period that the end cuts short is not in the experiment. */
+function readEnd(place: Place, first: number, places: Places, path: KeyPath): number {
+  const end = Math.floor(placed(places.position(place), path));
+  if (end > first) return end;
+  refuse(path, `this is period ${end}, which leaves no whole period: the first is ${first}`);
+}
+
+/** Every period that the stretch touches is excluded. */
+function readExclusion(
+  stretch: ExperimentEntry['periods']['exclude'][number],
+  places: Places,
+  path: KeyPath,
+): Exclusion {
+  const from = placed(places.position(stretch.from), [...path, 'from']);
+  const until = placed(places.position(stretch.until), [...path, 'until']);
+  if (until <= from) {
+    refuse([...path, 'until'], 'expected a period or time later than from: until is not included');
+  }
+  return { from: Math.floor(from), until: Math.ceil(until) + 0, reason: stretch.reason ?? null };
 }
 
 function defaultGrace(length: number | null): number {

@@ -5,9 +5,11 @@ import type { Fields } from '../events/settings.js';
 import type { Unit } from '../experiment/experiment.js';
 import { LIMITS } from './limits.js';
 import type { NamedFile } from './named-file.js';
+import type { Places } from './places.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { RowChunk } from './rows.js';
 import type { ExperimentEntry, UnitsFile } from './schema/experiment.js';
+import { SpanColumns } from './span-columns.js';
 import { labelKey, type UnitTable } from './units.js';
 
 /** A cell that is empty, a dash, or the end of a code block. */
@@ -45,11 +47,13 @@ export async function readUnits(
   settings: UnitsFile,
   entry: ExperimentEntry,
   fields: Fields,
+  places: Places,
 ): Promise<UnitTable> {
   const { group, cluster, segments } = attributesOf(settings, entry, file.at);
   const attributes = [group ?? [], cluster ?? [], segments].flat();
   const idNames = settings.column ? [settings.column] : [fields.unit ?? 'unit', 'unit', 'id'];
-  const { ids, last } = await readRows(file, idNames, attributes);
+  const spans = new SpanColumns(file, settings, places);
+  const { ids, last, isLog } = await readRows(file, idNames, attributes, spans);
 
   if (!idNames.some((name) => file.find(last, name) >= 0)) {
     const path = [...file.at, 'column'];
@@ -61,10 +65,12 @@ export async function readUnits(
   }
   if (ids.length === 0) file.refuse(null, 'the file lists no units');
 
+  const spanOf = spans.finish(last, ids, isLog);
   const units = ids.map((id, index): Unit => ({
     id,
     ...(group && { group: group.present(index) }),
     ...(cluster && { cluster: cluster.present(index) }),
+    ...spanOf(index),
   }));
   return { units, columns: new Map(segments.map(({ name, byUnit }) => [name, byUnit])) };
 }
@@ -74,7 +80,8 @@ async function readRows(
   file: NamedFile,
   idNames: readonly string[],
   attributes: readonly Attribute[],
-): Promise<{ ids: string[]; last: RowChunk }> {
+  spans: SpanColumns,
+): Promise<{ ids: string[]; last: RowChunk; isLog: boolean }> {
   const indexes = new Map<string, number>();
   let idName: string | undefined;
   let last: RowChunk | undefined;
@@ -89,6 +96,7 @@ async function readRows(
     if (idName === undefined) continue;
     const idColumn = file.find(chunk, idName);
     const columns = attributes.map(({ name }) => file.find(chunk, name));
+    const readSpan = spans.readerOf(chunk, idColumn);
     for (const { line, cells } of chunk.rows) {
       const id = tidyName(cells[idColumn] ?? '');
       if (NO_UNIT.test(id)) continue;
@@ -97,6 +105,7 @@ async function readRows(
       if (index === LIMITS.units) file.refuse(line, `there are more than ${LIMITS.units} units`);
       lastNew = index === indexes.size ? { id, line } : undefined;
       indexes.set(id, index);
+      readSpan(index, line, cells);
       attributes.forEach((attribute, at) => {
         const cell = cells[columns[at]] ?? '';
         if (attribute.set(index, cell)) return;
@@ -108,13 +117,14 @@ async function readRows(
 
   if (last === undefined) file.refuse(null, 'the file is empty');
   // Where units repeat, the file is a log, and a broken line of it loses no unit.
-  if (fault && rowCount <= 2 * indexes.size) file.refuse(fault.line, fault.message);
+  const isLog = rowCount > 2 * indexes.size;
+  if (fault && !isLog) file.refuse(fault.line, fault.message);
   // A unit that does not exist would dilute every estimate.
   if (lastNew && TOTALS.test(lastNew.id)) {
     const advice = 'delete it, or move it up if it is a unit';
     file.refuse(lastNew.line, `${quote(lastNew.id)} looks like a row of totals: ${advice}`);
   }
-  return { ids: [...indexes.keys()], last };
+  return { ids: [...indexes.keys()], last, isLog };
 }
 
 /** Unless it is named, a column is read only if needed: in a file of events, `group` may be the arm. */

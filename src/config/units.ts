@@ -1,6 +1,8 @@
 import { NameIndex, tidyName } from '../events/names.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Unit } from '../experiment/experiment.js';
+import { placed } from './periods.js';
+import { spanOf, type Places } from './places.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 
@@ -11,11 +13,18 @@ export interface UnitTable {
   readonly columns: ReadonlyMap<string, readonly (string | undefined)[]>;
 }
 
-export function listedUnits(entry: ExperimentEntry, at: KeyPath): UnitTable {
+export function listedUnits(entry: ExperimentEntry, at: KeyPath, places: Places): UnitTable {
   if (!Array.isArray(entry.units)) refuseFile([...at, 'units']);
-  const units = entry.units.map((unit): Unit =>
-    typeof unit === 'string' ? { id: tidyName(unit) } : { ...unit, id: tidyName(unit.id) },
-  );
+  const units = entry.units.map((unit, index): Unit => {
+    if (typeof unit === 'string') return { id: tidyName(unit) };
+    const { from, until, ...labels } = unit;
+    const path = [...at, 'units', index];
+    const [joins, leaves] = Object.entries({ from, until }).map(([key, place]) =>
+      place === undefined ? undefined : placed(places.position(place), [...path, key]),
+    );
+    const span = placed(spanOf(joins, leaves), [...path, 'until']);
+    return { ...labels, id: tidyName(unit.id), ...span };
+  });
   refuseRepeatedIds(units, [...at, 'units']);
   const keys = ['id', 'group', 'cluster'] as const;
   return { units, columns: new Map(keys.map((key) => [key, units.map((unit) => unit[key])])) };

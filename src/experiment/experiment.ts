@@ -21,6 +21,12 @@ export interface Unit {
   readonly id: string;
   readonly group?: string;
   readonly cluster?: string;
+  /** The first period in which the unit counts. Absent if it always has. */
+  readonly from?: number;
+  /** The first period in which it no longer counts. Absent if it stays. */
+  readonly until?: number;
+  /** It leaves inside period `until`, so it is still drawn, and a neighbour, in that period. */
+  readonly leavesMidway?: boolean;
 }
 
 /** Instants are epoch milliseconds, and durations are milliseconds. */
@@ -35,6 +41,17 @@ export interface Periods {
   /** The planned length, counted from `first`. */
   readonly count: number | null;
   readonly timezone: string;
+  /** The first period that is not in the experiment. Absent means null: read it with `endOf`. */
+  readonly end?: number | null;
+  /** Ascending in `from`; stretches may overlap. Absent means none. */
+  readonly exclude?: readonly Exclusion[];
+}
+
+/** Periods that teach nothing: `from` up to, but without, `until`. */
+export interface Exclusion {
+  readonly from: number;
+  readonly until: number;
+  readonly reason: string | null;
 }
 
 /** Ascending in `from`. A constant is one step. The first step also covers earlier periods. */

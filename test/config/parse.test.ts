@@ -21,6 +21,8 @@ describe('defaults', () => {
         grace: 10_000,
         first: 0,
         count: null,
+        end: null,
+        exclude: [],
         timezone: 'UTC',
       },
       design: { type: 'bernoulli', probability: [{ from: 0, value: 0.5 }], hold: 1, draws: null },

@@ -23,6 +23,13 @@ import {
 
 const periodNumber = integer(-MAX_PERIOD, MAX_PERIOD);
 
+const place = z.union(
+  [z.string(), z.number(), z.date()],
+  "a period's number, or a time such as 2026-03-02T00:00:00Z",
+);
+
+const spanColumn = z.union([z.literal(false), name], 'the name of a column, or false');
+
 const unit = z.union(
   [
     name,
@@ -30,9 +37,11 @@ const unit = z.union(
       id: name.describe('The name that events give the unit.'),
       group: name.optional().describe('With group interference, its neighbours share this.'),
       cluster: name.optional().describe('In a cluster or two-stage design, its cluster.'),
+      from: place.optional().describe('The period or time at which it joins the experiment.'),
+      until: place.optional().describe('The period or time at which it has left.'),
     }),
   ],
-  'a name, or a mapping of id, group, cluster',
+  'a name, or a mapping of id, group, cluster, from, until',
 );
 
 const unitsFile = section({
@@ -40,6 +49,14 @@ const unitsFile = section({
   column: name.optional().describe('The column of unit names.'),
   group: name.optional().describe('The column of groups. Default: group.'),
   cluster: name.optional().describe('The column of clusters. Default: cluster.'),
+  from: spanColumn.optional().describe('The column of when units join. Default: from, if any.'),
+  until: spanColumn.optional().describe('The column of when they leave. Default: until, if any.'),
+});
+
+const exclusion = section({
+  from: place.describe('The period or time at which the stretch begins.'),
+  until: place.describe('The period or time at which it is over.'),
+  reason: text.optional().describe('Shown in reports.'),
 });
 
 const periods = section({
@@ -53,6 +70,12 @@ const periods = section({
   grace: duration.optional().describe('The wait for stragglers before a period is published.'),
   first: periodNumber.prefault(0).describe('The number of the period that begins at `start`.'),
   count: integer(1, MAX_PERIOD).optional().describe('The planned number of periods.'),
+  end: place.optional().describe('The period or time from which events are ignored.'),
+  exclude: z
+    .array(exclusion, 'a list of { from, until, reason }')
+    .max(LIMITS.exclusions, `at most ${LIMITS.exclusions.toLocaleString('en')} stretches`)
+    .prefault([])
+    .describe('Stretches of time that teach nothing to estimates, forecast or checks.'),
   timezone: name
     .refine((zone) => IANAZone.isValidZone(zone), 'a time zone such as UTC or Europe/Berlin')
     .prefault('UTC')

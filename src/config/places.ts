@@ -1,0 +1,72 @@
+/** Places in time: a period's number or a time. */
+import { quote, Rejection } from '../events/rejection.js';
+import { MAX_PERIOD, type InputSettings } from '../events/settings.js';
+import { TimeZone } from '../events/time-zone.js';
+import { DAY, parseTimestamp } from '../events/timestamp.js';
+import type { Periods, Unit } from '../experiment/experiment.js';
+
+export type Place = string | number | Date;
+
+/** Why a place cannot be read. */
+export class BadPlace {
+  constructor(readonly message: string) {}
+}
+
+export type Span = Pick<Unit, 'from' | 'until' | 'leavesMidway'>;
+
+/** A number further than this from `periods.first` is a date or an epoch time. */
+const LARGEST_DISTANCE = 10_000_000;
+const NUMERAL = /^[+-]?\d+(\.\d*)?$/;
+
+/** Finds places among one experiment's periods. */
+export class Places {
+  readonly #zone: TimeZone;
+
+  constructor(
+    private readonly periods: Pick<Periods, 'start' | 'length' | 'first' | 'timezone'>,
+    private readonly input: InputSettings,
+  ) {
+    this.#zone = new TimeZone(periods.timezone);
+  }
+
+  /** A period's number; for a time inside a period, with the fraction of it that has passed. */
+  position(place: Place): number | BadPlace {
+    const { start, length, first } = this.periods;
+    const written = place instanceof Date ? place : String(place).trim();
+    const number = typeof written === 'string' && NUMERAL.test(written) ? Number(written) : NaN;
+    if (Math.abs(number - first) < LARGEST_DISTANCE) {
+      return Number.isInteger(number)
+        ? number + 0
+        : new BadPlace(`expected a whole period's number or a time, found ${quote(place)}`);
+    }
+    const stamp = parseTimestamp(written, this.input.dateOrder);
+    if (stamp instanceof Rejection) {
+      return new BadPlace(`expected a period's number or a time: ${stamp.message}`);
+    }
+    if (start === null || length === null) {
+      return new BadPlace("a time needs periods.start and periods.length: give a period's number");
+    }
+    // As for events, a bare date is the day that holds most of it, whatever daylight saving does.
+    const isDay = stamp.kind === 'date' && length % DAY === 0;
+    const wall = isDay ? stamp.time + DAY / 2 : stamp.time;
+    const time = stamp.kind === 'instant' ? wall : this.#zone.earlier(wall);
+    if (stamp.kind !== 'instant' && time !== this.#zone.later(wall)) {
+      const { timezone } = this.periods;
+      return new BadPlace(`the clocks of ${timezone} skip or repeat this time: add its offset`);
+    }
+    const elapsed = isDay ? Math.floor((time - start) / DAY) * DAY : time - start;
+    return Math.max(-MAX_PERIOD, Math.min(MAX_PERIOD, first + elapsed / length));
+  }
+}
+
+/** A unit counts in the periods that it is there for all of. */
+export function spanOf(from: number | undefined, until: number | undefined): Span | BadPlace {
+  if (from !== undefined && until !== undefined && until <= from) {
+    return new BadPlace('expected an until that is later than from');
+  }
+  return {
+    ...(from !== undefined && { from: Math.ceil(from) + 0 }),
+    ...(until !== undefined && { until: Math.floor(until) }),
+    ...(until !== undefined && !Number.isInteger(until) && { leavesMidway: true }),
+  };
+}
