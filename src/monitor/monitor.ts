@@ -12,7 +12,11 @@ export interface Monitor {
    * Takes events, each a JSON text (string or bytes) or an object, and resolves once they are
    * stored. Rejects if the store failed. `origin` labels those that are kept as rejected.
    */
-  ingest(events: readonly unknown[], origin?: string): Promise<IngestResult>;
+  ingest(
+    events: readonly unknown[],
+    origin?: string,
+    options?: IngestOptions,
+  ): Promise<IngestResult>;
   /** The same for a partitioned log, whose positions are stored with the cells. */
   readonly sink: RecordSink;
 
@@ -40,11 +44,18 @@ export interface Monitor {
   stop(): Promise<void>;
 }
 
+export interface IngestOptions {
+  /** The most rejections that the result lists. Default: all. */
+  readonly listed?: number;
+}
+
 export interface IngestResult {
   readonly accepted: number;
   readonly duplicate: number;
   /** `index` is the position among the events given, from 0. */
   readonly rejected: readonly { index: number; reason: string; message: string }[];
+  /** Counts every rejection, listed or not. */
+  readonly rejectedByReason: Readonly<Record<string, number>>;
 }
 
 export interface ExperimentState {

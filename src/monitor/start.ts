@@ -28,6 +28,7 @@ import type {
   ExperimentState,
   ExperimentUpdate,
   Health,
+  IngestOptions,
   IngestResult,
   Monitor,
 } from './monitor.js';
@@ -117,11 +118,19 @@ class LiveMonitor implements Monitor {
       .subscribe();
   }
 
-  async ingest(events: readonly unknown[], origin = 'ingest'): Promise<IngestResult> {
+  async ingest(
+    events: readonly unknown[],
+    origin = 'ingest',
+    { listed }: IngestOptions = {},
+  ): Promise<IngestResult> {
     const decoding = decodeEvents(this.decoder, events, origin, this.clock());
     const receipt = await this.writer.write(decoding.then(({ write }) => write));
     if (receipt === 'fenced') throw new Error('A write without positions cannot be fenced.');
-    return { ...receipt, rejected: (await decoding).reasons };
+    const { reasons } = await decoding;
+    const rejectedByReason: Record<string, number> = {};
+    for (const { reason } of reasons)
+      rejectedByReason[reason] = (rejectedByReason[reason] ?? 0) + 1;
+    return { ...receipt, rejected: reasons.slice(0, listed), rejectedByReason };
   }
 
   experiments(): readonly ExperimentState[] {

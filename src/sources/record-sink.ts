@@ -26,6 +26,11 @@ export interface LogRecord {
   readonly offset: number;
   /** Null for a tombstone. */
   readonly value: Buffer | null;
+  /** Epoch milliseconds. */
+  readonly timestamp?: number;
+  readonly key?: Buffer | null;
+  /** As Kafka encodes them, from their count on. Null for none. */
+  readonly headers?: Buffer | null;
 }
 
 /** A stretch of one partition. It holds no record when only the position changes. */
