@@ -2,19 +2,24 @@ import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import type { Dialect, Queries } from './schema.js';
 
+/**
+ * A `read` sees one snapshot. A `write` is durable once it has committed. `migrate` is a write
+ * whose statements may take any time.
+ */
+export type TransactionMode = 'read' | 'write' | 'migrate';
+
 /** What differs between SQLite and PostgreSQL. Every query above this is shared. */
 export interface Database {
   readonly dialect: Dialect;
   /** For statements that stand alone. */
   readonly queries: Queries;
-  /** A `read` sees one snapshot. A `write` is durable once it has committed. */
-  readonly begin: Readonly<Record<'read' | 'write', string>>;
+  readonly begin: Readonly<Record<TransactionMode, string>>;
   close(): Promise<void>;
 }
 
 export function transaction<T>(
   database: Database,
-  mode: 'read' | 'write',
+  mode: TransactionMode,
   work: (db: Queries) => Promise<T>,
 ): Promise<T> {
   return database.queries.connection().execute(async (db) => {
@@ -47,7 +52,7 @@ export function lockOrder(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
-/** The database is down or out of reach, so trying again may help. */
+/** The database is down, out of reach or locked, so trying again may help. */
 export class StoreUnreachableError extends Error {
   override readonly name = 'StoreUnreachableError';
 }

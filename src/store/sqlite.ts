@@ -40,7 +40,7 @@ export function openSqlite(path: string, role: 'monitor' | 'tool'): Database {
   return {
     dialect: 'sqlite',
     queries,
-    begin: { read: 'begin', write: 'begin immediate' },
+    begin: { read: 'begin', write: 'begin immediate', migrate: 'begin immediate' },
     async close() {
       await queries.destroy();
       if (!connection.open) return;

@@ -14,8 +14,8 @@ const USER = 'switchwatch';
 export const POSTGRES_PASSWORD = 'pg-s3cret-of-the-tests';
 
 export interface Postgres {
-  /** The URL of a new, empty database. */
-  createDatabase(): Promise<string>;
+  /** The URL of a new, empty database, with the options of `create database`. */
+  createDatabase(options?: string): Promise<string>;
   /** Stops it without a checkpoint, as a crash does. */
   kill(): Promise<void>;
   /** Starts it again on the same port and data, and waits until it answers. */
@@ -68,9 +68,9 @@ export async function startPostgres(): Promise<Postgres> {
     start,
     kill: server.kill,
     remove: server.remove,
-    async createDatabase() {
+    async createDatabase(options = '') {
       const name = `store_${++databases}`;
-      await queryPostgres(urlOf('postgres'), `create database ${name}`);
+      await queryPostgres(urlOf('postgres'), `create database ${name} ${options}`);
       return urlOf(name);
     },
   };
@@ -94,13 +94,17 @@ async function inContainer(port: number): Promise<Server> {
   };
 }
 
-/** PostgreSQL refuses to run as root, so root runs it as nobody, in a folder of that user's. */
+/** PostgreSQL and PgBouncer refuse to run as root, so root runs them as nobody. */
+export function serverUser(): { uid: number; gid: number } | null {
+  const idOfNobody = (flag: string) => Number(execFileSync('id', [flag, 'nobody']));
+  return process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : null;
+}
+
 async function installed(port: number): Promise<Server> {
   const bin = programFolder() ?? '';
   const folder = mkdtempSync(join(tmpdir(), 'switchwatch-postgres-'));
   const [data, passwordFile] = [join(folder, 'data'), join(folder, 'password')];
-  const idOfNobody = (flag: string) => Number(execFileSync('id', [flag, 'nobody']));
-  const user = process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : null;
+  const user = serverUser();
   if (user) chownSync(folder, user.uid, user.gid);
   writeFileSync(passwordFile, POSTGRES_PASSWORD, { mode: 0o644 });
   const options = { ...user, cwd: folder, env: { ...process.env, LC_ALL: 'C' } };
