@@ -184,6 +184,18 @@ function pipeline(): dashboard.DashboardBuilder {
     );
 }
 
+/**
+ * Grafana escapes a variable for a regex only if it may have several values. The others must be
+ * matched with `=`, or the experiment `v1.2` would also show `v1-2`.
+ */
+function matchingExactly({
+  templating,
+}: dashboard.Dashboard): (key: string, value: unknown) => unknown {
+  const single = templating.list?.filter(({ multi }) => !multi).map(({ name }) => name) ?? [];
+  const matcher = new RegExp(`=~(?="\\$(${single.join('|')})")`, 'g');
+  return (_, value) => (typeof value === 'string' ? value.replace(matcher, '=') : value);
+}
+
 /** The contents of `dashboards/`, by file name. */
 export function dashboardFiles(): Record<string, string> {
   const builders = { overview: overview(), experiment: oneExperiment(), pipeline: pipeline() };
@@ -191,7 +203,7 @@ export function dashboardFiles(): Record<string, string> {
     Object.entries(builders).map(([name, builder]) => {
       const built = builder.build();
       built.panels?.forEach((panel, index) => (panel.id = index + 1));
-      return [`${name}.json`, `${JSON.stringify(built, null, 2)}\n`];
+      return [`${name}.json`, `${JSON.stringify(built, matchingExactly(built), 2)}\n`];
     }),
   );
 }

@@ -7,7 +7,7 @@ export function readYaml(path: string) {
 
 export interface Dashboard {
   uid: string;
-  templating: { list: { name: string; type: string; query: string }[] };
+  templating: { list: { name: string; type: string; query: string; multi?: boolean }[] };
   panels: { title: string; datasource: { uid: string }; targets: { expr: string }[] }[];
 }
 
