@@ -1,7 +1,8 @@
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, fstatSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
 import { chooseExperiments } from './choose-experiments.js';
+import { escapeControls } from './guard-output.js';
 import { configOption, examples } from './options.js';
 
 interface ExportOptions {
@@ -37,6 +38,8 @@ async function exportCells({ config: path, experiment: id, output }: ExportOptio
   try {
     const layouts = await Promise.all(experiments.map((experiment) => store.layoutOf(experiment)));
     const csv = cellsAsCsv(store.periods, layouts, { bom: output !== undefined });
+    // A pipe often ends at a terminal too, as with `head`. Only a file gets names exactly.
+    if (!fstatSync(process.stdout.fd).isFile()) escapeControls(process.stdout);
     if (output === undefined) await pipeline(csv, process.stdout, { end: false });
     else await pipeline(csv, createWriteStream(output));
   } finally {
