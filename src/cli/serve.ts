@@ -7,14 +7,14 @@ import { pino, type Logger } from 'pino';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { startService, type Service } from '../server/service.js';
+import { assembleService, type Service } from '../server/service.js';
+import { answerWhileStarting } from '../server/starting.js';
 import { StoreUnreachableError } from '../store/database.js';
 import type { Signals } from './run.js';
 
 const STORE_RETRY_MS = 2000;
 /** Units times metrics, over all experiments, from which estimators fill most of the heap. */
 const LARGE_STATE = 5000;
-const NEED_RESTART = ['kafka', 'server', 'store'] as const;
 
 export async function serve(path: string, level: string, signals: Signals): Promise<void> {
   const { stopping } = signals;
@@ -64,22 +64,32 @@ function createLogger(level: string): Logger {
   );
 }
 
-/** Waits for a database that is down. Null if told to stop first. */
+/** Waits for a store that is down or locked. Null if told to stop first. */
 async function startWhenReachable(
   config: Config,
   logger: Logger,
   stopping: AbortSignal,
 ): Promise<Service | null> {
-  while (!stopping.aborted) {
-    try {
-      return await startService(config, { logger });
-    } catch (error) {
-      if (!(error instanceof StoreUnreachableError)) throw error;
-      logger.warn(`${error.message}. Trying again`);
-      await setTimeout(STORE_RETRY_MS, null, { signal: stopping }).catch(() => undefined);
+  const vacate = await answerWhileStarting(config.server);
+  try {
+    while (!stopping.aborted) {
+      try {
+        return await assembleService(config, logger, vacate);
+      } catch (error) {
+        if (!(error instanceof StoreUnreachableError)) throw error;
+        logger.warn(`${error.message}. Trying again`);
+        await setTimeout(STORE_RETRY_MS, null, { signal: stopping }).catch(() => undefined);
+      }
     }
+    return null;
+  } finally {
+    await vacate();
   }
-  return null;
+}
+
+/** What a reload cannot change, by section. */
+function fixedAtStart({ kafka, server, store }: Config): Record<string, unknown> {
+  return { kafka, server, store: store.type === 'sqlite' ? store.path : store.url };
 }
 
 async function reload(
@@ -93,9 +103,8 @@ async function reload(
     await monitor.reload(async () => {
       const previous = monitor.experiments().map(({ experiment }) => experiment);
       const config = await loadConfig(path, { previous });
-      ignored = NEED_RESTART.filter(
-        (section) => !isDeepStrictEqual(config[section], atStart[section]),
-      );
+      const [now, before] = [config, atStart].map(fixedAtStart);
+      ignored = Object.keys(now).filter((key) => !isDeepStrictEqual(now[key], before[key]));
       return config;
     });
   } catch (error) {

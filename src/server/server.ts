@@ -8,10 +8,11 @@ import type { KafkaStatus } from '../sources/kafka/status.js';
 import { accessRefusal } from './access.js';
 import { Exporter } from './metrics/exporter.js';
 import { Refusal } from './refusal.js';
-import { bodyTooLarge, eventRoutes } from './routes/events.js';
+import { eventRoutes } from './routes/events.js';
 import { healthRoutes } from './routes/health.js';
 import { pageRoutes } from './routes/page.js';
 import { reportRoutes } from './routes/reports.js';
+import type { Vacate } from './starting.js';
 
 const REQUEST_TIMEOUT_MS = 120_000;
 const CLOSE_TIMEOUT_MS = 10_000;
@@ -37,6 +38,8 @@ export interface ServerOptions {
   readonly kafkaStatus?: () => KafkaStatus;
   /** The monitor's clock, if it was given one. */
   readonly clock?: () => number;
+  /** Called just before it listens. */
+  readonly vacate?: Vacate;
 }
 
 export interface Server {
@@ -51,12 +54,11 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const { monitor, settings, logger, kafkaStatus = () => null, clock = Date.now } = options;
   const exporter = new Exporter();
   const refuse = (error: FastifyError | Refusal, reply: FastifyReply): void => {
-    const refusal = asRefusal(error, settings);
+    const refusal = asRefusal(error);
     if (refusal.cause !== undefined) logger?.error({ err: refusal.cause }, 'A request failed');
     sendRefusal(refusal, reply);
   };
   const app = fastify({
-    bodyLimit: settings.maxBodyBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false, // The hook below does, in the shape of the other errors.
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 1000 },
@@ -75,15 +77,16 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   for (const routes of [eventRoutes, reportRoutes, healthRoutes, pageRoutes]) routes(app, context);
 
   const close = closer(app);
+  await app.ready();
+  await options.vacate?.();
   const url = await listen(app, settings);
   const estimations = monitor.estimations$.subscribe((each) => exporter.observeEstimation(each));
   return { url, close: () => close().finally(() => estimations.unsubscribe()) };
 }
 
-function asRefusal(error: FastifyError | Refusal, { maxBodyBytes }: ServerSettings): Refusal {
+function asRefusal(error: FastifyError | Refusal): Refusal {
   if (error instanceof Refusal) return error;
   const { statusCode = 500 } = error;
-  if (statusCode === 413) return bodyTooLarge(maxBodyBytes);
   if (statusCode < 500) return new Refusal(statusCode, 'bad-request', error.message);
   return new Refusal(500, 'internal', 'The request failed. The log says why.', { cause: error });
 }
@@ -91,8 +94,6 @@ function asRefusal(error: FastifyError | Refusal, { maxBodyBytes }: ServerSettin
 function sendRefusal({ status, code, message }: Refusal, reply: FastifyReply): void {
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (status === 503) reply.header('retry-after', '5');
-  // Closing on a client that is still sending would show it a broken pipe in place of the reason.
-  if (status === 413) reply.removeHeader('connection');
   reply.code(status).send({ error: code, message });
 }
 

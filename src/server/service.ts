@@ -4,6 +4,7 @@ import type { Monitor } from '../monitor/monitor.js';
 import { startMonitor } from '../monitor/start.js';
 import type { KafkaSource } from '../sources/kafka/source.js';
 import { startServer } from './server.js';
+import type { Vacate } from './starting.js';
 
 export interface ServiceOptions {
   /** Nothing is logged without one. */
@@ -23,6 +24,15 @@ export async function startService(
   config: Config,
   { logger = pino({ enabled: false }) }: ServiceOptions = {},
 ): Promise<Service> {
+  return assembleService(config, logger);
+}
+
+/** `vacate` frees the port, where something answers on it while the monitor starts. */
+export async function assembleService(
+  config: Config,
+  logger: Logger,
+  vacate?: Vacate,
+): Promise<Service> {
   const { kafka, server: settings, store } = config;
   const Source = kafka && (await import('../sources/kafka/source.js')).KafkaSource;
   // The monitor asks the source for the log's ends, and the source writes to the monitor.
@@ -37,6 +47,7 @@ export async function startService(
       monitor,
       settings,
       logger,
+      vacate,
       kafkaStatus: source?.status.bind(source),
     });
     source?.start();

@@ -4,28 +4,43 @@ import { gunzip } from 'node:zlib';
 import type { FastifyInstance } from 'fastify';
 import { type JsonRecord, jsonSplitter } from '../../files/json-splitter.js';
 import { decodeText } from '../../files/text.js';
+import { Bodies, bodyTooLarge, type Unpacked } from '../bodies.js';
 import { fromStore, Refusal } from '../refusal.js';
 import type { RouteContext } from './context.js';
 
 /** None of these is a type that a web form, or a script without a preflight, can send. */
 const JSON_TYPE = /^application\/([\w.-]+\+json|(x-)?(json|ndjson|jsonl|jsonlines))\s*(;|$)/i;
 const ENCODINGS = ['identity', 'gzip', 'x-gzip'];
-/** Bounds the answer, and the memory, for a body of very many very short lines. */
+/** Bounds the memory for a body of very many very short lines. */
 const MAX_RECORDS = 1_000_000;
+/** What an event takes of the heap besides its text. */
+const RECORD_BYTES = 100;
+const MAX_LISTED_ERRORS = 1000;
 /** Characters split between turns of the event loop, so that a large body holds up no scrape. */
 const PIECE_LENGTH = 1 << 20;
-
-export function bodyTooLarge(limit: number): Refusal {
-  const message = `The body is over ${limit} bytes (server.maxBodyBytes). Send it in parts.`;
-  return new Refusal(413, 'body-too-large', message);
-}
 
 export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
   const { monitor, settings, exporter } = context;
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
+  app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  const bodies = new Bodies(settings.maxBodyBytes);
 
-  app.post<{ Body: Buffer | undefined }>(
+  async function unpack(body: Buffer): Promise<Unpacked<JsonRecord[]>> {
+    const plain = await decompress(body, settings.maxBodyBytes);
+    const records = await readRecords(plain);
+    return { value: records, bytes: plain.length + RECORD_BYTES * records.length };
+  }
+
+  async function ingest(records: readonly JsonRecord[]): Promise<object> {
+    const texts = records.map(({ text }) => text);
+    const { accepted, duplicate, rejected, rejectedByReason } = await fromStore(
+      monitor.ingest(texts, 'http', { listed: MAX_LISTED_ERRORS }),
+    );
+    const errors = rejected.map((each) => ({ line: records[each.index].line, ...each }));
+    return { accepted, duplicate, rejected: rejectedByReason, errors };
+  }
+
+  app.post(
     '/v1/events',
     {
       config: { access: 'write' },
@@ -36,19 +51,7 @@ export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
         done();
       },
     },
-    async ({ body = Buffer.alloc(0) }) => {
-      const records = await readRecords(await decompress(body, settings.maxBodyBytes));
-      const texts = records.map(({ text }) => text);
-      const { accepted, duplicate, rejected } = await fromStore(monitor.ingest(texts, 'http'));
-      const byReason: Record<string, number> = {};
-      for (const { reason } of rejected) byReason[reason] = (byReason[reason] ?? 0) + 1;
-      return {
-        accepted,
-        duplicate,
-        rejected: byReason,
-        errors: rejected.map((each) => ({ line: records[each.index].line, ...each })),
-      };
-    },
+    ({ raw }) => bodies.process(raw, unpack, ingest),
   );
 }
 
