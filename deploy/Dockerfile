@@ -1,15 +1,13 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t switchwatch .
-ARG NODE_VERSION=20
+ARG NODE_VERSION=24
 
-# The full image has the compiler that better-sqlite3 needs where it has no prebuilt binary.
-FROM node:${NODE_VERSION}-bookworm AS build
+FROM node:${NODE_VERSION}-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
-RUN npm ci --ignore-scripts && npm rebuild better-sqlite3
+RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts
-RUN cd node_modules/better-sqlite3 && rm -rf deps src build/Release/obj build/Release/obj.target build/Release/*.a
 
 FROM node:${NODE_VERSION}-bookworm-slim
 ENV NODE_ENV=production

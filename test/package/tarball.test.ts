@@ -21,14 +21,17 @@ async function pack() {
   const skipped = ['node_modules', '.git', '.cache'].map((name) => resolve(name));
   cpSync('.', copy, { recursive: true, filter: (path) => !skipped.includes(resolve(path)) });
   writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  const [{ filename, files }] = JSON.parse(await output('npm', ['pack', '--json'], { cwd: copy }));
+  const packed = JSON.parse(await output('npm', ['pack', '--json'], { cwd: copy }));
+  // A list before npm 12, and keyed by name since.
+  const [{ filename, files }] = Object.values<{ filename: string; files: { path: string }[] }>(
+    packed,
+  );
   packedFiles = files.map(({ path }) => path);
   return join(copy, filename);
 }
 
-// Two short cuts keep this quick. The project starts from our lock file, so npm finds the versions
-// in its cache, and drops all that the tarball does not depend on. And better-sqlite3, which may
-// take minutes to compile, gets the binary that the checkout already has.
+// The project starts from our lock file, so npm finds the versions in its cache, and drops all that
+// the tarball does not depend on.
 beforeAll(async () => {
   const tarball = await pack();
   const devDependencies = { '@types/node': manifest.devDependencies['@types/node'] };
@@ -56,6 +59,14 @@ test('the package holds what users need, and neither sources, tests nor tools', 
   expect(existsSync(join(project, 'node_modules/typescript'))).toBe(false);
   const schema = createRequire(join(project, 'index.js'))('switchwatch/schema.json');
   expect(schema.required).toEqual(['experiments']);
+});
+
+test('nothing that it depends on has an install script', () => {
+  const packages = Object.entries<{ hasInstallScript?: boolean }>(
+    readJson(join(project, 'package-lock.json')).packages,
+  );
+  expect(packages.map(([path]) => path)).toContain('node_modules/libsql');
+  expect(packages.filter(([, { hasInstallScript }]) => hasInstallScript)).toEqual([]);
 });
 
 test('demo runs to its end', async () => {
