@@ -1,10 +1,13 @@
-/** From a backlog in Kafka to stored cells, beside a bare kafkajs loop; and the cost of idling. */
+/**
+ * From a backlog in Kafka to stored cells, beside a bare kafkajs loop and Kafka Streams; and the
+ * cost of idling. BENCH_EVENTS sets the size of the backlog.
+ */
 import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { valuesOf } from '../integration/agreement.js';
-import { asLines, cityEvents, experimentSettings } from '../integration/orders.js';
+import { cityEvents, experimentSettings } from '../integration/orders.js';
 import { output } from '../support/child.js';
 import { MonitorSetup, type RunningMonitor } from '../support/command.js';
 import { startBroker } from '../support/kafka/broker.js';
@@ -14,23 +17,20 @@ import { KAFKA, KCAT, lacks } from '../support/parts.js';
 import { until } from '../support/poll.js';
 import { POSTGRES, queryPostgres, startPostgres } from '../support/postgres.js';
 import { scratchFolder } from '../support/scratch.js';
+import { JDK, readWithStreams, type Backlog, type Cost } from './kafka/streams.js';
 
-const EVENTS = 5_000_000;
+const EVENTS = Number(process.env.BENCH_EVENTS ?? 5_000_000);
 const CITY = { zones: 100, orders: 75, periods: 2000, seed: 1 };
 const PARTITIONS = 6;
 const IDLE_SECONDS = 30;
 const BARE_CONSUMER = fileURLToPath(new URL('kafka/bare-consumer.mjs', import.meta.url));
 
-interface Cost {
-  readonly seconds: number;
-  readonly cpuSeconds: number;
-}
-
 export async function run(): Promise<void> {
-  if (lacks(KAFKA, KCAT, POSTGRES)) return;
+  if (lacks(KAFKA, KCAT, POSTGRES, JDK)) return;
   const broker = await startBroker();
   try {
-    const topic = await fill(broker);
+    const backlog = await fill(broker);
+    const { topic } = backlog;
     const start = async (store: object) => {
       const kafka = { brokers: broker.brokers, topics: [topic], groupId: uniqueName('bench') };
       const experiments = [experimentSettings(CITY.zones)];
@@ -41,26 +41,30 @@ export async function run(): Promise<void> {
         await output(process.execPath, [BARE_CONSUMER, broker.brokers[0], topic, `${EVENTS}`]),
       );
 
-    // The baseline runs before and after, and the faster run counts.
-    const before = await readBare();
+    // Each baseline runs before and after, and its faster run counts.
+    const readBaselines = async () => [await readBare(), await readWithStreams(broker, backlog)];
+    const before = await readBaselines();
     const monitor = await start({ path: 'switchwatch.db' });
     const sqlite = await catchUp(monitor);
     const idle = await idleShare(monitor);
     await monitor.stop();
     const { cost: postgres, writes } = await onPostgres(start);
-    const after = await readBare();
-    const bare = before.seconds < after.seconds ? before : after;
+    const [bare, streams] = (await readBaselines()).map((after, index) =>
+      before[index].seconds < after.seconds ? before[index] : after,
+    );
 
     const show = ({ seconds, cpuSeconds }: Cost) =>
       `${Math.round(EVENTS / seconds / 1000)},000 events/s, ${((1e6 * cpuSeconds) / EVENTS).toFixed(1)} µs of CPU each`;
-    const row = (store: string, cost: Cost) =>
-      `| Kafka to cells in ${store} | ${show(cost)} | ${show(bare)} | ${(bare.seconds / cost.seconds).toFixed(2)} | at least 0.7, aim 0.9 |`;
+    const row = (work: string, cost: Cost, baseline: Cost, target = '') =>
+      `| ${work} | ${show(cost)} | ${show(baseline)} | ${(baseline.seconds / cost.seconds).toFixed(2)} | ${target} |`;
     console.log(
       [
         '| Work | Figure | Baseline | Ratio | Target |',
         '| --- | --- | --- | --- | --- |',
-        row('SQLite', sqlite),
-        row('PostgreSQL', postgres),
+        row('Kafka to cells in SQLite, against a bare loop', sqlite, bare, 'at least 0.7, aim 0.9'),
+        row('The same in PostgreSQL', postgres, bare, 'at least 0.7, aim 0.9'),
+        row('Kafka to cells in SQLite, against Kafka Streams', sqlite, streams, 'at least 1.5'),
+        row('The same in PostgreSQL', postgres, streams),
         `| Idle, in a consumer group | ${(100 * idle).toFixed(2)}% of a core | | | under 1% |`,
         `\nPostgreSQL: ${writes}`,
       ].join('\n'),
@@ -70,19 +74,25 @@ export async function run(): Promise<void> {
   }
 }
 
-async function fill(broker: BrokerAddress): Promise<string> {
-  const file = join(scratchFolder('bench'), 'events.jsonl');
-  let left = EVENTS;
+/** Records are keyed by zone, which spares Kafka Streams a repartition. */
+async function fill(broker: BrokerAddress): Promise<Backlog> {
+  const file = join(scratchFolder('bench'), 'events.tsv');
+  let [left, revenue] = [EVENTS, 0];
   for (const { assignments, outcomes } of cityEvents(CITY)) {
-    const lines = asLines([...assignments, ...outcomes].slice(0, left));
-    appendFileSync(file, `${lines.join('\n')}\n`);
-    left -= lines.length;
+    const events = [...assignments, ...outcomes].slice(0, left);
+    appendFileSync(
+      file,
+      events.map((event) => `${event.unit}\t${JSON.stringify(event)}\n`).join(''),
+    );
+    for (const { metric, value } of events) if (metric === 'revenue') revenue += Number(value);
+    left -= events.length;
     if (left === 0) break;
   }
+  if (left !== 0) throw new Error(`The simulated city has only ${EVENTS - left} events.`);
   const topic = await createTopic(broker, PARTITIONS);
-  await kcat(broker, ['-P', '-t', topic, '-l', file]);
+  await kcat(broker, ['-P', '-t', topic, '-K', '\t', '-l', file]);
   rmSync(file);
-  return topic;
+  return { topic, events: EVENTS, revenue };
 }
 
 async function sample(monitor: RunningMonitor) {
