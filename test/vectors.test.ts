@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCommand } from './support/command.js';
 
-const folder = join(import.meta.dirname, 'fixtures/vectors');
-const names = readdirSync(folder);
+const inFolder = (name) =>
+  readdirSync(join(import.meta.dirname, 'fixtures', name)).map((each) => `${name}/${each}`);
+const [vectors, cases] = [inFolder('vectors'), inFolder('cases')];
 
 /** The paths at which `actual` lacks a value of `expected`, within 1e-6 relative or absolute. */
 function differences(actual, expected, path) {
@@ -23,13 +24,16 @@ function differences(actual, expected, path) {
   );
 }
 
-test('all 17 vectors are here', () => expect(names).toHaveLength(17));
+test('all 17 vectors are here', () => expect(vectors).toHaveLength(17));
 
-test.concurrent.each(names)('analyze gives the exact results of vector %s', async (name) => {
-  const file = (base) => join(folder, name, base);
-  const args = ['analyze', '--config', file('config.json'), '--json', file('events.jsonl')];
-  const { code, stdout, stderr } = await runCommand(args);
-  expect(code, stderr).toBe(0);
-  const expected = JSON.parse(readFileSync(file('expected.json'), 'utf8'));
-  expect(differences(JSON.parse(stdout), expected, name)).toEqual([]);
-});
+test.concurrent.each([...vectors, ...cases])(
+  'analyze gives the exact results of %s',
+  async (name) => {
+    const file = (base) => join(import.meta.dirname, 'fixtures', name, base);
+    const args = ['analyze', '--config', file('config.json'), '--json', file('events.jsonl')];
+    const { code, stdout, stderr } = await runCommand(args);
+    expect(code, stderr).toBe(0);
+    const expected = JSON.parse(readFileSync(file('expected.json'), 'utf8'));
+    expect(differences(JSON.parse(stdout), expected, name)).toEqual([]);
+  },
+);

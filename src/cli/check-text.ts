@@ -1,9 +1,14 @@
 /** What `check` says of an experiment, in plain words. */
 import { formatDuration } from '../config/duration.js';
 import type { ContrastDiagnosis } from '../estimators/diagnosis.js';
-import { quoteSome } from '../events/rejection.js';
+import { quote, quoteSome } from '../events/rejection.js';
 import type { Experiment, Ramp } from '../experiment/experiment.js';
+import { endOf, exclusionsOf } from '../experiment/life.js';
+import { rosterOf } from '../experiment/roster.js';
 import { counted } from './format.js';
+import { describeExclusion, describePeriod } from './life-text.js';
+
+const LISTED_SPANS = 5;
 
 const HEADLINES = {
   good: 'estimable',
@@ -19,7 +24,9 @@ export function describeDesign(
   return [
     `Experiment ${id}`,
     row('Units', units.length.toLocaleString('en')),
+    ...describeSpans(experiment),
     row('Periods', describePeriods(experiment)),
+    ...describeLife(experiment),
     row('Design', `${describeDraw(experiment)}, ${describeSchedule(experiment)}`),
     row('Interference', describeInterference(experiment)),
     row('Carryover', carryover > 0 ? counted(carryover, 'period') : 'none'),
@@ -52,6 +59,42 @@ function describePeriods({ periods }: Experiment): string {
     count === null ? '' : `${count.toLocaleString('en')} planned`,
   ];
   return parts.filter(Boolean).join(', ');
+}
+
+/** Times are shown with the periods that they came to, so that a slip is seen before it matters. */
+function describeLife(experiment: Experiment): string[] {
+  const end = endOf(experiment.periods);
+  return [
+    ...(end < Infinity
+      ? [row('End', `nothing counts from ${describePeriod(experiment, end)} on`)]
+      : []),
+    ...exclusionsOf(experiment.periods).map((each) =>
+      row('Excluded', describeExclusion(experiment, each)),
+    ),
+  ];
+}
+
+function describeSpans(experiment: Experiment): string[] {
+  const roster = rosterOf(experiment);
+  const changing = [...experiment.units.keys()].filter(
+    (unit) => (experiment.units[unit].from ?? experiment.units[unit].until) !== undefined,
+  );
+  const rows = changing.slice(0, LISTED_SPANS).map((unit) => {
+    const [from, until] = roster.spanOf(unit);
+    const parts = [
+      from > -Infinity ? `from ${describePeriod(experiment, from)}` : '',
+      until < Infinity ? `until ${describePeriod(experiment, until)}` : '',
+    ];
+    const span =
+      from < until
+        ? `counts ${parts.filter(Boolean).join(' ')}`
+        : 'never counts: it is there for no whole period of a draw';
+    return row('', `${quote(experiment.units[unit].id)} ${span}`);
+  });
+  const more = changing.length - rows.length;
+  return more > 0
+    ? [...rows, row('', `and ${more.toLocaleString('en')} more join or leave`)]
+    : rows;
 }
 
 function describeRamp(ramp: Ramp): string {

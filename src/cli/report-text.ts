@@ -1,7 +1,9 @@
 import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
 import type { FoldedEvents } from '../events/tally.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { endOf } from '../experiment/life.js';
 import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
+import { describeExclusion, describePeriod } from './life-text.js';
 
 const LISTED_PERIODS = 10;
 
@@ -60,8 +62,17 @@ function resultNotes(result: Result): string[] {
   return notes.filter((note) => note !== false);
 }
 
-function periodNotes({ periods }: Experiment, { skipped, lastPeriod }: ExperimentReport): string[] {
-  const notes: string[] = [];
+function periodNotes(
+  experiment: Experiment,
+  { skipped, excluded, lastPeriod }: ExperimentReport,
+): string[] {
+  const { periods } = experiment;
+  const notes = excluded.map((stretch) => `Excluded ${describeExclusion(experiment, stretch)}.`);
+  if (endOf(periods) < Infinity) {
+    notes.push(
+      `Nothing counts from ${describePeriod(experiment, endOf(periods))} on: periods.end.`,
+    );
+  }
   if (skipped.length > 0) {
     const more = skipped.length > LISTED_PERIODS ? ' and more' : '';
     const listed = skipped.slice(0, LISTED_PERIODS).join(', ');

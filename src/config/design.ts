@@ -1,4 +1,7 @@
-import type { DesignSettings, Unit } from '../experiment/experiment.js';
+import type { DesignSettings, Experiment, Unit } from '../experiment/experiment.js';
+import { endOf, nextIncluded } from '../experiment/life.js';
+import { rosterOf } from '../experiment/roster.js';
+import { drawOf, nextDraw } from '../experiment/schedule.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import { requireOfEveryUnit } from './units.js';
@@ -36,6 +39,26 @@ export function buildDesign(
     [...path, 'probability'],
   );
   return { ...design, probability };
+}
+
+/** A fixed total needs a unit in control in every draw, whoever has joined or left. */
+export function requireRoomForControl(experiment: Experiment, path: KeyPath): void {
+  const { design, periods } = experiment;
+  if (design.type !== 'complete') return;
+  const roster = rosterOf(experiment);
+  for (const change of [periods.first, ...roster.changes()]) {
+    const drawn = nextDraw(experiment, Math.max(periods.first, change));
+    const read = nextIncluded(periods, drawn);
+    if (read >= endOf(periods)) return;
+    const draw = drawOf(experiment, read);
+    const size = roster.sizeAt(draw);
+    if (size === 0 || size > design.treated) continue;
+    refuse(
+      [...path, 'treated'],
+      `expected fewer than the units of every draw, but from and until leave ${size} in period ` +
+        `${draw}. If the experiment is over by then, set periods.end`,
+    );
+  }
 }
 
 function requireAscending(periods: readonly number[], path: KeyPath): void {

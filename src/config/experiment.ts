@@ -3,7 +3,7 @@ import { quote } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
 import type { Arms, Experiment, Interference, Unit } from '../experiment/experiment.js';
 import { buildContrasts } from './contrasts.js';
-import { buildDesign } from './design.js';
+import { buildDesign, requireRoomForControl } from './design.js';
 import { buildMetrics } from './metrics.js';
 import { buildPeriods } from './periods.js';
 import { Places } from './places.js';
@@ -29,7 +29,7 @@ export function buildExperiment(
   const table = files.table ?? listedUnits(entry, at, new Places(periods, input));
   const metrics = buildMetrics(entry.metrics, [...at, 'metrics']);
   const { epsilon = null, maxBias = null, ...shrinkage } = entry.analysis.shrinkage;
-  return {
+  const experiment: Experiment = {
     id: entry.id,
     units: table.units,
     periods,
@@ -42,6 +42,8 @@ export function buildExperiment(
     outcomes: [...new Set(metrics.flatMap((metric) => ('from' in metric ? [metric.from] : [])))],
     analysis: { ...entry.analysis, shrinkage: { ...shrinkage, epsilon, maxBias } },
   };
+  requireRoomForControl(experiment, [...at, 'design']);
+  return experiment;
 }
 
 function buildInterference(

@@ -1,5 +1,6 @@
 /** C[t,u]: the estimated covariance between two periods' channel means. */
 import type { Level } from '../experiment/dependence.js';
+import type { Linkage } from '../experiment/linkage.js';
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { pairForm } from './pair-form.js';
@@ -16,19 +17,30 @@ export interface Covariance {
 export interface SummedTerms {
   readonly period: number;
   readonly channels: number;
-  /** No unit has dropped out. */
+  /** Every unit that the schedule's pattern allows is in the population. */
   readonly whole: boolean;
+  /** The key of the linkage whose nodes these are. */
+  readonly linkage: string;
   readonly byLevel: readonly NodeTotals[];
+  /** Kept where neighbours change, to be summed again over another linkage's nodes. */
+  readonly terms: Terms | null;
 }
 
-export function sumTerms(model: Model, terms: Terms): SummedTerms {
+export function sumTerms(
+  model: Model,
+  terms: Terms,
+  linkage: Linkage = model.linkage(terms.period),
+): SummedTerms {
   const bounded = model.experiment.analysis.variance !== 'auto';
-  const levels = bounded ? model.levels : model.levels.slice(0, model.strongLevel + 1);
+  const levels = bounded ? linkage.levels : linkage.levels.slice(0, model.strongLevel + 1);
+  const dropped = terms.dropped.unknownAssignment + terms.dropped.missingReading;
   return {
     period: terms.period,
     channels: 2 * terms.adjusted.residuals.length,
-    whole: terms.dropped.unknownAssignment + terms.dropped.missingReading === 0,
+    whole: dropped === 0 && model.roster.isFixed,
+    linkage: linkage.key,
     byLevel: levels.map((level) => nodeTotals(terms, level, bounded)),
+    terms: model.neighboursChange ? terms : null,
   };
 }
 
@@ -36,19 +48,25 @@ export function sumTerms(model: Model, terms: Terms): SummedTerms {
 export function covarianceOf(
   model: Model,
   probabilities: ExposureProbabilities,
-  a: SummedTerms,
-  b: SummedTerms,
+  first: SummedTerms,
+  second: SummedTerms,
 ): Covariance {
+  const linkage = model.linkage(first.period, second.period);
+  const linked = (summed: SummedTerms): SummedTerms =>
+    summed.terms && summed.linkage !== linkage.key
+      ? sumTerms(model, summed.terms, linkage)
+      : summed;
+  const a = linked(first);
+  const b = first === second ? a : linked(second);
   const { channels } = a;
   const strong = model.strongLevel;
   const products = dependentProducts(
-    model.levels[strong],
+    linkage.levels[strong],
     a.byLevel[strong],
     b.byLevel[strong],
     channels,
   );
-  const productsSuffice = model.experiment.analysis.variance === 'auto' && strong === 0;
-  const matrix = productsSuffice ? products.matrix : pairForm(model, probabilities, a, b);
+  const matrix = model.needsPairs ? pairForm(model, probabilities, a, b) : products.matrix;
   if (a === b) return { matrix, dependentPairs: products.dependentPairs };
   const mirrored = (at: number): number => (at % channels) * channels + Math.floor(at / channels);
   return {

@@ -3,6 +3,7 @@ import { dependencyDegreeOf } from '../experiment/dependence.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { both, isSatisfiable } from '../experiment/exposure.js';
 import { InputError } from '../experiment/input-error.js';
+import { plannedPeriodsOf } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { ASSUMED_PERIODS, isPoor, overlapOf, unreachedShare } from './overlap.js';
@@ -21,7 +22,7 @@ export interface ContrastDiagnosis {
   readonly effectiveSampleSize: number;
   /** The most units, itself included, on whose exposures one unit's exposure depends in a period. */
   readonly dependencyDegree: number;
-  /** The length that was judged, and whether it is `periods.count` or assumed. */
+  /** The length that was judged, and whether it is planned or assumed. */
   readonly periods: number;
   readonly planned: boolean;
   /** The share of the population that expects one of its exposures less than once in that length. */
@@ -41,6 +42,8 @@ export interface ContrastDiagnosis {
 /** Throws an InputError for a contrast whose exposures overlap, or that no unit can have. */
 export function assertEstimable(experiment: Experiment): void {
   const model = Model.of(experiment);
+  // A network that is too dense is refused now, not in the period in which its last hub joins.
+  model.widestLevels();
   for (const probabilities of model.probabilities) {
     const { id, segment } = probabilities.contrast;
     const overlapping = model.neighbourhoods.degrees.findIndex(
@@ -67,7 +70,7 @@ export function assertEstimable(experiment: Experiment): void {
 
 export function diagnose(experiment: Experiment): ContrastDiagnosis[] {
   const model = Model.of(experiment);
-  const dependencyDegree = dependencyDegreeOf(model.levels[model.strongLevel]);
+  const dependencyDegree = dependencyDegreeOf(model.widestLevels()[model.strongLevel]);
   return model.probabilities.map((each) => diagnoseContrast(model, each, dependencyDegree));
 }
 
@@ -79,7 +82,7 @@ function diagnoseContrast(
   const { experiment } = model;
   const overlap = overlapOf(model, probabilities);
   const { population, effectiveSampleSize } = overlap;
-  const periods = experiment.periods.count ?? ASSUMED_PERIODS;
+  const periods = plannedPeriodsOf(experiment.periods) ?? ASSUMED_PERIODS;
   const [treated, control] = overlap.expectedExposed;
   const rarer = Math.min(treated, control);
   const unreached = unreachedShare(overlap, periods);
@@ -112,7 +115,7 @@ function diagnoseContrast(
     effectiveSampleSize,
     dependencyDegree,
     periods,
-    planned: experiment.periods.count !== null,
+    planned: plannedPeriodsOf(experiment.periods) !== null,
     unreachedShare: unreached,
     conditions: {
       onePeriod: dependencyDegree / population ** 0.25,

@@ -1,7 +1,9 @@
 import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
 import { Checks } from './checks/index.js';
+import { copyOf } from './copy.js';
 import { assignmentsOf, exposureStates, type Assignments } from './exposed.js';
 import {
   adjust,
@@ -13,6 +15,7 @@ import {
 import { intervalRuleOf } from './intervals.js';
 import { eventsBehind, outcomesOf } from './outcomes.js';
 import { designChecks, overlapOf } from './overlap.js';
+import { Rollout } from './rollout.js';
 import {
   assembleReport,
   type ExperimentReport,
@@ -24,27 +27,45 @@ import { termsOf } from './terms.js';
 
 const MOST_SKIPPED_LISTED = 1000;
 
-interface State {
+/** All that a summary is made from. */
+interface Findings {
   /** The first period with assignments. */
   readonly start: number | null;
   readonly lastPeriod: number | null;
   readonly skipped: readonly number[];
+  readonly checks: Checks;
+  /** By metric, then by contrast. */
+  readonly results: readonly ResultState[];
+  readonly rollout: Rollout;
+  /** As of the end of `periods.count`, once that is passed. */
+  readonly planned: Findings | null;
+}
+
+interface State {
+  /** The last period that was given, whether or not it was read. */
+  readonly given: number | null;
+  readonly current: Findings;
+  /** As of the last period with an outcome that counts. */
+  readonly observed: Findings;
+  /** Whether the latest outcomes were disregarded. They must not draw empty periods in after it. */
+  readonly trailing: boolean;
+  /** The last excluded period with an outcome. It counts as passed, so that a pause is no stall. */
+  readonly paused: number | null;
   /** Those of the last `carryover + 1` periods that have assignments. */
   readonly assignments: readonly Assignments[];
   /** By metric. */
   readonly adjustments: readonly Adjustment[];
-  /** By metric, then by contrast. */
-  readonly results: readonly ResultState[];
 }
 
 /**
  * Turns an experiment's cells into estimates, one period after another, in bounded memory. What it
- * says of a period depends on that period and earlier ones alone.
+ * says of a period depends on that period and earlier ones alone. It disregards the cells at or
+ * after the end, in excluded periods, and of units outside their spans. What it returns is the
+ * caller's to change.
  */
 export class Estimator {
   private readonly model: Model;
   private state: State;
-  private checks: Checks;
 
   constructor(
     private readonly experiment: Experiment,
@@ -52,7 +73,6 @@ export class Estimator {
   ) {
     this.model = Model.of(experiment);
     this.state = from?.state ?? initialState(this.model);
-    this.checks = from?.checks.fork() ?? new Checks(experiment);
   }
 
   /** An independent copy, from which the periods after this one can be read again. */
@@ -61,57 +81,43 @@ export class Estimator {
   }
 
   /** Periods come in ascending order. Those before the first assignments only teach the forecast. */
-  advance(cells: PeriodCells): PeriodRow {
-    const { experiment, model, state } = this;
-    const { period } = cells;
-    if (state.lastPeriod !== null && period <= state.lastPeriod) {
-      throw new RangeError(`Period ${period} came after period ${state.lastPeriod}.`);
+  advance(given: PeriodCells): PeriodRow {
+    const { state } = this;
+    const { period } = given;
+    if (state.given !== null && period <= state.given) {
+      throw new RangeError(`Period ${period} came after period ${state.given}.`);
     }
-    const assigned = hasAssignments(cells);
-    const start = state.start ?? (assigned ? period : null);
-    const assignments = state.assignments.filter(
-      (each) => period - each.period <= experiment.carryover,
+    const { periods } = this.experiment;
+    const isRead = isIncluded(periods, period) && !state.current.rollout.isCertain;
+    const cells = isRead ? this.model.roster.restrict(given) : null;
+    const next = cells ? this.read(cells) : state;
+    if (cells && hasOutcomes(cells)) {
+      this.state = { ...next, given: period, observed: next.current, trailing: false };
+    } else if (hasOutcomes(given)) {
+      const paused = !cells && period < endOf(periods) ? period : state.paused;
+      this.state = { ...next, given: period, trailing: true, paused };
+    } else this.state = { ...next, given: period };
+    return next.current.results.map(({ latest }) =>
+      latest?.period === period ? copyOf(latest) : null,
     );
-    if (assigned) assignments.push(assignmentsOf(model, period, cells.arms));
-    const exposuresKnown = assignments.length > experiment.carryover;
-    const steps = experiment.metrics.map((metric, at) => {
-      const events = eventsBehind(experiment, metric, cells);
-      const before = withoutThinHistory(state.adjustments[at], events, state.start !== null);
-      const outcomes = outcomesOf(experiment, metric, cells);
-      const { adjusted, next } = adjust(before, period, outcomes, start !== null);
-      return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
-    });
-
-    let { results } = state;
-    if (exposuresKnown)
-      results = this.estimate(
-        period,
-        assignments,
-        steps.map(({ adjusted }) => adjusted),
-      );
-    if (start !== null) {
-      this.checks.advance(cells);
-      results = results.map((result) => withVerdict(result, period, this.checks.failed()));
-    }
-    this.state = {
-      start,
-      lastPeriod: period,
-      skipped: this.skippedThrough(assigned ? period - 1 : period),
-      assignments,
-      adjustments: steps.map(({ next }) => next),
-      results,
-    };
-    return results.map(({ latest }) => (latest?.period === period ? latest : null));
   }
 
   summary(): ExperimentSummary {
-    const { start, lastPeriod, skipped, results } = this.state;
+    const { id, periods } = this.experiment;
+    const { current, observed, trailing, paused } = this.state;
+    const latest = trailing ? observed : current;
+    const { rollout } = current.rollout.isCertain ? current : latest;
+    const standing = rollout.hasBegun ? current.planned : null;
+    const { start, lastPeriod, skipped, checks, results } = standing ?? latest;
     const elapsed = start === null || lastPeriod === null ? 0 : lastPeriod - start + 1;
-    return {
-      id: this.experiment.id,
-      lastPeriod,
+    const isPaused = !standing && paused !== null && paused > (lastPeriod ?? -Infinity);
+    return copyOf({
+      id,
+      lastPeriod: isPaused ? paused : lastPeriod,
       skipped,
-      checks: [...this.checks.results(), ...designChecks(this.model, elapsed)],
+      excluded: exclusionsOf(periods),
+      rebuilding: false,
+      checks: [...checks.results(), ...designChecks(this.model, elapsed), ...rollout.checks()],
       results: results.map((result) => ({
         metric: result.metric.id,
         contrast: result.probabilities.contrast.id,
@@ -122,6 +128,49 @@ export class Estimator {
         average: averageOf(result),
         latest: result.latest,
       })),
+    });
+  }
+
+  private read(cells: PeriodCells): State {
+    const { experiment, model, state } = this;
+    const { current } = state;
+    const { period } = cells;
+    const assigned = hasAssignments(cells);
+    const start = current.start ?? (assigned ? period : null);
+    const assignments = state.assignments.filter(
+      (each) => period - each.period <= experiment.carryover,
+    );
+    if (assigned) assignments.push(assignmentsOf(model, period, cells.arms));
+    const exposuresKnown = assignments.length > experiment.carryover;
+    const steps = experiment.metrics.map((metric, at) => {
+      const events = eventsBehind(experiment, metric, cells);
+      const before = withoutThinHistory(state.adjustments[at], events, current.start !== null);
+      const outcomes = outcomesOf(experiment, metric, cells);
+      const { adjusted, next } = adjust(before, period, outcomes, start !== null);
+      return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
+    });
+
+    let { results } = current;
+    if (exposuresKnown)
+      results = this.estimate(
+        period,
+        assignments,
+        steps.map(({ adjusted }) => adjusted),
+      );
+    const checks = current.checks.fork();
+    if (start !== null) {
+      checks.advance(cells);
+      results = results.map((result) => withVerdict(result, period, checks.failed()));
+    }
+    const skipped = this.skippedThrough(assigned ? period - 1 : period);
+    const { first, count } = experiment.periods;
+    const planned = current.planned ?? (period >= first + (count ?? Infinity) ? current : null);
+    const rollout = current.rollout.after(cells, checks);
+    return {
+      ...state,
+      current: { start, lastPeriod: period, skipped, checks, results, rollout, planned },
+      assignments,
+      adjustments: steps.map(({ next }) => next),
     };
   }
 
@@ -132,10 +181,10 @@ export class Estimator {
   ): ResultState[] {
     const byContrast = this.model.probabilities.map((contrast) => {
       const probabilities = contrast.at(period);
-      const states = exposureStates(this.model, contrast, probabilities.eligible, assignments);
+      const states = exposureStates(contrast, probabilities.eligible, assignments);
       return { probabilities, states };
     });
-    return this.state.results.map((result, at) => {
+    return this.state.current.results.map((result, at) => {
       const adjusted = byMetric[Math.floor(at / byContrast.length)];
       if (!adjusted) return { ...result, warmUp: result.warmUp + 1 };
       const { probabilities, states } = byContrast[at % byContrast.length];
@@ -146,11 +195,16 @@ export class Estimator {
 
   /** The list so far, with the periods after the last one that was read, up to `last`. */
   private skippedThrough(last: number): readonly number[] {
-    const { start, lastPeriod, skipped } = this.state;
+    const { start, lastPeriod, skipped } = this.state.current;
     if (start === null || lastPeriod === null) return skipped;
-    const count = Math.min(last - lastPeriod, MOST_SKIPPED_LISTED - skipped.length);
-    if (count <= 0) return skipped;
-    return [...skipped, ...Array.from({ length: count }, (_, at) => lastPeriod + 1 + at)];
+    const more: number[] = [];
+    let period = lastPeriod;
+    for (let room = MOST_SKIPPED_LISTED - skipped.length; room > 0; room--) {
+      period = nextIncluded(this.experiment.periods, period + 1);
+      if (period > last) break;
+      if (this.model.roster.sizeAt(period) > 0) more.push(period);
+    }
+    return more.length > 0 ? [...skipped, ...more] : skipped;
   }
 }
 
@@ -170,14 +224,24 @@ export function estimateAll(
 function initialState(model: Model): State {
   const { metrics } = model.experiment;
   const rule = intervalRuleOf(model.experiment);
-  return {
+  const nothing: Findings = {
     start: null,
     lastPeriod: null,
     skipped: [],
-    assignments: [],
-    adjustments: metrics.map(() => newAdjustment(model)),
+    checks: new Checks(model.experiment),
+    rollout: new Rollout(model),
+    planned: null,
     results: metrics.flatMap((metric) =>
       model.probabilities.map((probabilities) => newResult(model, metric, probabilities, rule)),
     ),
+  };
+  return {
+    given: null,
+    current: nothing,
+    observed: nothing,
+    trailing: false,
+    paused: null,
+    assignments: [],
+    adjustments: metrics.map(() => newAdjustment(model)),
   };
 }

@@ -17,20 +17,24 @@ export const OUTSIDE = 4;
 export interface Assignments {
   readonly period: number;
   readonly arms: Uint8Array;
+  readonly degrees: Int32Array;
   readonly treatedNeighbours: Int32Array;
   readonly unknownNeighbours: Int32Array;
 }
 
 export function assignmentsOf(model: Model, period: number, arms: Uint8Array): Assignments {
+  const present = model.roster.during(period);
   const treated = new Uint8Array(arms.length);
   const unknown = new Uint8Array(arms.length);
   for (let unit = 0; unit < arms.length; unit++) {
+    if (present?.[unit] === 0) continue;
     treated[unit] = Number(arms[unit] === TREATED);
     unknown[unit] = Number(!isKnown(arms[unit]));
   }
   return {
     period,
     arms: arms.slice(),
+    degrees: model.degreesAt(period),
     treatedNeighbours: countNeighbours(model.neighbourhoods, treated),
     unknownNeighbours: countNeighbours(model.neighbourhoods, unknown),
   };
@@ -43,7 +47,6 @@ export function assignmentsOf(model: Model, period: number, arms: Uint8Array): A
  * both out. Otherwise who drops out would depend on the assignment, and bias the estimate.
  */
 export function exposureStates(
-  model: Model,
   probabilities: ExposureProbabilities,
   eligible: Uint8Array,
   window: readonly Assignments[],
@@ -51,11 +54,10 @@ export function exposureStates(
   const states = new Uint8Array(eligible.length).fill(OUTSIDE);
   for (let unit = 0; unit < states.length; unit++) {
     if (!eligible[unit]) continue;
-    const degree = model.neighbourhoods.degrees[unit];
-    const requirements = probabilities.requirementsAt(degree);
     let [treated, control, unknown] = [true, true, false];
     for (let lag = 0; lag < window.length; lag++) {
-      const [forTreated, forControl] = requirements[lag];
+      const degree = window[lag].degrees[unit];
+      const [forTreated, forControl] = probabilities.requirementsAt(degree)[lag];
       treated &&= meets(forTreated, window[lag], unit);
       control &&= meets(forControl, window[lag], unit);
       unknown ||=

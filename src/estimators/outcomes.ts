@@ -1,5 +1,6 @@
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment, Metric, OutcomeMetric, RatioMetric } from '../experiment/experiment.js';
+import { rosterOf } from '../experiment/roster.js';
 import { totalOf } from './vector.js';
 
 /**
@@ -9,10 +10,21 @@ import { totalOf } from './vector.js';
  */
 export type Outcomes = readonly Float64Array[];
 
+/** A unit that is not there for the whole period is missing. */
 export function outcomesOf(experiment: Experiment, metric: Metric, cells: PeriodCells): Outcomes {
+  const outcomes = valuesOf(experiment, metric, cells);
+  rosterOf(experiment)
+    .throughout(cells.period)
+    ?.forEach((isThere, unit) => {
+      if (!isThere) for (const values of outcomes) values[unit] = NaN;
+    });
+  return outcomes;
+}
+
+function valuesOf(experiment: Experiment, metric: Metric, cells: PeriodCells): Outcomes {
   if (metric.kind === 'ratio') {
     const [top, bottom] = partsOf(experiment, metric).flatMap((part) =>
-      outcomesOf(experiment, part, cells),
+      valuesOf(experiment, part, cells),
     );
     const whereBoth = (value: number, unit: number): number =>
       Number.isNaN(top[unit] + bottom[unit]) ? NaN : value;

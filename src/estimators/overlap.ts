@@ -1,7 +1,9 @@
 /** How likely a contrast's exposures are under the design, over all the kinds of period it has. */
 import type { Experiment } from '../experiment/experiment.js';
+import { endOf, includedBetween, plannedEndOf, plannedPeriodsOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
+import { rosterOf } from '../experiment/roster.js';
 import { drawOf } from '../experiment/schedule.js';
 import type { Check } from './report.js';
 
@@ -9,6 +11,8 @@ import type { Check } from './report.js';
 export const ASSUMED_PERIODS = 336;
 /** Overlap is poor when more of the population than this may never be exposed. */
 const POOR_OVERLAP = 0.1;
+/** Where units join and leave, each kind of period costs a set-up, so at most this many are sampled. */
+const MOST_ROSTERS = 16;
 
 export interface Overlap {
   /** The units of the segment that can have both exposures in some period. */
@@ -20,8 +24,14 @@ export interface Overlap {
   readonly expectedExposed: readonly number[];
   /** The size of a 50/50 trial that is as precise in one period, were units' noise independent. */
   readonly effectiveSampleSize: number;
-  /** By unit of the population, ascending: how often a period gives it its rarer exposure. */
+  /** By unit of the population that a sampled period has, ascending: how often a period gives it its rarer exposure. */
   readonly rarerRates: Float64Array;
+}
+
+interface KindOfPeriod {
+  readonly period: number;
+  /** Of the run. */
+  readonly share: number;
 }
 
 const known = new WeakMap<ExposureProbabilities, Overlap>();
@@ -44,15 +54,16 @@ export function unreachedShare({ rarerRates }: Overlap, periods: number): number
  */
 export function isPoor(overlap: Overlap, periods: number): boolean {
   const unreached = overlap.rarerRates.filter((rate) => rate * periods < 1);
-  const rarest = unreached.subarray(0, Math.floor(POOR_OVERLAP * overlap.population) + 1);
+  const tolerated = POOR_OVERLAP * overlap.rarerRates.length;
+  const rarest = unreached.subarray(0, Math.floor(tolerated) + 1);
   const exposures = periods * rarest.reduce((sum, rate) => sum + rate, 0);
-  return unreached.length > POOR_OVERLAP * overlap.population && exposures < 10;
+  return unreached.length > tolerated && exposures < 10;
 }
 
 /** The checks that need no data: `overlap` and `population`. */
 export function designChecks(model: Model, elapsedPeriods: number): Check[] {
   const { periods, units } = model.experiment;
-  const horizon = Math.max(elapsedPeriods, periods.count ?? ASSUMED_PERIODS);
+  const horizon = Math.max(elapsedPeriods, plannedPeriodsOf(periods) ?? ASSUMED_PERIODS);
   const [poor, partial]: string[][] = [[], []];
   for (const probabilities of model.probabilities) {
     const overlap = overlapOf(model, probabilities);
@@ -88,12 +99,15 @@ function checkOf(id: string, warnings: readonly string[], fine: string): Check {
 function measure(experiment: Experiment, probabilities: ExposureProbabilities): Overlap {
   const units = experiment.units.length;
   const rates = SIDES.map(() => new Float64Array(units));
-  const inPopulation = new Uint8Array(units);
+  const roster = rosterOf(experiment);
+  const [sampled, inPopulation] = [new Uint8Array(units), new Uint8Array(units)];
   let [smallestLogProbability, meanVariance, usable] = [0, 0, 0];
   for (const { period, share } of kindsOfPeriod(experiment, probabilities)) {
     const { logs, weights, eligible } = probabilities.at(period);
+    const present = roster.throughout(period - experiment.carryover, period);
     let [size, totalWeight] = [0, 0];
     for (let unit = 0; unit < units; unit++) {
+      sampled[unit] |= present?.[unit] ?? 1;
       if (!eligible[unit]) continue;
       inPopulation[unit] = 1;
       size++;
@@ -107,13 +121,18 @@ function measure(experiment: Experiment, probabilities: ExposureProbabilities): 
     meanVariance += (share * totalWeight) / size ** 2;
     usable += share;
   }
-  const all = experiment.units.map((_, unit) => unit);
+  const { segment } = probabilities.contrast;
+  const all = [...experiment.units.keys()].filter((unit) => segment?.[unit] !== 0);
   const members = all.filter((unit) => inPopulation[unit]);
+  const { first } = experiment.periods;
+  const unsampled = all.filter((unit) => {
+    const [from, until] = roster.spanOf(unit);
+    const stay = Math.min(until, endOf(experiment.periods)) - Math.max(from, first);
+    return !sampled[unit] && stay > experiment.carryover;
+  });
   return {
-    population: members.length,
-    outside: all.filter(
-      (unit) => !inPopulation[unit] && probabilities.contrast.segment?.[unit] !== 0,
-    ),
+    population: members.length + unsampled.length,
+    outside: all.filter((unit) => sampled[unit] && !inPopulation[unit]),
     smallestLogProbability,
     expectedExposed: rates.map((side) => side.reduce((sum, rate) => sum + rate, 0)),
     effectiveSampleSize: usable > 0 ? (4 * usable ** 2) / meanVariance : 0,
@@ -127,25 +146,29 @@ function measure(experiment: Experiment, probabilities: ExposureProbabilities): 
 function kindsOfPeriod(
   experiment: Experiment,
   probabilities: ExposureProbabilities,
-): { period: number; share: number }[] {
+): KindOfPeriod[] {
   const { design, periods, carryover } = experiment;
-  const first = design.draws?.[0] ?? periods.first;
+  const roster = rosterOf(experiment);
+  const firstDraw = design.draws?.[0] ?? periods.first;
+  const first =
+    [firstDraw, ...roster.changes()].find((at) => at >= firstDraw && roster.sizeAt(at) > 0) ??
+    firstDraw;
   const changes = [first, ...(design.draws ?? [])];
   if (design.type !== 'complete') changes.push(...design.probability.map(({ from }) => from));
   const lastChange = changes.reduce((latest, change) => Math.max(latest, change));
   const unplannedEnd =
     lastChange + carryover + Math.max(design.draws ? 1 : ASSUMED_PERIODS, 2 * design.hold);
-  const end = Math.max(
-    first + carryover + 1,
-    periods.count === null ? unplannedEnd : periods.first + periods.count,
-  );
+  const end = Math.max(first + carryover + 1, plannedEndOf(periods) ?? unplannedEnd);
 
   // A long run is sampled: evenly, and just after each change, where its rare patterns lie.
   const stride = Math.ceil((end - first) / 10_000) | 1;
   const kinds = new Map<string, { period: number; count: number }>();
   const visit = (period: number, count: number): void => {
     if (period < first + carryover || period >= end) return;
-    const pattern = probabilities.patternOf(period);
+    const oldest = period - carryover;
+    if (period < endOf(periods) && includedBetween(periods, oldest, period + 1) <= carryover)
+      return;
+    const pattern = `${probabilities.patternOf(period)} ${roster.keyOf(period, oldest)}`;
     kinds.set(pattern, { period, count: (kinds.get(pattern)?.count ?? 0) + count });
   };
   for (let period = first + carryover; period < end; period += stride) visit(period, 1);
@@ -154,6 +177,17 @@ function kindsOfPeriod(
       for (let lag = 0; lag <= carryover; lag++) visit(draw + lag, 0);
     }
   }
-  const total = [...kinds.values()].reduce((sum, { count }) => sum + count, 0);
-  return Array.from(kinds.values(), ({ period, count }) => ({ period, share: count / total }));
+  const total = [...kinds.values()].reduce((sum, { count }) => sum + count, 0) || 1;
+  const all = Array.from(kinds.values(), ({ period, count }) => ({ period, share: count / total }));
+  return roster.isFixed || all.length <= MOST_ROSTERS ? all : evenSample(all);
+}
+
+/** The kinds at evenly spaced points of the run, each with the share of the points that it has. */
+function evenSample(kinds: readonly KindOfPeriod[]): KindOfPeriod[] {
+  let passed = 0;
+  return kinds.flatMap(({ period, share }) => {
+    const before = Math.round(passed * MOST_ROSTERS);
+    const points = Math.round((passed += share) * MOST_ROSTERS) - before;
+    return points > 0 ? { period, share: points / MOST_ROSTERS } : [];
+  });
 }

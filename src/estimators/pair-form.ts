@@ -41,7 +41,8 @@ function fromExposed(
   second: SummedTerms,
 ): { products: number[]; bounds: number[] } {
   const { channels } = first;
-  const ratios = probabilities.pairRatios(first.period, second.period);
+  const { levels } = model.linkage(first.period, second.period);
+  const { linkShapes, ratios } = probabilities.pairsOf(first.period, second.period);
   const exclusions = exclusionsOf(probabilities, first, second, ratios.length);
   const components = channels / 2;
   const { variance } = model.experiment.analysis;
@@ -52,7 +53,7 @@ function fromExposed(
 
   first.byLevel.forEach((a, level) => {
     const b = second.byLevel[level];
-    const { offsets, targets } = model.levels[level].links;
+    const { offsets, targets } = levels[level].links;
     const unitCoefficient = variance === 'auto' && level > 0;
     for (const node of a.active) {
       for (let side = 0; side < 2; side++) {
@@ -66,8 +67,8 @@ function fromExposed(
             isKnown ? b.exposed[2 * other] + b.exposed[2 * other + 1] === 0 : b.present[other] === 0
           )
             continue;
-          const shape = unitCoefficient ? -1 : model.linkShapes.numberOf(level, node, link, 0);
-          const replaced = level === 0 ? -1 : model.linkShapes.numberOf(level, node, link, 1);
+          const shape = unitCoefficient ? -1 : linkShapes.numberOf(level, node, link, 0);
+          const replaced = level === 0 ? -1 : linkShapes.numberOf(level, node, link, 1);
           for (let otherSide = 0; otherSide < 2; otherSide++) {
             const occurred = b.exposed[2 * other + otherSide] > 0;
             if (isKnown && !occurred) continue;

@@ -1,5 +1,8 @@
 /** The shapes of the report. What is undefined is null: never NaN, and never a stand-in 0. */
 
+import type { Exclusion } from '../experiment/experiment.js';
+import { copyOf } from './copy.js';
+
 export type Interval = readonly [lower: number, upper: number];
 
 export const VERDICTS = ['collecting', 'inconclusive', 'benefit', 'harm', 'invalid'] as const;
@@ -74,6 +77,10 @@ export interface ExperimentSummary {
   readonly lastPeriod: number | null;
   /** Periods without assignments between the first and the last; at most the first 1,000. */
   readonly skipped: readonly number[];
+  /** The stretches of `periods.exclude`, as period numbers. */
+  readonly excluded: readonly Exclusion[];
+  /** True while the monitor still shows the estimates from before a change of configuration. */
+  readonly rebuilding: boolean;
   readonly checks: readonly Check[];
   /** By metric, then by contrast. */
   readonly results: readonly ResultSummary[];
@@ -93,6 +100,8 @@ export interface ExperimentReport extends Omit<ExperimentSummary, 'results'> {
 export interface EventCounts {
   readonly accepted: number;
   readonly duplicate: number;
+  /** Neither counted nor at fault, such as events after `periods.end`. */
+  readonly ignored?: number;
   /** By reason. */
   readonly rejected: Readonly<Record<string, number>>;
 }
@@ -102,15 +111,19 @@ export interface Report {
   readonly events: EventCounts;
 }
 
-/** Joins a summary with the rows of all its periods, oldest first. */
+/**
+ * Joins a summary with the rows of all its periods, oldest first, and shares nothing with either.
+ * Rows later than a result's `latest` are ones that the summary has gone back on.
+ */
 export function assembleReport(
   summary: ExperimentSummary,
   rows: readonly PeriodRow[],
 ): ExperimentReport {
   const results = summary.results.map((result, index): Result => {
     const { metric, contrast, units, verdict, verdictSince, warmUp, average } = result;
-    const periods = rows.flatMap((row) => row[index] ?? []);
+    const last = result.latest?.period ?? -Infinity;
+    const periods = rows.flatMap((row) => row[index] ?? []).filter(({ period }) => period <= last);
     return { metric, contrast, units, verdict, verdictSince, warmUp, average, periods };
   });
-  return { ...summary, results };
+  return copyOf({ ...summary, results });
 }

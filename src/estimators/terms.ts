@@ -4,7 +4,7 @@
  */
 import type { Level } from '../experiment/dependence.js';
 import type { PeriodProbabilities } from '../experiment/probabilities.js';
-import { NEITHER_SIDE, UNKNOWN } from './exposed.js';
+import { NEITHER_SIDE, OUTSIDE, UNKNOWN } from './exposed.js';
 import type { Adjusted } from './forecast/adjustment.js';
 
 export interface Terms {
@@ -41,6 +41,7 @@ export function termsOf(
   const states = exposureStates.slice();
   const dropped = { unknownAssignment: 0, missingReading: 0 };
   let population = 0;
+  for (const unit of adjusted.warmingUp) states[unit] = OUTSIDE;
   for (let unit = 0; unit < states.length; unit++) {
     if (states[unit] === UNKNOWN) dropped.unknownAssignment++;
     if (states[unit] > NEITHER_SIDE) continue;

@@ -7,11 +7,11 @@
  * over links of (coefficient - coefficient at the level before) * node total * node total.
  */
 import { countOf, packRows, rowOf, type Adjacency } from './adjacency.js';
-import type { Design, Shape } from './designs/design.js';
+import type { Design } from './designs/design.js';
 import { InputError } from './input-error.js';
 import { numbered } from './memo.js';
 import type { Neighbourhoods } from './neighbourhoods.js';
-import type { Shapes } from './shapes.js';
+import type { Relation, Shapes } from './shapes.js';
 
 export const MAX_LINKS = 100_000_000;
 
@@ -21,20 +21,22 @@ export interface Level {
   readonly representatives: Int32Array;
   /** Symmetric, and every node is linked to itself. */
   readonly links: Adjacency;
-  /** The shape given to the pairs across the link of these units' nodes; null for a unit with itself. */
-  shapeOf(a: number, b: number): Shape | null;
+  /** How the pairs across the link of these units' nodes are taken, which gives their shape. */
+  relationOf(a: number, b: number): Relation;
 }
 
+/** Units of different `kinds` never share a node. */
 export function dependenceLevels(
   design: Design,
   neighbourhoods: Neighbourhoods,
-  shapes: Shapes,
+  shapesOf: () => Shapes,
+  kinds: Int32Array | null,
 ): Level[] {
-  if (design.coupling === 'none') return reachLevels(design, neighbourhoods, shapes);
-  const byBlock = blockLevel(design, shapes);
+  if (design.coupling === 'none') return reachLevels(design, neighbourhoods, kinds);
+  const byBlock = blockLevel(design, shapesOf(), kinds);
   // Where a block's arms are equal, it does not matter which of its units two reaches share.
   if (design.coupling === 'equal') return [byBlock];
-  return [byBlock, ...reachLevels(design, neighbourhoods, shapes)];
+  return [byBlock, ...reachLevels(design, neighbourhoods, kinds)];
 }
 
 /** The most units, itself included, that a unit is linked to. */
@@ -47,40 +49,38 @@ export function dependencyDegreeOf({ nodeOf, representatives, links }: Level): n
 }
 
 /** Links profiles that touch a common block. */
-function blockLevel({ blockOf }: Design, shapes: Shapes): Level {
-  const representatives = representativesOf(shapes.profileOf);
+function blockLevel({ blockOf }: Design, shapes: Shapes, kinds: Int32Array | null): Level {
+  const nodeOf = split(shapes.profileOf, kinds);
+  const representatives = representativesOf(nodeOf);
   const blocks = packRows(representatives.length, (emit) =>
     representatives.forEach((unit, node) => {
       for (const block of shapes.footprintOf(unit).keys()) emit(node, block);
     }),
   );
   const links = linkSharers(blocks, countOf(blockOf));
-  return {
-    nodeOf: shapes.profileOf,
-    representatives,
-    links,
-    shapeOf: (a, b) => shapes.apart(a, b),
-  };
+  return { nodeOf, representatives, links, relationOf: () => 'apart' };
 }
 
 /** Links units whose reaches meet. */
-function reachLevels({ blockOf }: Design, neighbourhoods: Neighbourhoods, shapes: Shapes): Level[] {
+function reachLevels(
+  { blockOf }: Design,
+  neighbourhoods: Neighbourhoods,
+  kinds: Int32Array | null,
+): Level[] {
   const { reachOf, reaches, disjoint } = neighbourhoods;
   const units = reachOf.map((_, unit) => unit);
   const byUnit = (links: Adjacency): Level => ({
     nodeOf: units,
     representatives: units,
     links,
-    shapeOf: (a, b) => (a === b ? null : shapes.together(a, b)),
+    relationOf: (a, b) => (a === b ? 'same' : 'together'),
   });
   if (!disjoint) return [byUnit(linkSharers(reaches, units.length))];
   const alone = byUnit(packRows(units.length, (emit) => units.forEach((unit) => emit(unit, unit))));
   if (countOf(reachOf) === units.length) return [alone];
 
   // The units of one group and one block are interchangeable, so they are one node.
-  const nodeOf = numbered(
-    Array.from(reachOf, (group, unit) => group * units.length + blockOf[unit]),
-  );
+  const nodeOf = split(split(reachOf, blockOf), kinds);
   const representatives = representativesOf(nodeOf);
   const sizes = new Int32Array(representatives.length);
   for (const node of nodeOf) sizes[node]++;
@@ -88,9 +88,14 @@ function reachLevels({ blockOf }: Design, neighbourhoods: Neighbourhoods, shapes
     representatives.forEach((unit, node) => emit(node, reachOf[unit])),
   );
   const links = linkSharers(groups, countOf(reachOf));
-  const shapeOf = (a: number, b: number): Shape | null =>
-    a === b && sizes[nodeOf[a]] === 1 ? null : shapes.together(a, b);
-  return [{ nodeOf, representatives, links, shapeOf }, alone];
+  const relationOf = (a: number, b: number): Relation =>
+    a === b && sizes[nodeOf[a]] === 1 ? 'same' : 'together';
+  return [{ nodeOf, representatives, links, relationOf }, alone];
+}
+
+function split(nodeOf: Int32Array, kinds: Int32Array | null): Int32Array {
+  if (!kinds) return nodeOf;
+  return numbered(Array.from(nodeOf, (node, unit) => node * nodeOf.length + kinds[unit]));
 }
 
 function representativesOf(nodeOf: Int32Array): Int32Array {

@@ -24,6 +24,17 @@ export function requirementOf(conditions: readonly Condition[], degree: number):
   return conditions.map((condition) => translate(condition, degree)).reduce(both, anything(degree));
 }
 
+/**
+ * Whether the conditions hold for `degree` neighbours just when they hold for each of some parts
+ * that cover them, as "all are treated" does and "half are treated" does not.
+ */
+export function holdsForEveryPart(conditions: readonly Condition[], degree: number): boolean {
+  if (conditions.every(({ count, share }) => !count && !share)) return true;
+  if (conditions.length > 1 || conditions[0].count) return false;
+  const { arms, min, max } = requirementOf(conditions, degree);
+  return arms === TREATED ? min === degree : arms === CONTROL && max === 0;
+}
+
 export function both(a: Requirement, b: Requirement): Requirement {
   return { arms: a.arms & b.arms, min: Math.max(a.min, b.min), max: Math.min(a.max, b.max) };
 }

@@ -8,7 +8,11 @@ export function endOf({ end }: Periods): number {
 
 /** Whether a period's cells are read: it is before the end, and is not excluded. */
 export function isIncluded(periods: Periods, period: number): boolean {
-  return includedBetween(periods, period, period + 1) === 1;
+  return period < endOf(periods) && !isExcluded(periods, period);
+}
+
+export function isExcluded({ exclude = [] }: Periods, period: number): boolean {
+  return exclude.some(({ from, until }) => from <= period && period < until);
 }
 
 /** The number of included periods from `from` up to, but without, `until`. */
@@ -29,6 +33,17 @@ export function nextIncluded({ exclude = [] }: Periods, period: number): number 
     (next, { from, until }) => (from <= next ? Math.max(next, until) : next),
     period,
   );
+}
+
+/** The included periods up to `periods.end`, or else `periods.count`; null with neither. */
+export function plannedPeriodsOf(periods: Periods): number | null {
+  const end = plannedEndOf(periods);
+  return end === null ? null : Math.max(1, includedBetween(periods, periods.first, end));
+}
+
+/** The period after the last one that is planned; null if there is no plan. */
+export function plannedEndOf({ end, first, count }: Periods): number | null {
+  return end ?? (count === null ? null : first + count);
 }
 
 /** A copy of the excluded stretches, for a report. */

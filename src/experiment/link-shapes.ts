@@ -1,14 +1,19 @@
 import type { Level } from './dependence.js';
 import type { Shape } from './designs/design.js';
+import type { Layout } from './layout.js';
 import { memo } from './memo.js';
-import { shapeKey, type Shapes } from './shapes.js';
+import { shapeKey } from './shapes.js';
 
-/** A shape, null for a unit with itself, and two units that have it. */
+/** The layouts in which one draw is read for a link's first unit, and for its second. */
+export type LayoutPair = readonly [first: Layout, second: Layout];
+
+/** A shape, null for a unit with itself in one layout, and two units that have it. */
 export type LinkShape = readonly [shape: Shape | null, first: number, second: number];
 
 /**
  * Numbers the distinct shapes of links, so that a joint probability is computed once per shape.
  * A link's shape is found on first use: most links of a large network never join exposed units.
+ * Links with one number have the same shape in each pair of layouts.
  */
 export class LinkShapes {
   /** By number: the level and the two units where the shape was first found. Shapes would take more room. */
@@ -18,11 +23,11 @@ export class LinkShapes {
   private readonly known: Int32Array[] = [];
 
   /** A shape is asked for several times in a row, once for each pair of sides. */
-  private latest?: { number: number; shape: LinkShape };
+  private latest?: { number: number; pair: LayoutPair; shape: LinkShape };
 
   constructor(
     private readonly levels: readonly Level[],
-    private readonly shapes: Shapes,
+    private readonly pairs: readonly LayoutPair[],
   ) {}
 
   /** The shape of a link from `node`, as its own level gives it (0) or the level before (1). */
@@ -31,18 +36,26 @@ export class LinkShapes {
     const known = (this.known[2 * level + levelsUp] ??= new Int32Array(links.targets.length));
     if (known[link] === 0) {
       const [a, b] = [representatives[node], representatives[links.targets[link]]];
-      const shape = this.levels[level - levelsUp].shapeOf(a, b);
-      const key = shape ? shapeKey(shape) : `alone ${this.shapes.profileOf[a]}`;
+      let key = '';
+      for (const pair of this.pairs) {
+        const shape = this.shapeOf(level - levelsUp, pair, a, b);
+        key += shape ? `${shapeKey(shape)};` : `alone ${pair[0].shapes.profileOf[a]};`;
+      }
       known[link] = memo(this.numbers, key, () => this.found.push(level - levelsUp, a, b) / 3);
     }
     return known[link] - 1;
   }
 
-  at(number: number): LinkShape {
-    if (this.latest?.number !== number) {
+  at(number: number, pair: LayoutPair): LinkShape {
+    if (this.latest?.number !== number || this.latest.pair !== pair) {
       const [level, a, b] = this.found.slice(3 * number, 3 * number + 3);
-      this.latest = { number, shape: [this.levels[level].shapeOf(a, b), a, b] };
+      this.latest = { number, pair, shape: [this.shapeOf(level, pair, a, b), a, b] };
     }
     return this.latest.shape;
+  }
+
+  private shapeOf(level: number, [first, second]: LayoutPair, a: number, b: number): Shape | null {
+    const other = first.key === second.key ? first : second;
+    return first.shapes.between(this.levels[level].relationOf(a, b), a, other.shapes, b);
   }
 }

@@ -1,32 +1,59 @@
-import { dependenceLevels, type Level } from './dependence.js';
+import type { Level } from './dependence.js';
 import type { Design, Law } from './designs/design.js';
 import { designOf } from './designs/index.js';
 import type { Experiment } from './experiment.js';
-import { LinkShapes } from './link-shapes.js';
-import { memo } from './memo.js';
-import { neighbourhoodsOf, type Neighbourhoods } from './neighbourhoods.js';
+import { Layout } from './layout.js';
+import type { LayoutPair } from './link-shapes.js';
+import { Linkage } from './linkage.js';
+import { memo, recent } from './memo.js';
+import { countNeighbours, neighbourhoodsOf, type Neighbourhoods } from './neighbourhoods.js';
 import { ExposureProbabilities } from './probabilities.js';
-import { Shapes } from './shapes.js';
+import { rosterOf, type Roster } from './roster.js';
+import { drawOf } from './schedule.js';
+
+/** The periods of a carryover window that fall in one draw. */
+export interface DrawInWindow {
+  readonly draw: number;
+  readonly first: number;
+  readonly last: number;
+  /** Of the units that are there in any of those periods. */
+  readonly layout: Layout;
+}
+
+/** Enough for the phases of a schedule; a long ramp would otherwise keep all of its steps. */
+const CACHED_PATTERNS = 64;
+/** What follows from one roster is as large as the network, and is seldom needed again. */
+const CACHED_ROSTERS = 4;
 
 /** All that follows from an experiment's configuration alone. It is built once, and shared. */
 export class Model {
   private static readonly built = new WeakMap<Experiment, Model>();
 
   readonly design: Design;
+  readonly roster: Roster;
+  /** Among all the units that are listed, whenever they are there. */
   readonly neighbourhoods: Neighbourhoods;
-  readonly shapes: Shapes;
-  readonly levels: readonly Level[];
-  readonly linkShapes: LinkShapes;
+  /** Whether joins and leaves change anyone's neighbours. If not, one layout serves all periods. */
+  readonly neighboursChange: boolean;
+  /** How many entries a cache may have whose entries are as large as the list of units. */
+  readonly cacheLimit: number;
   /** By contrast. */
   readonly probabilities: readonly ExposureProbabilities[];
   private readonly laws = new Map<number, Law>();
+  private readonly layouts = new Map<string, Layout>();
+  private readonly linkages = new Map<string, Linkage>();
+  /** Null where neighbours change. */
+  private readonly onlyLinkage: Linkage | null;
 
   private constructor(readonly experiment: Experiment) {
     this.design = designOf(experiment);
+    this.roster = rosterOf(experiment);
     this.neighbourhoods = neighbourhoodsOf(experiment);
-    this.shapes = new Shapes(this.neighbourhoods, this.design.blockOf);
-    this.levels = dependenceLevels(this.design, this.neighbourhoods, this.shapes);
-    this.linkShapes = new LinkShapes(this.levels, this.shapes);
+    this.neighboursChange = !this.roster.isFixed && experiment.interference.type !== 'none';
+    this.cacheLimit = this.roster.isFixed
+      ? CACHED_PATTERNS
+      : CACHED_ROSTERS + 2 * Math.min(experiment.carryover, CACHED_PATTERNS);
+    this.onlyLinkage = this.neighboursChange ? null : this.linkageOf([this.layoutOf(0, 0)]);
     this.probabilities = experiment.contrasts.map((each) => new ExposureProbabilities(this, each));
   }
 
@@ -46,5 +73,66 @@ export class Model {
    */
   get strongLevel(): number {
     return this.design.coupling === 'fixed-total' ? 1 : 0;
+  }
+
+  /** Whether the variance needs joint probabilities. */
+  get needsPairs(): boolean {
+    return this.experiment.analysis.variance !== 'auto' || this.strongLevel > 0;
+  }
+
+  /** By unit: its neighbours that are there in the period. */
+  degreesAt(period: number): Int32Array {
+    const present = this.neighboursChange ? this.roster.during(period) : null;
+    return present ? countNeighbours(this.neighbourhoods, present) : this.neighbourhoods.degrees;
+  }
+
+  /** The draws that a period's exposures depend on, oldest first. */
+  drawsOf(period: number): DrawInWindow[] {
+    const draws: DrawInWindow[] = [];
+    for (let last = period; last >= period - this.experiment.carryover;) {
+      const draw = drawOf(this.experiment, last);
+      const first = Math.max(draw, period - this.experiment.carryover);
+      draws.push({ draw, first, last, layout: this.layoutOf(first, last) });
+      last = first - 1;
+    }
+    return draws.reverse();
+  }
+
+  /** For each draw that two periods share, its layouts in the first and in the second. */
+  sharedLayouts(first: number, second: number): LayoutPair[] {
+    const ofSecond = new Map(this.drawsOf(second).map(({ draw, layout }) => [draw, layout]));
+    return this.drawsOf(first).flatMap(({ draw, layout }): LayoutPair[] => {
+      const other = ofSecond.get(draw);
+      return other ? [[layout, other]] : [];
+    });
+  }
+
+  /** The two periods must share a draw. Their order does not matter. */
+  linkage(first: number, second: number = first): Linkage {
+    return this.onlyLinkage ?? this.linkageOf(this.sharedLayouts(first, second).flat());
+  }
+
+  /** The levels among all the units that are listed, which bound those of any period. */
+  widestLevels(): readonly Level[] {
+    return (this.onlyLinkage ?? this.linkageOf([this.layoutOf(-Infinity, Infinity)])).levels;
+  }
+
+  private layoutOf(first: number, last: number): Layout {
+    const key = this.neighboursChange ? this.roster.keyOf(first, last) : '';
+    const whoIsThere = (): Uint8Array | null =>
+      this.neighboursChange ? this.roster.during(first, last) : null;
+    const build = (): Layout =>
+      new Layout(key, this.neighbourhoods, this.design.blockOf, whoIsThere);
+    return recent(this.layouts, key, build, this.cacheLimit);
+  }
+
+  private linkageOf(layouts: readonly Layout[]): Linkage {
+    const distinct = [...new Map(layouts.map((layout) => [layout.key, layout])).values()].sort(
+      (a, b) => (a.key < b.key ? -1 : 1),
+    );
+    const key = distinct.map((layout) => layout.key).join();
+    const build = (): Linkage =>
+      new Linkage(key, this.design, this.neighbourhoods, distinct, this.needsPairs);
+    return recent(this.linkages, key, build, this.cacheLimit);
   }
 }

@@ -25,6 +25,35 @@ export function neighbourhoodsOf({ units, interference }: Experiment): Neighbour
       if (graph) for (const neighbour of rowOf(graph, unit)) emit(neighbour, unit);
     }
   });
+  return withDegrees(reachOf, reaches, disjoint);
+}
+
+/** The neighbourhoods among the units that are present. Each other unit stands alone. */
+export function neighbourhoodsAmong(
+  whole: Neighbourhoods,
+  present: Uint8Array | null,
+): Neighbourhoods {
+  if (!present) return whole;
+  const { disjoint } = whole;
+  const { offsets, targets } = whole.reaches;
+  const reachOf = disjoint
+    ? numbered(Array.from(whole.reachOf, (reach, unit) => (present[unit] ? reach : -1 - unit)))
+    : whole.reachOf;
+  const reaches = packRows(countOf(reachOf), (emit) => {
+    for (let unit = 0; unit < present.length; unit++) {
+      if (disjoint || !present[unit]) {
+        emit(reachOf[unit], unit);
+        continue;
+      }
+      for (let link = offsets[unit]; link < offsets[unit + 1]; link++) {
+        if (present[targets[link]]) emit(unit, targets[link]);
+      }
+    }
+  });
+  return withDegrees(reachOf, reaches, disjoint);
+}
+
+function withDegrees(reachOf: Int32Array, reaches: Adjacency, disjoint: boolean): Neighbourhoods {
   const degrees = reachOf.map((reach) => reaches.offsets[reach + 1] - reaches.offsets[reach] - 1);
   return { degrees, reachOf, reaches, disjoint };
 }

@@ -1,11 +1,17 @@
 import { CONTROL } from './cells.js';
-import type { Law } from './designs/design.js';
+import type { Law, Shape } from './designs/design.js';
 import type { Condition, Contrast } from './experiment.js';
-import { both, isSatisfiable, requirementOf, type Requirement } from './exposure.js';
+import {
+  both,
+  holdsForEveryPart,
+  isSatisfiable,
+  requirementOf,
+  type Requirement,
+} from './exposure.js';
+import type { LinkShape, LinkShapes } from './link-shapes.js';
 import { memo } from './memo.js';
-import type { Model } from './model.js';
+import type { DrawInWindow, Model } from './model.js';
 import { PairRatios } from './pair-ratios.js';
-import { drawOf } from './schedule.js';
 
 /** A contrast's two sides, as indexes. */
 export const TREATED_SIDE = 0;
@@ -22,9 +28,14 @@ export interface PeriodProbabilities {
   readonly eligible: Uint8Array;
 }
 
+export interface Pairs {
+  readonly linkShapes: LinkShapes;
+  /** One table for each draw that both periods depend on. Their product is p_a p_b / p_ab. */
+  readonly ratios: readonly PairRatios[];
+}
+
 /** What a period's exposures ask of one draw: the conditions of all the lags that it covers. */
-interface Demand {
-  readonly draw: number;
+interface Demand extends DrawInWindow {
   readonly law: Law;
   /** By side. */
   readonly conditions: readonly (readonly Condition[])[];
@@ -41,12 +52,12 @@ interface Marginal {
 }
 
 /** Enough for the phases of a schedule; a long ramp would otherwise keep all of its steps. */
-const CACHED_PATTERNS = 64;
+const CACHED_RATIOS = 64;
 
 /** The exact probabilities of one contrast's exposures. They factor over draws. */
 export class ExposureProbabilities {
   private readonly periods = new Map<string, PeriodProbabilities>();
-  private readonly ratios = new Map<string, PairRatios>();
+  private readonly ratios = new WeakMap<LinkShapes, Map<string, PairRatios>>();
   private readonly marginals = new Map<string, Marginal[]>();
   private readonly requirements: Requirement[][][] = [];
   /** By lag: the first lag with the same two conditions. */
@@ -72,64 +83,109 @@ export class ExposureProbabilities {
 
   /** Equal for periods with the same probabilities. */
   patternOf(period: number): string {
+    const { neighboursChange, roster } = this.model;
+    // Two stretches with the same units in all can differ in who is there at their ends.
+    const ends = ({ first, last }: Demand): string =>
+      neighboursChange ? `:${roster.keyOf(last, first)}` : '';
     return this.demandsOf(period)
-      .map(({ key }) => key)
+      .map((demand) => demand.key + ends(demand))
       .join(' ');
   }
 
   at(period: number): PeriodProbabilities {
-    return memo(this.periods, this.patternOf(period), () => this.compute(period), CACHED_PATTERNS);
+    const { roster, experiment, cacheLimit } = this.model;
+    const known = memo(
+      this.periods,
+      this.patternOf(period),
+      () => this.compute(period),
+      cacheLimit,
+    );
+    // An exposure reads the unit's whole window, so it must have been there for all of it.
+    const eligible = roster.throughout(period - experiment.carryover, period);
+    if (!eligible) return known;
+    for (let unit = 0; unit < eligible.length; unit++) eligible[unit] &= known.eligible[unit];
+    return { ...known, eligible };
   }
 
-  /** One table for each draw that both periods depend on. Their product is p_a p_b / p_ab. */
-  pairRatios(first: number, second: number): PairRatios[] {
+  /** The joint probabilities of two periods' terms, across the links of their linkage. */
+  pairsOf(first: number, second: number): Pairs {
     const ofSecond = this.demandsOf(second);
-    return this.demandsOf(first).flatMap((a) => {
+    const shared = this.demandsOf(first).flatMap((a) => {
       const b = ofSecond.find(({ draw }) => draw === a.draw);
-      if (!b) return [];
-      const ratio = (shape: number, sideA: number, sideB: number): number =>
-        this.ratio(shape, a, sideA, b, sideB);
-      return memo(this.ratios, `${a.key} ${b.key}`, () => new PairRatios(ratio), CACHED_PATTERNS);
+      return b ? { a, b, layouts: [a.layout, b.layout] as const } : [];
     });
+    const linkShapes = this.model
+      .linkage(first, second)
+      .shapesFor(shared.map(({ layouts }) => layouts));
+    const known = this.ratios.get(linkShapes) ?? new Map<string, PairRatios>();
+    this.ratios.set(linkShapes, known);
+    const ratios = shared.map(({ a, b, layouts }) => {
+      const ratio = (link: number, sideA: number, sideB: number): number =>
+        this.ratio(linkShapes.at(link, layouts), a, sideA, b, sideB);
+      return memo(known, `${a.key} ${b.key}`, () => new PairRatios(ratio), CACHED_RATIOS);
+    });
+    return { linkShapes, ratios };
   }
 
   private demandsOf(period: number): Demand[] {
-    const { experiment, design } = this.model;
-    const lagsByDraw = new Map<number, number[]>();
-    this.firstAlike.forEach((alike, lag) => {
-      const lags = memo(
-        lagsByDraw,
-        drawOf(experiment, period - experiment.carryover + lag),
-        () => [],
-      );
-      if (!lags.includes(alike)) lags.push(alike);
-    });
-    return Array.from(lagsByDraw, ([draw, lags]): Demand => {
-      const parameter = design.parameterAt(draw);
+    const { experiment, design, cacheLimit } = this.model;
+    const oldest = period - experiment.carryover;
+    return this.model.drawsOf(period).map((part): Demand => {
+      const lags = [...new Set(this.firstAlike.slice(part.first - oldest, part.last + 1 - oldest))];
+      const parameter = design.parameterAt(part.draw);
       const { treated, control } = this.contrast;
       const conditions = [treated, control].map((exposure) => lags.map((lag) => exposure[lag]));
-      const key = `${parameter}:${lags.join()}`;
-      const marginals = memo(this.marginals, key, () => [], CACHED_PATTERNS);
-      return { draw, law: this.model.law(parameter), conditions, key, marginals };
+      const key = `${parameter}:${lags.join()}:${part.layout.key}`;
+      const marginals = memo(this.marginals, key, () => [], cacheLimit);
+      return { ...part, law: this.model.law(parameter), conditions, key, marginals };
     });
   }
 
   private compute(period: number): PeriodProbabilities {
-    const { shapes } = this.model;
+    const { units } = this.model.experiment;
     const demands = this.demandsOf(period);
-    const logs = SIDES.map((side) =>
-      Float64Array.from(shapes.profileOf, (_, unit) =>
-        demands.reduce((sum, demand) => sum + this.marginal(demand, side, unit).log, 0),
-      ),
-    );
-    const eligible = Uint8Array.from(shapes.profileOf, (_, unit) =>
-      logs.every((side) => side[unit] > -Infinity) ? (this.contrast.segment?.[unit] ?? 1) : 0,
-    );
+    const logs = SIDES.map((side) => {
+      const sums = new Float64Array(units.length);
+      for (const demand of demands) {
+        for (let unit = 0; unit < sums.length; unit++) {
+          sums[unit] += this.marginal(demand, side, unit).log;
+        }
+      }
+      return sums;
+    });
+    const eligible = new Uint8Array(units.length);
+    for (let unit = 0; unit < eligible.length; unit++) {
+      const possible = logs[0][unit] > -Infinity && logs[1][unit] > -Infinity;
+      eligible[unit] = possible ? (this.contrast.segment?.[unit] ?? 1) : 0;
+    }
+    if (this.model.neighboursChange) this.leaveOutUnclear(demands, eligible);
     return { logs, weights: logs.map((side) => side.map((log) => Math.exp(-log))), eligible };
   }
 
+  /**
+   * Joins and leaves can give a unit a number of neighbours at which both exposures hold at once.
+   * They can also change its neighbours within a held draw, which one requirement cannot always say.
+   */
+  private leaveOutUnclear(demands: readonly Demand[], eligible: Uint8Array): void {
+    const needsOf = (demand: Demand, unit: number): Requirement[] =>
+      SIDES.map((side) => this.marginal(demand, side, unit).need);
+    for (let unit = 0; unit < eligible.length; unit++) {
+      if (!eligible[unit]) continue;
+      const overlap = demands.every((demand) => isSatisfiable(needsOf(demand, unit).reduce(both)));
+      if (overlap) eligible[unit] = 0;
+    }
+    for (const demand of demands.filter(({ first, last }) => first < last)) {
+      const { degrees } = demand.layout.neighbourhoods;
+      const [before, after] = [demand.first, demand.last].map((at) => this.model.degreesAt(at));
+      degrees.forEach((degree, unit) => {
+        if (!eligible[unit] || (before[unit] === degree && after[unit] === degree)) return;
+        if (!demand.conditions.every((side) => holdsForEveryPart(side, degree))) eligible[unit] = 0;
+      });
+    }
+  }
+
   private marginal(demand: Demand, side: number, unit: number): Marginal {
-    const { shapes, neighbourhoods } = this.model;
+    const { shapes, neighbourhoods } = demand.layout;
     return (demand.marginals[2 * shapes.profileOf[unit] + side] ??= this.alone(
       demand,
       requirementOf(demand.conditions[side], neighbourhoods.degrees[unit]),
@@ -137,22 +193,33 @@ export class ExposureProbabilities {
     ));
   }
 
-  private alone({ law }: Demand, need: Requirement, unit: number): Marginal {
+  private alone({ law, layout }: Demand, need: Requirement, unit: number): Marginal {
     if (!isSatisfiable(need)) return { need, log: -Infinity };
-    return { need, log: law.logProbability(this.model.shapes.alone(unit), need, NO_UNIT) };
+    return { need, log: law.logProbability(layout.shapes.alone(unit), need, NO_UNIT) };
   }
 
-  private ratio(link: number, first: Demand, sideA: number, second: Demand, sideB: number): number {
-    const [shape, unitA, unitB] = this.model.linkShapes.at(link);
+  private ratio(
+    [shape, unitA, unitB]: LinkShape,
+    first: Demand,
+    sideA: number,
+    second: Demand,
+    sideB: number,
+  ): number {
     const a = this.marginal(first, sideA, unitA);
     const b = this.marginal(second, sideB, unitB);
     const joint = shape
-      ? first.law.logProbability(shape, a.need, b.need)
+      ? logJoint(first.law, shape, a.need, b.need)
       : this.alone(first, both(a.need, b.need), unitA).log;
     if (joint === -Infinity) return Infinity;
     // Never 0, which marks a ratio that is not yet known.
     return Math.max(Math.exp(a.log + b.log - joint), Number.MIN_VALUE);
   }
+}
+
+/** A shape without a second unit is one unit, with one arm, and two sets of neighbours. */
+function logJoint(law: Law, shape: Shape, a: Requirement, b: Requirement): number {
+  if (shape.blocks.some(({ second }) => second)) return law.logProbability(shape, a, b);
+  return law.logProbability(shape, { ...a, arms: a.arms & b.arms }, { ...b, arms: NO_UNIT.arms });
 }
 
 /** What is asked of the second unit of a shape that has none. */

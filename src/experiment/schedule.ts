@@ -8,13 +8,27 @@ export function drawOf({ design, periods }: Experiment, period: number): number 
   if (design.draws === null) {
     return periods.first + Math.floor((period - periods.first) / design.hold) * design.hold;
   }
-  let [low, high] = [0, design.draws.length];
+  const made = countUpTo(design.draws, period);
+  return made === 0 ? Math.min(period, periods.first) : design.draws[made - 1];
+}
+
+/** The first period from `period` on that begins with a draw; Infinity if none does. */
+export function nextDraw(experiment: Experiment, period: number): number {
+  const { hold, draws } = experiment.design;
+  const draw = drawOf(experiment, period);
+  if (draw === period) return period;
+  return draws === null ? draw + hold : (draws.at(countUpTo(draws, period)) ?? Infinity);
+}
+
+/** How many of the ascending periods are not after `period`. */
+export function countUpTo(periods: readonly number[], period: number): number {
+  let [low, high] = [0, periods.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (design.draws[middle] <= period) low = middle + 1;
+    if (periods[middle] <= period) low = middle + 1;
     else high = middle;
   }
-  return low === 0 ? Math.min(period, periods.first) : design.draws[low - 1];
+  return low;
 }
 
 export function rampValue(ramp: Ramp, draw: number): number {

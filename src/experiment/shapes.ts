@@ -6,6 +6,12 @@ import type { Neighbourhoods } from './neighbourhoods.js';
 /** The number of a reach's units in each block that it touches, in ascending order of block. */
 export type Footprint = ReadonlyMap<number, number>;
 
+/**
+ * How two units are taken: as if their reaches did not meet, as two distinct units with their true
+ * reaches, or as one unit.
+ */
+export type Relation = 'apart' | 'together' | 'same';
+
 /** Works out how units' neighbourhoods lie in a design's blocks. */
 export class Shapes {
   /** By unit. Units with one profile have the same own block and the same footprint. */
@@ -42,33 +48,34 @@ export class Shapes {
       const first = Number(block === this.blockOf[unit]);
       return { first, second: 0, shared: 0, onlyFirst: size - first, onlySecond: 0 };
     });
-    return { adjacent: 0, blocks: blocks.sort(smallestFirst) };
+    return { firstReadsSecond: 0, secondReadsFirst: 0, blocks: blocks.sort(smallestFirst) };
   }
 
-  /** The shape that two units of these profiles would have if their reaches did not meet. */
-  apart(a: number, b: number): Shape {
-    return this.pair(a, b, 0, new Map());
-  }
-
-  /** The true shape of two distinct units whose reaches meet. */
-  together(a: number, b: number): Shape {
-    const { reachOf, reaches, disjoint } = this.neighbourhoods;
-    if (disjoint) return this.pair(a, b, 1, this.footprintOf(a));
-    const { offsets, targets } = reaches;
-    const inBoth: number[] = [];
-    let [i, j] = [offsets[reachOf[a]], offsets[reachOf[b]]];
-    const [iEnd, jEnd] = [offsets[reachOf[a] + 1], offsets[reachOf[b] + 1]];
-    while (i < iEnd && j < jEnd) {
-      const unit = targets[i];
-      if (unit < targets[j]) i++;
-      else if (unit > targets[j]) j++;
-      else {
-        inBoth.push(unit);
-        i++;
-        j++;
-      }
+  /** The shape of unit `a`, with its neighbours here, and unit `b`, with its neighbours in `other`. */
+  between(relation: Relation, a: number, other: Shapes, b: number): Shape | null {
+    const [ofA, ofB] = [this.footprintOf(a), other.footprintOf(b)];
+    if (relation === 'apart') return this.pair(a, ofA, b, ofB, new Map(), 0, 0);
+    if (other === this) {
+      if (relation === 'same') return null;
+      if (this.neighbourhoods.disjoint) return this.pair(a, ofA, b, ofB, ofA, 1, 1);
     }
-    return this.pair(a, b, Number(inBoth.includes(a)), this.countByBlock(inBoth));
+    const inBoth = commonUnits(this.neighbourhoods, a, other.neighbourhoods, b);
+    const common = this.countByBlock(
+      relation === 'same' ? inBoth.filter((unit) => unit !== a) : inBoth,
+    );
+    if (relation === 'same') {
+      const others = new Map(ofB).set(this.blockOf[b], (ofB.get(this.blockOf[b]) ?? 0) - 1);
+      return this.pair(a, ofA, null, others, common, 0, 0);
+    }
+    return this.pair(
+      a,
+      ofA,
+      b,
+      ofB,
+      common,
+      Number(inBoth.includes(b)),
+      Number(inBoth.includes(a)),
+    );
   }
 
   /** Counts runs of one block at a time: most lists are a single run. */
@@ -82,27 +89,54 @@ export class Shapes {
     return counts;
   }
 
-  /** `common` is the footprint of the units in both reaches: with the two, if they are adjacent. */
-  private pair(a: number, b: number, adjacent: number, common: Footprint): Shape {
-    const [ofA, ofB] = [this.footprintOf(a), this.footprintOf(b)];
+  /** `common` is the footprint of the units in both reaches: with each that the other reads. */
+  private pair(
+    a: number,
+    ofA: Footprint,
+    b: number | null,
+    ofB: Footprint,
+    common: Footprint,
+    firstReadsSecond: number,
+    secondReadsFirst: number,
+  ): Shape {
     const blocks: BlockOverlap[] = [];
     const add = (block: number): void => {
       const first = Number(block === this.blockOf[a]);
-      const second = Number(block === this.blockOf[b]);
-      const shared = (common.get(block) ?? 0) - adjacent * (first + second);
-      const onlyFirst = (ofA.get(block) ?? 0) - shared - first - adjacent * second;
-      const onlySecond = (ofB.get(block) ?? 0) - shared - second - adjacent * first;
+      const second = Number(b !== null && block === this.blockOf[b]);
+      const [readByFirst, readBySecond] = [firstReadsSecond * second, secondReadsFirst * first];
+      const shared = (common.get(block) ?? 0) - readByFirst - readBySecond;
+      const onlyFirst = (ofA.get(block) ?? 0) - shared - first - readByFirst;
+      const onlySecond = (ofB.get(block) ?? 0) - shared - second - readBySecond;
       blocks.push({ first, second, shared, onlyFirst, onlySecond });
     };
     for (const block of ofA.keys()) add(block);
     for (const block of ofB.keys()) if (!ofA.has(block)) add(block);
-    return { adjacent, blocks: blocks.sort(smallestFirst) };
+    return { firstReadsSecond, secondReadsFirst, blocks: blocks.sort(smallestFirst) };
   }
 }
 
+/** The units in both the reach of `a` and that of `b`, ascending. */
+function commonUnits(ofA: Neighbourhoods, a: number, ofB: Neighbourhoods, b: number): number[] {
+  const [first, second] = [ofA.reaches, ofB.reaches];
+  const inBoth: number[] = [];
+  let [i, j] = [first.offsets[ofA.reachOf[a]], second.offsets[ofB.reachOf[b]]];
+  const [iEnd, jEnd] = [first.offsets[ofA.reachOf[a] + 1], second.offsets[ofB.reachOf[b] + 1]];
+  while (i < iEnd && j < jEnd) {
+    const unit = first.targets[i];
+    if (unit < second.targets[j]) i++;
+    else if (unit > second.targets[j]) j++;
+    else {
+      inBoth.push(unit);
+      i++;
+      j++;
+    }
+  }
+  return inBoth;
+}
+
 /** Equal for shapes that every design treats alike. */
-export function shapeKey({ adjacent, blocks }: Shape): string {
-  let key = `${adjacent}`;
+export function shapeKey({ firstReadsSecond, secondReadsFirst, blocks }: Shape): string {
+  let key = `${firstReadsSecond}${secondReadsFirst}`;
   for (const { first, second, shared, onlyFirst, onlySecond } of blocks) {
     key += ` ${first}${second}${shared},${onlyFirst},${onlySecond}`;
   }

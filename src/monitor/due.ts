@@ -3,6 +3,7 @@
  * A period is shown once every record that was in the log at its due time has been stored.
  */
 import type { Experiment } from '../experiment/experiment.js';
+import { includedBetween, plannedEndOf } from '../experiment/life.js';
 import { startOf } from '../experiment/schedule.js';
 import type { PeriodTimes } from '../store/periods.js';
 
@@ -44,13 +45,13 @@ function trafficEnd(times: PeriodTimes, following: readonly PeriodTimes[]): numb
   return Math.min(times.changedAt, next ?? Infinity, second ?? Infinity);
 }
 
-/** Whether the planned length is over, by the periods shown or by the clock. */
+/** Whether `periods.end`, or without one `periods.count`, is reached: by the periods shown or by the clock. */
 export function hasEnded(experiment: Experiment, lastShown: number | null, now: number): boolean {
   const { periods } = experiment;
-  if (periods.count === null) return false;
-  const last = periods.first + periods.count - 1;
+  const end = plannedEndOf(periods);
+  if (end === null) return false;
   return (
-    (lastShown ?? -Infinity) >= last ||
-    now >= (startOf(experiment, last + 1) ?? Infinity) + periods.grace
+    (lastShown !== null && includedBetween(periods, lastShown + 1, end) === 0) ||
+    now >= (startOf(experiment, end) ?? Infinity) + periods.grace
   );
 }

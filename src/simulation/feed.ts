@@ -1,4 +1,5 @@
 import type { Experiment } from '../experiment/experiment.js';
+import { isIncluded } from '../experiment/life.js';
 import { startOf } from '../experiment/schedule.js';
 import { eventsOf, type SimulatedEvent } from './events.js';
 import { kindOf, marketplace } from './marketplace.js';
@@ -61,7 +62,7 @@ export function* feed(
       const due = typeof timestamp === 'string' ? Date.parse(timestamp) : period;
       yield { due, kind: 'outcomes', events };
     }
-    onPeriod(period, truth);
+    if (isIncluded(experiment.periods, period)) onPeriod(period, truth);
   }
 }
 

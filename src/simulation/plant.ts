@@ -1,6 +1,7 @@
 import { type PeriodCells, TREATED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { countNeighbours, neighbourhoodsOf } from '../experiment/neighbourhoods.js';
+import { rosterOf } from '../experiment/roster.js';
 import { createAssigner } from './assignment.js';
 import { kindOf } from './marketplace.js';
 import { createRandom } from './random.js';
@@ -40,7 +41,7 @@ type Doses = Readonly<Record<keyof Effect, readonly number[]>>;
 /**
  * Runs the experiment on a baseline of untreated outcomes, in ascending periods: draws assignments
  * from the design, and plants the effects. Periods before `periods.first` stay unassigned, as
- * history. The baseline is left as it is, so one can serve many runs.
+ * history. A unit outside its span has no arm and no outcome. The baseline is left as it is, so one can serve many runs.
  */
 export function* plantEffects(
   experiment: Experiment,
@@ -58,15 +59,22 @@ export function* plantEffects(
   const full: Doses = { direct: ones, spillover: ones, carryover: ones };
   let recent: { period: number; own: number[] }[] = [];
 
-  for (const untreated of baseline) {
+  const roster = rosterOf(experiment);
+  for (const given of baseline) {
+    const untreated = roster.restrict(given);
     const { period } = untreated;
     if (planting.volume !== undefined) seek(period);
     const rounding = planting.volume === undefined ? zeros : zeros.map(uniform);
     const treated = respond(experiment, untreated, planting, full, rounding);
-    const truth = experiment.metrics.map((metric) => ({
-      treated: levelOf(experiment, metric, treated),
-      control: levelOf(experiment, metric, untreated),
-    }));
+    // The average weighs periods alike, however many units each has.
+    const share = roster.sizeAt(period) / experiment.units.length || 1;
+    const truth = experiment.metrics.map((metric) => {
+      const [ifTreated, control] = [treated, untreated].map((cells) => {
+        const { total, weight } = levelOf(experiment, metric, cells);
+        return { total: total / share, weight: weight / share };
+      });
+      return { treated: ifTreated, control };
+    });
     if (period < experiment.periods.first) {
       yield { cells: untreated, truth };
       continue;
@@ -79,12 +87,14 @@ export function* plantEffects(
     );
     recent.push({ period, own: direct });
     const neighbours = countNeighbours(neighbourhoods, Uint8Array.from(direct));
-    const spillover = direct.map((own, unit) => {
-      const degree = neighbourhoods.degrees[unit];
-      return degree === 0 ? own : neighbours[unit] / degree;
-    });
+    const present = roster.during(period);
+    const degrees = present ? countNeighbours(neighbourhoods, present) : neighbourhoods.degrees;
+    const spillover = direct.map((own, unit) =>
+      degrees[unit] === 0 ? own : neighbours[unit] / degrees[unit],
+    );
     const doses = { direct, spillover, carryover };
-    yield { cells: { ...respond(experiment, untreated, planting, doses, rounding), arms }, truth };
+    const cells = { ...respond(experiment, untreated, planting, doses, rounding), arms };
+    yield { cells: roster.restrict(cells), truth };
   }
 }
 

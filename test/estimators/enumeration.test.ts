@@ -1,13 +1,34 @@
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { Model } from '../../src/experiment/model.js';
-import { allAssignments, sideOf, tinyExperiment } from './tiny.js';
+import {
+  allAssignments,
+  counts,
+  isDrawn,
+  neighboursOf,
+  sideOf,
+  tinyExperiment,
+  tinyLife,
+} from './tiny.js';
 
 const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const values = (min) => fc.array(fc.integer({ min, max: 9 }), { minLength: 97, maxLength: 97 });
-const check = (property, numRuns) => fc.assert(property, { seed: 1, numRuns });
+const check = (property, numRuns) => fc.assert(property, { seed: 1, numRuns, endOnFailure: true });
+
+/** Under any but the total effect, a unit whose neighbours change within a held draw of its window. */
+function maySitOut(experiment, t, unit) {
+  const [{ treated, control }] = experiment.contrasts;
+  const isTotal =
+    treated.every((each) => isDeepStrictEqual(each, { own: 1, share: { gte: 1 } })) &&
+    control.every((each) => isDeepStrictEqual(each, { own: 0, share: { lte: 0 } }));
+  const changes = (s) =>
+    !isDeepStrictEqual(neighboursOf(experiment, unit, s - 1), neighboursOf(experiment, unit, s));
+  const window = range(t - experiment.carryover + 1, t + 1);
+  return !isTotal && window.some((s) => !isDrawn(experiment, s) && changes(s));
+}
 
 function enumerate(experiment) {
   const units = range(0, experiment.units.length);
@@ -22,7 +43,14 @@ function enumerate(experiment) {
   const expected = (of) => sum(worlds.map((world, at) => world.chance * of(world, at)));
   const probability = (t, unit, side) => expected(({ sides }) => Number(sides[t][unit] === side));
   const population = (t) =>
-    units.filter((unit) => [0, 1].every((side) => probability(t, unit, side) > 0));
+    units.filter(
+      (unit) =>
+        [0, 1].every((side) => probability(t, unit, side) > 0) &&
+        !(
+          maySitOut(experiment, t, unit) &&
+          !Model.of(experiment).probabilities[0].at(t).eligible[unit]
+        ),
+    );
   return { units, periods, worlds, expected, probability, population };
 }
 
@@ -51,89 +79,128 @@ function underAllAssignments(experiment, analysis, outcome, history = 0) {
   return { estimable, results, effects, truth, variance, mean };
 }
 
+/**
+ * Whether a fixed total is so small that two units whose neighbourhoods do not meet rule out each
+ * other's exposures. `auto` has no bound for such pairs, with or without joins and leaves.
+ */
+function strangersExclude(experiment) {
+  if (experiment.design.type !== 'complete') return false;
+  const { periods, expected, population } = enumerate(experiment);
+  const terms = periods.flatMap((t) =>
+    population(t).flatMap((unit) =>
+      [0, 1].map((side) => ({
+        t,
+        unit,
+        side,
+        reach: [unit, ...neighboursOf(experiment, unit, t)],
+      })),
+    ),
+  );
+  const occurs = ({ t, unit, side }, { sides }) => Number(sides[t][unit] === side);
+  return terms.some((a) =>
+    terms.some(
+      (b) =>
+        !a.reach.some((unit) => b.reach.includes(unit)) &&
+        expected((world) => occurs(a, world) * occurs(b, world)) === 0,
+    ),
+  );
+}
+
 const lookUp = (table) => (t, unit, side) =>
   table[(21 * (t + 9) + 3 * unit + side + 1) % table.length];
 
-test('exposure probabilities equal the enumeration of every assignment', () => {
-  check(
-    fc.property(tinyExperiment, (experiment) => {
-      const { units, periods, probability } = enumerate(experiment);
-      for (const t of periods) {
-        const { logs } = Model.of(experiment).probabilities[0].at(t);
-        for (const unit of units) {
-          for (const side of [0, 1]) {
-            const exact = probability(t, unit, side);
-            expect(Math.exp(logs[side][unit])).toBeCloseTo(exact, 12);
-            expect(logs[side][unit] === -Infinity).toBe(exact === 0);
+describe.each([
+  ['with fixed units', tinyExperiment, 150],
+  ['with joins, leaves and exclusions', tinyLife, 100],
+])('%s', (_, experiments, runs) => {
+  test('exposure probabilities equal the enumeration of every assignment', () => {
+    check(
+      fc.property(experiments, (experiment) => {
+        const { units, periods, probability } = enumerate(experiment);
+        for (const t of periods) {
+          const { logs, eligible } = Model.of(experiment).probabilities[0].at(t);
+          for (const unit of units) {
+            if (!counts(experiment, unit, t) || (maySitOut(experiment, t, unit) && !eligible[unit]))
+              continue;
+            for (const side of [0, 1]) {
+              const exact = probability(t, unit, side);
+              expect(Math.exp(logs[side][unit])).toBeCloseTo(exact, 12);
+              expect(logs[side][unit] === -Infinity).toBe(exact === 0);
+            }
           }
         }
-      }
-    }),
-    200,
-  );
-});
+      }),
+      runs + 50,
+    );
+  });
 
-test('the variance is the pair form with joint probabilities from the enumeration', () => {
-  const variance = fc.constantFrom('upper', 'lower');
-  check(
-    fc.property(tinyExperiment, values(-9), variance, (experiment, table, variance) => {
-      const { periods, worlds, expected, probability, population } = enumerate(experiment);
-      const outcome = lookUp(table);
-      const { results, estimable } = underAllAssignments(experiment, { variance }, outcome);
-      const terms = periods.flatMap((t) =>
-        population(t).flatMap((unit, _, { length }) =>
-          [0, 1].map((side) => ({
-            side,
-            p: probability(t, unit, side),
-            y: outcome(t, unit, side) / length / estimable.length,
-            occurs: ({ sides }) => Number(sides[t][unit] === side),
-          })),
-        ),
-      );
-      const pairs = terms.flatMap((a) =>
-        terms.map((b) => [a, b, expected((world) => a.occurs(world) * b.occurs(world))]),
-      );
-      worlds.forEach((world, at) => {
-        if (at % Math.ceil(worlds.length / 16) !== 0) return;
-        const exact = sum(
-          pairs.map(([a, b, joint]) => {
-            const [za, zb] = [a, b].map((term) => (term.occurs(world) * term.y) / term.p);
-            const same = a.side === b.side;
-            if (joint > 0) return (same ? 1 : -1) * (1 - (a.p * b.p) / joint) * za * zb;
-            return ((variance === 'upper' ? 1 : -Number(same)) * (za * a.y + zb * b.y)) / 2;
-          }),
+  test('the variance is the pair form with joint probabilities from the enumeration', () => {
+    const variance = fc.constantFrom('upper', 'lower');
+    check(
+      fc.property(experiments, values(-9), variance, (experiment, table, variance) => {
+        const { periods, worlds, expected, probability, population } = enumerate(experiment);
+        const outcome = lookUp(table);
+        const { results, estimable } = underAllAssignments(experiment, { variance }, outcome);
+        const terms = periods.flatMap((t) =>
+          population(t).flatMap((unit, _, { length }) =>
+            [0, 1].map((side) => ({
+              side,
+              units: length,
+              p: probability(t, unit, side),
+              y: outcome(t, unit, side) / length / estimable.length,
+              occurs: ({ sides }) => Number(sides[t][unit] === side),
+            })),
+          ),
         );
-        const reported = results[at].average.variance ?? 0;
-        expect(Math.abs(reported - Math.max(0, exact))).toBeLessThan(1e-8 * (1 + Math.abs(exact)));
-      });
-    }),
-    150,
-  );
-});
+        const pairs = terms.flatMap((a) =>
+          terms.map((b) => [a, b, expected((world) => a.occurs(world) * b.occurs(world))]),
+        );
+        worlds.forEach((world, at) => {
+          if (at % Math.ceil(worlds.length / 16) !== 0) return;
+          const exact = sum(
+            pairs.map(([a, b, joint]) => {
+              const [za, zb] = [a, b].map((term) => (term.occurs(world) * term.y) / term.p);
+              const same = a.side === b.side;
+              if (joint > 0) return (same ? 1 : -1) * (1 - (a.p * b.p) / joint) * za * zb;
+              // Each pair is divided by the product of its two periods' populations.
+              const bound = (za * a.y * a.units) / b.units + (zb * b.y * b.units) / a.units;
+              return ((variance === 'upper' ? 1 : -Number(same)) * bound) / 2;
+            }),
+          );
+          const reported = results[at].average.variance ?? 0;
+          expect(Math.abs(reported - Math.max(0, exact))).toBeLessThan(
+            1e-8 * (1 + Math.abs(exact)),
+          );
+        });
+      }),
+      runs,
+    );
+  });
 
-test('the TEC and the ATEC are unbiased, and the mean of `upper` is at least the true variance', () => {
-  check(
-    fc.property(tinyExperiment, values(-9), (experiment, table) => {
-      const { estimable, results, effects, truth, variance, mean } = underAllAssignments(
-        experiment,
-        {},
-        lookUp(table),
-      );
-      expect(results[0].periods.map(({ period }) => period)).toEqual(estimable);
-      expect(mean(({ average }) => average.estimate)).toBeCloseTo(truth, 8);
-      expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
-        variance * (1 - 1e-9) - 1e-9,
-      );
-      effects.forEach((effect, at) => {
-        expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effect, 8);
-        const spread = mean(({ periods }) => (periods[at].estimate - effect) ** 2);
-        expect(mean(({ periods }) => periods[at].variance ?? 0)).toBeGreaterThanOrEqual(
-          spread * (1 - 1e-9) - 1e-9,
+  test('the TEC and the ATEC are unbiased, and the mean of `upper` is at least the true variance', () => {
+    check(
+      fc.property(experiments, values(-9), (experiment, table) => {
+        const { estimable, results, effects, truth, variance, mean } = underAllAssignments(
+          experiment,
+          {},
+          lookUp(table),
         );
-      });
-    }),
-    150,
-  );
+        expect(results[0].periods.map(({ period }) => period)).toEqual(estimable);
+        expect(mean(({ average }) => average.estimate)).toBeCloseTo(truth, 8);
+        expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
+          variance * (1 - 1e-9) - 1e-9,
+        );
+        effects.forEach((effect, at) => {
+          expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effect, 8);
+          const spread = mean(({ periods }) => (periods[at].estimate - effect) ** 2);
+          expect(mean(({ periods }) => periods[at].variance ?? 0)).toBeGreaterThanOrEqual(
+            spread * (1 - 1e-9) - 1e-9,
+          );
+        });
+      }),
+      runs,
+    );
+  });
 });
 
 test('taking off the forecast and the common shock leaves the estimates exactly unbiased', () => {
@@ -176,5 +243,36 @@ test('the mean of the default variance is at least the true variance, for effect
       );
     }),
     50,
+  );
+});
+
+test('with joins, leaves and exclusions, the defaults are unbiased and their variance is conservative', () => {
+  const variances = fc.constantFrom('auto', 'auto', 'upper');
+  check(
+    fc.property(
+      tinyLife,
+      values(-9),
+      values(0),
+      variances,
+      (experiment, levels, lifts, variance) => {
+        // Units have one effect in a period, so the truth does not depend on who is still warming up.
+        const effectIn = (t) => lookUp(lifts)(t, 0, 0);
+        const outcome = (t, unit, side) =>
+          lookUp(levels)(t, unit, Math.min(side, 0)) + (side === 0 ? effectIn(t) : 0);
+        const analysis = { adjustment: 'forecast', variance };
+        const { results, mean } = underAllAssignments(experiment, analysis, outcome, 8);
+        const estimated = results[0].periods.map(({ period }) => period);
+        fc.pre(estimated.length > 0);
+        estimated.forEach((t, at) =>
+          expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effectIn(t), 8),
+        );
+        if (variance === 'auto' && strangersExclude(experiment)) return;
+        const truth = sum(estimated.map(effectIn)) / estimated.length;
+        expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
+          mean(({ average }) => (average.estimate - truth) ** 2) * (1 - 1e-9) - 1e-9,
+        );
+      },
+    ),
+    60,
   );
 });

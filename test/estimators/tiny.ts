@@ -75,9 +75,23 @@ const FRAMES = [
   [4, 3, 0, { hold: 2 }],
 ] as const;
 
-export const tinyExperiment = fc
-  .constantFrom(...FRAMES)
-  .chain(([size, periods, carryover, schedule]) => {
+/** Longer and mostly held, so that windows and draws straddle joins, leaves and exclusions. */
+const LIFE_FRAMES = [
+  [4, 2, 0, {}],
+  [4, 2, 1, {}],
+  [3, 3, 1, {}],
+  [3, 3, 2, {}],
+  [6, 3, 0, { hold: 3 }],
+  [5, 4, 1, { hold: 4 }],
+  [5, 4, 2, { draws: [0] }],
+  [4, 4, 0, { hold: 2 }],
+  [4, 6, 1, { hold: 3 }],
+  [4, 5, 2, { draws: [0, 3] }],
+  [3, 6, 1, { hold: 2 }],
+] as const;
+
+const experimentIn = (frames) =>
+  fc.constantFrom(...frames).chain(([size, periods, carryover, schedule]) => {
     const label = fc.constantFrom('a', 'b', 'c');
     const unit = fc.nat(size - 1);
     const labels = fc.array(fc.record({ group: label, cluster: label }), {
@@ -130,11 +144,62 @@ export const tinyExperiment = fc
     );
   });
 
-function chanceOfDraw({ design, units }, period, arms) {
+export const tinyExperiment = experimentIn(FRAMES);
+
+/** With units that join and leave, and at times an excluded period. */
+export const tinyLife = experimentIn(LIFE_FRAMES).chain((experiment) => {
+  const { units, periods } = experiment;
+  const period = fc.integer({ min: 1, max: periods.count - 1 });
+  const span = fc.oneof(
+    { weight: 4, arbitrary: fc.constant({}) },
+    { weight: 2, arbitrary: fc.record({ from: period }) },
+    { weight: 2, arbitrary: fc.record({ until: period, leavesMidway: fc.boolean() }) },
+    period.chain((from) => period.map((stay) => ({ from, until: from + stay }))),
+  );
+  const spans = fc.array(span, { minLength: units.length, maxLength: units.length });
+  return fc.tuple(spans, fc.nat(3 * periods.count)).map(
+    ([spans, from]) =>
+      ({
+        ...experiment,
+        units: units.map((unit, at) => ({ ...unit, ...spans[at] })),
+        periods: { ...periods, exclude: [{ from, until: from + 1, reason: null }] },
+      }) as Experiment,
+  );
+});
+
+export function isDrawn({ design }, period) {
+  return design.draws ? design.draws.includes(period) : period % design.hold === 0;
+}
+
+/** Whether the unit has an arm, and is a neighbour. A fixed total takes it in at the next draw. */
+function isThere(experiment, unit, period) {
+  const { from = -Infinity, until = Infinity, leavesMidway } = experiment.units[unit];
+  let entry = period;
+  if (experiment.design.type === 'complete') while (!isDrawn(experiment, entry)) entry--;
+  return from <= entry && (period < until || (period === until && Boolean(leavesMidway)));
+}
+
+/** Whether the unit's whole carryover window is in the experiment. */
+export function counts(experiment, unit, period) {
+  const window = Array.from({ length: experiment.carryover + 1 }, (_, lag) => period - lag);
+  const excluded = (experiment.periods.exclude ?? []).map(({ from }) => from);
+  return (
+    period !== experiment.units[unit].until &&
+    window.every((then) => isThere(experiment, unit, then) && !excluded.includes(then))
+  );
+}
+
+function chanceOfDraw(experiment, period, arms) {
+  const { design, units } = experiment;
   const coins = (members, p) =>
     members.reduce((product, at) => product * (arms[at] ? p : 1 - p), 1);
   const all = units.map((_, at) => at);
-  if (design.type === 'complete') return Number(arms.filter(Boolean).length === design.treated);
+  if (design.type === 'complete') {
+    const there = all.filter((at) => isThere(experiment, at, period));
+    const treated = all.filter((at) => arms[at]);
+    const isFull = treated.length === Math.min(design.treated, there.length);
+    return Number(isFull && treated.every((at) => there.includes(at)));
+  }
   const p = design.probability.findLast(({ from }) => from <= period).value;
   if (design.type === 'bernoulli') return coins(all, p);
   const { high = 1, low = 0 } = design;
@@ -148,13 +213,13 @@ function chanceOfDraw({ design, units }, period, arms) {
 
 /** Every possible assignment, as arms by period and unit, with its probability. */
 export function allAssignments(experiment: Experiment) {
-  const { design, units, periods } = experiment;
+  const { units, periods } = experiment;
   const options = Array.from({ length: 2 ** units.length }, (_, bits) =>
     units.map((_, at) => (bits >> at) & 1),
   );
   let paths = [{ arms: [] as number[][], chance: 1 }];
   for (let period = 0; period < periods.count; period++) {
-    const drawn = design.draws ? design.draws.includes(period) : period % design.hold === 0;
+    const drawn = isDrawn(experiment, period);
     paths = paths.flatMap(({ arms, chance }) =>
       drawn
         ? options.map((next) => ({
@@ -169,21 +234,25 @@ export function allAssignments(experiment: Experiment) {
   return paths.map(({ arms, chance }) => ({ arms, chance: chance / total }));
 }
 
-function neighboursOf({ units, interference }: Experiment, unit: number) {
+export function neighboursOf(experiment: Experiment, unit: number, period: number) {
+  const { units, interference } = experiment;
   const linked = (other) =>
     interference.type === 'network'
       ? interference.edges.some((end, at) => end === unit && interference.edges[at ^ 1] === other)
       : interference.type === 'group' && units[other].group === units[unit].group;
-  return units.map((_, other) => other).filter((other) => other !== unit && linked(other));
+  return units
+    .map((_, other) => other)
+    .filter((other) => other !== unit && linked(other) && isThere(experiment, other, period));
 }
 
 /** 0 for the treated exposure, 1 for the control one, and -1 for neither. */
 export function sideOf(experiment: Experiment, arms: number[][], period: number, unit: number) {
-  const neighbours = neighboursOf(experiment, unit);
+  if (!counts(experiment, unit, period)) return -1;
   const within = (value, { gt = -9, gte = -9, lt = 99, lte = 99 } = {}) =>
     value > gt && value >= gte && value < lt && value <= lte;
   const holds = (condition, lag) => {
     const then = arms[period - experiment.carryover + lag];
+    const neighbours = neighboursOf(experiment, unit, period - experiment.carryover + lag);
     const count = neighbours.filter((other) => then[other]).length;
     const share = neighbours.length > 0 ? count / neighbours.length : then[unit];
     return (

@@ -14,6 +14,9 @@ interface RateTest {
 /** Is treatment as frequent as the design says? */
 export function assignmentRate(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
   const tests = rateTests(experiment, blocks);
+  // Under a fixed total, `missing-assignments` tests the rate too, and takes half of the budget.
+  const alpha =
+    FALSE_ALARMS.assignmentRate / (experiment.design.type === 'complete' ? 2 : tests.length);
   return {
     id: 'assignment-rate',
     start: tests.map(() => NO_EVIDENCE),
@@ -21,7 +24,7 @@ export function assignmentRate(experiment: Experiment, blocks: Blocks): Rule<rea
       if (draw === null) return before;
       const after = tests.map((test, index) => weigh(before[index], test.coins(draw)));
       for (const [index, { subject, setting }] of tests.entries()) {
-        const found = departure(after[index], FALSE_ALARMS.assignmentRate / tests.length);
+        const found = departure(after[index], alpha);
         if (found === null) continue;
         return new Alarm(
           'failed',

@@ -1,9 +1,13 @@
 import { isKnown, TREATED } from '../../experiment/cells.js';
 import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { rosterOf } from '../../experiment/roster.js';
+import { drawOf } from '../../experiment/schedule.js';
 import { type Draw, isOpen, readDraw } from './draw.js';
 import { Alarm, type Rule } from './running-check.js';
 import { counted, quoted } from './wording.js';
+
+export const IMPOSSIBLE = 'impossible-assignments';
 
 /** Could the design have produced these assignments at all? This check has no false alarms. */
 export function impossibleAssignments(
@@ -12,7 +16,7 @@ export function impossibleAssignments(
 ): Rule<Uint8Array | null> {
   // The state is every arm that is known of the draw in force.
   return {
-    id: 'impossible-assignments',
+    id: IMPOSSIBLE,
     start: null,
     step(held, { cells: { period, arms }, drawn, draw }) {
       if (draw !== null) return judge(experiment, draw, period);
@@ -41,19 +45,26 @@ function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array |
   const { arms, chances } = draw;
   for (let unit = 0; unit < arms.length; unit++) {
     if (chances[unit] !== (arms[unit] === TREATED ? 0 : 1) || !isKnown(arms[unit])) continue;
-    return new Alarm('failed', `In period ${period}, ${explain(experiment, draw, unit)}`);
+    return new Alarm('failed', `In period ${period}, ${explain(experiment, draw, unit, period)}`);
   }
   return arms;
 }
 
-function explain({ design, units }: Experiment, { arms, rate }: Draw, unit: number): string {
+function explain(
+  experiment: Experiment,
+  { arms, rate }: Draw,
+  unit: number,
+  period: number,
+): string {
+  const { design, units } = experiment;
   if (design.type === 'complete') {
+    const size = rosterOf(experiment).sizeAt(drawOf(experiment, period));
     const known = arms.filter(isKnown);
     const treated = known.filter((arm) => arm === TREATED).length;
     return (
       `${treated} of ${counted(known.length, 'assigned unit')} were treated, but the design ` +
-      `treats exactly ${design.treated} of ${units.length}. Compare the assigning service with ` +
-      'design.treated and the list of units.'
+      `treats exactly ${design.treated} of ${size}. Compare the assigning service with ` +
+      'design.treated and the list of units, with their `from` and `until`.'
     );
   }
   const { id, cluster = id } = units[unit];

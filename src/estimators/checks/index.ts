@@ -2,18 +2,14 @@ import { hasAssignments, isKnown, type PeriodCells } from '../../experiment/cell
 import type { Design } from '../../experiment/designs/design.js';
 import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { rosterOf } from '../../experiment/roster.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
 import { assignmentRate } from './assignment-rate.js';
 import { blocksOf, readDraw } from './draw.js';
-import { impossibleAssignments } from './impossible-assignments.js';
-import {
-  conflicts,
-  missingAssignments,
-  missingBalance,
-  missingReadings,
-  readingsOf,
-} from './missing-data.js';
+import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
+import { conflicts, missingBalance, missingReadings, readingsOf } from './missing-data.js';
+import { missingAssignments } from './missing-assignments.js';
 import { missingOutcomes } from './missing-outcomes.js';
 import { repeatedDraws, stuckUnits } from './repetition.js';
 import { type RunningCheck, startCheck } from './running-check.js';
@@ -33,14 +29,16 @@ export class Checks {
     private state: State = startState(experiment),
   ) {}
 
-  /** Periods come in ascending order. Nothing of `cells` is kept. */
+  /** Periods come in ascending order. Nothing of `cells` is kept, and absent units' are empty. */
   advance(cells: PeriodCells): void {
     if (!hasAssignments(cells)) return;
     const { design, checks, drawn: before } = this.state;
     const drawn = drawOf(this.experiment, cells.period);
     const isNew = drawn !== before && cells.arms.some(isKnown);
     const draw = isNew ? readDraw(design, drawn, cells.arms.slice()) : null;
-    const observation = { cells, drawn, draw };
+    const roster = rosterOf(this.experiment);
+    const [present, whole] = [roster.during(cells.period), roster.throughout(cells.period)];
+    const observation = { cells, drawn, draw, present, whole };
     this.state = {
       design,
       checks: checks.map((check) => check.after(observation)),
@@ -51,6 +49,11 @@ export class Checks {
   /** Whether the randomisation is broken. Once true, it stays true. */
   failed(): boolean {
     return this.state.checks.some((check) => check.failed);
+  }
+
+  /** Whether there was an assignment that the design cannot produce. */
+  sawImpossible(): boolean {
+    return this.state.checks.some((check) => check.failed && check.result().id === IMPOSSIBLE);
   }
 
   results(): Check[] {

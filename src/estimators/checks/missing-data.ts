@@ -1,4 +1,4 @@
-import { CONFLICT, UNASSIGNED } from '../../experiment/cells.js';
+import { CONFLICT } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { type Blocks, blockCoins } from './draw.js';
 import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
@@ -9,25 +9,34 @@ import { counted, percent, quoted } from './wording.js';
 const TOLERATED_MISSING_READINGS = 0.05;
 
 /** The cells that have some fault, among all cells seen. */
-interface Faults {
+export interface Faults {
   readonly cells: number;
   readonly count: number;
   readonly first: { readonly period: number; readonly unit: number } | null;
 }
 
-const NO_FAULTS: Faults = { cells: 0, count: 0, first: null };
+export const NO_FAULTS: Faults = { cells: 0, count: 0, first: null };
 
-function tally(faults: Faults, period: number, values: ArrayLike<number>, fault: number): Faults {
-  let { count, first } = faults;
+/** Adds the cells of the units in `among`, or of all if that is null. */
+export function tally(
+  faults: Faults,
+  period: number,
+  values: ArrayLike<number>,
+  fault: number,
+  among: Uint8Array | null,
+): Faults {
+  let { cells, count, first } = faults;
   for (let unit = 0; unit < values.length; unit++) {
+    if (among?.[unit] === 0) continue;
+    cells++;
     if (values[unit] !== fault) continue;
     count++;
     first ??= { period, unit };
   }
-  return { cells: faults.cells + values.length, count, first };
+  return { cells, count, first };
 }
 
-function extent({ units }: Experiment, { cells, count, first }: Faults): string {
+export function extent({ units }: Experiment, { cells, count, first }: Faults): string {
   const place =
     first && `, first for unit ${quoted(units[first.unit].id)} in period ${first.period}`;
   return `${count} of ${counted(cells, 'cell')} (${percent(count, cells)})${place ?? ''}`;
@@ -37,7 +46,8 @@ export function conflicts(experiment: Experiment): Rule<Faults> {
   return {
     id: 'conflicts',
     start: NO_FAULTS,
-    step: (faults, { cells }) => tally(faults, cells.period, cells.arms, CONFLICT),
+    step: (faults, { cells, present }) =>
+      tally(faults, cells.period, cells.arms, CONFLICT, present),
     describe: (faults) =>
       faults.count === 0
         ? { status: 'ok', message: 'No unit was given both arms in one period.' }
@@ -47,36 +57,6 @@ export function conflicts(experiment: Experiment): Rule<Faults> {
               `Both arms were reported in ${extent(experiment, faults)}. Those assignments count ` +
               'as unknown. Look for a second assigning service, or for clocks and period ' +
               'boundaries that disagree with periods.start and periods.length.',
-          },
-  };
-}
-
-interface Absences {
-  readonly faults: Faults;
-  readonly lastPeriod: number | null;
-}
-
-export function missingAssignments(experiment: Experiment): Rule<Absences> {
-  return {
-    id: 'missing-assignments',
-    start: { faults: NO_FAULTS, lastPeriod: null },
-    step({ faults, lastPeriod }, { cells: { period, arms } }) {
-      if (lastPeriod !== null && period > lastPeriod + 1) {
-        const skipped = (period - lastPeriod - 1) * arms.length;
-        const first = faults.first ?? { period: lastPeriod + 1, unit: 0 };
-        faults = { cells: faults.cells + skipped, count: faults.count + skipped, first };
-      }
-      return { faults: tally(faults, period, arms, UNASSIGNED), lastPeriod: period };
-    },
-    describe: ({ faults }) =>
-      faults.count === 0
-        ? { status: 'ok', message: 'No assignment is missing.' }
-        : {
-            status: 'warning',
-            message:
-              `The assignment is missing in ${extent(experiment, faults)}. Units whose exposure ` +
-              'depends on one drop out of that period. Look at the rejected events, and see that ' +
-              'both arms are reported for every unit and period.',
           },
   };
 }
@@ -102,7 +82,7 @@ export function missingReadings(experiment: Experiment): Rule<readonly Faults[]>
     start: names.map(() => NO_FAULTS),
     step: (before, seen) =>
       names.map((name, at) =>
-        tally(before[at], seen.cells.period, countsOf(experiment, name, seen), 0),
+        tally(before[at], seen.cells.period, countsOf(experiment, name, seen), 0, seen.whole),
       ),
     describe(all) {
       const gaps = names.flatMap((name, at) =>
@@ -135,7 +115,8 @@ export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<rea
       const after = [...before];
       for (const [index, { name, missing }] of tests.entries()) {
         const counts = countsOf(experiment, name, seen);
-        const isChosen = (unit: number): boolean => (counts[unit] === 0) === missing;
+        const isChosen = (unit: number): boolean =>
+          seen.whole?.[unit] !== 0 && (counts[unit] === 0) === missing;
         after[index] = weigh(before[index], blockCoins(seen.draw, blocks, 'by-size', isChosen));
         const found = departure(after[index], FALSE_ALARMS.missingBalance / tests.length);
         // With no reading missing, a departure is one of the assignment rate alone.

@@ -1,4 +1,5 @@
 import type { Experiment } from '../../experiment/experiment.js';
+import { rosterOf } from '../../experiment/roster.js';
 import { totalOf } from '../vector.js';
 import { countsOf } from './missing-data.js';
 import type { Rule } from './running-check.js';
@@ -9,7 +10,12 @@ const BUSY = 20;
 /** The quietest period is sought over at least a day, so that closing hours are among them. */
 const [DAY, FEWEST_PERIODS] = [86_400_000, 24];
 
+/** Among fewer units than this, one that leaves may take all the traffic with it. */
+const MANY_UNITS = 50;
+
 interface Flow {
+  /** The units that had left when the learning began. */
+  readonly left: number;
   readonly periods: number;
   /** The fewest events in a period, outages aside. */
   readonly fewest: number;
@@ -22,7 +28,12 @@ export function missingOutcomes(experiment: Experiment): Rule<readonly Flow[]> {
   const { outcomes, periods } = experiment;
   const learning = Math.max(FEWEST_PERIODS, DAY / (periods.length ?? DAY));
 
-  function flowAfter(flow: Flow, period: number, events: number): Flow {
+  const roster = rosterOf(experiment);
+
+  function flowAfter(before: Flow, period: number, events: number): Flow {
+    const left = roster.leftBy(period + 1);
+    const isStale = left > before.left && roster.sizeAt(period + 1) < MANY_UNITS;
+    const flow = isStale ? { ...before, left, periods: 0, fewest: Infinity } : before;
     if (events > 0 || flow.periods < learning || flow.fewest < BUSY) {
       return { ...flow, periods: flow.periods + 1, fewest: Math.min(flow.fewest, events) };
     }
@@ -32,7 +43,7 @@ export function missingOutcomes(experiment: Experiment): Rule<readonly Flow[]> {
 
   return {
     id: 'missing-outcomes',
-    start: outcomes.map(() => ({ periods: 0, fewest: Infinity, outages: 0, first: null })),
+    start: outcomes.map(() => ({ left: 0, periods: 0, fewest: Infinity, outages: 0, first: null })),
     step: (flows, seen) =>
       flows.map((flow, at) =>
         flowAfter(flow, seen.cells.period, totalOf(countsOf(experiment, outcomes[at], seen))),

@@ -60,7 +60,8 @@ function fingerprintOf(arms: Uint8Array): number {
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
-function surpriseOf({ arms, chances }: Draw): number {
+/** Minus the log of the chance of the known arms. */
+export function surpriseOf({ arms, chances }: Draw): number {
   let surprise = 0;
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit]) || !isOpen(chances[unit])) continue;
@@ -98,7 +99,7 @@ export function stuckUnits({ units }: Experiment): Rule<Stays> {
         `The schedule is not random: as of period ${cells.period}, unit ${quoted(units[stuck].id)} ` +
           `has stayed in the ${streaks[stuck] > 0 ? 'treated' : 'control'} arm for too long to be ` +
           'chance. Look for an override or a cached assignment. A unit that is not randomised ' +
-          'does not belong in units.',
+          'does not belong in units, and one that joined or left needs `from` or `until`.',
       );
     },
     describe: () => ({ status: 'ok', message: 'No unit has stayed in one arm for too long.' }),

@@ -17,6 +17,9 @@ export interface Observation {
   readonly drawn: number;
   /** Set in the first period that shows a draw. A held draw is no new evidence after that. */
   readonly draw: Draw | null;
+  /** 1 for the units that should have an arm, and for those whose outcomes count; null for all. */
+  readonly present: Uint8Array | null;
+  readonly whole: Uint8Array | null;
 }
 
 /** A check after some periods. It never changes, so checkpoints can share it. */
@@ -42,6 +45,8 @@ export interface Rule<State> {
   /** Must leave `state` as it is. */
   step(state: State, observation: Observation): State | Alarm;
   describe(state: State): Finding;
+  /** For a rule that goes on after it has failed, as later periods sharpen its advice. */
+  hasFailed?(state: State): boolean;
 }
 
 export function startCheck<State>(rule: Rule<State>): RunningCheck {
@@ -55,7 +60,8 @@ class RuleCheck<State> implements RunningCheck {
   ) {}
 
   get failed(): boolean {
-    return this.state instanceof Alarm && this.state.status === 'failed';
+    if (this.state instanceof Alarm) return this.state.status === 'failed';
+    return this.rule.hasFailed?.(this.state) ?? false;
   }
 
   after(observation: Observation): RunningCheck {

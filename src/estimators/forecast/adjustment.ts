@@ -8,7 +8,7 @@ import type { Experiment } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Outcomes } from '../outcomes.js';
-import { minus, plusScaled, totalOf } from '../vector.js';
+import { meanOf, minus, plusScaled, totalOf } from '../vector.js';
 import { commonShock, recorded, trustIn, type ShockRecord } from './common-shock.js';
 import { forecastOf, learn, newSeries, type Forecast, type Series } from './series.js';
 
@@ -18,6 +18,8 @@ export interface Adjusted {
   readonly residuals: Outcomes;
   /** One residual by unit; for a ratio, the numerator's beyond what the denominator's explains. */
   readonly surprises: Float64Array;
+  /** The units that have just joined, and sit out until the forecast knows their level. */
+  readonly warmingUp: readonly number[];
 }
 
 export interface Adjustment {
@@ -92,7 +94,8 @@ export function adjust(
   if (experiment.analysis.adjustment === 'none') {
     const totals = outcomes.map((values, at) => before.totals[at] + totalOf(values));
     const [surprises] = decoupled(outcomes, referenceRatio(totals));
-    return { adjusted: { outcomes, residuals: outcomes, surprises }, next: { ...before, totals } };
+    const adjusted = { outcomes, residuals: outcomes, surprises, warmingUp: [] };
+    return { adjusted, next: { ...before, totals } };
   }
 
   const beforeAnyDraw = !started && period < (experiment.design.draws?.[0] ?? -Infinity);
@@ -116,11 +119,36 @@ export function adjust(
     return { adjusted: null, next };
   }
 
-  const left = attempts.map(({ errors, shocks }, at) => {
-    const trust = trustIn(state.learners[at].record);
-    return withoutRounding(plusScaled(errors, -trust, shocks), outcomes[at]);
+  const newcomers = newcomersOf(state, period);
+  const left = attempts.map(({ forecast, errors, shocks }, at) => {
+    const residuals = plusScaled(errors, -trustIn(state.learners[at].record), shocks);
+    const typical = (forecast && newcomers.length > 0 && meanOf(forecast.values)) || 0;
+    for (const unit of newcomers) residuals[unit] = series[at][unit] - typical;
+    return withoutRounding(residuals, outcomes[at]);
   });
-  return { adjusted: { outcomes, residuals: decoupled(left, -ratio), surprises: left[0] }, next };
+  const warmingUp = newcomers.filter((unit) => isWorthWaitingFor(state.model, unit));
+  const residuals = decoupled(left, -ratio);
+  return { adjusted: { outcomes, residuals, surprises: left[0], warmingUp }, next };
+}
+
+/** The units that are there, and of which the forecast has yet to learn anything. */
+function newcomersOf({ model, learners }: Adjustment, period: number): number[] {
+  const { level } = learners[0].series;
+  const newcomers: number[] = [];
+  model.roster.throughout(period)?.forEach((isThere, unit) => {
+    if (isThere && Number.isNaN(level[unit])) newcomers.push(unit);
+  });
+  return newcomers;
+}
+
+/**
+ * A large newcomer's whole level would count as noise, and swamp the average. So it waits for its
+ * first draw to pass, unless that takes over a quarter of its stay, or longer than the longest wait.
+ */
+function isWorthWaitingFor({ experiment, roster }: Model, unit: number): boolean {
+  const [from, until] = roster.spanOf(unit);
+  const latest = from + Math.min(LONGEST_WAIT, Math.floor((until - from) / 4));
+  return oldestDrawFor(experiment, latest) > from;
 }
 
 /**
@@ -155,7 +183,7 @@ function attempt(model: Model, series: Series, period: number, values: Float64Ar
   return {
     forecast,
     errors,
-    shocks: commonShock(model.levels[0], errors, loadings, scales, restraint),
+    shocks: commonShock(model.linkage(period).levels[0], errors, loadings, scales, restraint),
   };
 }
 
@@ -166,11 +194,12 @@ function alike(units: number): Pick<Forecast, 'loadings' | 'scales'> {
 
 function learned(state: Adjustment, { period, outcomes, attempts }: Pending): Adjustment {
   const totals = outcomes.map((values, at) => state.totals[at] + totalOf(values));
+  const present = state.model.roster.throughout(period);
   const learners = decoupled(outcomes, referenceRatio(totals)).map((values, at): Learner => {
     const { series, record } = state.learners[at];
     const { forecast, errors, shocks } = attempts[at];
     return {
-      series: learn(series, period, values, forecast),
+      series: learn(series, period, values, forecast, present),
       record: forecast ? recorded(record, shocks, errors) : record,
     };
   });

@@ -70,7 +70,7 @@ export function commonShock(
   return shocks;
 }
 
-/** The regression's sums over evenly spaced units, in all and by node. */
+/** The regression's sums over evenly spaced units that have a scale, in all and by node. */
 function witnessSums(
   { nodeOf }: Level,
   errors: Float64Array,
@@ -81,11 +81,14 @@ function witnessSums(
   const size = loadings.length;
   const width = packedLength(size);
   const stride = Math.ceil(errors.length / MOST_WITNESSES);
-  const witnesses = Math.ceil(errors.length / stride);
+  let witnesses = 0;
+  for (let unit = 0; unit < errors.length; unit += stride)
+    if (!Number.isNaN(scales[unit])) witnesses++;
   const memory = new Float64Array(witnesses * width);
   const byNode = new Map<number, Float64Array>();
   const [features, penalties] = [new Float64Array(size), new Float64Array(size)];
   for (let unit = 0; unit < errors.length; unit += stride) {
+    if (Number.isNaN(scales[unit])) continue;
     const weight = 1 / scales[unit] ** 2;
     for (let k = 0; k < size; k++) {
       features[k] = loadings[k][unit];

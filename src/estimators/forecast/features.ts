@@ -70,8 +70,9 @@ export function featuresOf(
   const values = new Float64Array(level.length * size);
   differences.forEach(([plus, minus], feature) => {
     if (!plus || !minus) return;
+    // What lies before a unit joined is NaN, and says nothing.
     for (let unit = 0; unit < level.length; unit++)
-      values[unit * size + feature] = plus[unit] - minus[unit];
+      values[unit * size + feature] = plus[unit] - minus[unit] || 0;
   });
   return { values, size, guesses: guesses.filter((guess) => guess !== undefined) };
 }

@@ -1,4 +1,4 @@
-/** The recent outcomes of one series, by unit. A period that had none is a hole. */
+/** The recent outcomes of one series, by unit. A period that had none is a hole; an absent unit is NaN. */
 export interface History {
   readonly newest: number;
   /** Oldest first. */
@@ -45,23 +45,32 @@ export function profileAt(
   for (let back = 0; back < weights.length; back++) {
     const row = rowAt(history, period - (back + 1) * cycle);
     if (!row || !(weights[back] > 0)) continue;
-    profile ??= new Float64Array(row.length);
     total += weights[back];
+    if (!profile) {
+      profile = new Float64Array(row);
+      continue;
+    }
+    // A unit's mean stops at the cycle in which it joined.
     const share = weights[back] / total;
-    for (let unit = 0; unit < row.length; unit++)
-      profile[unit] += share * (row[unit] - profile[unit]);
+    for (let unit = 0; unit < row.length; unit++) {
+      if (!Number.isNaN(row[unit])) profile[unit] += share * (row[unit] - profile[unit]);
+    }
   }
   return profile;
 }
 
 /** Weights for the last cycles by how closely they ran like this one: a Sunday finds Saturday. */
 export function likenessOf(history: History, cycle: number, cycles: number): number[] {
+  const oldest = history.rows.find((row) => row !== undefined);
   const distances = Array.from({ length: cycles }, (_, back) => {
     let [squares, compared] = [0, 0];
     for (const period of [history.newest, history.newest - 1]) {
       const [now, then] = [rowAt(history, period), rowAt(history, period - (back + 1) * cycle)];
-      if (!now || !then) continue;
-      for (let unit = 0; unit < now.length; unit++) squares += (now[unit] - then[unit]) ** 2;
+      if (!now || !then || !oldest) continue;
+      for (let unit = 0; unit < now.length; unit++) {
+        // All cycles are compared on the same units: those that have been there throughout.
+        if (!Number.isNaN(now[unit] + oldest[unit])) squares += (now[unit] - then[unit]) ** 2;
+      }
       compared++;
     }
     return compared > 0 ? squares / compared : Infinity;

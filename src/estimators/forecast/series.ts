@@ -61,18 +61,29 @@ export function forecastOf(series: Series, period: number): Forecast | null {
   const least = 0.1 * meanOf(squaredError);
   const scales = new Float64Array(values.length);
   for (let unit = 0; unit < scales.length; unit++)
-    scales[unit] = Math.sqrt(squaredError[unit] + least) || 1;
-  const gaps = features.guesses.map((guess) => minus(values, guess));
+    scales[unit] = Number.isNaN(level[unit]) ? NaN : Math.sqrt(squaredError[unit] + least) || 1;
+  const gaps = features.guesses.map((guess) => gapsBetween(values, guess));
   const loadings = [scales, error, ...gaps];
   return { values, base: level, features, horizonClass, loadings, scales };
 }
 
-/** Learns a period's outcomes, given the forecast that was made of them. NaN is missing. */
+/** A guess that does not reach back to before a unit joined has no gap. */
+function gapsBetween(values: Float64Array, guess: Float64Array): Float64Array {
+  const gaps = minus(values, guess);
+  for (let unit = 0; unit < gaps.length; unit++) if (Number.isNaN(guess[unit])) gaps[unit] = 0;
+  return gaps;
+}
+
+/**
+ * Learns a period's outcomes, given the forecast that was made of them. NaN is missing. All that
+ * is kept of a unit that is not `present` is NaN, so it has no forecast and weighs in no mean.
+ */
 export function learn(
   series: Series,
   period: number,
   outcomes: Float64Array,
   forecast: Forecast | null,
+  present: Uint8Array | null,
 ): Series {
   const typical = meanOf(outcomes);
   if (Number.isNaN(typical)) return series;
@@ -86,11 +97,16 @@ export function learn(
     series.squaredError,
   ].map((values) => values.slice());
   for (let unit = 0; unit < row.length; unit++) {
+    if (present?.[unit] === 0) {
+      level[unit] = mean[unit] = error[unit] = squaredError[unit] = NaN;
+      continue;
+    }
     const missing = Number.isNaN(row[unit]);
     const isNew = readings[unit] === 0;
     if (missing) row[unit] = isNew ? typical : level[unit];
-    if (isNew) level[unit] = mean[unit] = row[unit];
-    error[unit] = forecast && !missing ? row[unit] - forecast.values[unit] : 0;
+    if (isNew) [level[unit], mean[unit], squaredError[unit]] = [row[unit], row[unit], 0];
+    const wasForecast = forecast && !missing && !Number.isNaN(forecast.base[unit]);
+    error[unit] = wasForecast ? row[unit] - forecast.values[unit] : 0;
     if (missing) continue;
     const rate = Math.max(SLOWEST_RATE, 1 / ++readings[unit]);
     level[unit] += FAST_RATE * (row[unit] - level[unit]);

@@ -34,10 +34,10 @@ export function coinLaw(rates: readonly { chance: number; rate: number }[]): Law
       for (const firstArm of allowedArms(first)) {
         for (const secondArm of allowedArms(second)) {
           const need: Need = {
-            minFirst: first.min - shape.adjacent * secondArm,
-            maxFirst: first.max - shape.adjacent * secondArm,
-            minSecond: second.min - shape.adjacent * firstArm,
-            maxSecond: second.max - shape.adjacent * firstArm,
+            minFirst: first.min - shape.firstReadsSecond * secondArm,
+            maxFirst: first.max - shape.firstReadsSecond * secondArm,
+            minSecond: second.min - shape.secondReadsFirst * firstArm,
+            maxSecond: second.max - shape.secondReadsFirst * firstArm,
             logWeight: 0,
           };
           total = logAdd(total, givenArms(coins, shape, firstArm, secondArm, need));
@@ -61,7 +61,8 @@ function givenArms(
     (block.second ? heads.exactly(1, secondArm) : 0);
 
   let needs = [need];
-  let [first, second] = degreesOf(shape).map((degree) => degree - shape.adjacent);
+  let [first, second] = degreesOf(shape);
+  [first, second] = [first - shape.firstReadsSecond, second - shape.secondReadsFirst];
   for (const block of shape.blocks.slice(0, -1)) {
     const afterShared: Remaining = [first - block.shared, second - block.shared];
     [first, second] = [afterShared[0] - block.onlyFirst, afterShared[1] - block.onlySecond];

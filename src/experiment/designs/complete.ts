@@ -1,21 +1,24 @@
 import type { Unit } from '../experiment.js';
 import { allowedArms, restrictsNeighbours, type Requirement } from '../exposure.js';
+import type { Roster } from '../roster.js';
 import { degreesOf, type Design, type Shape } from './design.js';
 import { logAdd, logChoose } from './log-math.js';
 
-/** Exactly `treated` units, each set of that size as likely as any other. */
-export function completeDesign(units: readonly Unit[], treated: number): Design {
+/**
+ * Exactly `treated` units, each set of that size as likely as any other. A draw's parameter is the
+ * number of units that are there when it is made.
+ */
+export function completeDesign(units: readonly Unit[], treated: number, roster: Roster): Design {
   return {
     blockOf: new Int32Array(units.length),
     coupling: 'fixed-total',
-    parameterAt: () => treated,
-    law: () => ({
+    parameterAt: (draw) => Math.max(treated, roster.sizeAt(draw)),
+    law: (size) => ({
       logProbability: (shape, first, second) =>
-        logAssignments(units.length, treated, shape, first, second) -
-        logChoose(units.length, treated),
+        logAssignments(size, treated, shape, first, second) - logChoose(size, treated),
     }),
-    startDraw() {
-      let [places, left] = [treated, units.length];
+    startDraw(size) {
+      let [places, left] = [treated, size];
       return {
         chance: () => Math.max(0, Math.min(1, places / left)),
         record(_, isTreated) {
@@ -49,8 +52,8 @@ function logAssignments(
   for (const firstArm of allowedArms(first)) {
     for (const secondArm of block.second ? allowedArms(second) : [0]) {
       for (let inShared = 0; inShared <= shared; inShared++) {
-        const firstHas = inShared + shape.adjacent * secondArm;
-        const secondHas = inShared + shape.adjacent * firstArm;
+        const firstHas = inShared + shape.firstReadsSecond * secondArm;
+        const secondHas = inShared + shape.secondReadsFirst * firstArm;
         const mostFirst = Math.min(onlyFirst, first.max - firstHas);
         const mostSecond = Math.min(onlySecond, second.max - secondHas);
         for (let a = Math.max(0, first.min - firstHas); a <= mostFirst; a++) {

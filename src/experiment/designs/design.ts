@@ -13,11 +13,12 @@ export interface BlockOverlap {
 
 /**
  * All that a design needs to know of two distinct units. One unit alone is a shape without a
- * second.
+ * second; so is one unit with two sets of neighbours, before and after a join or a leave.
  */
 export interface Shape {
-  /** 1 if each is the other's neighbour. */
-  readonly adjacent: number;
+  /** 1 if the second is the first's neighbour, and the reverse. They differ if one joined or left. */
+  readonly firstReadsSecond: number;
+  readonly secondReadsFirst: number;
   readonly blocks: readonly BlockOverlap[];
 }
 
@@ -50,9 +51,9 @@ export interface Design {
   startDraw(parameter: number): DrawInProgress;
 }
 
-export function degreesOf({ adjacent, blocks }: Shape): [first: number, second: number] {
-  let [first, second] = [adjacent, adjacent];
-  for (const block of blocks) {
+export function degreesOf(shape: Shape): [first: number, second: number] {
+  let [first, second] = [shape.firstReadsSecond, shape.secondReadsFirst];
+  for (const block of shape.blocks) {
     first += block.shared + block.onlyFirst;
     second += block.shared + block.onlySecond;
   }

@@ -1,11 +1,13 @@
 import type { Experiment } from '../experiment.js';
+import { rosterOf } from '../roster.js';
 import { bernoulliDesign } from './bernoulli.js';
 import { clusterDesign } from './cluster.js';
 import { completeDesign } from './complete.js';
 import type { Design } from './design.js';
 import { twoStageDesign } from './two-stage.js';
 
-export function designOf({ design, units }: Experiment): Design {
+export function designOf(experiment: Experiment): Design {
+  const { design, units } = experiment;
   switch (design.type) {
     case 'bernoulli':
       return bernoulliDesign(units, design.probability);
@@ -14,6 +16,6 @@ export function designOf({ design, units }: Experiment): Design {
     case 'two-stage':
       return twoStageDesign(units, design.probability, design.high, design.low);
     case 'complete':
-      return completeDesign(units, design.treated);
+      return completeDesign(units, design.treated, rosterOf(experiment));
   }
 }

@@ -5,6 +5,7 @@ import { intervalRuleOf } from '../../estimators/intervals.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
+import { isExcluded, plannedEndOf } from '../../experiment/life.js';
 import { levelOf, pooled } from '../truth.js';
 import { assess, type Candidate, type Task } from './candidate.js';
 import { usableHistory } from './history.js';
@@ -15,7 +16,7 @@ export interface PlanOptions {
   /** Default: from 40 for a large experiment to 200 for a small one. */
   readonly runs?: number;
   readonly seed: number;
-  /** Default: `periods.count`, or else the length of the history. */
+  /** Default: up to `periods.end` or `periods.count`, or else the length of the history. */
   readonly periods?: number;
   /** Default: the configured schedule, 1, and multiples of `carryover + 1`. */
   readonly holds?: readonly number[];
@@ -63,16 +64,21 @@ export async function planExperiment(
     );
   }
   const { power, seed, effects = [], delegate = assess } = options;
-  const plannedPeriods = options.periods ?? experiment.periods.count ?? history.length;
+  const end = plannedEndOf(experiment.periods);
+  const plannedPeriods =
+    options.periods ?? (end === null ? history.length : end - experiment.periods.first);
   const periods = Math.min(plannedPeriods, history.length);
   const holds = options.holds ?? defaultHolds(experiment);
   const runs = options.runs ?? defaultRuns(experiment, periods);
 
+  // Spans are of the experiment, not of the history.
+  const everyone = { ...experiment, units: experiment.units.map(({ id }) => ({ id })) };
+  const included = history.filter(({ period }) => !isExcluded(experiment.periods, period));
   const tasks: Task[] = [];
   const heads = experiment.metrics.flatMap((metric) =>
     experiment.contrasts.map((contrast) => {
       const baseline = pooled(
-        history.map((cells) => levelOf(experiment, metric, cells, contrast.segment)),
+        included.map((cells) => levelOf(everyone, metric, cells, contrast.segment)),
       );
       for (const hold of holds) {
         const variant = variantOf(experiment, metric, contrast, hold, periods);
@@ -130,7 +136,7 @@ function variantOf(
   const parts = metric.kind === 'ratio' ? [metric.numerator, metric.denominator] : [];
   return {
     ...experiment,
-    periods: { ...experiment.periods, count },
+    periods: { ...experiment.periods, count, end: null },
     design: hold === null ? experiment.design : { ...experiment.design, hold, draws: null },
     metrics: [metric, ...experiment.metrics.filter(({ id }) => parts.includes(id))],
     contrasts: [contrast],

@@ -4,6 +4,7 @@ import { outcomesOf } from '../../estimators/outcomes.js';
 import type { Interval } from '../../estimators/report.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
+import { isExcluded } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
 import { CONTROL_SIDE, TREATED_SIDE } from '../../experiment/probabilities.js';
 import { createAssigner } from '../assignment.js';
@@ -51,17 +52,17 @@ export function rerun(
   let window: Assignments[] = [];
   for (let at = 0; at < periods; at++) {
     const period = experiment.periods.first + at;
+    if (isExcluded(experiment.periods, history[offset + at].period)) {
+      sequences.push(null);
+      window = [];
+      continue;
+    }
     const arms = assign(period);
     const { sums, counts } = history[offset + at];
     const cells = { period, arms, sums: sums.slice(), counts: counts.slice() };
     window = [...window, assignmentsOf(model, period, arms)].slice(-1 - experiment.carryover);
     if (window.length > experiment.carryover) {
-      const states = exposureStates(
-        model,
-        probabilities,
-        probabilities.at(period).eligible,
-        window,
-      );
+      const states = exposureStates(probabilities, probabilities.at(period).eligible, window);
       const doseOf = (unit: number): number =>
         states[unit] === TREATED_SIDE ? 1 : states[unit] === CONTROL_SIDE ? 0 : 0.5;
       raise(experiment, metric, cells, (unit) => sign * effect * doseOf(unit));

@@ -1,0 +1,162 @@
+import { TREATED, UNASSIGNED } from '../../experiment/cells.js';
+import { logChoose } from '../../experiment/designs/log-math.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { nextIncluded } from '../../experiment/life.js';
+import { rosterOf } from '../../experiment/roster.js';
+import { priorOf } from './evidence.js';
+import { extent, type Faults, NO_FAULTS, tally } from './missing-data.js';
+import { FALSE_ALARMS, type Finding, type Observation, type Rule } from './running-check.js';
+import { quoted } from './wording.js';
+
+interface Absences {
+  readonly faults: Faults;
+  /** The first and the last period that had assignments. */
+  readonly firstPeriod: number | null;
+  readonly lastPeriod: number | null;
+  /** By unit: the period since which it has had no assignment, or NaN. Null if all have one. */
+  readonly silentSince: Float64Array | null;
+  /** The unit that waited longest for its first assignment, with the period of that. */
+  readonly latecomer: { readonly unit: number; readonly period: number } | null;
+  readonly draws: number;
+  /** Under a fixed total: the run of draws in which the units without an arm took no place. */
+  readonly streak: { readonly surprise: number; readonly limit: number } | null;
+  readonly failedIn: number | null;
+}
+
+/** A gap of one period says nothing of a join or a leave. */
+const SHORTEST_SILENCE = 2;
+
+/** Does every unit have an arm? One that lacks it at the start or the end may have joined or left. */
+export function missingAssignments(experiment: Experiment): Rule<Absences> {
+  return {
+    id: 'missing-assignments',
+    start: {
+      faults: NO_FAULTS,
+      firstPeriod: null,
+      lastPeriod: null,
+      silentSince: null,
+      latecomer: null,
+      draws: 0,
+      streak: null,
+      failedIn: null,
+    },
+    step(before, seen) {
+      const { period, arms } = seen.cells;
+      const earlier = withGap(experiment, before, period);
+      const faults = tally(earlier, period, arms, UNASSIGNED, seen.present);
+      const anyMissing = faults.count > earlier.count;
+      const after = {
+        ...before,
+        ...((anyMissing || before.silentSince) && silences(before, seen, anyMissing)),
+        ...(seen.draw && { draws: before.draws + 1, streak: streakOf(experiment, before, seen) }),
+        faults,
+        firstPeriod: before.firstPeriod ?? period,
+        lastPeriod: period,
+      };
+      const isTooLong = after.streak !== null && after.streak.surprise > after.streak.limit;
+      return isTooLong ? { ...after, failedIn: before.failedIn ?? period } : after;
+    },
+    hasFailed: ({ failedIn }) => failedIn !== null,
+    describe: (state) => findingOf(experiment, state),
+  };
+}
+
+function findingOf(experiment: Experiment, state: Absences): Finding {
+  if (state.faults.count === 0) return { status: 'ok', message: 'No assignment is missing.' };
+  const advice = spanAdvice(experiment, state);
+  if (state.failedIn !== null) {
+    return {
+      status: 'failed',
+      message:
+        `As of period ${state.failedIn}, the units that have an assignment took all of ` +
+        'design.treated in too many draws to be chance. The others were not in those draws, so ' +
+        `every chance of treatment is wrong. ${advice}`,
+    };
+  }
+  return {
+    status: 'warning',
+    message:
+      `The assignment is missing in ${extent(experiment, state.faults)}. Units whose exposure ` +
+      'depends on one drop out of that period. Look at the rejected events, and see that both ' +
+      `arms are reported for every unit and period. ${advice}`,
+  };
+}
+
+/** The faults, with the cells of the periods before `period` that had no assignment at all. */
+function withGap(experiment: Experiment, { faults, lastPeriod }: Absences, period: number): Faults {
+  if (lastPeriod === null || period === lastPeriod + 1) return faults;
+  const roster = rosterOf(experiment);
+  const skipped = roster.cellsBetween(lastPeriod + 1, period);
+  if (skipped === 0) return faults;
+  const from = nextIncluded(experiment.periods, lastPeriod + 1);
+  const unit = roster.during(from, period - 1)?.indexOf(1) ?? 0;
+  const first = faults.first ?? { period: Math.max(from, roster.spanOf(unit)[0]), unit };
+  return { cells: faults.cells + skipped, count: faults.count + skipped, first };
+}
+
+function silences(
+  before: Absences,
+  { cells: { period, arms }, present }: Observation,
+  anyMissing: boolean,
+): Pick<Absences, 'silentSince' | 'latecomer'> {
+  const silentSince = before.silentSince?.slice() ?? new Float64Array(arms.length).fill(NaN);
+  let { latecomer } = before;
+  for (let unit = 0; unit < arms.length; unit++) {
+    if (arms[unit] === UNASSIGNED && present?.[unit] !== 0) {
+      if (Number.isNaN(silentSince[unit])) silentSince[unit] = period;
+      continue;
+    }
+    const since = silentSince[unit];
+    const isLate = since === before.firstPeriod && period - since >= SHORTEST_SILENCE;
+    if (isLate && arms[unit] !== UNASSIGNED) latecomer = { unit, period };
+    silentSince[unit] = NaN;
+  }
+  return { silentSince: anyMissing ? silentSince : null, latecomer };
+}
+
+/**
+ * If assignments were merely lost, some lost ones would be treated, and the rest would fall short
+ * of the total. A run of draws in which they never do has a known chance, as in `repetition.ts`.
+ */
+function streakOf(
+  experiment: Experiment,
+  { streak, draws }: Absences,
+  { cells: { arms }, present, drawn }: Observation,
+): Absences['streak'] {
+  const { design } = experiment;
+  if (design.type !== 'complete') return null;
+  let [missing, treated] = [0, 0];
+  for (let unit = 0; unit < arms.length; unit++) {
+    if (arms[unit] === UNASSIGNED && present?.[unit] !== 0) missing++;
+    if (arms[unit] === TREATED) treated++;
+  }
+  if (missing === 0 || treated !== design.treated) return null;
+  const size = rosterOf(experiment).sizeAt(drawn);
+  const surprise = logChoose(size, treated) - logChoose(size - missing, treated);
+  return {
+    surprise: (streak?.surprise ?? 0) + surprise,
+    limit: streak?.limit ?? -Math.log((FALSE_ALARMS.assignmentRate / 2) * priorOf(draws + 1)),
+  };
+}
+
+function spanAdvice({ units }: Experiment, state: Absences): string {
+  const { latecomer, silentSince, firstPeriod, lastPeriod } = state;
+  const name = (unit: number): string => `Unit ${quoted(units[unit].id)}`;
+  const advice: string[] = [];
+  if (latecomer) {
+    advice.push(
+      `${name(latecomer.unit)} has none before period ${latecomer.period}: if it joined then, ` +
+        `give it \`from: ${latecomer.period}\` in units.`,
+    );
+  }
+  const since = silentSince?.reduce((least, each) => (each < least ? each : least), Infinity);
+  if (silentSince && since !== undefined && (lastPeriod ?? 0) + 1 - since >= SHORTEST_SILENCE) {
+    const unit = name(silentSince.indexOf(since));
+    advice.push(
+      since === firstPeriod
+        ? `${unit} has had none: if it joins later, give it \`from\` in units.`
+        : `${unit} has none since period ${since}: if it left then, give it \`until: ${since}\` in units.`,
+    );
+  }
+  return advice.join(' ') || 'A unit that joins or leaves needs `from` or `until` in units.';
+}

@@ -1,0 +1,117 @@
+/**
+ * Notices a treatment that is shipped to all, or switched off, without `periods.end`. Its sign is a
+ * streak of periods in which every unit has one arm. Past `periods.count`, a streak that is too
+ * unlikely sets the summary back to what it was at `count`. That is undone if the streak breaks, as
+ * a sound experiment's will, so the test can be far quicker than the checks.
+ */
+import { CONTROL, isKnown, TREATED, type PeriodCells } from '../experiment/cells.js';
+import type { Model } from '../experiment/model.js';
+import { drawOf } from '../experiment/schedule.js';
+import { readDraw } from './checks/draw.js';
+import { priorOf } from './checks/evidence.js';
+import type { Checks } from './checks/index.js';
+import { surpriseOf } from './checks/repetition.js';
+import type { Check } from './report.js';
+
+/** For each arm, the chance of mistaking a sound streak: one that begins at `count`, or any later. */
+const FALSE_AT_COUNT = 5e-3;
+const FALSE_LATER = 5e-4;
+
+interface Streak {
+  readonly arm: number;
+  readonly since: number;
+  /** Minus the log of its chance. */
+  readonly surprise: number;
+  /** The surprise beyond which the result at `count` stands; Infinity if it cannot. */
+  readonly limit: number;
+}
+
+interface State {
+  /** The latest draw that was seen, and the number seen past `count`. */
+  readonly drawn: number | null;
+  readonly drawsPastCount: number;
+  readonly streak: Streak | null;
+  /** The period in which a check first failed. */
+  readonly failedIn: number | null;
+}
+
+const START: State = { drawn: null, drawsPastCount: 0, streak: null, failedIn: null };
+
+/** It never changes, so checkpoints can share it. */
+export class Rollout {
+  constructor(
+    private readonly model: Model,
+    private readonly state: State = START,
+  ) {}
+
+  /** Whether the result at `periods.count` stands. */
+  get hasBegun(): boolean {
+    const { streak } = this.state;
+    return streak !== null && streak.surprise > streak.limit;
+  }
+
+  /** Whether it stands for good, as the later periods have failed a check. */
+  get isCertain(): boolean {
+    return this.hasBegun && this.state.failedIn !== null;
+  }
+
+  /** `checks` have seen these cells. */
+  after({ period, arms }: PeriodCells, checks: Checks): Rollout {
+    if (!arms.some(isKnown)) return this;
+    const { experiment, design } = this.model;
+    const before = this.state;
+    const drawn = drawOf(experiment, period);
+    const isPast = period >= this.plannedEnd;
+    const drawsPastCount = before.drawsPastCount + Number(isPast && drawn !== before.drawn);
+    const failedIn = before.failedIn ?? (checks.failed() ? period : null);
+    const arm = arms.includes(TREATED) ? TREATED : CONTROL;
+    if (arm === TREATED && arms.includes(CONTROL)) {
+      return new Rollout(this.model, { drawn, drawsPastCount, streak: null, failedIn });
+    }
+
+    // A streak from before `count` begins again at it, so that only later draws weigh.
+    const restarts = (since: number): boolean =>
+      isPast && since < this.plannedEnd && before.failedIn === null;
+    const goesOn = before.streak?.arm === arm && !restarts(before.streak.since);
+    const falseAlarms =
+      drawsPastCount <= 1 ? FALSE_AT_COUNT : FALSE_LATER * priorOf(drawsPastCount - 1);
+    const limit = isPast && before.failedIn === null ? -Math.log(falseAlarms) : Infinity;
+    const earlier = goesOn ? before.streak : { arm, since: period, surprise: 0, limit };
+    let surprise = drawn === before.drawn ? 0 : surpriseOf(readDraw(design, drawn, arms));
+    if (before.failedIn === null && checks.sawImpossible()) surprise = Infinity;
+    const streak = { ...earlier, surprise: earlier.surprise + surprise };
+    return new Rollout(this.model, { drawn, drawsPastCount, streak, failedIn });
+  }
+
+  /** The `end` check, which is listed only while it warns. */
+  checks(): Check[] {
+    const message = this.warning();
+    return message === null ? [] : [{ id: 'end', status: 'warning', message }];
+  }
+
+  private get plannedEnd(): number {
+    const { first, count } = this.model.experiment.periods;
+    return first + (count ?? Infinity);
+  }
+
+  private warning(): string | null {
+    const { streak, failedIn } = this.state;
+    const isLong = streak !== null && streak.surprise > -Math.log(FALSE_LATER);
+    if (streak && (this.hasBegun || (isLong && failedIn !== null))) {
+      const [arm, deed] =
+        streak.arm === TREATED ? ['treated', 'shipped'] : ['in control', 'switched off'];
+      const standing = this.hasBegun
+        ? `The result shown is that at the end of periods.count, up to period ${this.plannedEnd - 1}. `
+        : '';
+      return (
+        `Every unit has been ${arm} since period ${streak.since}. ${standing}` +
+        `If the treatment was ${deed}, end the experiment with \`periods.end: ${streak.since}\`.`
+      );
+    }
+    if (failedIn === null || failedIn < this.plannedEnd) return null;
+    return (
+      `No check had failed by the end of periods.count. If the assignments were changed on purpose ` +
+      `after it, end the experiment with \`periods.end: ${this.plannedEnd}\`.`
+    );
+  }
+}
