@@ -100,21 +100,17 @@ export function adjust(
 
   const beforeAnyDraw = !started && period < (experiment.design.draws?.[0] ?? -Infinity);
   const firstUnsafe = beforeAnyDraw ? period : oldestDrawFor(experiment, period);
-  const state = before.pending.filter((each) => each.period < firstUnsafe).reduce(learned, before);
+  const state = learnedUpTo(before, firstUnsafe);
   const ratio = referenceRatio(state.totals);
   const series = decoupled(outcomes, ratio);
   const attempts = series.map((values, at) =>
     attempt(state.model, state.learners[at].series, period, values),
   );
-  const pending = before.pending.filter((each) => each.period >= firstUnsafe);
   // Past the longest wait a draw's later periods add little, and each would hold memory.
-  const next = {
-    ...state,
-    pending: [
-      ...pending.slice(-LONGEST_WAIT - 2 * experiment.carryover),
-      { period, outcomes, attempts },
-    ],
-  };
+  const waiting = state.pending.slice(-LONGEST_WAIT - 2 * experiment.carryover);
+  const pending = [...waiting, { period, outcomes, attempts }];
+  // What the next period may know is learned now, so that checkpoints need not hold its features.
+  const next = learnedUpTo({ ...state, pending }, oldestDrawFor(experiment, period + 1));
   if (state.learners[0].series.depth < WARM_UP && historyIsComing(experiment, period)) {
     return { adjusted: null, next };
   }
@@ -190,6 +186,13 @@ function attempt(model: Model, series: Series, period: number, values: Float64Ar
 function alike(units: number): Pick<Forecast, 'loadings' | 'scales'> {
   const ones = new Float64Array(units).fill(1);
   return { loadings: [ones], scales: ones };
+}
+
+function learnedUpTo(state: Adjustment, firstUnsafe: number): Adjustment {
+  const pending = state.pending.filter(({ period }) => period >= firstUnsafe);
+  return state.pending
+    .filter(({ period }) => period < firstUnsafe)
+    .reduce(learned, { ...state, pending });
 }
 
 function learned(state: Adjustment, { period, outcomes, attempts }: Pending): Adjustment {

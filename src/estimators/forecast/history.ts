@@ -1,18 +1,41 @@
-/** The recent outcomes of one series, by unit. A period that had none is a hole; an absent unit is NaN. */
+/** One period's values, by unit. An absent unit is NaN. */
+export type Row = Float64Array | Float32Array | Uint16Array | Uint8Array;
+
+/**
+ * The recent outcomes of one series. A period that had none is a hole. Older rows are packed into
+ * pages: with few units, an array of its own costs as much as a row's values.
+ */
 export interface History {
+  readonly oldest: number;
   readonly newest: number;
-  /** Oldest first. */
-  readonly rows: readonly (Float64Array | undefined)[];
+  /** Oldest first, and without gaps: the pages, then the loose rows up to `newest`. */
+  readonly pages: readonly Page[];
+  readonly loose: readonly (Row | undefined)[];
 }
 
-export const NO_HISTORY: History = { newest: -Infinity, rows: [] };
+interface Page {
+  /** Row after row, in the narrowest type that holds every value exactly, as for counts. */
+  readonly values: Row;
+  /** A bit for each row that is not a hole. */
+  readonly filled: number;
+}
 
-/** A history holds at most this many values, 32 MB, whatever the number of units. */
+export const NO_HISTORY: History = { oldest: -Infinity, newest: -Infinity, pages: [], loose: [] };
+
+/** A history holds about this many values at most, 32 MB, whatever the number of units. */
 const MOST_VALUES = 4_000_000;
+const ROWS_PER_PAGE = 16;
+/** A page is kept until its last row is too old, which a short history would notice. */
+const FEWEST_PAGES = 4;
 
-export function rowAt({ newest, rows }: History, period: number): Float64Array | undefined {
-  const at = rows.length - 1 - (newest - period);
-  return at >= 0 && at < rows.length ? rows[at] : undefined;
+export function rowAt({ oldest, newest, pages, loose }: History, period: number): Row | undefined {
+  if (period < oldest || period > newest) return undefined;
+  const inLoose = loose.length - 1 - (newest - period);
+  if (inLoose >= 0) return loose[inLoose];
+  const at = pages.length * ROWS_PER_PAGE + inLoose;
+  const { values, filled } = pages[Math.floor(at / ROWS_PER_PAGE)];
+  const [row, units] = [at % ROWS_PER_PAGE, values.length / ROWS_PER_PAGE];
+  return filled & (1 << row) ? values.subarray(row * units, (row + 1) * units) : undefined;
 }
 
 export function withRow(
@@ -23,11 +46,38 @@ export function withRow(
 ): History {
   const kept = Math.max(2, Math.min(wanted, Math.floor(MOST_VALUES / row.length)));
   const gap = period - history.newest;
-  if (gap >= kept) return { newest: period, rows: [row] };
-  const rows = history.rows.slice(Math.max(0, history.rows.length + gap - kept));
-  for (let hole = 1; hole < gap; hole++) rows.push(undefined);
-  rows.push(row);
-  return { newest: period, rows };
+  if (gap >= kept) return { oldest: period, newest: period, pages: [], loose: [row] };
+  const oldest = Math.max(history.oldest, period - kept + 1);
+  const length = period - oldest + 1;
+  const loose = [...history.loose, ...new Array<undefined>(gap - 1), row].slice(-length);
+  const needed = Math.ceil((length - loose.length) / ROWS_PER_PAGE);
+  const pages = history.pages.slice(history.pages.length - needed);
+  while (kept >= FEWEST_PAGES * ROWS_PER_PAGE && loose.length > ROWS_PER_PAGE) {
+    pages.push(pageOf(loose.splice(0, ROWS_PER_PAGE), row.length));
+  }
+  return { oldest, newest: period, pages, loose };
+}
+
+function pageOf(rows: readonly (Row | undefined)[], units: number): Page {
+  const values = new Float64Array(rows.length * units);
+  let filled = 0;
+  rows.forEach((row, at) => {
+    if (!row) return;
+    values.set(row, at * units);
+    filled |= 1 << at;
+  });
+  return { values: narrowest(values), filled };
+}
+
+function narrowest(values: Float64Array): Row {
+  let bits = 0;
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
+    if (Math.fround(value) !== value && !Number.isNaN(value)) return values;
+    bits |= (value & 0xffff) === value ? value : -1;
+  }
+  if (bits < 0) return new Float32Array(values);
+  return bits > 0xff ? new Uint16Array(values) : new Uint8Array(values);
 }
 
 /**
@@ -61,7 +111,8 @@ export function profileAt(
 
 /** Weights for the last cycles by how closely they ran like this one: a Sunday finds Saturday. */
 export function likenessOf(history: History, cycle: number, cycles: number): number[] {
-  const oldest = history.rows.find((row) => row !== undefined);
+  let oldest: Row | undefined;
+  for (let at = history.oldest; !oldest && at <= history.newest; at++) oldest = rowAt(history, at);
   const distances = Array.from({ length: cycles }, (_, back) => {
     let [squares, compared] = [0, 0];
     for (const period of [history.newest, history.newest - 1]) {
