@@ -10,7 +10,9 @@ export interface KafkaSettings {
   readonly groupId: string;
   readonly clientId: string;
   readonly ssl: boolean | TlsSettings;
+  /** The entry `sasl` gives one of these two: a login by password, or by token. */
   readonly sasl?: SaslSettings;
+  readonly token?: TokenSettings;
   readonly connectionTimeout: number;
   readonly requestTimeout: number;
   readonly sessionTimeout: number;
@@ -32,19 +34,71 @@ export interface SaslSettings {
   readonly password: string;
 }
 
+export type TokenSettings = OAuthSettings | MskIamSettings;
+
+export interface OAuthSettings {
+  readonly mechanism: 'oauthbearer';
+  readonly tokenUrl: string;
+  readonly clientId: string;
+  readonly clientSecret: string;
+  readonly scope?: string;
+  readonly extensions?: Readonly<Record<string, string>>;
+}
+
+export interface MskIamSettings {
+  readonly mechanism: 'aws-msk-iam';
+  readonly region: string;
+}
+
+type KafkaEntry = NonNullable<ConfigEntries['kafka']>;
+type SaslEntry = NonNullable<KafkaEntry['sasl']>;
+
 const PEM_MARK = '-----BEGIN ';
+const BY_PASSWORD = { needs: ['username', 'password'], takes: [] };
+const LOGIN_KEYS: Record<SaslEntry['mechanism'], { needs: string[]; takes: string[] }> = {
+  plain: BY_PASSWORD,
+  'scram-sha-256': BY_PASSWORD,
+  'scram-sha-512': BY_PASSWORD,
+  oauthbearer: { needs: ['tokenUrl', 'clientId', 'clientSecret'], takes: ['scope', 'extensions'] },
+  'aws-msk-iam': { needs: ['region'], takes: [] },
+};
 
 export function buildKafka(kafka: ConfigEntries['kafka'], directory: string): KafkaSettings | null {
   if (kafka === undefined) return null;
-  if (typeof kafka.ssl === 'boolean') return kafka;
-  const ssl = { ...kafka.ssl };
+  const { sasl, ssl, ...rest } = kafka;
+  if (sasl?.mechanism === 'aws-msk-iam' && ssl === false) {
+    refuse(['kafka', 'sasl'], 'aws-msk-iam works only over TLS: set kafka.ssl to true');
+  }
+  return { ...rest, ssl: buildTls(ssl, directory), ...(sasl && buildLogin(sasl)) };
+}
+
+function buildLogin(sasl: SaslEntry): Pick<KafkaSettings, 'sasl' | 'token'> {
+  const { mechanism, ...given } = sasl;
+  const { needs, takes } = LOGIN_KEYS[mechanism];
+  const known = [...needs, ...takes];
+  for (const key of Object.keys(given).filter((each) => !known.includes(each))) {
+    refuse(
+      ['kafka', 'sasl', key],
+      `${mechanism} does not use this key; it takes ${known.join(', ')}`,
+    );
+  }
+  const missing = needs.filter((key) => !(key in given));
+  if (missing.length > 0) refuse(['kafka', 'sasl'], `${mechanism} needs ${missing.join(' and ')}`);
+  return LOGIN_KEYS[mechanism] === BY_PASSWORD
+    ? { sasl: sasl as SaslSettings }
+    : { token: sasl as TokenSettings };
+}
+
+function buildTls(entry: KafkaEntry['ssl'], directory: string): KafkaSettings['ssl'] {
+  if (typeof entry === 'boolean') return entry;
+  const ssl = { ...entry };
   if ((ssl.cert === undefined) !== (ssl.key === undefined)) {
     refuse(['kafka', 'ssl'], "a client's certificate needs both cert and key");
   }
   for (const key of ['ca', 'cert', 'key'] as const) {
     if (ssl[key] !== undefined) ssl[key] = readPem(ssl[key], directory, key);
   }
-  return { ...kafka, ssl };
+  return ssl;
 }
 
 /** The messages leave the path out: a key that is pasted wrongly would be taken for one. */

@@ -45,7 +45,8 @@ export class CatchUp {
   private readonly requests$ = new Subject<void>();
   private wanted = -Infinity;
   private stopped = false;
-  private failing = false;
+  /** Why new periods wait. Each reason is logged once. */
+  private failure: string | null = null;
 
   constructor(private readonly sources: CatchUpSources) {
     this.requests$
@@ -85,15 +86,15 @@ export class CatchUp {
       try {
         const time = Math.max(clock(), this.wanted);
         if (await this.passed(await logEnds())) this.readThrough$.next(time);
-        this.failing = false;
+        this.failure = null;
       } catch (error) {
-        if (!this.failing && !this.stopped) {
+        if (this.failure !== String(error) && !this.stopped) {
           logger.warn(
             { err: error },
             'New periods wait: cannot tell how far the log has been read',
           );
         }
-        this.failing = true;
+        this.failure = String(error);
         await this.pause(timer(RETRY_MS));
       }
     }

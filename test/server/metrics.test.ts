@@ -70,7 +70,17 @@ function snapshot(result: ResultSummary): Snapshot {
       ready: true,
       problem: null,
       missingTopics: ['late'],
-      partitions: [{ ...partition, offset: 900, lag: 12, lostOffsets: 13, resets: 14 }],
+      refusedTopics: ['private', 'secret'],
+      partitions: [
+        {
+          ...partition,
+          blocked: 'it has no leader',
+          offset: 900,
+          lag: 12,
+          lostOffsets: 13,
+          resets: 14,
+        },
+      ],
     },
   };
 }

@@ -20,6 +20,19 @@ function isTopicName(topic: string): boolean {
   return /^[\w.-]{1,249}$/.test(topic) && !(topic in Object.prototype);
 }
 
+function isTokenUrl(address: string): boolean {
+  if (!URL.canParse(address)) return false;
+  const { protocol, username, password } = new URL(address);
+  return /^https?:$/.test(protocol) && username + password === '';
+}
+
+/** By RFC 7628. */
+function areExtensions(extensions: Record<string, string>): boolean {
+  return Object.entries(extensions).every(
+    ([key, value]) => /^[A-Za-z]+$/.test(key) && key !== 'auth' && /^[ -~]+$/.test(value),
+  );
+}
+
 const tls = section({
   ca: text.optional().describe("The authority that signed the brokers' certificates."),
   cert: text.optional().describe("This client's certificate."),
@@ -35,11 +48,31 @@ const sasl = section({
   mechanism: z
     .preprocess(
       (value: string) => (typeof value === 'string' ? value.toLowerCase() : value),
-      choice('plain', 'scram-sha-256', 'scram-sha-512'),
+      choice('plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer', 'aws-msk-iam'),
     )
     .describe('The SASL mechanism.'),
-  username: text.describe('The SASL user.'),
-  password: text.describe('Its password. Write ${NAME} to read it from the environment.'),
+  username: text.optional().describe('For plain and scram: the user.'),
+  password: text
+    .optional()
+    .describe('Its password. Write ${NAME} to read it from the environment.'),
+  tokenUrl: text
+    .refine(isTokenUrl, 'an http or https address without a user or password')
+    .optional()
+    .describe("For oauthbearer: the identity provider's token endpoint."),
+  clientId: text.optional().describe('The client that asks for the token.'),
+  clientSecret: text
+    .optional()
+    .describe('Its secret. Write ${NAME} to read it from the environment.'),
+  scope: text.optional().describe('The scopes to ask for, separated by spaces.'),
+  extensions: z
+    .record(z.string(), text, 'a mapping of names to text')
+    .refine(
+      areExtensions,
+      'names of letters alone, other than auth, with values in printable ASCII',
+    )
+    .optional()
+    .describe('SASL extensions that go to the broker with the token.'),
+  region: name.optional().describe("For aws-msk-iam: the cluster's AWS region."),
 });
 
 export const kafka = section({

@@ -46,6 +46,11 @@ export const PIPELINE_SERIES: readonly Series[] = [
     'Configured Kafka topics that do not exist.',
     ({ kafka }) => kafka?.missingTopics.length,
   ),
+  single(
+    'switchwatch_refused_topics',
+    'Configured Kafka topics that the brokers refuse to describe, as for want of an ACL.',
+    ({ kafka }) => kafka?.refusedTopics.length,
+  ),
   ...forEach<PartitionStatus>(
     ['topic', 'partition'],
     ({ kafka }) =>
@@ -68,8 +73,13 @@ export const PIPELINE_SERIES: readonly Series[] = [
         (partition) => partition.assigned,
       ),
       single(
+        'switchwatch_partition_blocked',
+        '1 while the partition cannot be read, as when it has no leader.',
+        (partition) => partition.blocked !== null,
+      ),
+      single(
         'switchwatch_lost_offsets_total',
-        'Offsets deleted from the log before they were read, since the store was made.',
+        'Offsets deleted or damaged before they were read, since the store was made.',
         (partition) => partition.lostOffsets,
       ),
       single(

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Position } from '../record-sink.js';
 import type { TimedRecord } from './batches.js';
+import { NO_EPOCH } from './protocol/request.js';
 
 const markSchema = z.object({ offset: z.number(), digest: z.string() });
 
@@ -9,9 +10,14 @@ const markSchema = z.object({ offset: z.number(), digest: z.string() });
 const bookmarkSchema = z.object({
   /** The group member that reads the partition. A new owner's first write fences the old one. */
   owner: z.string().default(''),
-  /** The first and the latest record read. kafkajs cannot ask for a topic's id; these stand in. */
+  /** The topic, and its leader's epoch, in whose log the offset was last known to hold. */
+  topicId: z.string().nullable().default(null),
+  epoch: z.number().default(NO_EPOCH),
+  /** The first and the latest record read. They tell what ids and epochs cannot, or stand in. */
   first: markSchema.nullable().default(null),
   last: markSchema.nullable().default(null),
+  /** Where damage began, until the broker has again served a batch that was asked for. */
+  damagedAt: z.number().nullable().default(null),
   lostOffsets: z.number().default(0),
   resets: z.number().default(0),
 });

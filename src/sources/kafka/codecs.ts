@@ -1,42 +1,77 @@
 import { createRequire } from 'node:module';
-import { gunzipSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { gunzip, gunzipSync } from 'node:zlib';
 
 const require = createRequire(import.meta.url);
 
-interface Codec {
-  decompress(compressed: Buffer): Buffer | Promise<Buffer>;
+/** Above this, a batch is worth the trip to the thread pool, where its codec can go there. */
+const LARGE_BYTES = 32 * 1024;
+/** No producer's batch comes near it. A stream that claims more must not take all memory. */
+const MAX_OUTPUT_BYTES = 512 * 1024 * 1024;
+/** Java clients frame snappy: this mark, two versions, and then blocks after their lengths. */
+const SNAPPY_FRAME = { mark: Buffer.from('\x82SNAPPY\0', 'latin1'), headerBytes: 16 };
+
+/** Throws, or rejects, if the bytes are not of its format. */
+export type Decompress = (compressed: Buffer) => Buffer | Promise<Buffer>;
+
+function gzip(): Decompress {
+  const options = { maxOutputLength: MAX_OUTPUT_BYTES };
+  const inPool = promisify(gunzip);
+  return (bytes) => (bytes.length > LARGE_BYTES ? inPool : gunzipSync)(bytes, options);
 }
 
-function gzip(): Codec {
-  return { decompress: gunzipSync };
-}
-
-/** It reads both the framing of Java clients and the raw blocks of the others. */
-function snappy(): Codec {
-  return (require('kafkajs-snappy') as () => Codec)();
-}
-
-function lz4(): Codec {
-  const Lz4 = require('@2l/kafkajs-lz4') as new () => { codec(): Codec };
-  return new Lz4().codec();
-}
-
-function zstd(): Codec {
-  const fzstd = require('fzstd') as typeof import('fzstd');
-  return {
-    decompress(compressed) {
-      const { buffer, byteOffset, byteLength } = fzstd.decompress(compressed);
-      return Buffer.from(buffer, byteOffset, byteLength);
-    },
+function snappy(): Decompress {
+  const { uncompress } = require('snappyjs') as { uncompress: (block: Buffer) => Buffer };
+  const { mark, headerBytes } = SNAPPY_FRAME;
+  return (bytes) => {
+    if (!bytes.subarray(0, mark.length).equals(mark)) return uncompress(bytes);
+    const blocks: Buffer[] = [];
+    for (let at = headerBytes; at < bytes.length;) {
+      const end = at + 4 + bytes.readUInt32BE(at);
+      blocks.push(uncompress(bytes.subarray(at + 4, end)));
+      at = end;
+    }
+    return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
   };
 }
 
-/** By Kafka's number for each. A codec is loaded when a batch first needs it. */
-const LOADERS: Partial<Record<number, () => Codec>> = { 1: gzip, 2: snappy, 3: lz4, 4: zstd };
-const loaded: Partial<Record<number, Codec>> = {};
+function lz4(): Decompress {
+  const { decompressFrame, decompressFrameSync } = require('lz4-napi') as typeof import('lz4-napi');
+  return (bytes) => (bytes.length > LARGE_BYTES ? decompressFrame : decompressFrameSync)(bytes);
+}
 
-export function decompress(type: number, compressed: Buffer): Buffer | Promise<Buffer> {
-  const codec = (loaded[type] ??= LOADERS[type]?.());
-  if (!codec) throw new Error(`a batch is compressed with the unknown codec ${type}`);
-  return codec.decompress(compressed);
+/**
+ * Java's frames do not give their size, and ask for a window of megabytes even for one record.
+ * Decoding in one pass needs no window, only enough room, which costs nothing until it is written.
+ */
+async function zstd(): Promise<Decompress> {
+  const decoder = new (await import('zstddec')).ZSTDDecoder();
+  await decoder.init();
+  return (bytes) => {
+    for (let room = 2 ** 17 + 16 * bytes.length; ; room *= 8) {
+      // The result is empty both for too little room and for bad bytes.
+      const { buffer, length } = decoder.decode(bytes, Math.min(room, MAX_OUTPUT_BYTES));
+      if (length > 0) return Buffer.from(buffer);
+      if (room >= MAX_OUTPUT_BYTES) throw new Error('not a valid zstd frame');
+    }
+  };
+}
+
+/** By Kafka's number for each. */
+const LOADERS: Partial<Record<number, () => Decompress | Promise<Decompress>>> = {
+  0: () => (bytes) => bytes,
+  1: gzip,
+  2: snappy,
+  3: lz4,
+  4: zstd,
+};
+const loaded: Partial<Record<number, Decompress>> = {};
+
+/** A codec is loaded when a batch first needs it. A failure to load is not the batch's fault. */
+export async function codec(type: number): Promise<Decompress> {
+  return (loaded[type] ??= await LOADERS[type]?.()) ?? unknownCodec;
+}
+
+function unknownCodec(): never {
+  throw new Error('its codec is unknown');
 }

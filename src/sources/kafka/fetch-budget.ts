@@ -1,4 +1,4 @@
-import type { FetchLimits } from './fetch.js';
+import type { FetchLimits } from './protocol/fetch.js';
 
 /** Enough to spread the cost of a transaction, and few enough to hold the event loop only briefly. */
 const RECORDS_PER_FETCH = 20_000;
@@ -18,6 +18,11 @@ export class FetchBudget {
       maxBytes: this.bytes,
       maxBytesPerPartition: Math.max(MIN_BYTES, share),
     };
+  }
+
+  /** A broker sends nothing of a fetch that would exceed a quota, so smaller ones flow better. */
+  throttled(): void {
+    this.bytes = Math.max(MIN_BYTES, Math.round(this.bytes / 2));
   }
 
   observe(records: number, behind: boolean): void {

@@ -1,138 +1,100 @@
-import type { BrokerMetadata, Cluster } from 'kafkajs';
-import type { KafkaSettings } from '../../config/kafka.js';
-import { partitionName, type Partition, type PartitionOffset } from '../record-sink.js';
-import { Client, errorType, messageOf } from './client.js';
-import { fetchFrom, type Fetched, type FetchLimits } from './fetch.js';
-import { groupBy } from './partitions.js';
+import { partitionName } from '../record-sink.js';
+import type { Channel } from './channel.js';
+import type { Cluster, Purpose } from './cluster.js';
+import { asError } from './errors.js';
+import { byName } from './partitions.js';
+import { fetchRequest, type Fetched, type FetchLimits } from './protocol/fetch.js';
+import { epochEndRequest, listOffsetsRequest, type FoundOffset } from './protocol/offsets.js';
+import { NO_EPOCH } from './protocol/request.js';
+import type { Lead } from './topology.js';
+
+export const NO_LEADER = 'it has no leader';
 
 /** A partition holds the offsets from `start` up to, but without, `end`. */
-export interface Extent extends Partition {
-  readonly leader: number;
+export interface Extent extends Lead {
   readonly start: number;
   readonly end: number;
 }
 
-interface Connection {
-  readonly client: Client;
-  readonly cluster: Cluster;
-  readonly opened: Promise<void>;
-}
-
-/** The configured topics as the brokers hold them. It knows nothing of the consumer group. */
+/**
+ * What leaders hold. Each request names the leader epoch, so a broker in another epoch refuses it.
+ * Where a method takes several partitions, they have one leader.
+ */
 export class Log {
-  private connection: Connection | null = null;
-  private closed = false;
-  private discovered: string[] = [];
+  constructor(private readonly cluster: Cluster) {}
 
-  constructor(private readonly settings: KafkaSettings) {}
-
-  /** With every broker last seen, so that a new connection does not depend on the listed ones. */
-  currentSettings(): KafkaSettings {
-    return {
-      ...this.settings,
-      brokers: [...new Set([...this.discovered, ...this.settings.brokers])],
-    };
-  }
-
-  /** Every partition of the topics that exist. */
-  extents(): Promise<Extent[]> {
-    return this.use(async (cluster) => {
-      const partitions = await this.partitions(cluster);
-      // Starts first, so that retention cannot move a start past the end that is read with it.
-      const starts = await offsets(cluster, partitions, true);
-      const ends = await offsets(cluster, partitions, false);
-      return partitions.map((each, index) => ({ ...each, start: starts[index], end: ends[index] }));
-    });
-  }
-
-  fetch(leader: number, from: readonly PartitionOffset[], limits: FetchLimits): Promise<Fetched[]> {
-    return this.use(async (cluster) => {
-      const broker = await cluster.findBroker({ nodeId: String(leader) });
-      return fetchFrom(broker, from, limits);
-    });
-  }
-
-  /** The batch that holds an offset, or the next one. A broker always sends one batch whole. */
-  async batchAt(leader: number, at: PartitionOffset): Promise<Fetched> {
-    const limits = { maxWaitMs: 0, maxBytes: 1, maxBytesPerPartition: 1 };
-    const fetched = (await this.fetch(leader, [at], limits)).at(0);
-    if (!fetched) throw new Error(`the broker throttled a read of ${partitionName(at)}`);
-    return fetched;
-  }
-
-  close(): void {
-    this.closed = true;
-    this.connection?.client.destroy();
-  }
-
-  private async partitions(cluster: Cluster): Promise<(Partition & { leader: number })[]> {
-    const { topics } = this.settings;
-    // One by one, because a missing topic fails the whole request that names it.
-    for (const topic of topics) {
-      await cluster.addTargetTopic(topic).catch((error: unknown) => {
-        if (errorType(error) === 'UNKNOWN_TOPIC_OR_PARTITION') return;
-        throw new Error(`topic ${topic}: ${messageOf(error)}`, { cause: error });
-      });
-    }
-    await cluster.refreshMetadata();
-    const { brokerPool } = cluster as Cluster & { brokerPool: { metadata: BrokerMetadata } };
-    // kafkajs splits an address at its first colon, so it cannot be given an IPv6 one.
-    this.discovered = brokerPool.metadata.brokers
-      .filter(({ host }) => !host.includes(':'))
-      .map(({ host, port }) => `${host}:${port}`);
-    return topics.flatMap((topic) =>
-      cluster
-        .findTopicPartitionMetadata(topic)
-        .map(({ partitionId, leader }) => ({ topic, partition: partitionId, leader }))
-        .sort((a, b) => a.partition - b.partition),
-    );
-  }
-
-  /** Any failure discards the connections, and with them every stale leader and deleted topic. */
-  private async use<T>(request: (cluster: Cluster) => Promise<T>): Promise<T> {
-    if (this.closed) throw new Error('the Kafka source has stopped');
-    const connection = (this.connection ??= connect(this.currentSettings()));
+  /** For each partition in turn, its extent or why that is unknown. */
+  async extents(leads: readonly Lead[]): Promise<(Extent | Error)[]> {
     try {
-      await connection.opened;
-      return await request(connection.cluster);
+      const channel = this.leader(leads[0], 'control');
+      // Starts first, so that retention cannot move a start past the end that is read with it.
+      const starts = byName(await channel.send(listOffsetsRequest(leads, 'start')));
+      const ends = byName(await channel.send(listOffsetsRequest(leads, 'end')));
+      return leads.map((lead) => {
+        const [start, end] = [starts, ends].map((found) =>
+          offsetIn(found.get(partitionName(lead))),
+        );
+        return start instanceof Error
+          ? start
+          : end instanceof Error
+            ? end
+            : { ...lead, start, end };
+      });
     } catch (error) {
-      if (this.connection === connection) this.connection = null;
-      connection.client.destroy();
-      throw error;
+      return leads.map(() => asError(error));
     }
+  }
+
+  async extent(lead: Lead): Promise<Extent> {
+    const [extent] = await this.extents([lead]);
+    if (extent instanceof Error) throw extent;
+    return extent;
+  }
+
+  /** Where the log goes on to an epoch after this one. Null if the broker cannot say. */
+  async epochEnd(lead: Lead, epoch: number): Promise<number | null> {
+    if (epoch === NO_EPOCH) return null;
+    const [{ error, offset }] = await this.leader(lead, 'control').send(
+      epochEndRequest(lead, epoch),
+    );
+    if (error) throw error;
+    return offset < 0 ? null : offset;
+  }
+
+  /** The answer is empty when a quota holds the client back. The next fetch then waits its turn. */
+  fetch(from: readonly (Lead & { offset: number })[], limits: FetchLimits): Promise<Fetched[]> {
+    return this.leader(from[0], 'fetch').send(fetchRequest(from, limits));
+  }
+
+  /** From the batch that holds an offset, or the next one, which comes whole whatever the limit. */
+  async probe(lead: Lead, offset: number, maxBytes = 1): Promise<Fetched> {
+    const limits = { maxWaitMs: 0, maxBytes, maxBytesPerPartition: maxBytes };
+    const request = fetchRequest([{ ...lead, offset }], limits);
+    for (;;) {
+      const fetched = (await this.leader(lead, 'probe').send(request)).at(0);
+      if (fetched) return fetched;
+    }
+  }
+
+  /** Whether the leader still has the topic under this id. A fetch does not tell. */
+  async hasTopic(lead: Lead): Promise<boolean> {
+    const { address } = this.leader(lead, 'control');
+    return (await this.cluster.leadAccordingTo(address, lead))?.topicId === lead.topicId;
+  }
+
+  confirm(lead: Lead): Promise<void> {
+    return this.cluster.confirm(lead);
+  }
+
+  private leader({ leader }: Lead, purpose: Purpose): Channel {
+    if (leader === null) throw new Error(NO_LEADER);
+    return this.cluster.channel(leader, purpose);
   }
 }
 
-function connect(settings: KafkaSettings): Connection {
-  const client = new Client(settings);
-  // Ends are high watermarks: records that wait behind an open transaction are still to be read.
-  const { cluster } = client.consumer({ groupId: settings.groupId, readUncommitted: true });
-  return { client, cluster, opened: cluster.connect() };
-}
-
-async function offsets(
-  cluster: Cluster,
-  partitions: readonly Partition[],
-  fromBeginning: boolean,
-): Promise<number[]> {
-  const topics = await cluster.fetchTopicsOffset(
-    [...groupBy(partitions, ({ topic }) => topic)].map(([topic, group]) => ({
-      topic,
-      partitions: group.map(({ partition }) => ({ partition })),
-      fromBeginning,
-    })),
+function offsetIn(found: FoundOffset | undefined): number | Error {
+  return (
+    found?.error ??
+    (found && found.offset >= 0 ? found.offset : new Error('its leader gave no offsets'))
   );
-  const found = new Map(
-    topics.flatMap(({ topic, partitions }) =>
-      partitions.map(({ partition, offset }) => [
-        partitionName({ topic, partition }),
-        Number(offset),
-      ]),
-    ),
-  );
-  return partitions.map((partition) => {
-    const offset = found.get(partitionName(partition)) ?? -1;
-    if (offset < 0) throw new Error(`no broker gave the offsets of ${partitionName(partition)}`);
-    return offset;
-  });
 }

@@ -1,27 +1,35 @@
-import kafkajs, { type Producer } from 'kafkajs';
+import { setMaxListeners } from 'node:events';
+import kafkajs, { type Kafka, type Producer } from 'kafkajs';
 import type { KafkaSettings } from '../../config/kafka.js';
-import { Client, describeFailure } from './client.js';
+import { Cluster } from './cluster.js';
+import { describeFailure } from './errors.js';
+import { quietClient } from './kafkajs.js';
+import { openSocket } from './sockets.js';
 
 /** Well under the 1 MB that a broker takes in one batch by default. */
 const CHARACTERS_PER_REQUEST = 250_000;
 /** A broker may deny hosting a topic for a moment after it is created. */
 const RETRY = { retries: 10, initialRetryTime: 100, maxRetryTime: 2000 };
+/** With kafkajs's 10 s, a token near its end is presented again at once, which brokers refuse. */
+const LOGIN_MARGIN_MS = 1000;
 
 /** Writes events to Kafka, spread over a topic's partitions. A retry does not write them twice. */
 export class KafkaProducer {
   private sent = 0;
 
   private constructor(
-    private readonly client: Client,
+    private readonly sockets: AbortController,
     private readonly producer: Producer,
   ) {}
 
   /** Creates those of the configured topics that do not exist, with the broker's defaults. */
   static async connect(settings: KafkaSettings): Promise<KafkaProducer> {
-    const client = new Client(settings);
+    const sockets = new AbortController();
+    setMaxListeners(0, sockets.signal);
     try {
-      await createMissingTopics(client, settings.topics);
-      const producer = client.kafka.producer({
+      const kafka = await createClient(settings, sockets.signal);
+      await createMissingTopics(kafka, settings.topics);
+      const producer = kafka.producer({
         idempotent: true,
         maxInFlightRequests: 1,
         allowAutoTopicCreation: false,
@@ -29,9 +37,9 @@ export class KafkaProducer {
         retry: RETRY,
       });
       await producer.connect();
-      return new KafkaProducer(client, producer);
+      return new KafkaProducer(sockets, producer);
     } catch (error) {
-      client.destroy();
+      sockets.abort();
       throw new Error(`Cannot write to ${describeFailure(settings, error)}`, { cause: error });
     }
   }
@@ -51,12 +59,34 @@ export class KafkaProducer {
 
   async close(): Promise<void> {
     await this.producer.disconnect();
-    this.client.destroy();
+    this.sockets.abort();
   }
 }
 
-async function createMissingTopics(client: Client, topics: readonly string[]): Promise<void> {
-  const admin = client.kafka.admin({ retry: RETRY });
+/** kafkajs never gets past a listed broker that is silent, so it is given those that answer. */
+async function createClient(settings: KafkaSettings, signal: AbortSignal): Promise<Kafka> {
+  const cluster = new Cluster(settings);
+  const { informants } = await cluster.survey().finally(() => cluster.close());
+  // kafkajs splits an address at its first colon, so it cannot be given an IPv6 one.
+  const usable = informants.filter((address) => address.split(':').length === 2);
+  return quietClient(
+    new kafkajs.Kafka({
+      brokers: [...usable, ...settings.brokers],
+      clientId: settings.clientId,
+      ssl: settings.ssl,
+      sasl: cluster.login.options,
+      connectionTimeout: settings.connectionTimeout,
+      requestTimeout: settings.requestTimeout,
+      reauthenticationThreshold: LOGIN_MARGIN_MS,
+      retry: { retries: settings.brokers.length - 1, initialRetryTime: 50, maxRetryTime: 200 },
+      logLevel: kafkajs.logLevel.NOTHING,
+      socketFactory: (target) => openSocket(target, signal),
+    }),
+  );
+}
+
+async function createMissingTopics(kafka: Kafka, topics: readonly string[]): Promise<void> {
+  const admin = kafka.admin({ retry: RETRY });
   await admin.connect();
   const existing = await admin.listTopics();
   const missing = topics.filter((topic) => !existing.includes(topic));

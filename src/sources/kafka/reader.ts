@@ -1,5 +1,4 @@
-import { setMaxListeners } from 'node:events';
-import { setImmediate } from 'node:timers/promises';
+import { once, setMaxListeners } from 'node:events';
 import {
   partitionName,
   type Partition,
@@ -7,199 +6,197 @@ import {
   type RecordBatch,
   type RecordSink,
 } from '../record-sink.js';
-import { committedBatches, recordsOf } from './batches.js';
-import { markOf, toPlace, toPosition, unreadPlace, type Place } from './bookmark.js';
-import { messageOf } from './client.js';
-import { FetchBudget } from './fetch-budget.js';
-import type { Fetched } from './fetch.js';
+import { toPlace, toPosition, unreadPlace } from './bookmark.js';
+import { Cursor, type Move, type Tenure } from './cursor.js';
+import { asError, messageOf } from './errors.js';
+import { Lane, type LaneOwner } from './lane.js';
 import type { Extent, Log } from './log.js';
 import type { Assignment } from './member.js';
 import { byName, groupBy } from './partitions.js';
 import { resume } from './resume.js';
-import { pause, unlessAborted } from './waiting.js';
-
-/** Once caught up, records gather for this long, so that a trickle is not a transaction each. */
-const LINGER_MS = 50;
-/** A topic may have been re-created unnoticed if no fetch has watched it for this long. */
-const UNWATCHED_MS = 2500;
+import { sameLead, type Lead } from './topology.js';
+import { unlessAborted } from './waiting.js';
 
 export interface ReaderListener {
-  claimed(batches: readonly RecordBatch[]): void;
-  /** A fetch has been dealt with. There are no batches if it brought nothing. */
   stored(batches: readonly RecordBatch[]): void;
+  /** A fetch for these partitions has been dealt with, whether or not it brought anything. */
+  flowing(partitions: readonly Partition[]): void;
+  /** It is tried again at the next `steer`. */
+  blocked(partition: Partition, error: Error): void;
   lost(partition: Partition, loss: string): void;
+  throttled(): void;
 }
 
 /** Another replica has written the position of a partition that this one was reading. */
 export class Fenced extends Error {}
 
-interface Cursor extends Extent {
-  /** As stored, or as the commit in flight stores it. */
-  place: Place;
-  position: Position;
-  /** Where the next fetch starts, which is ahead of the place by one fetch at most. */
-  offset: number;
-  /** Whether the broker had more to send than the last fetch brought. */
-  behind: boolean;
-}
-
-/** What a fetch brought for a partition, up to `offset`. */
-interface Stretch {
-  readonly cursor: Cursor;
-  readonly fetched: Fetched;
-  readonly offset: number;
-}
-
 /**
  * Moves the records of assigned partitions into the sink. Every fetch starts at the position that
- * the previous commit stores, and every commit expects that position; after any failure a new
- * reader starts from the store. So each record is stored once.
+ * the previous commit stores, and every commit expects that position. So each record is stored once.
+ *
+ * Trouble with Kafka ends the tenure of the partitions concerned, and the next begins at their
+ * stored positions. Trouble with the store ends the reader, and a new one starts from the store.
  */
 export class Reader {
   private readonly halt = new AbortController();
+  private readonly lanes = new Map<string | null, Lane>();
+  private leads: readonly Lead[] = [];
+  /** These three go by the partition's name. The positions are null until they have been read. */
+  private positions: Map<string, Position> | null = null;
+  private readonly tenures = new Map<string, Tenure>();
+  /** The latest commit of each partition that this reader has claimed. It never rejects. */
+  private readonly commits = new Map<string, Promise<void>>();
 
   constructor(
     private readonly log: Log,
     private readonly sink: RecordSink,
+    private readonly assignment: Assignment,
     private readonly listener: ReaderListener,
   ) {
     // One listener for each broker, and a cluster may have any number.
     setMaxListeners(0, this.halt.signal);
   }
 
-  /**
-   * Rejects with the first failure, or with the signal's reason, once no commit is in flight.
-   * It resolves only if there is no partition to read.
-   */
-  async read(assignment: Assignment, signal: AbortSignal): Promise<void> {
+  /** Rejects with the store's failure, or with the signal's reason, once no commit is in flight. */
+  async read(signal: AbortSignal): Promise<never> {
     const stop = (): void => this.halt.abort(signal.reason);
-    signal.addEventListener('abort', stop);
+    signal.addEventListener('abort', stop, { signal: this.halt.signal });
+    const halted = once(this.halt.signal, 'abort');
     try {
-      const cursors = await this.claim(assignment);
-      const byLeader = groupBy(cursors, ({ leader }) => leader);
-      await Promise.all([...byLeader].map(([leader, led]) => this.follow(leader, led)));
-      this.halt.signal.throwIfAborted();
-    } finally {
-      signal.removeEventListener('abort', stop);
-    }
-  }
-
-  /** Finds where each partition goes on, and stores that under this member's name. */
-  private async claim({ memberId, partitions }: Assignment): Promise<Cursor[]> {
-    const positions = byName(await this.wait(this.sink.positions().catch(storeFailed)));
-    const extents = byName(await this.wait(this.log.extents()));
-    const cursors: Cursor[] = [];
-    const batches: RecordBatch[] = [];
-    const losses: [Partition, string][] = [];
-    for (const partition of partitions) {
-      const extent = extents.get(partitionName(partition));
-      if (!extent) throw new Error(`${partitionName(partition)} does not exist`);
-      const stored = positions.get(partitionName(partition));
-      const resumed = stored
-        ? await this.wait(resume(this.log, extent, toPlace(stored)))
-        : { place: unreadPlace(extent.start), loss: null };
-      const place = { ...resumed.place, owner: memberId };
-      const position = toPosition(place);
-      cursors.push({ ...extent, place, position, offset: place.offset, behind: true });
-      batches.push({ ...partition, records: [], expected: stored ?? null, next: position });
-      if (resumed.loss !== null) losses.push([partition, resumed.loss]);
-    }
-    await this.commit(batches);
-    this.listener.claimed(batches);
-    for (const [partition, loss] of losses) this.listener.lost(partition, loss);
-    return cursors;
-  }
-
-  /** Reads one broker's partitions, fetching the next records while the last are being stored. */
-  private async follow(leader: number, cursors: readonly Cursor[]): Promise<void> {
-    const fetches = this.fetches(leader, cursors);
-    try {
-      let fetching = fetches.next();
-      for (;;) {
-        const { value: stretches } = await fetching;
-        fetching = fetches.next();
-        // A failure is dealt with when its turn comes, after the commit.
-        fetching.catch(() => undefined);
-        // The request must be on its way before decoding takes the event loop.
-        await setImmediate();
-        const batches = await Promise.all(stretches.map(advance));
-        this.halt.signal.throwIfAborted();
-        await this.commit(batches);
-        this.listener.stored(batches);
-      }
+      this.positions = byName(
+        await unlessAborted(this.sink.positions().catch(storeFailed), signal),
+      );
+      this.steer(this.leads);
     } catch (error) {
       this.halt.abort(error);
     }
+    await halted;
+    await Promise.all(this.commits.values());
+    throw this.halt.signal.reason;
   }
 
-  /** Yields once for each fetch, and moves the cursors' offsets past it. */
-  private async *fetches(
-    leader: number,
-    cursors: readonly Cursor[],
-  ): AsyncGenerator<Stretch[], never> {
-    const budget = new FetchBudget();
-    let answeredAt = performance.now();
-    for (;;) {
-      const askedAt = performance.now();
-      const limits = budget.limits(cursors.filter(({ behind }) => behind).length);
-      const answer = byName(await this.wait(this.log.fetch(leader, cursors, limits)));
-      if (performance.now() - answeredAt > UNWATCHED_MS) await this.assertSameLog(cursors);
-      answeredAt = performance.now();
-
-      const stretches: Stretch[] = [];
-      let records = 0;
-      for (const cursor of cursors) {
-        const fetched = answer.get(partitionName(cursor));
-        if (!fetched) continue;
-        const offset = fetched.batches.at(-1)?.nextOffset ?? cursor.offset;
-        if (offset > cursor.offset) stretches.push({ cursor, fetched, offset });
-        cursor.offset = Math.max(cursor.offset, offset);
-        cursor.behind = offset < fetched.lastStableOffset;
-        for (const { count } of fetched.batches) records += count;
-      }
-      const behind = cursors.some((cursor) => cursor.behind);
-      budget.observe(records, behind);
-      yield stretches;
-
-      const linger = askedAt + LINGER_MS - performance.now();
-      if (linger > 0 && (!behind || stretches.length === 0)) await pause(linger, this.halt.signal);
+  /** Begins a tenure for each assigned partition that has none under its present leadership. */
+  steer(leads: readonly Lead[]): void {
+    this.leads = leads;
+    if (this.positions === null || this.halt.signal.aborted) return;
+    const assigned = byName(this.assignment.partitions);
+    const begun: Tenure[] = [];
+    for (const lead of leads.filter((each) => assigned.has(partitionName(each)))) {
+      const former = this.tenures.get(partitionName(lead));
+      if (former && !former.ended && !supersedes(lead, former.lead)) continue;
+      if (former) former.ended = true;
+      const tenure = { lead, ended: false };
+      this.tenures.set(partitionName(lead), tenure);
+      begun.push(tenure);
+    }
+    for (const [leader, tenures] of groupBy(begun, ({ lead }) => lead.leader)) {
+      this.claim(tenures)
+        .then((cursors) => this.lane(leader).add(cursors))
+        .catch((error: unknown) => this.halt.abort(error));
     }
   }
 
-  private async assertSameLog(cursors: readonly Cursor[]): Promise<void> {
-    const extents = byName(await this.wait(this.log.extents()));
-    for (const cursor of cursors) {
-      const extent = extents.get(partitionName(cursor));
-      const resumed = extent && (await this.wait(resume(this.log, extent, cursor.place)));
-      if (resumed?.loss !== null) {
-        throw new Error(`${partitionName(cursor)} changed while it was read`);
+  /** Finds where each of one leader's partitions goes on, and stores that in this member's name. */
+  private async claim(tenures: readonly Tenure[]): Promise<Cursor[]> {
+    await Promise.all(tenures.flatMap(({ lead }) => this.commits.get(partitionName(lead)) ?? []));
+    const watchedAt = performance.now();
+    const extents = await this.log.extents(tenures.map(({ lead }) => lead));
+    const cursors: Cursor[] = [];
+    const moves: Move[] = [];
+    for (const [index, tenure] of tenures.entries()) {
+      const extent = extents[index];
+      try {
+        if (extent instanceof Error) throw extent;
+        const move = await this.firstMove(tenure, extent);
+        cursors.push(new Cursor(tenure, extent, move.place, watchedAt));
+        moves.push(move);
+      } catch (error) {
+        this.end(tenure, asError(error));
       }
     }
+    await this.store(moves);
+    return cursors;
   }
 
-  private async commit(batches: readonly RecordBatch[]): Promise<void> {
-    if (batches.length === 0) return;
+  private async firstMove(tenure: Tenure, extent: Extent): Promise<Move> {
+    const { start, epoch, topicId } = extent;
+    const stored = this.positions?.get(partitionName(extent));
+    const { place, loss } = stored
+      ? await resume(this.log, extent, toPlace(stored))
+      : { place: { ...unreadPlace(start), epoch, topicId }, loss: null };
+    const owner = this.assignment.memberId;
+    return { tenure, place: { ...place, owner }, records: [], losses: loss === null ? [] : [loss] };
+  }
+
+  private lane(leader: string | null): Lane {
+    const owner: LaneOwner = {
+      store: (moves) => this.store(moves),
+      flowing: (tenures) => {
+        const current = tenures.filter((tenure) => this.current(tenure));
+        if (current.length > 0) this.listener.flowing(current.map(({ lead }) => lead));
+      },
+      failed: (tenure, error) => this.end(tenure, error),
+      throttled: () => this.listener.throttled(),
+    };
+    const lane = this.lanes.get(leader) ?? new Lane(this.log, owner, this.halt.signal);
+    this.lanes.set(leader, lane);
+    return lane;
+  }
+
+  private current(tenure: Tenure): boolean {
+    return !tenure.ended && !this.halt.signal.aborted;
+  }
+
+  private end(tenure: Tenure, error: Error): void {
+    if (this.current(tenure)) this.listener.blocked(tenure.lead, error);
+    tenure.ended = true;
+  }
+
+  /** A failure halts the reader. */
+  private async store(moves: readonly Move[]): Promise<void> {
+    const due = moves.filter((move) => this.current(move.tenure) && !this.isStored(move));
+    if (due.length === 0) return;
+    const commit = this.commit(due).catch((error: unknown) => this.halt.abort(error));
+    for (const { tenure } of due) this.commits.set(partitionName(tenure.lead), commit);
+    await commit;
+  }
+
+  /** A partition that stays blocked is claimed again and again, which need not be written each time. */
+  private isStored({ tenure, place }: Move): boolean {
+    const name = partitionName(tenure.lead);
+    const stored = this.positions?.get(name);
+    return (
+      this.commits.has(name) &&
+      stored?.offset === place.offset &&
+      stored.bookmark === toPosition(place).bookmark
+    );
+  }
+
+  private async commit(moves: readonly Move[]): Promise<void> {
+    const batches = moves.map(({ tenure: { lead }, place, records }): RecordBatch => {
+      const expected = this.positions?.get(partitionName(lead)) ?? null;
+      return {
+        topic: lead.topic,
+        partition: lead.partition,
+        records,
+        expected,
+        next: toPosition(place),
+      };
+    });
     if ((await this.sink.commit(batches).catch(storeFailed)) === 'fenced') throw new Fenced();
-  }
-
-  private wait<T>(work: Promise<T>): Promise<T> {
-    return unlessAborted(work, this.halt.signal);
+    for (const batch of batches) this.positions?.set(partitionName(batch), batch.next);
+    this.listener.stored(batches);
+    for (const { tenure, losses } of moves) {
+      for (const loss of losses) this.listener.lost(tenure.lead, loss);
+    }
   }
 }
 
-/** Moves the cursor's place past the stretch, and gives the batch that stores the move. */
-async function advance({ cursor, fetched, offset }: Stretch): Promise<RecordBatch> {
-  const { topic, partition, place, position: expected } = cursor;
-  const records = await recordsOf(committedBatches(fetched.batches, fetched.aborted), place.offset);
-  const [oldest, latest] = [records.at(0), records.at(-1)];
-  cursor.place = {
-    ...place,
-    offset,
-    first: place.first ?? (oldest ? markOf(oldest) : null),
-    last: latest ? markOf(latest) : place.last,
-  };
-  cursor.position = toPosition(cursor.place);
-  return { topic, partition, records, expected, next: cursor.position };
+/** News of an earlier epoch is stale, and no reason to leave a leader that still serves. */
+function supersedes(lead: Lead, current: Lead): boolean {
+  return (
+    !sameLead(lead, current) && (lead.topicId !== current.topicId || lead.epoch >= current.epoch)
+  );
 }
 
 function storeFailed(error: unknown): never {

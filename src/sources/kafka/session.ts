@@ -6,13 +6,16 @@ import {
   type RecordBatch,
   type RecordSink,
 } from '../record-sink.js';
-import { messageOf } from './client.js';
+import type { Cluster } from './cluster.js';
+import { messageOf } from './errors.js';
 import type { Log } from './log.js';
 import { Member, type Assignment } from './member.js';
 import type { Logger, Problems } from './problems.js';
 import { Fenced, Reader, type ReaderListener } from './reader.js';
+import type { Topology } from './topology.js';
 
 export interface SessionContext {
+  readonly cluster: Cluster;
   readonly log: Log;
   readonly sink: RecordSink;
   readonly logger: Logger;
@@ -27,19 +30,20 @@ export class Session {
   readonly positions = new Map<string, Partition & Position>();
 
   private readonly member: Member;
+  private reader: Reader | null = null;
   private reading = Promise.resolve();
   private revoke = new AbortController();
   private closed = false;
   private committed = '';
+  private throttled = false;
 
   constructor(
     private readonly context: SessionContext,
-    readonly partitions: readonly Partition[],
+    public topology: Topology,
     deadMembers: readonly string[],
   ) {
-    this.member = new Member(context.log.currentSettings());
-    const topics = [...new Set(partitions.map(({ topic }) => topic))];
-    void this.member.join(topics, deadMembers, {
+    this.member = new Member(context.cluster, () => this.topology);
+    void this.member.join(deadMembers, {
       assigned: (assignment) => this.assign(assignment),
       failed: (error) => this.fail(error),
     });
@@ -47,6 +51,12 @@ export class Session {
 
   assigned(): readonly Partition[] {
     return this.failed ? [] : (this.assignment?.partitions ?? []);
+  }
+
+  /** The same partitions, with their present leaders. Those that could not be read are tried again. */
+  steer(topology: Topology): void {
+    this.topology = topology;
+    this.reader?.steer(topology.leads);
   }
 
   /** Tells Kafka the stored offsets, if they have moved. A failure is tried again the next time. */
@@ -67,6 +77,12 @@ export class Session {
     await this.reading;
     await this.member.leave(this.offsets());
     this.context.problems.clear('reading');
+    this.forgetObstacles();
+  }
+
+  private forgetObstacles(): void {
+    for (const each of this.assignment?.partitions ?? [])
+      this.context.problems.forget(partitionName(each));
   }
 
   private offsets(): PartitionOffset[] {
@@ -91,6 +107,7 @@ export class Session {
       'Joined the consumer group',
     );
     problems.clear('group');
+    this.forgetObstacles();
     this.assignment = assignment;
     this.revoke.abort();
     this.revoke = new AbortController();
@@ -108,19 +125,27 @@ export class Session {
   private async keepReading(assignment: Assignment, signal: AbortSignal): Promise<void> {
     const { log, sink, logger, problems } = this.context;
     const listener: ReaderListener = {
-      claimed: (batches) => this.remember(batches),
-      stored: (batches) => {
-        this.remember(batches);
+      stored: (batches) => this.remember(batches),
+      flowing: (partitions) => {
+        for (const each of partitions) problems.unblock(partitionName(each));
         problems.clear('reading');
+      },
+      blocked: (partition, error) => problems.block(partitionName(partition), messageOf(error)),
+      throttled: () => {
+        if (!this.throttled) logger.info('A quota on the brokers is slowing the reading');
+        this.throttled = true;
       },
       lost: (partition, loss) =>
         logger.error(`Events are missing from ${partitionName(partition)}: ${loss}`),
     };
+    this.positions.clear();
+    if (assignment.partitions.length === 0) return problems.clear('reading');
     while (!signal.aborted) {
       this.positions.clear();
       try {
-        await new Reader(log, sink, listener).read(assignment, signal);
-        return problems.clear('reading');
+        this.reader = new Reader(log, sink, assignment, listener);
+        this.reader.steer(this.topology.leads);
+        await this.reader.read(signal);
       } catch (error) {
         if (signal.aborted) return;
         if (error instanceof Fenced) logger.info('Another replica has taken over a partition');

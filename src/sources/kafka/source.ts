@@ -7,17 +7,20 @@ import {
   type RecordSink,
 } from '../record-sink.js';
 import { toPlace, unreadPlace } from './bookmark.js';
-import { describeFailure } from './client.js';
-import { Log, type Extent } from './log.js';
-import { byName } from './partitions.js';
+import { Cluster } from './cluster.js';
+import { describeFailure } from './errors.js';
+import { Log, NO_LEADER, type Extent } from './log.js';
+import { byName, groupBy } from './partitions.js';
 import { Problems, type Logger } from './problems.js';
+import { otherTopic } from './resume.js';
 import { Session } from './session.js';
-import type { KafkaStatus } from './status.js';
+import type { KafkaStatus, PartitionStatus } from './status.js';
+import type { Lead, Topology } from './topology.js';
 import { pause, unlessAborted } from './waiting.js';
 
-/** How often the brokers are asked for new topics, new partitions and the logs' ends. */
+/** How often the brokers are asked for new topics, partitions and leaders, and for the logs' ends. */
 const SURVEY_MS = 2000;
-/** The first wait while not ready, when the survey is also what retries. It doubles from there. */
+/** The first wait while something cannot be read, when the survey is also what retries. It doubles from there. */
 const RETRY_MS = 250;
 
 export interface KafkaSourceOptions {
@@ -27,6 +30,7 @@ export interface KafkaSourceOptions {
 
 /** Reads the configured topics into a sink, as one member of a consumer group. It never gives up. */
 export class KafkaSource {
+  private readonly cluster: Cluster;
   private readonly log: Log;
   private readonly problems: Problems;
   private readonly stopping = new AbortController();
@@ -34,7 +38,11 @@ export class KafkaSource {
   private session: Session | null = null;
   /** This replica's name in its previous session, which the group may still be waiting for. */
   private formerMemberId: string | null = null;
-  private extents: readonly Extent[] | null = null;
+  private topology: Topology | null = null;
+  /** As last seen, by the partition's name. */
+  private readonly extents = new Map<string, Extent>();
+  /** The leaders that have yet to answer for the extents. */
+  private readonly measuring = new Set<string | null>();
   private positions = new Map<string, Partition & Position>();
 
   constructor(
@@ -43,7 +51,8 @@ export class KafkaSource {
     private readonly logger: Logger,
     private readonly options: KafkaSourceOptions = {},
   ) {
-    this.log = new Log(settings);
+    this.cluster = new Cluster(settings);
+    this.log = new Log(this.cluster);
     this.problems = new Problems(logger);
   }
 
@@ -55,7 +64,7 @@ export class KafkaSource {
   async stop(): Promise<void> {
     this.stopping.abort();
     await this.supervising;
-    this.log.close();
+    this.cluster.close();
   }
 
   status(): KafkaStatus {
@@ -64,14 +73,11 @@ export class KafkaSource {
     return {
       ready: problem === null,
       problem,
-      missingTopics: this.missingTopics(),
-      partitions: (this.extents ?? []).map(({ topic, partition, start, end }) => {
-        const name = partitionName({ topic, partition });
-        const position = this.session?.positions.get(name) ?? this.positions.get(name);
-        const { offset, lostOffsets, resets } = position ? toPlace(position) : unreadPlace(start);
-        const lag = Math.max(0, end - Math.max(start, offset));
-        return { topic, partition, assigned: assigned.has(name), offset, lag, lostOffsets, resets };
-      }),
+      missingTopics: this.topology?.missingTopics ?? [],
+      refusedTopics: [...(this.topology?.refusedTopics.keys() ?? [])],
+      partitions: (this.topology?.leads ?? []).map((lead) =>
+        this.statusOf(lead, assigned.has(partitionName(lead))),
+      ),
     };
   }
 
@@ -82,15 +88,32 @@ export class KafkaSource {
    */
   async logEnds(): Promise<PartitionOffset[]> {
     const positions = byName(await this.sink.positions());
-    const extents = await this.log.extents();
-    for (const extent of extents) {
-      if ((positions.get(partitionName(extent))?.offset ?? 0) > extent.end) {
-        throw new Error(`the stored offset of ${partitionName(extent)} belongs to an earlier log`);
-      }
-    }
-    return extents
-      .filter(({ start, end }) => start < end)
-      .map(({ topic, partition, end }) => ({ topic, partition, offset: end }));
+    const { leads, refusedTopics } = await this.cluster.survey();
+    for (const [topic, reason] of refusedTopics) throw new Error(`topic ${topic}: ${reason}`);
+    const groups = [...groupBy(leads, ({ leader }) => leader).values()];
+    const ends = await Promise.all(
+      groups.map(async (led) =>
+        (await this.log.extents(led)).flatMap((extent, index) => {
+          const name = partitionName(led[index]);
+          if (extent instanceof Error) throw new Error(`${name}: ${extent.message}`);
+          assertCurrent(extent, positions.get(name));
+          const { topic, partition, start, end } = extent;
+          return start < end ? [{ topic, partition, offset: end }] : [];
+        }),
+      ),
+    );
+    return ends.flat();
+  }
+
+  private statusOf(lead: Lead, assigned: boolean): PartitionStatus {
+    const { topic, partition, leader } = lead;
+    const name = partitionName(lead);
+    const { start, end } = this.extents.get(name) ?? { start: 0, end: 0 };
+    const position = this.session?.positions.get(name) ?? this.positions.get(name);
+    const { offset, lostOffsets, resets } = position ? toPlace(position) : unreadPlace(start);
+    const lag = Math.max(0, end - Math.max(start, offset));
+    const blocked = leader === null ? NO_LEADER : this.problems.obstacle(name);
+    return { topic, partition, assigned, blocked, offset, lag, lostOffsets, resets };
   }
 
   private async supervise(): Promise<void> {
@@ -98,14 +121,17 @@ export class KafkaSource {
     let retries = 0;
     while (!signal.aborted) {
       try {
-        const extents = await unlessAborted(this.survey(), signal);
+        const topology = await unlessAborted(this.survey(), signal);
         this.problems.clear('brokers');
-        await this.keepSession(extents);
+        await this.keepSession(topology);
       } catch (error) {
         if (signal.aborted) break;
         this.problems.raise('brokers', `Cannot use ${describeFailure(this.settings, error)}`);
       }
-      retries = this.problem() === null ? 0 : retries + 1;
+      const blocked = this.session
+        ?.assigned()
+        .some((each) => this.problems.obstacle(partitionName(each)));
+      retries = this.problem() === null && !blocked ? 0 : retries + 1;
       await pause(
         retries === 0 ? SURVEY_MS : Math.min(SURVEY_MS, RETRY_MS * 2 ** (retries - 1)),
         signal,
@@ -114,30 +140,53 @@ export class KafkaSource {
     await this.endSession();
   }
 
-  private async survey(): Promise<readonly Extent[]> {
+  private async survey(): Promise<Topology> {
     // While the store is down the reader reports it, and lag grows from the positions last seen.
     this.positions = await this.sink.positions().then(byName, () => this.positions);
-    const known = this.missingTopics();
-    this.extents = await this.log.extents();
-    for (const topic of this.missingTopics().filter((topic) => !known.includes(topic))) {
-      this.logger.warn(`Topic ${topic} does not exist; it will be read once it does`);
+    const topology = await this.cluster.survey();
+    for (const topic of this.settings.topics) {
+      if (topology.missingTopics.includes(topic) && !this.topology?.missingTopics.includes(topic)) {
+        this.logger.warn(`Topic ${topic} does not exist; it will be read once it does`);
+      }
+      const refusal = topology.refusedTopics.get(topic);
+      if (refusal === undefined) this.problems.unblock(`topic ${topic}`);
+      else this.problems.block(`topic ${topic}`, refusal);
     }
-    return this.extents;
+    for (const [leader, leads] of groupBy(topology.leads, ({ leader }) => leader)) {
+      void this.measure(leader, leads);
+    }
+    return (this.topology = topology);
+  }
+
+  /** Nothing waits for this, as a leader may be silent. */
+  private async measure(leader: string | null, leads: readonly Lead[]): Promise<void> {
+    if (this.measuring.has(leader)) return;
+    this.measuring.add(leader);
+    for (const extent of await this.log.extents(leads)) {
+      if (!(extent instanceof Error)) this.extents.set(partitionName(extent), extent);
+    }
+    this.measuring.delete(leader);
   }
 
   /** Joins anew after a failure, and when topics or partitions have come or gone. */
-  private async keepSession(extents: readonly Extent[]): Promise<void> {
+  private async keepSession(topology: Topology): Promise<void> {
+    const { leads } = topology;
     const names = (partitions: readonly Partition[]): string =>
       partitions.map(partitionName).join();
-    if (this.session?.failed || names(this.session?.partitions ?? []) !== names(extents)) {
+    if (this.session?.failed || names(this.session?.topology.leads ?? []) !== names(leads)) {
       await this.endSession();
-      if (extents.length === 0) this.problems.clear('group');
-      if (extents.length === 0 || this.stopping.signal.aborted) return;
-      const { log, sink, logger, problems } = this;
-      this.session = new Session({ log, sink, logger, problems }, extents, this.deadMembers());
+      if (leads.length === 0) this.problems.clear('group');
+      if (leads.length === 0 || this.stopping.signal.aborted) return;
+      const { cluster, log, sink, logger, problems } = this;
+      this.session = new Session(
+        { cluster, log, sink, logger, problems },
+        topology,
+        this.deadMembers(),
+      );
     }
+    this.session?.steer(topology);
     void this.session?.commitOffsets();
-    this.checkSharing(extents);
+    this.checkSharing(leads);
   }
 
   private async endSession(): Promise<void> {
@@ -153,9 +202,9 @@ export class KafkaSource {
     return [...new Set([...members, this.formerMemberId ?? ''])].filter((id) => id !== '');
   }
 
-  private checkSharing(extents: readonly Extent[]): void {
-    const assigned = this.session?.assignment?.partitions.length ?? extents.length;
-    if (!this.options.soleReader || assigned >= extents.length) {
+  private checkSharing(leads: readonly Lead[]): void {
+    const assigned = this.session?.assignment?.partitions.length ?? leads.length;
+    if (!this.options.soleReader || assigned >= leads.length) {
       return this.problems.clear('sharing');
     }
     this.problems.raise(
@@ -166,13 +215,29 @@ export class KafkaSource {
 
   /** Where no configured topic exists, there is no group to join. */
   private problem(): string | null {
-    const joining = this.extents?.length !== 0 && !this.session?.assignment;
-    return this.problems.first() ?? (joining ? 'Not in the consumer group yet' : null);
+    const joining = this.topology?.leads.length !== 0 && !this.session?.assignment;
+    return this.problems.first() ?? (joining ? 'Not in the consumer group yet' : this.standstill());
   }
 
-  private missingTopics(): string[] {
-    const { extents } = this;
-    if (extents === null) return [];
-    return this.settings.topics.filter((name) => !extents.some(({ topic }) => topic === name));
+  /** Why nothing at all can be read, though there is something to read. */
+  private standstill(): string | null {
+    const names = this.session
+      ? this.session.assigned().map(partitionName)
+      : [...(this.topology?.refusedTopics.keys() ?? [])].map((topic) => `topic ${topic}`);
+    const reasons = names.map((name) => this.problems.obstacle(name));
+    return names.length > 0 && !reasons.includes(null)
+      ? `Cannot read ${names[0]}: ${reasons[0]}`
+      : null;
+  }
+}
+
+/** Throws unless the extent is of the log that the position is in, and no older than it. */
+function assertCurrent(extent: Extent, position: Position | undefined): void {
+  if (!position) return;
+  const [name, place] = [partitionName(extent), toPlace(position)];
+  if (place.offset > extent.end || place.epoch > extent.epoch || otherTopic(extent, place)) {
+    throw new Error(
+      `the stored offset of ${name} belongs to an earlier log, or ${extent.leader} is out of date`,
+    );
   }
 }

@@ -14,3 +14,13 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise
     void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
   });
 }
+
+/** Resolves once all the work has settled, or after the time. */
+export async function settleWithin(
+  milliseconds: number,
+  work: readonly Promise<unknown>[],
+): Promise<void> {
+  const settled = new AbortController();
+  void Promise.allSettled(work).then(() => settled.abort());
+  await pause(milliseconds, settled.signal);
+}

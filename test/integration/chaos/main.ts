@@ -1,9 +1,11 @@
-/** `npm run chaos -- [crashes] [replicas] [--seed N]`: the full runs, of which CI has short ones. */
+/** `npm run chaos -- [crashes] [replicas] [cluster] [--seed N]`: the full fault runs. */
 import { randomInt } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { startBroker } from '../../support/kafka/broker.js';
+import { JARS } from '../../support/kafka/cluster.js';
 import { KAFKA, KCAT, lacks } from '../../support/parts.js';
 import { POSTGRES } from '../../support/postgres.js';
+import { runCluster } from './cluster.js';
 import { runCrashes } from './crashes.js';
 import { runReplicas } from './replicas.js';
 
@@ -21,14 +23,19 @@ const runs: Record<string, () => Promise<object>> = {
     const broker = await startBroker();
     return runReplicas({ broker, rounds: 4, seed, say }).finally(() => broker.remove());
   },
+  cluster: () => runCluster({ rounds: 5, staleRestarts: 10, seed, say }),
 };
 
 const names = positionals.length > 0 ? positionals : Object.keys(runs);
 if (!Number.isInteger(seed) || !names.every((name) => Object.hasOwn(runs, name))) {
-  console.error('Usage: npm run chaos -- [crashes] [replicas] [--seed N]');
+  console.error('Usage: npm run chaos -- [crashes] [replicas] [cluster] [--seed N]');
   process.exit(2);
 }
-if (lacks(KAFKA, KCAT, ...(names.includes('replicas') ? [POSTGRES] : []))) process.exit(1);
+const extras = { replicas: POSTGRES, cluster: JARS };
+const needed = Object.entries(extras).flatMap(([name, part]) =>
+  names.includes(name) ? [part] : [],
+);
+if (lacks(KAFKA, KCAT, ...needed)) process.exit(1);
 // Exiting, unlike dying of the signal, stops the servers and removes their files.
 process.once('SIGINT', () => process.exit(130));
 

@@ -1,6 +1,9 @@
 import { pino } from 'pino';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFailed, onTestFinished } from 'vitest';
 import type { KafkaSettings } from '../../../src/config/kafka.js';
+import { soundBatches } from '../../../src/sources/kafka/batches.js';
+import { Cluster } from '../../../src/sources/kafka/cluster.js';
+import { Log } from '../../../src/sources/kafka/log.js';
 import { KafkaSource, type KafkaSourceOptions } from '../../../src/sources/kafka/source.js';
 import {
   partitionName,
@@ -24,6 +27,15 @@ export class ListSink implements RecordSink {
 
   async positions() {
     return [...this.stored.values()];
+  }
+
+  /** Leaves the bookmarks as the first release wrote them. */
+  forgetEpochs() {
+    for (const [name, position] of this.stored) {
+      const { owner, first, last, lostOffsets, resets } = JSON.parse(position.bookmark);
+      const bookmark = JSON.stringify({ owner, first, last, lostOffsets, resets });
+      this.stored.set(name, { ...position, bookmark });
+    }
   }
 
   async commit(batches: readonly RecordBatch[]) {
@@ -78,6 +90,7 @@ export function startSource(
   const source = new KafkaSource(settings, sink, logger, options);
   source.start();
   onTestFinished(() => source.stop());
+  onTestFailed(() => console.error(logs.join('')));
 
   const reachedEnds = async () =>
     (await source.logEnds()).every(
@@ -99,6 +112,23 @@ export function startSource(
       expect(sink.values.toSorted()).toEqual(values.toSorted());
     },
   };
+}
+
+/** A client of the test's own, which is closed when the test ends. */
+export function openCluster(settings: KafkaSettings): Cluster {
+  const cluster = new Cluster(settings);
+  onTestFinished(() => cluster.close());
+  return cluster;
+}
+
+/** The batches of a topic's first partition from an offset on, to show how they were written. */
+export async function batchesFrom(cluster: Cluster, offset: number, maxBytes = 1) {
+  const { bytes } = await new Log(cluster).probe(
+    (await cluster.survey()).leads[0],
+    offset,
+    maxBytes,
+  );
+  return soundBatches(bytes, offset, Infinity).batches;
 }
 
 /** A hook for `ListSink` that holds writes of records until it is opened. */

@@ -86,6 +86,32 @@ describe.skipIf(lacks(KAFKA))('records that leave the log', () => {
     expect(again.log()).toContain('re-created');
   });
 
+  it.each([
+    ['goes on', false],
+    ['sees that the topic was re-created', true],
+  ])('%s from a bookmark that has no epoch or topic id', async (_, replaced) => {
+    const { topic, settings, source, sink } = await readOld();
+    await source.stop();
+    sink.forgetEpochs();
+    const added = numbered('new', 15);
+    await (replaced ? recreate(topic, added) : produce(broker, topic, added));
+    const again = startSource(settings, sink);
+    await again.expectStored([...old, ...added]);
+    expect(again.source.status().partitions).toMatchObject([{ resets: Number(replaced) }]);
+    expect(toPlace((await sink.positions())[0])).toMatchObject({
+      epoch: 0,
+      topicId: expect.any(String),
+    });
+  });
+
+  it('knows a re-created topic by its id when its first records have expired', async () => {
+    const { topic, settings, source, sink } = await readOld();
+    await source.stop();
+    await recreate(topic, numbered('new', 8));
+    await deleteBefore(topic, 5);
+    await startSource(settings, sink).expectStored([...old, 'new-5', 'new-6', 'new-7']);
+  });
+
   it('follows a topic that is re-created while it is read', async () => {
     const { topic, source, expectStored } = await readOld();
     await recreate(topic, numbered('new', 25));

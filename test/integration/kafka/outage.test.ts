@@ -4,10 +4,18 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { KafkaProducer } from '../../../src/sources/kafka/producer.js';
 import { startBroker } from '../../support/kafka/broker.js';
 import { sharedBroker } from '../../support/kafka/shared-broker.js';
-import { createTopic, produce } from '../../support/kafka/topics.js';
+import { createTopic, produce, uniqueName } from '../../support/kafka/topics.js';
 import { KAFKA, lacks } from '../../support/parts.js';
 import { freePort } from '../../support/ports.js';
 import { numbered, settingsFor, startSource } from './fixture.js';
+
+async function silentBroker(): Promise<string> {
+  const port = await freePort();
+  const silent = createServer((socket) => socket.on('error', () => undefined).resume());
+  await once(silent.listen(port, '127.0.0.1'), 'listening');
+  onTestFinished(() => void silent.close());
+  return `127.0.0.1:${port}`;
+}
 
 describe.skipIf(lacks(KAFKA))('brokers that are down', () => {
   it('waits for a broker that is down at start, beside a source that sees it restart', async () => {
@@ -42,13 +50,20 @@ describe.skipIf(lacks(KAFKA))('brokers that are down', () => {
     await startSource(settingsFor({ brokers }, [topic])).expectStored(['found']);
   });
 
-  it('gives up on a request that is never answered', async () => {
-    const port = await freePort();
-    const silent = createServer((socket) => socket.on('error', () => undefined).resume());
-    await once(silent.listen(port, '127.0.0.1'), 'listening');
-    onTestFinished(() => void silent.close());
-    const settings = settingsFor({ brokers: [`127.0.0.1:${port}`] }, ['events'], {
-      requestTimeout: 200,
+  it('reads and writes when the first listed broker accepts and never answers', async () => {
+    const brokers = [await silentBroker(), ...(await sharedBroker()).brokers];
+    // Longer than the test may take, so that nothing can wait for the silent one.
+    const patient = { connectionTimeout: 3_600_000, requestTimeout: 3_600_000 };
+    const settings = settingsFor({ brokers }, [uniqueName('events')], patient);
+    const producer = await KafkaProducer.connect(settings);
+    await producer.send(settings.topics[0], ['found']);
+    await producer.close();
+    await startSource(settings).expectStored(['found']);
+  });
+
+  it('says so when its only broker never answers', async () => {
+    const settings = settingsFor({ brokers: [await silentBroker()] }, ['events'], {
+      connectionTimeout: 200,
     });
     await startSource(settings).problem(/timed out/);
   });

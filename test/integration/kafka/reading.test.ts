@@ -1,13 +1,20 @@
 import kafkajs from 'kafkajs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { Log } from '../../../src/sources/kafka/log.js';
 import { KafkaProducer } from '../../../src/sources/kafka/producer.js';
 import type { BrokerAddress } from '../../support/kafka/node.js';
 import { sharedBroker } from '../../support/kafka/shared-broker.js';
 import { createTopic, kcat, produce, uniqueName, withAdmin } from '../../support/kafka/topics.js';
 import { KAFKA, KCAT, lacks } from '../../support/parts.js';
 import { until } from '../../support/poll.js';
-import { gate, ListSink, numbered, settingsFor, startSource } from './fixture.js';
+import {
+  batchesFrom,
+  gate,
+  ListSink,
+  numbered,
+  openCluster,
+  settingsFor,
+  startSource,
+} from './fixture.js';
 
 const { CompressionTypes } = kafkajs;
 const CODECS = [
@@ -60,7 +67,14 @@ describe.skipIf(lacks(KAFKA))('reading from a real broker', () => {
     const write = gate();
     sink.before = write.hold;
     await write.reached();
-    const status = { topic, partition: 0, assigned: true, lostOffsets: 0, resets: 0 };
+    const status = {
+      topic,
+      partition: 0,
+      assigned: true,
+      blocked: null,
+      lostOffsets: 0,
+      resets: 0,
+    };
     expect(source.status().partitions).toEqual([{ ...status, offset: 0, lag: 7 }]);
 
     write.open();
@@ -110,11 +124,7 @@ describe.skipIf(lacks(KAFKA))('reading from a real broker', () => {
     async function readAll(topic: string, expected: string[]) {
       const settings = settingsFor(broker, [topic]);
       await startSource(settings).expectStored(expected);
-      const log = new Log(settings);
-      const [extent] = await log.extents();
-      const { batches } = await log.batchAt(extent.leader, { ...extent, offset: 0 });
-      log.close();
-      return batches[0];
+      return (await batchesFrom(openCluster(settings), 0))[0];
     }
 
     async function expectDecompressed(topic: string, codec: number) {

@@ -1,12 +1,11 @@
 import type { Message } from 'kafkajs';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { Log } from '../../../src/sources/kafka/log.js';
 import type { BrokerAddress } from '../../support/kafka/node.js';
 import { sharedBroker } from '../../support/kafka/shared-broker.js';
 import { connectProducer, createTopic, produce, uniqueName } from '../../support/kafka/topics.js';
 import { KAFKA, lacks } from '../../support/parts.js';
 import { until } from '../../support/poll.js';
-import { numbered, settingsFor, startSource } from './fixture.js';
+import { batchesFrom, numbered, openCluster, settingsFor, startSource } from './fixture.js';
 
 describe.skipIf(lacks(KAFKA))('transactional producers', () => {
   let broker: BrokerAddress;
@@ -86,8 +85,7 @@ describe.skipIf(lacks(KAFKA))('transactional producers', () => {
     await dropped.send([{ key: 'a', value: 'dropped' }]);
     await dropped.abort();
     const settings = settingsFor(broker, [topic]);
-    const log = new Log(settings);
-    onTestFinished(() => log.close());
+    const cluster = openCluster(settings);
 
     // Each record closes a segment, and gives the cleaner cause for another pass.
     const expected: string[] = [];
@@ -95,9 +93,7 @@ describe.skipIf(lacks(KAFKA))('transactional producers', () => {
       const value = `kept-${expected.length}`;
       await produce(broker, topic, [{ key: value, value }]);
       expected.push(value);
-      const [extent] = await log.extents();
-      const { batches } = await log.batchAt(extent.leader, { ...extent, offset: 0 });
-      return batches[0].count === 0;
+      return (await batchesFrom(cluster, 0))[0].count === 0;
     });
     await startSource(settings).expectStored(expected);
   });

@@ -1,14 +1,27 @@
 import { createRequire } from 'node:module';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { committedBatches, recordsOf, splitBatches } from '../../../src/sources/kafka/batches.js';
-import { decodeResponse } from '../../../src/sources/kafka/fetch.js';
+import {
+  batchesAfterDamage,
+  committedBatches,
+  recordsOf,
+  soundBatches,
+} from '../../../src/sources/kafka/batches.js';
 
 // kafkajs's encoders write the bytes, so that the format is not read and written by one hand.
 const protocol = (path: string) => createRequire(import.meta.url)(`kafkajs/src/protocol/${path}`);
 const { RecordBatch } = protocol('recordBatch/v0');
 const Record = protocol('recordBatch/record/v0');
 const Encoder = protocol('encoder');
+
+const splitBatches = (bytes: Buffer) =>
+  soundBatches(bytes, Number(bytes.readBigInt64BE()), Infinity).batches;
+
+/** Makes the checksum fit the bytes again. */
+function seal(batch: Buffer): Buffer {
+  batch.writeUInt32BE(protocol('recordBatch/crc32C')(batch.subarray(21)), 17);
+  return batch;
+}
 
 async function encode(firstOffset: number, records: object[], header = {}): Promise<Buffer> {
   const { buffer } = await RecordBatch({
@@ -44,7 +57,7 @@ async function logOf(steps: Step[]) {
     const header = { producerId: producer, transactional: action !== 'plain' };
     const batch = await encode(offset, [{ key, value: '' }], header);
     if (isMarker) batch[22] |= 0x20;
-    batches.push(batch);
+    batches.push(seal(batch));
     if (action === 'plain') committed.push(offset);
     if (action === 'write') open.set(producer, [...written, offset]);
     if (action === 'commit') committed.push(...written);
@@ -83,7 +96,9 @@ describe('record batches', () => {
           headers: encodeHeaders(headers),
         }));
         const skipped = n % records.length;
-        expect(await recordsOf(batches, first + skipped)).toEqual(expected.slice(skipped));
+        expect((await recordsOf(batches, first + skipped)).records).toEqual(
+          expected.slice(skipped),
+        );
       },
     );
     await fc.assert(property, { seed: 1 });
@@ -117,52 +132,55 @@ describe('record batches', () => {
   it("have the broker's time where it stamps them", async () => {
     const batch = await encode(0, [{ value: '', timestampDelta: 5 }], { maxTimestamp: 900 });
     batch[22] |= 0x08;
-    expect(await recordsOf(splitBatches(batch), 0)).toMatchObject([{ timestamp: 900 }]);
+    expect((await recordsOf(splitBatches(seal(batch)), 0)).records).toMatchObject([
+      { timestamp: 900 },
+    ]);
   });
 
   it('end where they did before compaction emptied them', async () => {
     const batches = splitBatches(await encode(5, [], { lastOffsetDelta: 9 }));
     expect(batches).toMatchObject([{ nextOffset: 15 }]);
-    expect(await recordsOf(batches, 5)).toEqual([]);
+    expect(await recordsOf(batches, 5)).toEqual({ records: [], damage: [] });
   });
 
-  it('are refused, rather than misread, if corrupt or in an older format', async () => {
-    const batch = await encode(0, [{ value: 'only one' }]);
-    batch.writeInt32BE(2, 57);
-    await expect(recordsOf(splitBatches(batch), 0)).rejects.toThrow('corrupt');
-    batch[16] = 1;
-    expect(() => splitBatches(batch)).toThrow('before Kafka 0.11');
+  it('are never trusted with a flipped bit, and the next sound one is found', async () => {
+    const batches = await Promise.all(
+      [100, 103, 106].map((at) => encode(at, Array(3).fill({ value: '1111' }))),
+    );
+    const log = Buffer.concat(batches);
+    for (let bit = 0; bit < 8 * batches[1].length; bit++) {
+      // The leader epoch is not covered by anything, and not used.
+      if (bit >> 3 >= 12 && bit >> 3 < 16) continue;
+      const damaged = Buffer.from(log);
+      damaged[batches[0].length + (bit >> 3)] ^= 1 << (bit & 7);
+      const run = soundBatches(damaged, 100, 109);
+      expect(run.batches.map(({ firstOffset }) => firstOffset)).toEqual([100]);
+      expect(batchesAfterDamage(run.rest, 103, 109)).toMatchObject([{ firstOffset: 106 }]);
+    }
   });
-});
 
-describe("a fetch's answer", () => {
-  it.each([4, 5, 6, 7, 8, 9, 10, 11])(
-    'is read as kafkajs reads it in version %i',
-    async (version) => {
-      const answer = new Encoder().writeInt32(250);
-      if (version >= 7) answer.writeInt16(0).writeInt32(0);
-      answer.writeInt32(1).writeString('events').writeInt32(1);
-      answer.writeInt32(3).writeInt16(0).writeInt64(90).writeInt64(80);
-      if (version >= 5) answer.writeInt64(2);
-      answer.writeInt32(1).writeInt64(1001).writeInt64(6);
-      if (version >= 11) answer.writeInt32(-1);
-      const { buffer } = answer.writeBytes(await encode(7, [{ value: 'event' }]));
+  it('may have gaps between them, as compaction leaves', async () => {
+    const log = Buffer.concat(
+      await Promise.all([4, 9, 20].map((at) => encode(at, [{ value: '' }]))),
+    );
+    expect(soundBatches(log, 0, 21)).toMatchObject({ batches: { length: 3 }, fault: null });
+  });
 
-      const theirs = await protocol(`requests/fetch/v${version}/response`).decode(buffer);
-      const [expected] = theirs.responses[0].partitions;
-      const ours = decodeResponse(buffer, version);
-      expect(ours.clientSideThrottleTime).toBe(theirs.clientSideThrottleTime ?? 0);
-      expect(ours.responses[0].partitions).toMatchObject([
-        {
-          topic: theirs.responses[0].topicName,
-          partition: expected.partition,
-          lastStableOffset: Number(expected.lastStableOffset),
-          aborted: [
-            { producerId: BigInt(expected.abortedTransactions[0].producerId), firstOffset: 6 },
-          ],
-          batches: [{ firstOffset: Number(expected.messages[0].offset) }],
-        },
-      ]);
-    },
-  );
+  it.each([0, 1, 2, 3, 4, 7])('give no record if written wrong with codec %i', async (codec) => {
+    const [bad, good] = [await encode(0, [{ value: 'one' }]), await encode(1, [{ value: 'next' }])];
+    bad.writeInt32BE(2, 57);
+    bad[22] |= codec;
+    expect(await recordsOf(splitBatches(Buffer.concat([seal(bad), good])), 0)).toMatchObject({
+      records: [{ offset: 1 }],
+      damage: [{ from: 0, until: 1 }],
+    });
+  });
+
+  it('are refused, and not taken for damage, in an older format', () => {
+    const message = protocol('message/v1')({ value: 'old' });
+    const { buffer } = new Encoder().writeInt64(7).writeInt32(message.size()).writeEncoder(message);
+    expect(() => splitBatches(buffer)).toThrow(
+      'offset 7 is in a message format from before Kafka 0.11',
+    );
+  });
 });

@@ -10,6 +10,8 @@ export interface Certificate {
   readonly certificatePath: string;
   readonly keystorePath: string;
   readonly keystore: Buffer;
+  /** Another, for a client. Its key is encrypted with the same password. */
+  readonly client: { certPath: string; keyPath: string };
 }
 
 export async function createCertificate(): Promise<Certificate> {
@@ -22,10 +24,15 @@ export async function createCertificate(): Promise<Certificate> {
   await openssl(
     `pkcs12 -export -in certificate.pem -inkey key.pem -out keystore.p12 -passout pass:${KEYSTORE_PASSWORD}`,
   );
+  await openssl(
+    'req -x509 -newkey rsa:2048 -days 2 -keyout client-key.pem -out client.pem' +
+      ` -subj /CN=monitor -passout pass:${KEYSTORE_PASSWORD}`,
+  );
   const keystorePath = join(cwd, 'keystore.p12');
   return {
     certificatePath: join(cwd, 'certificate.pem'),
     keystorePath,
+    client: { certPath: join(cwd, 'client.pem'), keyPath: join(cwd, 'client-key.pem') },
     keystore: readFileSync(keystorePath),
   };
 }

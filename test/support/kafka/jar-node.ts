@@ -1,86 +1,39 @@
-import { createHash } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { Child, output } from '../child.js';
+import { generateKeyPairSync } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { freePort } from '../ports.js';
 import { scratchFolder } from '../scratch.js';
 import { KEYSTORE_PASSWORD, type Certificate } from './certificate.js';
-import { NODE_SETTINGS, USER, type KafkaNode } from './node.js';
-
-const POM = fileURLToPath(new URL('pom.xml', import.meta.url));
-const CACHE = fileURLToPath(new URL('../../../node_modules/.cache/switchwatch', import.meta.url));
-const CLUSTER_ID = 'c3dpdGNod2F0Y2gtdGVzdA';
-
-/** The folder of Kafka's jars, which Maven fetches the first time. */
-async function jars(): Promise<string> {
-  const version = createHash('sha256').update(readFileSync(POM)).digest('hex').slice(0, 12);
-  const folder = join(CACHE, `kafka-${version}`);
-  if (existsSync(folder)) return folder;
-  mkdirSync(dirname(folder), { recursive: true });
-  const partial = mkdtempSync(`${folder}-`);
-  try {
-    await output('mvn', [
-      '-B',
-      '-q',
-      '-f',
-      POM,
-      'dependency:copy-dependencies',
-      `-DoutputDirectory=${partial}`,
-    ]);
-    // Another test file may have fetched them meanwhile.
-    if (!existsSync(folder)) renameSync(partial, folder);
-  } finally {
-    rmSync(partial, { recursive: true, force: true });
-  }
-  return folder;
-}
+import { createJarProcess } from './jar-process.js';
+import { AUDIENCE, NODE_SETTINGS, USER, type KafkaNode } from './node.js';
 
 /** Apache Kafka from its jars, as one KRaft node on loopback. */
 export async function createJarNode(certificate?: Certificate): Promise<KafkaNode> {
   const cwd = scratchFolder('kafka');
-  const [plain, secure, controller] = (await Promise.all([freePort(), freePort(), freePort()])).map(
-    (port) => `127.0.0.1:${port}`,
-  );
-  const listeners = `PLAINTEXT://${plain}${certificate ? `,SECURE://${secure}` : ''}`;
+  const ports = await Promise.all([freePort(), freePort(), freePort(), freePort()]);
+  const [plain, secure, mutual, controller] = ports.map((port) => `127.0.0.1:${port}`);
+  const listeners = `PLAINTEXT://${plain}${certificate ? `,SECURE://${secure},MUTUAL://${mutual}` : ''}`;
+  const { tokenKey, keysUrl } = createTokenKeys(cwd);
   const settings = {
     ...NODE_SETTINGS,
     'node.id': '1',
     'process.roles': 'broker,controller',
-    'log.dirs': 'data',
     listeners: `${listeners},CONTROLLER://${controller}`,
     'advertised.listeners': listeners,
-    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL',
+    'listener.security.protocol.map':
+      'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL,MUTUAL:SSL',
     'controller.listener.names': 'CONTROLLER',
     'controller.quorum.voters': `1@${controller}`,
-    ...(certificate && secureSettings(certificate)),
+    ...(certificate && secureSettings(certificate, keysUrl)),
   };
-  const lines = Object.entries(settings).map(([key, value]) => `${key}=${value}\n`);
-  writeFileSync(join(cwd, 'server.properties'), lines.join(''));
-
-  const java = [
-    ...['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-XX:-UsePerfData'],
-    '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn',
-    '-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info',
-    ...['-cp', join(await jars(), '*')],
-  ];
-  const users = (certificate ? ['SCRAM-SHA-256', 'SCRAM-SHA-512'] : []).flatMap((mechanism) => [
-    '--add-scram',
-    `${mechanism}=[name=${USER.username},password=${USER.password}]`,
-  ]);
-  const format = ['format', '-t', CLUSTER_ID, '-c', 'server.properties', ...users];
-  await output('java', [...java, 'kafka.tools.StorageTool', ...format], { cwd });
-
-  let child: Child | undefined;
-  const kill = async () => void (await child?.stop('SIGKILL'));
+  const { start, kill, remove } = await createJarProcess(cwd, settings, {
+    formatArgs: (certificate ? ['SCRAM-SHA-256', 'SCRAM-SHA-512'] : []).flatMap((mechanism) => [
+      '--add-scram',
+      `${mechanism}=[name=${USER.username},password=${USER.password}]`,
+    ]),
+    javaArgs: [`-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${keysUrl}`],
+  });
   return {
     brokers: [plain],
     secure: certificate && {
@@ -88,30 +41,52 @@ export async function createJarNode(certificate?: Certificate): Promise<KafkaNod
       certificatePath: certificate.certificatePath,
       mechanisms: ['plain', 'scram-sha-256', 'scram-sha-512'],
     },
-    async start() {
-      if (child?.running) return;
-      const started = new Child('java', [...java, 'kafka.Kafka', 'server.properties'], { cwd });
-      child = started;
-      await started.until('Kafka to start', () => started.stderr.includes('Kafka Server started'));
+    local: {
+      dataPath: join(cwd, 'data'),
+      ...(certificate && { tokenKey, mutual: { brokers: [mutual], ...certificate.client } }),
     },
+    start,
     kill,
-    async remove() {
-      await kill();
-      rmSync(cwd, { recursive: true, force: true });
-    },
+    remove,
   };
 }
 
-function secureSettings({ keystorePath }: Certificate): Record<string, string> {
+function createTokenKeys(folder: string) {
+  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const path = join(folder, 'token-keys.json');
+  writeFileSync(
+    path,
+    JSON.stringify({ keys: [{ ...publicKey.export({ format: 'jwk' }), kid: 'test' }] }),
+  );
+  return {
+    tokenKey: String(privateKey.export({ type: 'pkcs8', format: 'pem' })),
+    keysUrl: pathToFileURL(path).href,
+  };
+}
+
+function secureSettings(
+  { keystorePath, client }: Certificate,
+  keysUrl: string,
+): Record<string, string> {
   const modules = 'org.apache.kafka.common.security';
   const scram = `${modules}.scram.ScramLoginModule required;`;
+  const oauth = 'listener.name.secure.oauthbearer';
   return {
     'ssl.keystore.type': 'PKCS12',
     'ssl.keystore.location': keystorePath,
     'ssl.keystore.password': KEYSTORE_PASSWORD,
-    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512',
+    'listener.name.mutual.ssl.client.auth': 'required',
+    'listener.name.mutual.ssl.truststore.type': 'PEM',
+    'listener.name.mutual.ssl.truststore.location': client.certPath,
+    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER',
     'listener.name.secure.plain.sasl.jaas.config': `${modules}.plain.PlainLoginModule required user_${USER.username}="${USER.password}";`,
     'listener.name.secure.scram-sha-256.sasl.jaas.config': scram,
     'listener.name.secure.scram-sha-512.sasl.jaas.config': scram,
+    [`${oauth}.sasl.jaas.config`]: `${modules}.oauthbearer.OAuthBearerLoginModule required;`,
+    [`${oauth}.sasl.server.callback.handler.class`]: `${modules}.oauthbearer.OAuthBearerValidatorCallbackHandler`,
+    // With this, the broker hangs up on a connection whose token has expired.
+    [`${oauth}.connections.max.reauth.ms`]: '3600000',
+    'sasl.oauthbearer.jwks.endpoint.url': keysUrl,
+    'sasl.oauthbearer.expected.audience': AUDIENCE,
   };
 }

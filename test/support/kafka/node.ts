@@ -1,5 +1,7 @@
 export const USER = { username: 'monitor', password: 'correct-horse-battery' };
 
+export const AUDIENCE = 'kafka';
+
 export type Mechanism = 'plain' | 'scram-sha-256' | 'scram-sha-512';
 
 export interface BrokerAddress {
@@ -7,6 +9,15 @@ export interface BrokerAddress {
   readonly brokers: string[];
   /** A listener with TLS and SASL, which takes `USER`. */
   readonly secure?: { brokers: string[]; certificatePath: string; mechanisms: Mechanism[] };
+  /** What only a broker from the jars has. */
+  readonly local?: {
+    /** The folder of its logs. */
+    dataPath: string;
+    /** The secure listener takes tokens for `AUDIENCE` that this private key has signed. */
+    tokenKey?: string;
+    /** A TLS listener that demands this client certificate. The key has `KEYSTORE_PASSWORD`. */
+    mutual?: { brokers: string[]; certPath: string; keyPath: string };
+  };
 }
 
 /** One Kafka node that keeps its data and its ports from one start to the next. */
@@ -19,6 +30,9 @@ export interface KafkaNode extends BrokerAddress {
 
 /** Beside the listeners: one small node that keeps every record and forms groups at once. */
 export const NODE_SETTINGS = {
+  // Only a topic that a test gives an ACL is restricted.
+  'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
+  'allow.everyone.if.no.acl.found': 'true',
   'auto.create.topics.enable': 'false',
   'group.initial.rebalance.delay.ms': '0',
   'group.min.session.timeout.ms': '1000',

@@ -19,7 +19,7 @@ export async function serveSharedBroker(): Promise<() => Promise<void>> {
       startBroker({ secure: OPENSSL.present() }),
     );
     starting.then(
-      ({ brokers, secure }) => response.end(JSON.stringify({ brokers, secure })),
+      (node) => response.end(JSON.stringify(node)),
       (error: unknown) => response.writeHead(500).end(String(error)),
     );
   });
