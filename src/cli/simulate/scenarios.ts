@@ -6,6 +6,7 @@ import { parseConfig } from '../../config/parse.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
 import { citySettings } from '../../simulation/city.js';
+import { plannedEndOf } from '../../experiment/life.js';
 import { startOf } from '../../experiment/schedule.js';
 import type { Scenario } from '../../simulation/feed.js';
 import type { Effect } from '../../simulation/plant.js';
@@ -91,10 +92,11 @@ function scenarioOf(experiment: Experiment, options: ScenarioOptions): Scenario 
   }
   const effect = parts.length > 0 ? { direct, spillover, carryover } : DEFAULT_EFFECT;
 
-  const { first, count } = experiment.periods;
+  const { first } = experiment.periods;
+  const end = plannedEndOf(experiment.periods);
   const from = live ? Math.max(first, currentPeriod(experiment) - (options.backfill ?? 0)) : first;
   const unplanned = live ? Infinity : DEFAULT_PERIODS;
-  const periods = options.periods ?? (count === null ? unplanned : first + count - from);
+  const periods = options.periods ?? (end === null ? unplanned : end - from);
   if (periods <= 0) {
     throw new InputError(`${experiment.id} has ended: leave out --live, or move its periods.start`);
   }
