@@ -1,22 +1,15 @@
-import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { InputError } from '../experiment/input-error.js';
 import { configOption, examples } from './options.js';
+import {
+  refuseOverwriting,
+  withReportOptions,
+  writePage,
+  type ReportFlags,
+} from './report-output.js';
 import { printableLines } from './terminal.js';
 
-interface AnalyzeFlags {
-  readonly config: string;
-  readonly json?: boolean;
-  readonly html?: string;
-}
-
-const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz)$/i;
-
-async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
-  // In `--html a.csv b.csv`, the page would overwrite events.
-  if (flags.html !== undefined && (DATA_FILE.test(flags.html) || paths.includes(flags.html))) {
-    throw new InputError(`--html takes the page to write, such as report.html, not ${flags.html}.`);
-  }
+async function analyze(paths: string[], flags: ReportFlags): Promise<void> {
+  refuseOverwriting(flags.html, paths);
   const [{ loadConfig }, { reportOn }, { describeGaps, foldEventFiles }, { reportText }] =
     await Promise.all([
       import('../config/load.js'),
@@ -28,13 +21,11 @@ async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
   const report = reportOn(folded);
 
   if (flags.html !== undefined) {
-    const { renderReportPage } = await import('../server/page/report-page.js');
-    const { experiments, examples: rejected } = folded;
-    await writeFile(flags.html, renderReportPage({ report, experiments, rejected })).catch(
-      (error: Error) => {
-        throw new InputError(`Cannot write the page: ${error.message}.`);
-      },
-    );
+    await writePage(flags.html, {
+      report,
+      experiments: folded.experiments,
+      rejected: folded.examples,
+    });
   }
   for (const each of folded.experiments) {
     for (const gap of describeGaps(each)) {
@@ -47,13 +38,12 @@ async function analyze(paths: string[], flags: AnalyzeFlags): Promise<void> {
 }
 
 export function registerAnalyze(program: Command): void {
-  program
+  const command = program
     .command('analyze')
     .description('estimate the effects from files of events')
     .argument('<events...>', 'JSON Lines, JSON or CSV files, gzipped or not; - is standard input')
-    .addOption(configOption())
-    .option('--json', 'print the whole report as JSON, with every period')
-    .option('--html <file>', 'also write the report as one page to share')
+    .addOption(configOption());
+  withReportOptions(command)
     .addHelpText(
       'after',
       examples([

@@ -27,7 +27,7 @@ function totalBytes(paths: readonly string[]): number | undefined {
 function rejectionsText({ events }: FoldedEvents, examples: readonly RejectedEvent[]): string {
   const reasons = Object.entries(events.rejected).sort((a, b) => b[1] - a[1]);
   const total = reasons.reduce((sum, [, count]) => sum + count, 0);
-  const read = total + events.accepted + events.duplicate;
+  const read = total + events.accepted + events.duplicate + (events.ignored ?? 0);
   const lines = reasons.flatMap(([reason, count]) => [
     `  ${reason}: ${count.toLocaleString('en')}`,
     ...examples
@@ -48,6 +48,8 @@ export async function foldEventFiles(
   settings: EventSettings,
   paths: readonly string[],
 ): Promise<FoldedEvents & { readonly examples: readonly RejectedEvent[] }> {
+  if (settings.experiments.length === 0)
+    throw new InputError('The configuration has no experiments.');
   const repeated = paths.find((path, index) => paths.indexOf(path) !== index);
   if (repeated === STANDARD_INPUT) throw new InputError('Standard input can be read only once.');
   if (repeated !== undefined) {
@@ -72,7 +74,8 @@ export async function foldEventFiles(
   if (examples.length > 0) process.stderr.write(rejectionsText(folded, examples));
   if (folded.events.accepted === 0) {
     const cause = examples.length > 0 ? 'no usable event' : 'no event';
-    throw new InputError(`There is ${cause} in ${paths.map(displayName).join(', ')}.`);
+    const when = folded.events.ignored ? ' from before periods.end' : '';
+    throw new InputError(`There is ${cause}${when} in ${paths.map(displayName).join(', ')}.`);
   }
   return { ...folded, examples };
 }

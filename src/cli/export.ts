@@ -1,9 +1,13 @@
 import { createWriteStream, fstatSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
+import type { Config } from '../config/config.js';
+import { InputError } from '../experiment/input-error.js';
+import type { Store } from '../store/store.js';
 import { chooseExperiments } from './choose-experiments.js';
 import { escapeControls } from './guard-output.js';
 import { configOption, examples } from './options.js';
+import { withStore } from './with-store.js';
 
 interface ExportOptions {
   readonly config: string;
@@ -25,24 +29,43 @@ export function registerExport(program: Command): void {
         'switchwatch export --config switchwatch.yaml --experiment surge-pricing --output cells.csv',
       ]),
     )
-    .action(exportCells);
+    .action((options: ExportOptions) =>
+      withStore(options.config, (store, config) => exportCells(store, config, options)),
+    );
 }
 
-async function exportCells({ config: path, experiment: id, output }: ExportOptions): Promise<void> {
-  const { loadConfig } = await import('../config/load.js');
+async function exportCells(
+  store: Store,
+  config: Config,
+  { experiment: id, output }: ExportOptions,
+): Promise<void> {
   const { cellsAsCsv } = await import('../store/cells-csv.js');
-  const { Store } = await import('../store/store.js');
-  const config = await loadConfig(path);
-  const experiments = chooseExperiments(config, id);
-  const store = await Store.open(config.store, 'tool');
-  try {
-    const layouts = await Promise.all(experiments.map((experiment) => store.layoutOf(experiment)));
-    const csv = cellsAsCsv(store.periods, layouts, { bom: output !== undefined });
-    // A pipe often ends at a terminal too, as with `head`. Only a file gets names exactly.
-    if (!fstatSync(process.stdout.fd).isFile()) escapeControls(process.stdout);
-    if (output === undefined) await pipeline(csv, process.stdout, { end: false });
-    else await pipeline(csv, createWriteStream(output));
-  } finally {
-    await store.close();
+  const { conflicts } = await import('../store/meaning.js');
+  const layouts = chooseExperiments(config, id).flatMap(
+    (experiment) => store.layoutOf(experiment) ?? [],
+  );
+  for (const { experiment, generation } of layouts) {
+    const changes = conflicts(generation.meaning, experiment);
+    if (changes.length === 0) continue;
+    throw new InputError(
+      `Experiment ${experiment.id}: its cells were stored under other settings: ${changes.join('; ')}. ` +
+        'Reload the monitor with this file, and let the rebuild finish.',
+    );
+  }
+  const csv = cellsAsCsv(store.periods, layouts, { bom: output !== undefined });
+  // A pipe often ends at a terminal too, as with `head`. Only a file gets names exactly.
+  if (!fstatSync(process.stdout.fd).isFile()) escapeControls(process.stdout);
+  if (output === undefined) await pipeline(csv, process.stdout, { end: false });
+  else await pipeline(csv, createWriteStream(output));
+  // A generation that has been replaced is deleted, perhaps from under the export.
+  const { edition } = await store.ledger.look();
+  if (
+    layouts.some(
+      ({ experiment, generation }) => edition.listing(experiment.id)?.current.id !== generation.id,
+    )
+  ) {
+    throw new InputError(
+      'The cells were replaced during the export, so it may be incomplete. Run it again.',
+    );
   }
 }

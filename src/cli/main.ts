@@ -6,10 +6,13 @@ import { registerCheck } from './check.js';
 import { describeFailure } from './failure.js';
 import { registerDemo } from './demo.js';
 import { registerExport } from './export.js';
+import { guardTerminal } from './guard-output.js';
 import { registerInit } from './init.js';
 import { examples } from './options.js';
 import { registerPlan } from './plan.js';
+import { registerPurge } from './purge.js';
 import { registerRejected } from './rejected.js';
+import { registerReport } from './report.js';
 import { registerRun } from './run.js';
 import { registerSimulate } from './simulate.js';
 import { printableLines } from './terminal.js';
@@ -39,8 +42,10 @@ registerCheck(program);
 registerPlan(program);
 registerAnalyze(program);
 registerRun(program);
+registerReport(program);
 registerRejected(program);
 registerExport(program);
+registerPurge(program);
 registerSimulate(program);
 
 function fail(error: unknown): void {
@@ -57,4 +62,5 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 // Losing the log is no reason to stop, and there is nowhere left to report it.
 process.stderr.on('error', () => undefined);
 
+guardTerminal();
 await program.parseAsync().catch(fail);

@@ -1,8 +1,11 @@
 import { pipeline } from 'node:stream/promises';
 import { Option, type Command } from 'commander';
+import type { Config } from '../config/config.js';
 import { excerpt, printable, REJECTION_REASONS } from '../events/rejection.js';
 import type { RejectedEvent } from '../store/records.js';
+import type { Store } from '../store/store.js';
 import { configOption, examples, integerOption } from './options.js';
+import { withStore } from './with-store.js';
 
 interface RejectedOptions {
   readonly config: string;
@@ -32,7 +35,7 @@ export function registerRejected(program: Command): void {
     .addOption(
       new Option(
         '--resend',
-        'send them in again under this configuration; none counts twice',
+        'read them again under this configuration, in a rebuild; none counts twice',
       ).conflicts('limit'),
     )
     .addHelpText(
@@ -43,46 +46,44 @@ export function registerRejected(program: Command): void {
         'switchwatch rejected --config switchwatch.yaml --resend',
       ]),
     )
-    .action(rejected);
+    .action((options: RejectedOptions) =>
+      withStore(options.config, (store, config) => rejected(store, config, options)),
+    );
 }
 
-async function rejected(options: RejectedOptions): Promise<void> {
-  const { loadConfig } = await import('../config/load.js');
-  const { Store } = await import('../store/store.js');
-  const { listing } = await import('../store/rejections.js');
-  const config = await loadConfig(options.config);
-  const store = await Store.open(config.store, 'tool');
+async function rejected(store: Store, config: Config, options: RejectedOptions): Promise<void> {
+  const { shownOf } = await import('../store/rejections.js');
   const select = ({ reason }: RejectedEvent): boolean => reason === (options.reason ?? reason);
 
   async function* lines(): AsyncGenerator<string> {
     let left = options.limit ?? (options.json ? Infinity : DEFAULT_LIMIT);
     for await (const page of store.rejected()) {
-      const events = page.filter(select).slice(0, left).map(listing);
+      const events = page.filter(select).slice(0, left).map(shownOf);
       yield events.map(options.json ? toJson : toText).join('');
       if ((left -= events.length) === 0) return;
     }
   }
 
-  try {
-    if (options.resend) {
-      const { resend } = await import('../monitor/resend.js');
-      const result = await resend(store, config, select);
-      const { accepted, duplicate, rejected, skipped } = result;
-      const text = `${accepted} accepted, ${duplicate} duplicate, ${rejected} still rejected, ${skipped} skipped`;
-      console.log(options.json ? JSON.stringify(result) : text);
-      return;
+  if (options.resend) {
+    const { resend } = await import('../monitor/resend.js');
+    const before = store.ledger.edition.catalog.inForce?.configuration;
+    const result = await resend(store, config, select);
+    if (store.ledger.edition.catalog.inForce?.configuration !== before) {
+      console.error('Reload any running monitor with this file, or it will go back to its own.');
     }
-    await pipeline(lines, process.stdout, { end: false });
-    const { events, rejectedOverflow } = await store.totals();
-    const counts = Object.entries(events.rejected).map(([reason, count]) => `${count} ${reason}`);
-    console.error(
-      counts.length > 0 ? `Rejected in all: ${counts.join(', ')}.` : 'No events are rejected.',
-    );
-    if (rejectedOverflow > 0)
-      console.error(`The oldest ${rejectedOverflow} are no longer kept: see rejected.keep.`);
-  } finally {
-    await store.close();
+    const { accepted, duplicate, rejected, skipped } = result;
+    const text = `${accepted} accepted, ${duplicate} duplicate, ${rejected} still rejected, ${skipped} skipped`;
+    console.log(options.json ? JSON.stringify(result) : text);
+    return;
   }
+  await pipeline(lines, process.stdout, { end: false });
+  const { events, rejectedOverflow } = await store.totals();
+  const counts = Object.entries(events.rejected).map(([reason, count]) => `${count} ${reason}`);
+  console.error(
+    counts.length > 0 ? `Rejected in all: ${counts.join(', ')}.` : 'No events are rejected.',
+  );
+  if (rejectedOverflow > 0)
+    console.error(`The oldest ${rejectedOverflow} are no longer kept: see rejected.keep.`);
 }
 
 function toJson(event: RejectedEvent): string {

@@ -26,9 +26,19 @@ export interface ServerSettings {
   readonly maxBodyBytes: number;
 }
 
-export type StoreSettings =
-  | { readonly type: 'sqlite'; readonly path: string }
-  | { readonly type: 'postgres'; readonly url: string };
+export type StoreSettings = Partial<Retention> &
+  (
+    | { readonly type: 'sqlite'; readonly path: string }
+    | { readonly type: 'postgres'; readonly url: string }
+  );
+
+/** The journal's limits. If either is 0, it keeps nothing. */
+export interface Retention {
+  readonly keepEvents: number;
+  readonly keepBytes: number;
+}
+
+export const DEFAULT_RETENTION: Retention = { keepEvents: 60 * 86_400_000, keepBytes: 10e9 };
 
 export interface RejectedSettings {
   /** The most rejected events that the store keeps. */

@@ -12,13 +12,17 @@ export function buildServer(server: ConfigEntries['server']): ServerSettings {
 }
 
 export function buildStore(store: ConfigEntries['store'], directory: string): StoreSettings {
-  const { url, path = 'switchwatch.db' } = store;
+  const { url, path = 'switchwatch.db', ...retention } = store;
   if (url !== undefined) {
     if (store.path !== undefined) {
       refuse(['store'], 'give either path (SQLite) or url (PostgreSQL), not both');
     }
-    return { type: 'postgres', url };
+    return { type: 'postgres', url, ...retention };
   }
   if (path.includes('://')) refuse(['store', 'path'], "a database's address goes in store.url");
-  return { type: 'sqlite', path: path === ':memory:' ? path : resolve(directory, path) };
+  return {
+    type: 'sqlite',
+    path: path === ':memory:' ? path : resolve(directory, path),
+    ...retention,
+  };
 }

@@ -1,5 +1,5 @@
-import type { Experiment } from '../experiment/experiment.js';
 import type { IdHash } from './id-hash.js';
+import type { ExperimentRules } from './rules.js';
 
 /** A row's integers: the next row of its period, its cell, its flags, and its id's hash. */
 export const NEXT = 0;
@@ -46,7 +46,7 @@ export class PeriodEvents {
   firstRow = END;
 
   constructor(
-    readonly experiment: Experiment,
+    readonly experiment: ExperimentRules,
     readonly period: number,
     readonly rows: Rows,
   ) {}
@@ -86,7 +86,7 @@ export class PeriodEvents {
 
 /** An outcome's field that was there, but empty. It adds nothing to its cell. */
 export interface Blank {
-  readonly experiment: Experiment;
+  readonly experiment: ExperimentRules;
   readonly period: number;
   readonly unit: number;
   readonly outcome: number;
@@ -97,7 +97,10 @@ export interface FoldableEvents extends Pick<PeriodEvents, 'experiment' | 'perio
   readonly rows: Pick<Rows, 'integers' | 'values'>;
 }
 
-export interface FoldableBatch extends Pick<EventBatch, 'usable' | 'leftOut' | 'blanks'> {
+export interface FoldableBatch extends Pick<
+  EventBatch,
+  'usable' | 'ignored' | 'leftOut' | 'blanks'
+> {
   readonly periods: readonly FoldableEvents[];
 }
 
@@ -105,15 +108,17 @@ export interface FoldableBatch extends Pick<EventBatch, 'usable' | 'leftOut' | '
 export class EventBatch {
   /** Events that were not rejected. Less the duplicates that folding finds, they are the accepted. */
   usable = 0;
+  /** Events that are neither usable nor rejected, as no experiment is running for them. */
+  ignored = 0;
   /** Usable events with an outcome in a washout or a cooldown. */
   leftOut = 0;
   readonly periods: PeriodEvents[] = [];
   readonly blanks: Blank[] = [];
   readonly #rows = new Rows();
-  readonly #index = new Map<Experiment, Map<number, PeriodEvents>>();
+  readonly #index = new Map<ExperimentRules, Map<number, PeriodEvents>>();
   #latest: PeriodEvents | null = null;
 
-  in(experiment: Experiment, period: number): PeriodEvents {
+  in(experiment: ExperimentRules, period: number): PeriodEvents {
     const latest = this.#latest;
     if (latest?.period === period && latest.experiment === experiment) return latest;
     let byPeriod = this.#index.get(experiment);

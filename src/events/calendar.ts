@@ -1,7 +1,7 @@
-import type { Experiment } from '../experiment/experiment.js';
 import type { Notation } from './fields.js';
 import { isMissing, parseNumber } from './number.js';
 import { quote, Rejection } from './rejection.js';
+import type { ExperimentRules } from './rules.js';
 import type { MappedEvent } from './schema.js';
 import { MAX_PERIOD, type InputSettings } from './settings.js';
 import { TimeZone } from './time-zone.js';
@@ -27,7 +27,7 @@ function iso(time: number): string {
 
 /** Places events in one experiment's periods. */
 export class Calendar {
-  readonly #experiment: Experiment;
+  readonly #experiment: ExperimentRules;
   readonly #input: InputSettings;
   readonly #zone: TimeZone;
   /** NaN without a clock. */
@@ -35,7 +35,7 @@ export class Calendar {
   readonly #length: number;
   readonly #earliest: number;
 
-  constructor(experiment: Experiment, input: InputSettings) {
+  constructor(experiment: ExperimentRules, input: InputSettings) {
     this.#experiment = experiment;
     this.#input = input;
     this.#zone = new TimeZone(experiment.periods.timezone);

@@ -7,8 +7,9 @@ import { foldName, NameIndex } from './names.js';
 import { isMissing } from './number.js';
 import { quote, quoteSome, Rejection } from './rejection.js';
 import { Route } from './route.js';
+import type { Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
-import { FIELD_NAMES, type EventSettings, type FieldName, type Fields } from './settings.js';
+import { FIELD_NAMES, type FieldName, type Fields } from './settings.js';
 
 export interface DecoderOptions {
   /** The clock, in epoch milliseconds, against which an event is in the future. */
@@ -25,8 +26,8 @@ function isRounded(field: unknown): boolean {
 }
 
 /**
- * Validates events and adds them to a batch. Each method returns null for a usable event, and
- * otherwise the reason; bad data never makes one throw.
+ * Validates events and adds them to a batch. Each method returns null for an event that is usable or
+ * ignored, and otherwise the reason; bad data never makes one throw.
  */
 export class EventDecoder {
   readonly #routes: readonly Route[];
@@ -37,7 +38,7 @@ export class EventDecoder {
   /** Read at the start of each batch: the clock costs a tenth of an event. */
   #now = 0;
 
-  constructor(settings: EventSettings, { now = Date.now }: DecoderOptions = {}) {
+  constructor(settings: Rules, { now = Date.now }: DecoderOptions = {}) {
     this.#routes = settings.experiments.map((experiment) => new Route(experiment, settings.input));
     this.#routesById = new NameIndex(
       this.#routes.map((route) => [route.experiment.id, [route]]),
@@ -78,16 +79,21 @@ export class EventDecoder {
     if (isRounded(event.id) || isRounded(event.unit)) return ROUNDED_NAME;
 
     const experiment = present(event.experiment);
-    const routes = experiment === null ? this.#routes : this.#routesById.find(experiment);
+    const toAll = experiment === null || this.#routes.length === 0;
+    const routes = toAll ? this.#routes : this.#routesById.find(experiment);
     if (routes === undefined) {
       return new Rejection('unknown-experiment', `there is no experiment ${quote(experiment)}`);
     }
-    if (batch.usable === 0) this.#now = this.#clock();
+    if (batch.usable + batch.ignored === 0) this.#now = this.#clock();
     const delivery = new Delivery(event, record, reader, batch, this.#now);
     this.#deliver(delivery, routes);
 
     if (delivery.failed !== null) return this.#rejectParts(delivery, delivery.failed);
-    if (delivery.used === 0) return this.#explainMisfit(delivery, routes);
+    if (delivery.used === 0) {
+      if (!delivery.isAfterTheEnd(routes)) return this.#explainMisfit(delivery, routes);
+      batch.ignored++;
+      return null;
+    }
     batch.usable++;
     if (delivery.leftOut) batch.leftOut++;
     if (delivery.leadRow >= 0) batch.markLead(delivery.leadRow);
@@ -98,7 +104,7 @@ export class EventDecoder {
     const treatment = present(delivery.event.treatment);
     for (const route of routes) {
       const unit = route.findUnit(delivery.unit);
-      if (unit === undefined) continue;
+      if (unit === undefined || delivery.hasEnded(route)) continue;
       delivery.addOutcomes(route, unit);
       if (treatment === null || routes.length > 1) continue;
       const { metric, value } = delivery.event;
@@ -107,7 +113,7 @@ export class EventDecoder {
       }
       delivery.addAssignment(route, unit, treatment);
     }
-    if (treatment !== null && routes.length > 1) {
+    if (treatment !== null && routes.length > 1 && !delivery.isAfterTheEnd(routes)) {
       const message = `there are several experiments, so an assignment needs ${this.#label('experiment')}`;
       delivery.fail(new Rejection('ambiguous-experiment', message), { treatment });
     }

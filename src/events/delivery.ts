@@ -79,6 +79,29 @@ export class Delivery<R> {
     (this.failed ??= []).push({ rejection, fields });
   }
 
+  /** Whether the event is from `periods.end` on. If its time cannot be read, it is not. */
+  hasEnded(route: Route): boolean {
+    const end = route.experiment.periods.end ?? null;
+    if (end === null) return false;
+    const placement = this.#place(route);
+    return !(placement instanceof Rejection) && placement.period >= end;
+  }
+
+  /** Whether every experiment that could have wanted the event has ended, as holds if none exists. */
+  isAfterTheEnd(routes: readonly Route[]): boolean {
+    const fitting = routes.filter((route) => this.#fits(route));
+    return (fitting.length > 0 ? fitting : routes).every((route) => this.hasEnded(route));
+  }
+
+  #fits(route: Route): boolean {
+    if (route.findUnit(this.unit) === undefined) return false;
+    if (present(this.event.treatment) !== null) return true;
+    if (this.metric !== null) return route.outcomes.find(this.metric) !== undefined;
+    return route.experiment.outcomes.some(
+      (name) => this.reader.outcome(this.record, name) !== undefined,
+    );
+  }
+
   /** Adds the event's outcomes. Does nothing if they do not fit the experiment. */
   addOutcomes(route: Route, unit: number): void {
     if (this.metric !== null) {

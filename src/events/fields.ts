@@ -1,11 +1,6 @@
 import type { DecimalMark } from './number.js';
-import {
-  FIELD_NAMES,
-  type DateOrder,
-  type EventSettings,
-  type FieldName,
-  type Fields,
-} from './settings.js';
+import type { Rules } from './rules.js';
+import { FIELD_NAMES, type DateOrder, type FieldName, type Fields } from './settings.js';
 
 /** How numbers and dates are spelled when they come as text. */
 export interface Notation {
@@ -76,7 +71,7 @@ function accessTo(field: FieldName, fields: Fields): { key: string; get: Getter 
   return { key: field, get: (record) => first(record) ?? second(record) };
 }
 
-export function jsonReader({ fields, input }: EventSettings): RecordReader<JsonObject> {
+export function jsonReader({ fields, input }: Rules): RecordReader<JsonObject> {
   const [experiment, unit, period, timestamp, treatment, metric, value, id] = FIELD_NAMES.map(
     (field) => accessTo(field, fields),
   );

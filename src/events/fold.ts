@@ -13,7 +13,7 @@ import {
   ROW_WIDTH,
   type FoldableEvents,
 } from './batch.js';
-import type { IdJournal, SeenIds } from './seen-ids.js';
+import type { IdChanges, SeenIds } from './seen-ids.js';
 
 /**
  * Cells that more events can be folded into. `sums[i] + residues[i]` is the exact total, and
@@ -51,13 +51,15 @@ function addExactly({ sums, residues }: FoldedCells, cell: number, value: number
 
 /**
  * Folds a period's events into its cells and seen ids, and leaves the events as they were.
- * Of two values for one id the larger counts, whichever came first.
+ * Of two values for one id the larger counts, whichever came first. The outcomes of cells that are
+ * marked in `closed` are passed over.
  */
 export function foldEvents(
   events: FoldableEvents,
   cells: FoldedCells,
   seen: SeenIds,
-  journal?: IdJournal,
+  changes?: IdChanges,
+  closed?: Uint8Array,
 ): FoldResult {
   const { integers, values } = events.rows;
   let duplicates = 0;
@@ -71,6 +73,7 @@ export function foldEvents(
       cells.arms[cell] = arm;
       continue;
     }
+    if (closed?.[cell]) continue;
     const value = values[row];
     let slot = -1;
     if ((flags & HAS_ID) !== 0) {
@@ -90,7 +93,7 @@ export function foldEvents(
           changed = true;
         }
       }
-      journal?.add(low, high, value, leads);
+      changes?.add(low, high, value, leads);
     }
     if (slot < 0) {
       addExactly(cells, cell, value);

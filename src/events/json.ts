@@ -50,3 +50,44 @@ export function parseJson(text: string): unknown {
 export function quoteLongIntegers(json: string): string {
   return json.replace(NUMBERS, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token));
 }
+
+/** JSON from which the decoder reads what it would read from a program's own value. */
+export function jsonOf(event: unknown): string {
+  const ancestors: { given: object; written: object }[] = [];
+  function replace(this: Record<string, unknown>, key: string, value: unknown): unknown {
+    if (typeof value === 'bigint') return String(value);
+    // As null or as text, it would pass for an empty field or a name. A list is refused anywhere.
+    if (typeof value === 'number' && !Number.isFinite(value)) return [String(value)];
+    if (typeof value !== 'object' || value === null) return value;
+    while (ancestors.length > 0 && ancestors.at(-1)?.written !== this) ancestors.pop();
+    const given = this[key] as object;
+    // An empty object is refused as any field's value, as a cycle or an abyss would be.
+    if (ancestors.length >= MAX_NESTING - 1 || ancestors.some((each) => each.given === given))
+      return {};
+    const written = withGetters(value);
+    ancestors.push({ given, written });
+    return written;
+  }
+  return JSON.stringify(event, replace) ?? String(event);
+}
+
+/** JSON leaves out what an instance has from its class. */
+function withGetters(value: object): object {
+  let parent = Object.getPrototypeOf(value) as object | null;
+  if (parent === Object.prototype || Array.isArray(value)) return value;
+  const copy: Record<string, unknown> = { ...value };
+  for (
+    ;
+    parent !== null && parent !== Object.prototype;
+    parent = Object.getPrototypeOf(parent) as object | null
+  ) {
+    for (const key of Object.getOwnPropertyNames(parent)) {
+      try {
+        copy[key] ??= (value as Record<string, unknown>)[key];
+      } catch {
+        // A getter that throws has no value to keep.
+      }
+    }
+  }
+  return copy;
+}

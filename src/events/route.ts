@@ -1,9 +1,9 @@
-import type { Experiment } from '../experiment/experiment.js';
 import { Calendar } from './calendar.js';
 import { hashNames, IdHash } from './id-hash.js';
 import { armIndex, DEFAULT_ARMS, foldName, NameIndex, tidyName, type Name } from './names.js';
 import { quote, quoteSome, Rejection } from './rejection.js';
-import { needsValue, type InputSettings } from './settings.js';
+import { needsValue, type ExperimentRules } from './rules.js';
+import type { InputSettings } from './settings.js';
 
 const [UNIT_SALT, OUTCOME_SALT] = [0x243f6a88, 0x13198a2e];
 
@@ -20,7 +20,7 @@ export class Route {
   readonly #hash = new IdHash();
 
   constructor(
-    readonly experiment: Experiment,
+    readonly experiment: ExperimentRules,
     input: InputSettings,
   ) {
     const units = experiment.units.map((unit) => unit.id);

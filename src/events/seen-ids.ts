@@ -7,7 +7,7 @@ const FIRST_CAPACITY = 16;
 const MAX_LOAD = 0.8;
 
 /** The entries that folding added or changed, for a store to append to those it has. */
-export class IdJournal {
+export class IdChanges {
   #view = new DataView(new ArrayBuffer(FIRST_CAPACITY * ENTRY_BYTES));
   #length = 0;
 
@@ -59,7 +59,7 @@ export class SeenIds {
     return this.#hashes.byteLength + this.#unled.byteLength;
   }
 
-  /** Adds a journal's chunk. Neither the order of chunks nor loading one twice matters. */
+  /** Adds a chunk of `IdChanges`. Neither the order of chunks nor loading one twice matters. */
   load(chunk: Uint8Array): void {
     if (chunk.byteLength % ENTRY_BYTES !== 0) throw new Error('A chunk of event ids is cut short.');
     const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.byteLength);

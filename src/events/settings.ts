@@ -56,13 +56,6 @@ export const MAX_VALUE = 1e30;
 export const MAX_EVENT_LENGTH = 1 << 20;
 export const MAX_NESTING = 64;
 
-/** False for an outcome that only `count` metrics read: its events need no value. */
-export function needsValue(experiment: Experiment, outcome: string): boolean {
-  return experiment.metrics.some(
-    (metric) => metric.kind !== 'ratio' && metric.kind !== 'count' && metric.from === outcome,
-  );
-}
-
 /** The distinct outcome names of all the experiments. */
 export function outcomeNames({ experiments }: EventSettings): string[] {
   return [...new Set(experiments.flatMap((experiment) => experiment.outcomes))];

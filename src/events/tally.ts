@@ -5,6 +5,7 @@ import { InputError } from '../experiment/input-error.js';
 import type { FoldableBatch } from './batch.js';
 import { emptyFoldedCells, foldEvents, type FoldedCells } from './fold.js';
 import { quote, type RejectionReason } from './rejection.js';
+import type { ExperimentRules } from './rules.js';
 import { SeenIds } from './seen-ids.js';
 
 /** Stops a wrong time column, in which each row is a new period, from using up the memory. */
@@ -72,9 +73,10 @@ class ExperimentTally {
 
 /** Folds batches into cells that all stay in memory, and counts their events. */
 export class Tally {
-  readonly #experiments: ReadonlyMap<Experiment, ExperimentTally>;
+  readonly #experiments: ReadonlyMap<ExperimentRules, ExperimentTally>;
   readonly #rejected = new Map<RejectionReason, number>();
   #usable = 0;
+  #ignored = 0;
   #duplicates = 0;
   #leftOut = 0;
 
@@ -88,6 +90,7 @@ export class Tally {
 
   fold(batch: FoldableBatch): void {
     this.#usable += batch.usable;
+    this.#ignored += batch.ignored;
     this.#leftOut += batch.leftOut;
     for (const events of batch.periods) {
       const { cells, seen } = this.#of(events.experiment).period(events.period);
@@ -104,13 +107,14 @@ export class Tally {
       events: {
         accepted: this.#usable - this.#duplicates,
         duplicate: this.#duplicates,
+        ...(this.#ignored > 0 && { ignored: this.#ignored }),
         rejected: Object.fromEntries([...this.#rejected].sort()),
       },
       leftOut: this.#leftOut,
     };
   }
 
-  #of(experiment: Experiment): ExperimentTally {
+  #of(experiment: ExperimentRules): ExperimentTally {
     const tally = this.#experiments.get(experiment);
     if (tally === undefined) throw new Error('The batch is from another configuration.');
     return tally;

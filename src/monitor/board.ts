@@ -2,25 +2,26 @@
  * The experiments as this replica sees them. It estimates those whose lease it holds, and follows
  * the others' publications through the store, so every replica gives the same answers.
  */
-import { randomUUID } from 'node:crypto';
 import { Subject } from 'rxjs';
+import type { Experiment } from '../experiment/experiment.js';
+import { isRebuilding } from '../store/catalog.js';
 import type { Layout } from '../store/layout.js';
-import type { Head } from '../store/publications.js';
-import type { Publication } from '../store/records.js';
+import type { Published } from '../store/publications.js';
 import { hasEnded } from './due.js';
 import { EstimationLoop, type LoopContext } from './estimation-loop.js';
+import type { Leases } from './leases.js';
 import type { Estimation, ExperimentState, ExperimentUpdate } from './monitor.js';
 
-const LEASE_MS = 15_000;
-const RENEW_AFTER_MS = 5000;
-
 interface Entry {
-  layout: Layout;
+  experiment: Experiment;
+  /** Under the catalog's edition with this number. */
+  layout: Layout | null;
+  edition: number | null;
   /** The store's counts of commits and publications, as last seen. */
   revision: number;
   serial: number;
-  publication: Publication | null;
-  /** Present while this replica holds the lease. */
+  published: Published | null;
+  /** Present while this replica holds the lease, and the cells are fit to be estimated. */
   loop: EstimationLoop | null;
 }
 
@@ -32,13 +33,15 @@ export class Board {
   private readonly context: LoopContext;
   private entries = new Map<string, Entry>();
 
-  constructor(context: Omit<LoopContext, 'owner' | 'onPublished'>) {
+  constructor(
+    context: Omit<LoopContext, 'onPublished'>,
+    private readonly leases: Leases,
+  ) {
     this.context = {
       ...context,
-      owner: randomUUID(),
-      onPublished: (serial, publication, work) => {
+      onPublished: (serial, published, work) => {
         this.estimations$.next(work);
-        this.show(work.experiment, serial, publication);
+        this.show(work.experiment, serial, published);
       },
     };
   }
@@ -47,8 +50,19 @@ export class Board {
     return [...this.entries.values()].map((entry) => this.stateOf(entry));
   }
 
-  layout(id: string): Layout | undefined {
-    return this.entries.get(id)?.layout;
+  experiment(id: string): Experiment | undefined {
+    return this.entries.get(id)?.experiment;
+  }
+
+  /** Under the latest edition that this process has seen. */
+  layout(id: string): Layout | null {
+    const entry = this.entries.get(id);
+    const { edition } = this.context.store.ledger;
+    if (entry && entry.edition !== edition.number) {
+      entry.layout = this.context.store.layoutOf(entry.experiment);
+      entry.edition = edition.number;
+    }
+    return entry?.layout ?? null;
   }
 
   notify(id: string): void {
@@ -60,69 +74,57 @@ export class Board {
   }
 
   /** An experiment that is the same object as before carries on. The others start at the next poll. */
-  async configure(layouts: readonly Layout[]): Promise<void> {
-    const unchanged = new Set(layouts.map((layout) => layout.experiment));
+  async configure(experiments: readonly Experiment[]): Promise<void> {
+    const unchanged = new Set(experiments);
     for (const entry of this.entries.values()) {
-      if (!unchanged.has(entry.layout.experiment)) await this.standDown(entry);
+      if (!unchanged.has(entry.experiment)) await this.standDown(entry);
     }
-    const blank = { revision: 0, serial: 0, publication: null, loop: null };
+    const blank = { layout: null, revision: 0, serial: 0, published: null, loop: null };
     this.entries = new Map(
-      layouts.map((layout) => {
-        const { id } = layout.experiment;
-        return [id, { ...(this.entries.get(id) ?? blank), layout }];
-      }),
+      experiments.map((experiment) => [
+        experiment.id,
+        { ...(this.entries.get(experiment.id) ?? blank), experiment, edition: null },
+      ]),
     );
   }
 
-  /** Picks up what other processes have stored or published, and takes or renews leases. */
-  async poll(): Promise<void> {
-    const { store, owner, logger } = this.context;
+  /**
+   * Picks up what other processes have stored or published, and takes or renews leases. `inForce`
+   * says whether this replica's configuration is the one in force.
+   */
+  async poll(inForce: boolean): Promise<void> {
+    const { store, holder, logger } = this.context;
     const heads = (await store.publications.heads()).filter((head) =>
       this.entries.has(head.experiment),
     );
-    const leased = await this.lease(heads);
-    for (const { experiment, revision, serial, owner: holder } of heads) {
+    const held = await this.leases.balance(heads, inForce);
+    for (const { experiment, revision, serial, ...head } of heads) {
       const entry = this.entries.get(experiment);
       if (entry === undefined) continue;
       if (serial > entry.serial) {
         const current = await store.publications.current(experiment);
-        if (current.published) this.show(experiment, current.serial, current.published.publication);
+        this.show(experiment, current.serial, current.published);
       }
-      const held = leased.has(experiment) || holder === owner;
+      const layout = held.has(experiment) ? this.layout(experiment) : null;
       // Whoever held the lease in between may have published, so a lease regained starts afresh.
-      if (holder !== owner) await this.standDown(entry);
-      if (held && entry.loop === null) {
+      if (head.holder !== holder || layout?.basis !== entry.loop?.layout.basis)
+        await this.standDown(entry);
+      if (layout?.basis && entry.loop === null) {
         if (store.shared) logger.info({ experiment }, 'This replica now estimates the experiment');
-        entry.loop = new EstimationLoop(this.context, entry.layout);
+        entry.loop = new EstimationLoop(this.context, layout);
       }
       if (revision !== entry.revision) entry.loop?.notify();
       entry.revision = revision;
     }
   }
 
-  /** Hands the leases back, so that another replica need not wait for them to run out. */
   async stop(): Promise<void> {
-    const { store, health, owner } = this.context;
+    const { health } = this.context;
     await Promise.all([...this.entries.values()].map((entry) => this.standDown(entry)));
     this.updates$.complete();
     this.estimations$.complete();
-    if (store.shared && !health.failing)
-      await health.watch(store.publications.release(owner)).catch(() => undefined);
-  }
-
-  private async lease(heads: readonly Head[]): Promise<Set<string>> {
-    const { store, owner, clock } = this.context;
-    // The only monitor of a store has no rival, so it takes over at once, and for good.
-    const now = store.shared ? clock() : Number.MAX_SAFE_INTEGER;
-    const renewable = (head: Head): boolean =>
-      store.shared && head.leaseUntil - now <= LEASE_MS - RENEW_AFTER_MS;
-    const wanted = heads.filter((head) =>
-      head.owner === owner ? renewable(head) : head.leaseUntil <= now,
-    );
-    const ids = wanted.map((head) => head.experiment);
-    return new Set(
-      await store.publications.lease(ids, owner, now, store.shared ? now + LEASE_MS : 0),
-    );
+    if (!health.failing)
+      await health.watch(this.leases.leave([...this.entries.keys()])).catch(() => undefined);
   }
 
   private async standDown(entry: Entry): Promise<void> {
@@ -131,21 +133,38 @@ export class Board {
     await loop?.stop();
   }
 
-  private show(id: string, serial: number, publication: Publication): void {
+  private show(id: string, serial: number, published: Published | null): void {
     const entry = this.entries.get(id);
     if (entry === undefined || serial <= entry.serial) return;
+    const warning = historyWarning(published);
+    if (warning !== undefined && warning !== historyWarning(entry.published)) {
+      this.context.logger.warn({ experiment: id }, warning);
+    }
     entry.serial = serial;
-    entry.publication = publication;
-    this.updates$.next({ ...this.stateOf(entry), publication });
+    entry.published = published;
+    const { publication, ...state } = this.stateOf(entry);
+    if (publication) this.updates$.next({ ...state, publication });
   }
 
-  private stateOf({ layout: { experiment }, publication, loop }: Entry): ExperimentState {
+  /** Each caller gets its own copy of the publication. */
+  private stateOf({ experiment, published, loop }: Entry): ExperimentState {
+    const { store, clock } = this.context;
+    const rebuilding = isRebuilding(store.ledger.edition.listing(experiment.id), published);
+    const publication = published && structuredClone(published.publication);
     return {
       experiment,
-      publication,
-      ended: hasEnded(experiment, publication?.summary.lastPeriod ?? null, this.context.clock()),
+      publication: publication && {
+        ...publication,
+        summary: { ...publication.summary, rebuilding },
+      },
+      ended: hasEnded(experiment, publication?.summary.lastPeriod ?? null, clock()),
+      rebuilding,
       estimating: loop !== null,
       failure: loop?.failure ?? null,
     };
   }
+}
+
+function historyWarning(published: Published | null): string | undefined {
+  return published?.publication.summary.checks.find(({ id }) => id === 'history')?.message;
 }

@@ -1,8 +1,8 @@
 /** An estimator's states at a few recent periods, so that a late event redoes only what follows it. */
 import { Estimator } from '../estimators/estimator.js';
-import type { Check, ExperimentSummary, PeriodRow } from '../estimators/report.js';
-import { hasOutcomes, type PeriodCells } from '../experiment/cells.js';
-import type { Layout } from '../store/layout.js';
+import type { ExperimentSummary, PeriodRow } from '../estimators/report.js';
+import type { PeriodCells } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
 import { FIRST_PERIOD } from '../store/periods.js';
 
 /**
@@ -15,8 +15,6 @@ const LONGEST_REACH = 64;
 interface State {
   readonly period: number;
   readonly estimator: Estimator;
-  /** By outcome: the periods, stored before it was configured, that hold no value of it. */
-  readonly unrecorded: readonly number[];
 }
 
 export class Checkpoints {
@@ -24,9 +22,8 @@ export class Checkpoints {
   private states: State[];
   private reach = FIRST_REACH;
 
-  constructor(private readonly layout: Layout) {
-    const estimator = new Estimator(layout.experiment);
-    this.states = [{ period: FIRST_PERIOD, estimator, unrecorded: layout.addedAfter.map(() => 0) }];
+  constructor(experiment: Experiment) {
+    this.states = [{ period: FIRST_PERIOD, estimator: new Estimator(experiment) }];
   }
 
   private get current(): State {
@@ -52,37 +49,12 @@ export class Checkpoints {
       (state, index) => index === 0 || isKept(state.period, last, this.reach),
     );
     const estimator = this.current === before ? before.estimator.fork() : before.estimator;
-    const unrecorded = before.unrecorded.map(
-      (count, outcome) => count + Number(this.lacks(cells, outcome)),
-    );
-    this.states.push({ period: cells.period, estimator, unrecorded });
+    this.states.push({ period: cells.period, estimator });
     return estimator.advance(cells);
   }
 
   summary(): ExperimentSummary {
-    const summary = this.current.estimator.summary();
-    return { ...summary, checks: [...summary.checks, ...this.historyCheck()] };
-  }
-
-  private lacks(cells: PeriodCells, outcome: number): boolean {
-    if (cells.period > (this.layout.addedAfter[outcome] ?? -Infinity)) return false;
-    const units = cells.arms.length;
-    const counts = cells.counts.subarray(outcome * units, (outcome + 1) * units);
-    return counts.every((count) => count === 0) && hasOutcomes(cells);
-  }
-
-  private historyCheck(): Check[] {
-    const { experiment, addedAfter } = this.layout;
-    const gaps = this.current.unrecorded.flatMap((count, outcome) =>
-      count === 0
-        ? []
-        : `${experiment.outcomes[outcome]} was added in period ${addedAfter[outcome]}, and has no value in ${count} of the periods up to it.`,
-    );
-    if (gaps.length === 0) return [];
-    const advice =
-      'Sums and counts read those periods as zero, which pulls their effects toward zero. ' +
-      'Send the earlier events in again, or start a new store.';
-    return [{ id: 'outcome-history', status: 'warning', message: `${gaps.join(' ')} ${advice}` }];
+    return this.current.estimator.summary();
   }
 }
 

@@ -1,6 +1,6 @@
 /** The horizon is the last period that is shown. Periods fall due in order, so it skips none. */
-import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';
+import type { Layout } from '../store/layout.js';
 import { FIRST_PERIOD, type Periods, type PeriodTimes } from '../store/periods.js';
 import { dueAt, LOOK_AHEAD } from './due.js';
 
@@ -17,15 +17,15 @@ export interface Advance {
 /** Moves the horizon over the periods that were due by `time`. It stops on one with outcomes. */
 export async function advanceHorizon(
   stored: Periods,
-  experiment: Experiment,
+  layout: Layout,
   from: number,
   time: number,
 ): Promise<Advance> {
   let horizon = from;
   for (let first = from + 1; ;) {
-    const page = await stored.times(experiment.id, first, PERIODS_PER_READ + LOOK_AHEAD);
+    const page = await stored.times(layout, first, PERIODS_PER_READ + LOOK_AHEAD);
     for (const [index, times] of page.slice(0, PERIODS_PER_READ).entries()) {
-      const due = dueAt(experiment, times, page.slice(index + 1, index + 1 + LOOK_AHEAD));
+      const due = dueAt(layout.experiment, times, page.slice(index + 1, index + 1 + LOOK_AHEAD));
       if (due > time) return { horizon, nextDueAt: due };
       if (times.openedAt !== null) horizon = times.period;
     }
@@ -43,17 +43,17 @@ export async function advanceHorizon(
  */
 export async function retreatFromStrays(
   stored: Periods,
-  experiment: Experiment,
+  layout: Layout,
   { horizon, judgedAt }: { readonly horizon: number; readonly judgedAt: number },
   changed: readonly PeriodTimes[],
 ): Promise<number> {
-  if (horizon === FIRST_PERIOD || startOf(experiment, horizon) !== null) return horizon;
+  if (horizon === FIRST_PERIOD || startOf(layout.experiment, horizon) !== null) return horizon;
   const fresh = changed.filter(
     ({ period, openedAt }) => period < horizon && (openedAt ?? Infinity) >= judgedAt,
   );
   if (fresh.length === 0) return horizon;
   const isFresh = new Set(fresh.map(({ period }) => period));
-  const last = await stored.lastOpened(experiment.id, horizon, MOST_STRAYS + 1 + fresh.length);
+  const last = await stored.lastOpened(layout, horizon, MOST_STRAYS + 1 + fresh.length);
   const shown = last.filter((period) => !isFresh.has(period)).slice(0, MOST_STRAYS + 1);
   const overtaken = fresh.find(({ period }) => {
     const beyond = shown.filter((other) => other > period).length;

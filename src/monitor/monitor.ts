@@ -4,6 +4,7 @@ import type { EventCounts, ExperimentReport } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { RecordSink } from '../sources/record-sink.js';
+import type { PeriodRange } from '../store/publications.js';
 import type { Publication, RejectedEvent, Totals } from '../store/records.js';
 
 /** The running monitor: events go in, and estimates come out as periods fall due. */
@@ -28,17 +29,17 @@ export interface Monitor {
   /** The work that this replica did to produce them. */
   readonly estimations$: Observable<Estimation>;
 
-  /** Null for an unknown id. */
-  report(id: string): Promise<ExperimentReport | null>;
+  /** Null for an unknown id. With a `range`, each result lists only those periods. */
+  report(id: string, range?: PeriodRange): Promise<ExperimentReport | null>;
   /** The stored periods from `first` to `last`, ascending. */
   cells(id: string, first: number, last: number): Promise<PeriodCells[]>;
   /** Newest first. */
   rejected(limit: number): Promise<RejectedEvent[]>;
   totals(): Promise<Totals>;
 
-  /** Publishes all that is due by the clock now, without waiting for timers. */
+  /** Finishes any rebuild, and publishes all that is due by the clock now, without waiting for timers. */
   refresh(): Promise<void>;
-  /** Puts the configuration that `load` gives in force. On rejection, the old one stays. */
+  /** Puts the configuration that `load` gives in force, and rebuilds in the background. On rejection, the old one stays. */
   reload(load: () => Config | Promise<Config>): Promise<void>;
   /** Finishes the events already taken, and closes the store. */
   stop(): Promise<void>;
@@ -52,6 +53,8 @@ export interface IngestOptions {
 export interface IngestResult {
   readonly accepted: number;
   readonly duplicate: number;
+  /** Events for which no experiment is running. Absent if there are none. */
+  readonly ignored?: number;
   /** `index` is the position among the events given, from 0. */
   readonly rejected: readonly { index: number; reason: string; message: string }[];
   /** Counts every rejection, listed or not. */
@@ -60,10 +63,12 @@ export interface IngestResult {
 
 export interface ExperimentState {
   readonly experiment: Experiment;
-  /** Null until the experiment is first estimated, which happens at once, even with no events. */
+  /** Null until it is first estimated: at once, even with no events, or else after its rebuild. */
   readonly publication: Publication | null;
   /** Its planned length is over, so no new period is expected. */
   readonly ended: boolean;
+  /** Its estimates are still those from before a change of configuration. */
+  readonly rebuilding: boolean;
   /** This replica is the one that estimates it. */
   readonly estimating: boolean;
   /** Why this replica's last attempt to estimate it failed; null if it did not. */
@@ -92,4 +97,21 @@ export interface Health {
   readonly rejectedOverflow: number;
   /** The last reload was refused. */
   readonly reloadFailed: boolean;
+  /** Another process has put another configuration in force, so this one estimates nothing. */
+  readonly outdated: boolean;
+  readonly journal: JournalStatus;
+}
+
+export interface JournalStatus {
+  readonly events: number;
+  readonly bytes: number;
+  /** Null unless the journal is being read again. */
+  readonly rebuild: RebuildProgress | null;
+}
+
+export interface RebuildProgress {
+  /** The share of the journal that has been read. */
+  readonly done: number;
+  /** Null until its pace is known, and while it does not gain on new events. */
+  readonly secondsLeft: number | null;
 }

@@ -7,6 +7,7 @@ import type { Publication } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import type { CatchUp } from './catch-up.js';
 import { Checkpoints } from './checkpoints.js';
+import { historyChecks } from './history-checks.js';
 import { advanceHorizon, retreatFromStrays } from './horizon.js';
 import type { Estimation } from './monitor.js';
 import type { StoreHealth } from './store-health.js';
@@ -22,9 +23,9 @@ export interface PublisherContext {
   readonly health: StoreHealth;
   readonly catchUp: CatchUp;
   /** This process's name in leases. */
-  readonly owner: string;
+  readonly holder: string;
   readonly clock: () => number;
-  readonly onPublished: (serial: number, publication: Publication, work: Estimation) => void;
+  readonly onPublished: (serial: number, published: Published, work: Estimation) => void;
 }
 
 /** When to step again, if no event comes first. */
@@ -40,7 +41,7 @@ export class Publisher {
   private readonly checkpoints: Checkpoints;
   private horizon: number;
   private judgedAt: number;
-  /** The experiment's revision up to which changes have been noticed. */
+  /** The generation's revision up to which changes have been noticed. */
   private revision: number;
   /** Why the stored estimates are out of date, if they are. At first, they may be another configuration's. */
   private stale: { advanced: boolean; revised: boolean } | null = {
@@ -48,6 +49,8 @@ export class Publisher {
     revised: false,
   };
   private publication: Publication | null;
+  /** The cells are another generation's than were last published, so all of them look changed. */
+  private rebuilt: boolean;
   private restUntil = 0;
 
   private constructor(
@@ -57,18 +60,21 @@ export class Publisher {
     private ticket: Ticket,
     published: Published | null,
   ) {
-    this.checkpoints = new Checkpoints(layout);
-    this.horizon = published?.horizon ?? FIRST_PERIOD;
+    const { experiment, generation, numbering } = layout;
+    this.checkpoints = new Checkpoints(experiment);
+    this.rebuilt = published !== null && (published.generation ?? experiment.id) !== generation.id;
+    const numberedAlike = (published?.numbering ?? numbering) === numbering;
+    this.horizon = (numberedAlike ? published?.horizon : null) ?? FIRST_PERIOD;
     this.judgedAt = published?.judgedAt ?? 0;
-    this.revision = published?.revision ?? 0;
+    this.revision = this.rebuilt ? 0 : (published?.revision ?? 0);
     this.publication = published?.publication ?? null;
   }
 
   static async resume(context: PublisherContext, layout: Layout, turns: Turns): Promise<Publisher> {
-    const { store, health, owner } = context;
+    const { store, health, holder } = context;
     const experiment = layout.experiment.id;
     const { serial, published } = await store.publications.current(experiment);
-    const ticket = { experiment, owner, serial };
+    const ticket = { experiment, holder, serial, basis: layout.basis ?? '' };
     await health.watch(store.publications.discardStaged(ticket));
     await turns.share();
     return new Publisher(context, layout, turns, ticket, published);
@@ -85,11 +91,11 @@ export class Publisher {
       return { dueAt, delay: this.restUntil - started };
     }
 
-    const { publication, periods } = await this.recompute(revised);
+    const { published, periods } = await this.recompute(revised);
     const elapsed = performance.now() - started;
     if (revised) this.restUntil = performance.now() + REST_FACTOR * elapsed;
     const { experiment, serial } = this.ticket;
-    this.context.onPublished(serial, publication, {
+    this.context.onPublished(serial, published, {
       experiment,
       seconds: elapsed / 1000,
       periods,
@@ -101,19 +107,21 @@ export class Publisher {
   /** Takes in the changes to the cells and the passing of time. Gives the next due time. */
   private async notice(): Promise<number | null> {
     const { periods } = this.context.store;
-    const { experiment } = this.layout;
-    const time = this.context.catchUp.readThrough();
-    const changed = await periods.changedSince(experiment.id, this.revision);
+    const { layout, rebuilt } = this;
+    this.rebuilt = false;
+    // What was due when the last generation was judged has been read, and so is in this one.
+    const time = Math.max(this.context.catchUp.readThrough(), rebuilt ? this.judgedAt : -Infinity);
+    const changed = await periods.changedSince(layout, this.revision);
     this.revision = changed.reduce(
       (latest, { revision }) => Math.max(latest, revision),
       this.revision,
     );
 
     const judged = { horizon: this.horizon, judgedAt: this.judgedAt };
-    const shown = await retreatFromStrays(periods, experiment, judged, changed);
-    const { horizon, nextDueAt } = await advanceHorizon(periods, experiment, shown, time);
+    const shown = await retreatFromStrays(periods, layout, judged, rebuilt ? [] : changed);
+    const { horizon, nextDueAt } = await advanceHorizon(periods, layout, shown, time);
     const earliest = changed.at(0)?.period ?? Infinity;
-    const revised = earliest <= Math.min(this.horizon, horizon);
+    const revised = !rebuilt && earliest <= Math.min(this.horizon, horizon);
     const advanced = horizon !== this.horizon;
     this.checkpoints.rewind(earliest - 1);
     if (advanced || revised) {
@@ -127,9 +135,7 @@ export class Publisher {
     return nextDueAt;
   }
 
-  private async recompute(
-    revised: boolean,
-  ): Promise<{ publication: Publication; periods: number }> {
+  private async recompute(revised: boolean): Promise<{ published: Published; periods: number }> {
     const { store, health, clock } = this.context;
     const { layout, checkpoints, ticket, horizon, judgedAt, revision } = this;
     const last = (await store.periods.lastObserved(layout, horizon)) ?? FIRST_PERIOD;
@@ -149,14 +155,17 @@ export class Publisher {
       await this.turns.share();
     }
 
-    const publication = nextPublication(this.publication, checkpoints.summary(), revised, clock());
-    await health.watch(
-      store.publications.publish(ticket, from, rows, { publication, revision, horizon, judgedAt }),
-    );
+    const summary = checkpoints.summary();
+    const checks = [...summary.checks, ...(await historyChecks(store.periods, layout))];
+    const publication = nextPublication(this.publication, { ...summary, checks }, revised, clock());
+    const { generation, numbering } = layout;
+    const source = { basis: ticket.basis, generation: generation.id, numbering };
+    const published = { publication, ...source, revision, horizon, judgedAt };
+    await health.watch(store.publications.publish(ticket, from, rows, published));
     this.ticket = { ...ticket, serial: ticket.serial + 1 };
     this.publication = publication;
     this.stale = null;
-    return { publication, periods };
+    return { published, periods };
   }
 }
 

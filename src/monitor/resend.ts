@@ -1,21 +1,23 @@
 /**
- * Sends kept rejections in again under a mended configuration. Each leaves the list in the
- * transaction that folds it, so it counts once however often this runs, and wherever it stops.
+ * `rejected --resend`: puts a configuration in force, and rebuilds under it. Rejected events that
+ * are not in the journal are stored anew, each in the transaction that takes it off the list.
  */
 import type { Config } from '../config/config.js';
-import { EventBatch } from '../events/batch.js';
-import { EventDecoder } from '../events/decoder.js';
-import { Rejection } from '../events/rejection.js';
-import type { KeptRejection, Rejected } from '../store/rejections.js';
+import { addToCounters, Counts, readCounters } from '../store/counters.js';
+import type { Run } from '../store/journal/records.js';
+import { readEntry } from '../store/read-entry.js';
+import { Rebuild } from '../store/rebuild.js';
+import type { KeptRejection } from '../store/rejections.js';
 import type { Store } from '../store/store.js';
-import { toKeep } from './intake.js';
+import { Write } from '../store/write.js';
 
 export interface ResendResult {
+  /** Since the last run, so that they include what a reload has brought back already. */
   accepted: number;
   duplicate: number;
-  /** Still kept, with their new reasons. */
+  /** Still kept. */
   rejected: number;
-  /** Tombstones, and events of which only the start was kept. */
+  /** Tombstones, and events that are neither in the journal nor safe to send from the list. */
   skipped: number;
 }
 
@@ -23,55 +25,55 @@ export async function resend(
   store: Store,
   config: Config,
   select: (event: KeptRejection) => boolean,
-  clock: () => number = Date.now,
 ): Promise<ResendResult> {
-  await store.register(config.experiments);
-  const decoder = new EventDecoder(config, { now: clock });
-  const result = { accepted: 0, duplicate: 0, rejected: 0, skipped: 0 };
-  for await (const page of store.rejected()) {
-    const selected = page.filter(select);
-    const whole = selected.filter((kept) => !kept.truncated && kept.reason !== 'tombstone');
-    result.skipped += selected.length - whole.length;
-    if (whole.length === 0) continue;
+  const { keep } = config.rejected;
+  await store.register(config, { rebuild: true });
+  const rebuild = new Rebuild(store.ledger);
+  while ((await rebuild.step(keep)) !== 'finished');
 
-    const batch = new EventBatch();
-    const resent = whole.map((kept) => ({ kept, again: decodeAgain(decoder, kept, batch) }));
-    const { counted } = await store.commit(
-      [{ batch, rejected: [], resent }],
-      config.rejected.keep,
-      clock,
-    );
-    result.accepted += counted.get('accepted');
-    result.duplicate += counted.get('duplicate');
-    result.rejected += resent.filter(({ again }) => again !== null).length;
+  const { state, edition } = await store.ledger.look();
+  const result = { ...(await takeRecovered(store)), rejected: 0, skipped: 0 };
+  for await (const page of store.rejected()) {
+    const resent: KeptRejection[] = [];
+    for (const kept of page.filter(select)) {
+      const journaled = kept.id >= state.horizon;
+      if (kept.reason === 'tombstone' || (!journaled && (kept.truncated || kept.replayed)))
+        result.skipped++;
+      else if (journaled || !isOfUse(readEntry(edition.decoder, [runOf(kept)]))) result.rejected++;
+      else resent.push(kept);
+    }
+    if (resent.length === 0) continue;
+    const { counts } = await store.commit([new Write(resent.map(runOf), { resent })], keep);
+    result.accepted += counts.get('accepted');
+    result.duplicate += counts.get('duplicate');
+    result.rejected += counts.rejected;
   }
   return result;
 }
 
-function decodeAgain(
-  decoder: EventDecoder,
-  kept: KeptRejection,
-  batch: EventBatch,
-): Rejected | null {
-  const rejection = kept.partial
-    ? decodeParts(decoder, kept.text.split('\n'), batch)
-    : decoder.decodeText(kept.record, batch);
-  return rejection && toKeep(rejection, kept.record, kept.origin, kept.at);
+function isOfUse({ batch }: ReturnType<typeof readEntry>): boolean {
+  return batch.usable + batch.ignored + batch.periods.length > 0;
 }
 
-/** The parts are one event, which counts as usable once the last of them is. */
-function decodeParts(
-  decoder: EventDecoder,
-  parts: readonly string[],
-  batch: EventBatch,
-): Rejection | null {
-  const usable = batch.usable;
-  const failed = parts.flatMap((part) => {
-    const rejection = decoder.decodeText(part, batch);
-    return rejection ? { rejection, rest: rejection.remainder ?? part } : [];
+function runOf({ at, partial, text, record, id }: KeptRejection): Run {
+  const values = partial ? text.split('\n') : [record];
+  return {
+    source: 'resent',
+    partition: null,
+    at,
+    records: values.map((value) => ({ offset: id, value })),
+  };
+}
+
+function takeRecovered(store: Store): Promise<Pick<ResendResult, 'accepted' | 'duplicate'>> {
+  return store.ledger.change(async ({ db }) => {
+    const counts = await readCounters(db);
+    const [recovered, duplicates] = [counts.get('recovered'), counts.get('recovered-duplicate')];
+    await addToCounters(
+      db,
+      new Counts().add('recovered', -recovered).add('recovered-duplicate', -duplicates),
+    );
+    const duplicate = Math.min(recovered, duplicates);
+    return { accepted: recovered - duplicate, duplicate };
   });
-  batch.usable = usable + Number(failed.length === 0);
-  if (failed.length === 0) return null;
-  const { reason, message } = failed[0].rejection;
-  return new Rejection(reason, message, failed.map(({ rest }) => rest).join('\n'));
 }

@@ -4,25 +4,33 @@
  *     sources ─ decode ─ Writer ─ commits$ ─┬─ Board ─ EstimationLoop ─ Publisher ─ updates$
  *                                           └─ CatchUp ─┘ (due times)
  *     ticks ─ poll the store: other processes' commits and publications, leases, recovery
+ *           └ Rebuilder, Housekeeper: the work on the journal, in the background
  */
+import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { pino, type Logger } from 'pino';
-import { exhaustMap, interval, ReplaySubject, takeUntil, type Observable } from 'rxjs';
+import { exhaustMap, interval, map, ReplaySubject, takeUntil, type Observable } from 'rxjs';
 import type { Config } from '../config/config.js';
+import { formatDuration } from '../config/duration.js';
 import { assertEstimable } from '../estimators/diagnosis.js';
 import { estimateAll } from '../estimators/estimator.js';
 import type { ExperimentReport } from '../estimators/report.js';
-import { EventDecoder } from '../events/decoder.js';
 import type { PeriodCells } from '../experiment/cells.js';
+import { InputError } from '../experiment/input-error.js';
 import type { RecordSink } from '../sources/record-sink.js';
+import { isRebuilding } from '../store/catalog.js';
 import type { Commit } from '../store/commit.js';
-import { Tally } from '../store/counters.js';
+import { Counts } from '../store/counters.js';
+import type { PeriodRange } from '../store/publications.js';
 import type { RejectedEvent, Totals } from '../store/records.js';
-import { listing } from '../store/rejections.js';
+import { shownOf } from '../store/rejections.js';
 import { Store } from '../store/store.js';
+import type { Write } from '../store/write.js';
 import { Board } from './board.js';
 import { CatchUp, type LogEnds } from './catch-up.js';
-import { decodeEvents, decodeLog } from './intake.js';
+import { Housekeeper } from './housekeeper.js';
+import { writeOfEvents, writeOfLog } from './intake.js';
+import { LEASE_MS, Leases } from './leases.js';
 import type {
   Estimation,
   ExperimentState,
@@ -32,7 +40,9 @@ import type {
   IngestResult,
   Monitor,
 } from './monitor.js';
+import { Rebuilder } from './rebuilder.js';
 import { StoreHealth } from './store-health.js';
+import { storedReport } from './stored-report.js';
 import { Writer } from './writer.js';
 
 export interface MonitorOptions {
@@ -44,12 +54,12 @@ export interface MonitorOptions {
   readonly logEnds?: LogEnds;
 }
 
-/** A store that is not shared changes behind the monitor only by `rejected --resend`. */
+/** A store that is not shared changes behind the monitor only by commands such as `purge`. */
 const POLL_MS = { shared: 1000, alone: 3000 };
 
 /** Opens the configuration's store and starts estimating. It neither reads Kafka nor serves HTTP. */
 export async function startMonitor(config: Config, options: MonitorOptions = {}): Promise<Monitor> {
-  const store = await Store.open(config.store, 'monitor');
+  const store = await Store.open(config.store, 'monitor', options.clock);
   const monitor = new LiveMonitor(store, config, options);
   try {
     await monitor.start();
@@ -70,9 +80,17 @@ class LiveMonitor implements Monitor {
   private readonly storeHealth: StoreHealth;
   private readonly writer: Writer;
   private readonly board: Board;
+  private readonly leases: Leases;
+  private readonly rebuilder: Rebuilder;
+  private readonly housekeeper: Housekeeper;
   private readonly stop$ = new ReplaySubject<void>(1);
-  private readonly counted = new Tally();
-  private decoder: EventDecoder;
+  private readonly counted = new Counts();
+  private journal = { events: 0, bytes: 0 };
+  /** The digest of `config`. */
+  private configuration = '';
+  private outdated = false;
+  /** Since when no living replica has had the configuration that is in force. */
+  private orphanedAt: number | null = null;
   private reloadFailed = false;
   /** Polls, reloads and the stop take turns. */
   private chores: Promise<unknown> = Promise.resolve();
@@ -88,28 +106,36 @@ class LiveMonitor implements Monitor {
     this.clock = clock;
     this.logger = logger;
     this.storeHealth = health;
-    this.decoder = new EventDecoder(config, { now: clock });
     this.writer = new Writer((writes) =>
-      health.watch(store.commit(writes, this.config.rejected.keep, clock)),
+      health.watch(store.commit(writes, this.config.rejected.keep)),
     );
     const { commits$ } = this.writer;
     const catchUp = new CatchUp({ logEnds, positions, commits$, stop$: this.stop$, clock, logger });
-    this.board = new Board({ store, health, catchUp, clock, logger });
-    this.updates$ = this.board.updates$.asObservable();
+    const holder = randomUUID();
+    this.leases = new Leases(store, holder, clock);
+    this.board = new Board({ store, health, catchUp, clock, logger, holder }, this.leases);
+    this.rebuilder = new Rebuilder(store, () => this.config.rejected.keep, logger);
+    this.housekeeper = new Housekeeper(store.ledger, logger);
+    this.updates$ = this.board.updates$.pipe(
+      map((update) => ({ ...update, publication: structuredClone(update.publication) })),
+    );
     this.estimations$ = this.board.estimations$.asObservable();
     this.sink = {
       positions,
       commit: async (batches) => {
-        const receipt = await this.writer.write(decodeLog(this.decoder, batches, clock()));
+        const receipt = await this.writer.write(this.read(writeOfLog(batches, clock())));
         return receipt === 'fenced' ? 'fenced' : 'stored';
       },
     };
     commits$.subscribe((commit) => this.onCommit(commit));
+    this.rebuilder.finished$.subscribe(() => void this.chore(() => this.poll()));
   }
 
   async start(): Promise<void> {
+    const { inForce, listings } = this.store.ledger.edition.catalog;
     await this.configure(this.config);
-    await this.board.poll();
+    if (inForce === null && listings.length > 0) this.announceJournal();
+    await this.survey(true);
     interval(this.store.shared ? POLL_MS.shared : POLL_MS.alone)
       .pipe(
         exhaustMap(() => this.chore(() => this.poll())),
@@ -123,14 +149,11 @@ class LiveMonitor implements Monitor {
     origin = 'ingest',
     { listed }: IngestOptions = {},
   ): Promise<IngestResult> {
-    const decoding = decodeEvents(this.decoder, events, origin, this.clock());
-    const receipt = await this.writer.write(decoding.then(({ write }) => write));
+    const writing = writeOfEvents(events, origin, this.clock(), listed);
+    const receipt = await this.writer.write(writing.then((write) => this.read(write)));
     if (receipt === 'fenced') throw new Error('A write without positions cannot be fenced.');
-    const { reasons } = await decoding;
-    const rejectedByReason: Record<string, number> = {};
-    for (const { reason } of reasons)
-      rejectedByReason[reason] = (rejectedByReason[reason] ?? 0) + 1;
-    return { ...receipt, rejected: reasons.slice(0, listed), rejectedByReason };
+    const { rejected: rejectedByReason, ...counts } = receipt.counts.events();
+    return { ...counts, rejected: receipt.listed, rejectedByReason };
   }
 
   experiments(): readonly ExperimentState[] {
@@ -144,13 +167,18 @@ class LiveMonitor implements Monitor {
       ...this.counted.totals(),
       storeFailures: failures,
       reloadFailed: this.reloadFailed,
+      outdated: this.outdated,
+      journal: { ...this.journal, rebuild: this.rebuilder.progress },
     };
   }
 
-  async report(id: string): Promise<ExperimentReport | null> {
-    const layout = this.board.layout(id);
-    if (layout === undefined) return null;
-    return (await this.store.publications.report(id)) ?? estimateAll(layout.experiment, []);
+  async report(id: string, range?: PeriodRange): Promise<ExperimentReport | null> {
+    const experiment = this.board.experiment(id);
+    if (experiment === undefined) return null;
+    const rebuilding = isRebuilding(this.store.ledger.edition.listing(id), null);
+    return (
+      (await storedReport(this.store, id, range)) ?? { ...estimateAll(experiment, []), rebuilding }
+    );
   }
 
   async cells(id: string, first: number, last: number): Promise<PeriodCells[]> {
@@ -163,7 +191,7 @@ class LiveMonitor implements Monitor {
 
   async rejected(limit: number): Promise<RejectedEvent[]> {
     const events: RejectedEvent[] = [];
-    for await (const page of this.store.rejected(limit)) events.push(...page.map(listing));
+    for await (const page of this.store.rejected(limit)) events.push(...page.map(shownOf));
     return events;
   }
 
@@ -172,7 +200,10 @@ class LiveMonitor implements Monitor {
   }
 
   async refresh(): Promise<void> {
-    await this.chore(() => this.poll());
+    // A failure is logged, and met again in the background.
+    await this.rebuilder.finish().catch(() => undefined);
+    await this.housekeeper.finish();
+    await this.chore(() => this.poll(true));
     await this.board.refresh();
   }
 
@@ -193,7 +224,7 @@ class LiveMonitor implements Monitor {
   stop(): Promise<void> {
     return (this.stopped ??= this.chore(async () => {
       this.stop$.next();
-      await this.writer.stop();
+      await Promise.all([this.writer.stop(), this.rebuilder.stop(), this.housekeeper.stop()]);
       await this.board.stop();
       await this.store.close();
     }));
@@ -202,35 +233,79 @@ class LiveMonitor implements Monitor {
   private async configure(config: Config): Promise<void> {
     // An experiment that has not changed stays the same object, and so keeps its estimator.
     const experiments = config.experiments.map((experiment) => {
-      const running = this.board.layout(experiment.id)?.experiment;
+      const running = this.board.experiment(experiment.id);
       return running && isDeepStrictEqual(running, experiment) ? running : experiment;
     });
     for (const experiment of experiments) assertEstimable(experiment);
-    const decoder = new EventDecoder({ ...config, experiments }, { now: this.clock });
-    const layouts = await this.store.register(experiments);
-    this.config = config;
-    this.decoder = decoder;
-    await this.board.configure(layouts);
+    this.configuration = (await this.store.register({ ...config, experiments })).configuration;
+    this.config = { ...config, experiments };
+    await this.board.configure(experiments);
+    this.rebuilder.start();
   }
 
-  private onCommit({ changed, counted }: Commit): void {
-    for (const [name, amount] of counted.entries()) {
-      if (name.startsWith('rejected:') && this.counted.get(name) === 0) {
-        this.logger.warn(
-          { reason: name.slice('rejected:'.length) },
-          'Events are being rejected. "switchwatch rejected" lists them',
-        );
-      }
-      this.counted.add(name, amount);
+  /** Reads a write's records ahead of its commit, while no lock is held. */
+  private async read(write: Write): Promise<Write> {
+    await write.read(this.store.ledger.edition, this.config.rejected.keep);
+    return write;
+  }
+
+  private announceJournal(): void {
+    const { keepsEvents, catalog } = this.store.ledger.edition;
+    const { keepEvents = 0, keepBytes = 0 } = catalog.inForce?.retention ?? {};
+    const kept = keepsEvents
+      ? `From now on it keeps every event as it came, for ${formatDuration(keepEvents)} and up to ` +
+        `${keepBytes / 1e9} GB, so that a changed configuration applies to them. That may include ` +
+        'personal data: store.keepEvents: 0 keeps none'
+      : 'Its journal is off (store.keepEvents, store.keepBytes), so it keeps no events';
+    this.logger.warn(`The store has been upgraded. ${kept}`);
+  }
+
+  private onCommit({ changed, counts }: Commit): void {
+    for (const reason of Object.keys(counts.events().rejected)) {
+      if (this.counted.get(`rejected:${reason}`) > 0) continue;
+      this.logger.warn({ reason }, 'Events are being rejected. "switchwatch rejected" lists them');
     }
+    this.counted.addAll(counts);
     for (const id of changed) this.board.notify(id);
   }
 
-  private async poll(): Promise<void> {
+  private async poll(thoroughly = false): Promise<void> {
     if (this.stopped) return;
     // Failures are logged and counted as they are watched, and the next poll tries again.
-    await Promise.allSettled([this.storeHealth.watch(this.board.poll())]);
+    await Promise.allSettled([this.storeHealth.watch(this.survey(thoroughly))]);
     await Promise.allSettled([this.storeHealth.recover()]);
+  }
+
+  private async survey(thoroughly: boolean): Promise<void> {
+    await this.leases.announce(this.configuration, thoroughly || this.outdated);
+    await this.adoptOrphanedStore();
+    const { state, edition } = await this.store.ledger.look();
+    const outdated = edition.catalog.inForce?.configuration !== this.configuration;
+    if (outdated && !this.outdated) {
+      this.logger.warn(
+        'Another process has put another configuration in force. Events are read by that one, and this replica estimates nothing until it is reloaded',
+      );
+    }
+    this.outdated = outdated;
+    this.journal = { events: state.head - state.horizon, bytes: state.journal_bytes };
+    this.rebuilder.observe(state);
+    this.housekeeper.observe(state);
+    await this.board.poll(!outdated);
+  }
+
+  /** When no replica has the configuration in force, as after a rollback, this one's takes its place. */
+  private async adoptOrphanedStore(): Promise<void> {
+    const inForce = this.store.ledger.edition.catalog.inForce?.configuration ?? '';
+    const orphaned =
+      this.outdated && !this.leases.isLoaded(inForce) && this.rebuilder.progress === null;
+    this.orphanedAt = orphaned ? (this.orphanedAt ?? this.clock()) : null;
+    if (this.orphanedAt === null || this.clock() - this.orphanedAt < LEASE_MS) return;
+    this.orphanedAt = null;
+    this.logger.warn("No replica has the configuration in force, so this one's takes its place");
+    await this.configure(this.config).catch((error: Error) => {
+      if (!(error instanceof InputError)) throw error;
+      this.logger.error(error.message);
+    });
   }
 
   private chore(work: () => Promise<void>): Promise<void> {

@@ -1,8 +1,12 @@
 /** Group commit: the writes that arrive while a transaction is under way all share the next one. */
 import { setImmediate } from 'node:timers/promises';
 import { Subject, type Observable } from 'rxjs';
-import type { Commit, Receipt, Write } from '../store/commit.js';
+import type { Commit, Receipt } from '../store/commit.js';
+import type { Write } from '../store/write.js';
 import { exhaustLatest } from './exhaust-latest.js';
+
+/** A transaction takes no further write past this many bytes of records. A write is never split. */
+const BYTES_PER_COMMIT = 8 << 20;
 
 interface Waiting {
   readonly write: Write;
@@ -16,7 +20,7 @@ export class Writer {
 
   private readonly committed$ = new Subject<Commit>();
   private readonly arrivals$ = new Subject<void>();
-  private waiting: Waiting[] = [];
+  private readonly waiting: Waiting[] = [];
   private readonly unfinished = new Set<Promise<Receipt>>();
   private stopped = false;
 
@@ -50,9 +54,12 @@ export class Writer {
   private async flush(): Promise<void> {
     // SQLite commits without yielding, so requests that are ready get this chance to join.
     await setImmediate();
-    const group = this.waiting;
-    this.waiting = [];
+    let [count, bytes] = [0, 0];
+    while (count < this.waiting.length && bytes < BYTES_PER_COMMIT)
+      bytes += this.waiting[count++].write.size;
+    const group = this.waiting.splice(0, count);
     if (group.length === 0) return;
+    if (this.waiting.length > 0) this.arrivals$.next();
     try {
       const commit = await this.commit(group.map(({ write }) => write));
       this.committed$.next(commit);

@@ -7,7 +7,7 @@ import {
 } from '../events/batch.js';
 import type { EventDecoder } from '../events/decoder.js';
 import type { Rejection } from '../events/rejection.js';
-import type { Experiment } from '../experiment/experiment.js';
+import type { ExperimentRules } from '../events/rules.js';
 
 export interface Decoded {
   readonly batch: FoldableBatch;
@@ -24,7 +24,7 @@ export interface Job {
 
 /** Experiments go by their position in the configuration. */
 export interface Reply
-  extends Pick<FoldableBatch, 'usable' | 'leftOut'>, Pick<Decoded, 'rejections'> {
+  extends Pick<FoldableBatch, 'usable' | 'ignored' | 'leftOut'>, Pick<Decoded, 'rejections'> {
   readonly rows: FoldableEvents['rows'] | undefined;
   /** Experiment, period and first row, end to end. */
   readonly periods: Int32Array;
@@ -55,7 +55,7 @@ export function unpackJob({ joined, lengths }: Job): string[] {
 
 export function packReply(
   { batch, rejections }: Decoded,
-  experiments: readonly Experiment[],
+  experiments: readonly ExperimentRules[],
 ): Reply {
   const periods = new Int32Array(3 * batch.periods.length);
   batch.periods.forEach(({ experiment, period, firstRow }, index) =>
@@ -65,12 +65,12 @@ export function packReply(
     ...blank,
     experiment: experiments.indexOf(blank.experiment),
   }));
-  const { usable, leftOut } = batch;
-  return { usable, leftOut, rows: batch.periods.at(0)?.rows, periods, blanks, rejections };
+  const { usable, ignored, leftOut } = batch;
+  return { usable, ignored, leftOut, rows: batch.periods.at(0)?.rows, periods, blanks, rejections };
 }
 
-export function unpackReply(reply: Reply, experiments: readonly Experiment[]): Decoded {
-  const { usable, leftOut, rows, periods: packed, rejections } = reply;
+export function unpackReply(reply: Reply, experiments: readonly ExperimentRules[]): Decoded {
+  const { usable, ignored, leftOut, rows, periods: packed, rejections } = reply;
   const periods: FoldableEvents[] = [];
   for (let at = 0; rows !== undefined && at < packed.length; at += 3) {
     periods.push({
@@ -84,5 +84,5 @@ export function unpackReply(reply: Reply, experiments: readonly Experiment[]): D
     ...blank,
     experiment: experiments[blank.experiment],
   }));
-  return { batch: { usable, leftOut, periods, blanks }, rejections };
+  return { batch: { usable, ignored, leftOut, periods, blanks }, rejections };
 }

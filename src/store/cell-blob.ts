@@ -1,92 +1,113 @@
 /**
- * One period's cells as stored, little-endian and in slot order:
+ * One period's cells as stored. Only those that hold something are listed, by their slots:
+ *
+ *     u32 0, version 2,
+ *     count × (unit, arms, flags),
+ *     count × (unit, outcome, flags, number of values, f64 sum, [f64 residue])
+ *
+ * Other numbers are varints. `arms` has a bit for each arm, from control up, and a new flag may
+ * add a field after it, so more arms and more facts about an assignment need no new version.
+ *
+ * Version 1 lists every cell, and its first number is never 0:
  *
  *     u32 units, u32 outcomes, f64 [sums, counts, residues][outcomes][units], u8 arms[units]
- *
- * A blob written before a slot was added is smaller, and holds nothing for that slot.
  */
-import { emptyFoldedCells, type FoldedCells } from '../events/fold.js';
-import type { Layout } from './layout.js';
+import { ByteReader, ByteWriter } from './bytes.js';
 
-const HEADER_BYTES = 8;
-const PLANES = ['sums', 'counts', 'residues'] as const;
-
-class Slots {
-  readonly bytes: Buffer;
-  readonly arms: Uint8Array;
-  private readonly numbers: Float64Array;
-
-  constructor(
-    readonly units: number,
-    readonly outcomes: number,
-  ) {
-    const length = PLANES.length * outcomes * units;
-    const memory = new ArrayBuffer(HEADER_BYTES + 8 * length + units);
-    new Uint32Array(memory, 0, 2).set([units, outcomes]);
-    this.bytes = Buffer.from(memory);
-    this.numbers = new Float64Array(memory, HEADER_BYTES, length);
-    this.arms = new Uint8Array(memory, HEADER_BYTES + 8 * length, units);
-  }
-
-  /** One number for each unit slot. */
-  row(plane: number, outcome: number): Float64Array {
-    const start = (plane * this.outcomes + outcome) * this.units;
-    return this.numbers.subarray(start, start + this.units);
-  }
+export interface StoredArms {
+  readonly unit: number;
+  readonly arms: number;
 }
 
-/** A copy, since a driver's buffer need not be aligned, with room for every slot of the layout. */
-function expand(blob: Buffer | null, { size }: Layout): Slots {
-  if (blob === null) return new Slots(size.units, size.outcomes);
-  const stored = new Slots(blob.readUInt32LE(0), blob.readUInt32LE(4));
-  if (stored.bytes.length !== blob.length) throw new Error('A stored period is damaged.');
-  stored.bytes.set(blob);
-  if (stored.units >= size.units && stored.outcomes >= size.outcomes) return stored;
-
-  const wide = new Slots(
-    Math.max(stored.units, size.units),
-    Math.max(stored.outcomes, size.outcomes),
-  );
-  wide.arms.set(stored.arms);
-  for (const plane of PLANES.keys()) {
-    for (let outcome = 0; outcome < stored.outcomes; outcome++) {
-      wide.row(plane, outcome).set(stored.row(plane, outcome));
-    }
-  }
-  return wide;
+export interface StoredTotal {
+  readonly unit: number;
+  readonly outcome: number;
+  readonly count: number;
+  readonly sum: number;
+  readonly residue: number;
+  /** It came whole from the generation before, so it holds every event that that one had. */
+  readonly carried: boolean;
 }
 
-/** Visits each array of `cells` that runs by unit, with the stored array that runs by slot. */
-function eachRow(
-  layout: Layout,
-  cells: FoldedCells,
-  stored: Slots,
-  visit: (byUnit: Float64Array | Uint8Array, bySlot: Float64Array | Uint8Array) => void,
-): void {
-  const units = layout.unitSlots.length;
-  visit(cells.arms, stored.arms);
-  for (const [plane, name] of PLANES.entries()) {
-    for (const [outcome, slot] of layout.outcomeSlots.entries()) {
-      visit(cells[name].subarray(outcome * units, (outcome + 1) * units), stored.row(plane, slot));
-    }
-  }
+export interface StoredCells {
+  readonly assignments: StoredArms[];
+  readonly totals: StoredTotal[];
 }
 
-export function decodeCells(layout: Layout, period: number, blob: Buffer | null): FoldedCells {
-  const cells = emptyFoldedCells(layout.experiment, period);
-  const slots = layout.unitSlots;
-  eachRow(layout, cells, expand(blob, layout), (byUnit, bySlot) => {
-    for (let unit = 0; unit < slots.length; unit++) byUnit[unit] = bySlot[slots[unit]];
-  });
+const MARK = Buffer.alloc(4);
+const VERSION = 2;
+const HAS_RESIDUE = 1;
+const CARRIED = 2;
+
+export function encodeCells({ assignments, totals }: StoredCells): Buffer {
+  const writer = new ByteWriter(32 + 5 * assignments.length + 24 * totals.length);
+  writer.raw(MARK);
+  writer.unsigned(VERSION);
+  writer.unsigned(assignments.length);
+  for (const { unit, arms } of assignments) {
+    writer.unsigned(unit);
+    writer.unsigned(arms);
+    writer.unsigned(0);
+  }
+  writer.unsigned(totals.length);
+  for (const { unit, outcome, count, sum, residue, carried } of totals) {
+    writer.unsigned(unit);
+    writer.unsigned(outcome);
+    writer.unsigned((residue === 0 ? 0 : HAS_RESIDUE) | (carried ? CARRIED : 0));
+    writer.unsigned(count);
+    writer.double(sum);
+    if (residue !== 0) writer.double(residue);
+  }
+  return writer.finish();
+}
+
+export function decodeCells(blob: Buffer | null): StoredCells {
+  const cells: StoredCells = { assignments: [], totals: [] };
+  if (blob === null) return cells;
+  if (blob.readUInt32LE(0) !== 0) return decodeDense(blob);
+  const reader = new ByteReader(blob, MARK.length);
+  assertSound(reader.unsigned() === VERSION);
+  for (let left = reader.unsigned(); left > 0; left--) {
+    cells.assignments.push({ unit: reader.unsigned(), arms: reader.unsigned() });
+    assertSound(reader.unsigned() === 0);
+  }
+  for (let left = reader.unsigned(); left > 0; left--) {
+    const unit = reader.unsigned();
+    const outcome = reader.unsigned();
+    const flags = reader.unsigned();
+    assertSound(flags <= (HAS_RESIDUE | CARRIED));
+    cells.totals.push({
+      unit,
+      outcome,
+      count: reader.unsigned(),
+      sum: reader.double(),
+      residue: flags & HAS_RESIDUE ? reader.double() : 0,
+      carried: (flags & CARRIED) !== 0,
+    });
+  }
+  assertSound(reader.done);
   return cells;
 }
 
-/** The slots that the layout does not name keep what they hold in `previous`. */
-export function encodeCells(layout: Layout, cells: FoldedCells, previous: Buffer | null): Buffer {
-  const stored = expand(previous, layout);
-  const slots = layout.unitSlots;
-  eachRow(layout, cells, stored, (byUnit, bySlot) => {
-    for (let unit = 0; unit < slots.length; unit++) bySlot[slots[unit]] = byUnit[unit];
-  });
-  return stored.bytes;
+function decodeDense(blob: Buffer): StoredCells {
+  const [units, outcomes] = [blob.readUInt32LE(0), blob.readUInt32LE(4)];
+  const plane = 8 * outcomes * units;
+  const armsAt = 8 + 3 * plane;
+  assertSound(blob.length === armsAt + units);
+  const cells: StoredCells = { assignments: [], totals: [] };
+  for (let unit = 0; unit < units; unit++) {
+    if (blob[armsAt + unit] !== 0) cells.assignments.push({ unit, arms: blob[armsAt + unit] });
+    for (let outcome = 0; outcome < outcomes; outcome++) {
+      const at = 8 + 8 * (outcome * units + unit);
+      const count = blob.readDoubleLE(at + plane);
+      if (count === 0) continue;
+      const [sum, residue] = [blob.readDoubleLE(at), blob.readDoubleLE(at + 2 * plane)];
+      cells.totals.push({ unit, outcome, count, sum, residue, carried: false });
+    }
+  }
+  return cells;
+}
+
+function assertSound(holds: boolean): void {
+  if (!holds) throw new Error('A stored period is damaged, or was written by a later switchwatch.');
 }

@@ -1,6 +1,6 @@
 /** Stored cells as a table that is safe to open in a spreadsheet. */
 import { stringify, type Options } from 'csv-stringify/sync';
-import { needsValue } from '../events/settings.js';
+import { needsValue } from '../events/rules.js';
 import { CONFLICT, CONTROL, TREATED, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';

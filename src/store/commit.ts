@@ -1,73 +1,71 @@
 /**
- * The one transaction that stores events: positions, cells, ids, counts and rejected events go in
- * together or not at all. Every replica locks them in that order.
+ * The one transaction that stores events: positions, journal, cells, ids, counts and rejected
+ * events go in together or not at all.
  */
-import type { EventBatch } from '../events/batch.js';
-import { addToCounters, Tally } from './counters.js';
-import { foldBatches, type FoldContext } from './fold-batches.js';
-import { movePositions, type Move } from './positions.js';
-import { keepRejected, settleResent, type Rejected, type Resent } from './rejections.js';
+import { addToCounters, Counts } from './counters.js';
+import { foldBatches, type Folding } from './fold-batches.js';
+import { appendEntry } from './journal/entries.js';
+import { movePositions } from './positions.js';
+import { keepRejected, withdrawRejected, type Numbered } from './rejections.js';
+import type { SeenCache } from './seen-cache.js';
+import type { Locked } from './state.js';
+import type { Listed, Write } from './write.js';
 
-/** Decoded events from one caller. */
-export interface Write {
-  readonly batch: EventBatch;
-  readonly rejected: readonly Rejected[];
-  /** The positions in the log that the events account for. */
-  readonly moves?: readonly Move[];
-  /** The kept rejections that the events come from. */
-  readonly resent?: readonly Resent[];
+export interface Stored {
+  readonly counts: Counts;
+  readonly listed: readonly Listed[];
 }
 
 /** `fenced` means that a position was not as expected, so nothing of the write was stored. */
-export type Receipt = { readonly accepted: number; readonly duplicate: number } | 'fenced';
+export type Receipt = Stored | 'fenced';
 
 export interface Commit {
   /** By write. */
   readonly receipts: readonly Receipt[];
   /** The experiments whose cells changed. */
   readonly changed: ReadonlySet<string>;
-  /** What it added to the store's totals. */
-  readonly counted: Tally;
+  /** Of all its events. `kept` is the change in the number of rejected events that are kept. */
+  readonly counts: Counts;
 }
 
 export async function commitWrites(
-  context: FoldContext,
+  locked: Locked,
+  cache: SeenCache,
   writes: readonly Write[],
   keep: number,
 ): Promise<Commit> {
-  const { db } = context;
+  const { db, state, edition } = locked;
   const moved = await movePositions(
     db,
-    writes.map((write) => write.moves ?? []),
+    writes.map(({ options }) => options.moves ?? []),
   );
-  const valid = writes.filter((_, index) => moved[index]);
-  const { duplicates, changed } = await foldBatches(
-    context,
-    valid.map((write) => write.batch),
-  );
-
-  const counted = new Tally();
-  const receipts = new Map<Write, Receipt>();
-  for (const [index, write] of valid.entries()) {
-    const duplicate = duplicates[index];
-    const accepted = write.batch.usable - duplicate;
-    receipts.set(write, { accepted, duplicate });
-    counted.add('accepted', accepted).add('duplicate', duplicate);
+  // A rebuild finds new events only in the journal, so they are kept until it ends.
+  const journaling = edition.keepsEvents || state.replayed !== null;
+  const at = locked.now();
+  const stored = new Map<Write, Stored>();
+  const foldings: (Folding & { counts: Counts })[] = [];
+  const rejected: Numbered[] = [];
+  for (const write of writes.filter((_, index) => moved[index])) {
+    const { entries, listed } = await write.read(edition, keep);
+    const counts = new Counts();
+    for (const [index, read] of entries.entries()) {
+      const [entry, firstRecord] = [write.entries[index], state.head];
+      if (journaling) await appendEntry(locked, entry, read.counts, at);
+      state.head += entry.records;
+      counts.addAll(read.counts);
+      foldings.push({ batch: read.batch, firstRecord, at, counts });
+      for (const refused of read.rejected) rejected.push([firstRecord + refused.index, refused]);
+    }
+    await withdrawRejected(db, write.options.resent ?? []);
+    stored.set(write, { counts, listed });
   }
-  const rejected = valid.flatMap((write) => write.rejected);
-  for (const { reason } of rejected)
-    counted.add(`rejected:${reason}`, 1).add('last-rejected-id', 1);
-  const resent = valid.flatMap((write) => write.resent ?? []);
-  for (const { kept, again } of resent) {
-    counted.add(`rejected:${kept.reason}`, -1);
-    if (again) counted.add(`rejected:${again.reason}`, 1);
-  }
+  if (!journaling) state.horizon = state.head;
 
-  const totals = await addToCounters(db, counted);
-  await settleResent(db, resent);
-  counted.add(
-    'rejected-overflow',
-    await keepRejected(db, rejected, totals.get('last-rejected-id'), keep),
-  );
-  return { receipts: writes.map((write) => receipts.get(write) ?? 'fenced'), changed, counted };
+  const { duplicates, changed } = await foldBatches(locked, cache, foldings, 'current');
+  foldings.forEach(({ counts }, index) => counts.addDuplicates(duplicates[index]));
+  const counts = new Counts();
+  for (const each of stored.values()) counts.addAll(each.counts);
+  await addToCounters(db, counts);
+  counts.add('kept', await keepRejected(db, rejected, keep, { replayed: false }));
+  return { receipts: writes.map((write) => stored.get(write) ?? 'fenced'), changed, counts };
 }

@@ -1,16 +1,33 @@
-/** Totals over the store's life, kept in the same transactions as what they count. */
+/** Totals over all stored events under the rules in force, changed in the same transactions. */
 import { sql } from 'kysely';
+import type { EventCounts } from '../estimators/report.js';
 import { lockOrder } from './database.js';
 import type { Totals } from './records.js';
 import type { Queries } from './schema.js';
 
 export type Counter =
-  'accepted' | 'duplicate' | `rejected:${string}` | 'rejected-overflow' | 'last-rejected-id';
+  | 'accepted'
+  | 'duplicate'
+  | 'ignored'
+  | `rejected:${string}`
+  /** The rows of `rejected_events`. */
+  | 'kept'
+  /** The rejected events that rebuilds have used since the last `rejected --resend`. */
+  | 'recovered'
+  | 'recovered-duplicate';
 
 const REJECTED = 'rejected:';
 
-export class Tally {
-  constructor(private readonly values = new Map<Counter, number>()) {}
+export class Counts {
+  private readonly values: Map<Counter, number>;
+
+  constructor(entries: Iterable<readonly [Counter, number]> = []) {
+    this.values = new Map(entries);
+  }
+
+  static parse(json: string): Counts {
+    return new Counts(JSON.parse(json) as [Counter, number][]);
+  }
 
   get(name: Counter): number {
     return this.values.get(name) ?? 0;
@@ -21,46 +38,55 @@ export class Tally {
     return this;
   }
 
-  /** In lock order. */
-  entries(): [Counter, number][] {
-    return [...this.values].sort(([a], [b]) => lockOrder(a, b));
+  addAll(other: Counts, sign: 1 | -1 = 1): this {
+    for (const [name, amount] of other.values) this.add(name, sign * amount);
+    return this;
   }
 
-  totals(): Totals {
-    const rejected = this.entries()
+  /** Some of the events that were counted as accepted are duplicates. */
+  addDuplicates(amount: number): this {
+    return this.add('accepted', -amount).add('duplicate', amount);
+  }
+
+  /** Those that are not 0, by name. */
+  toJSON(): [Counter, number][] {
+    return [...this.values].filter(([, value]) => value !== 0).sort(([a], [b]) => lockOrder(a, b));
+  }
+
+  get rejected(): number {
+    return Object.values(this.events().rejected).reduce((sum, count) => sum + count, 0);
+  }
+
+  events(): EventCounts {
+    const rejected = this.toJSON()
       .filter(([name, value]) => name.startsWith(REJECTED) && value > 0)
       .map(([name, value]) => [name.slice(REJECTED.length), value] as const);
     return {
-      events: {
-        accepted: this.get('accepted'),
-        duplicate: this.get('duplicate'),
-        rejected: Object.fromEntries(rejected),
-      },
-      rejectedOverflow: this.get('rejected-overflow'),
+      accepted: this.get('accepted'),
+      duplicate: this.get('duplicate'),
+      ...(this.get('ignored') > 0 && { ignored: this.get('ignored') }),
+      rejected: Object.fromEntries(rejected),
     };
+  }
+
+  totals(): Totals {
+    return { events: this.events(), rejectedOverflow: this.rejected - this.get('kept') };
   }
 }
 
-export async function readCounters(db: Queries): Promise<Tally> {
-  return tallyOf(await db.selectFrom('counters').selectAll().execute());
+export async function readCounters(db: Queries): Promise<Counts> {
+  const rows = await db.selectFrom('counters').selectAll().execute();
+  return new Counts(rows.map(({ name, total }) => [name as Counter, total]));
 }
 
-/** Gives the new totals of the counters that were added to. */
-export async function addToCounters(db: Queries, amounts: Tally): Promise<Tally> {
-  const rows = amounts.entries().map(([name, value]) => ({ name, value }));
-  if (rows.length === 0) return amounts;
-  return tallyOf(
-    await db
-      .insertInto('counters')
-      .values(rows)
-      .onConflict((conflict) =>
-        conflict.column('name').doUpdateSet({ value: sql`counters.value + excluded.value` }),
-      )
-      .returningAll()
-      .execute(),
-  );
-}
-
-function tallyOf(rows: readonly { name: string; value: number }[]): Tally {
-  return new Tally(new Map(rows.map(({ name, value }) => [name as Counter, value])));
+export async function addToCounters(db: Queries, amounts: Counts): Promise<void> {
+  const rows = amounts.toJSON().map(([name, total]) => ({ name, total }));
+  if (rows.length === 0) return;
+  await db
+    .insertInto('counters')
+    .values(rows)
+    .onConflict((conflict) =>
+      conflict.column('name').doUpdateSet({ total: sql`counters.total + excluded.total` }),
+    )
+    .execute();
 }

@@ -1,25 +1,25 @@
 /**
- * Folds batches into stored cells. A commit first locks the rows of its experiments, so replicas
- * take turns at an experiment, and each sees every cell and id that the others have stored.
- * The number of statements does not depend on the number of events, cells or experiments.
+ * Folds batches into stored cells, under the store's lock, so that each replica sees every cell and
+ * id that the others have stored. The statements do not grow in number with the events.
  */
+import { setImmediate } from 'node:timers/promises';
 import { sql, type RawBuilder } from 'kysely';
 import type { EventBatch, PeriodEvents } from '../events/batch.js';
-import { foldEvents } from '../events/fold.js';
-import { IdJournal, SeenIds } from '../events/seen-ids.js';
-import type { Experiment } from '../experiment/experiment.js';
+import { IdChanges, SeenIds } from '../events/seen-ids.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
-import { inLots } from './database.js';
-import type { Layout } from './layout.js';
-import type { Dialect, Queries, Tables } from './schema.js';
+import type { Queries, Tables } from './schema.js';
 import type { CachedIds, SeenCache } from './seen-cache.js';
+import type { Edition, Locked } from './state.js';
 
-export interface FoldContext {
-  readonly db: Queries;
-  readonly dialect: Dialect;
-  readonly cache: SeenCache;
-  readonly layoutOf: (experiment: Experiment) => Layout;
-  readonly now: () => number;
+/** Stored periods are loaded together up to this many, and to this many cells if all are filled. */
+const PERIODS_PER_LOT = 200;
+const CELLS_PER_LOT = 100_000;
+
+/** The events of one entry of the journal. */
+export interface Folding {
+  readonly batch: EventBatch;
+  readonly firstRecord: number;
+  readonly at: number;
 }
 
 export interface Folded {
@@ -29,193 +29,248 @@ export interface Folded {
   readonly changed: ReadonlySet<string>;
 }
 
+type Row = Tables['periods'];
+
+/** A generation that is being written to. */
+interface Destination {
+  readonly id: string;
+  readonly experiment: string;
+  readonly cells: number;
+  /** Its carried cells hold the records before this one. */
+  readonly carriedThrough: number;
+  revision: number;
+  duplicates: number;
+  readonly valueless: Set<string>;
+}
+
 /** What the batches hold for one stored period. */
 interface Target {
-  readonly experiment: string;
+  readonly generation: Destination;
   readonly period: number;
-  readonly parts: { readonly batch: number; readonly events: PeriodEvents }[];
-  stored?: Tables['periods'];
+  readonly parts: (Omit<Folding, 'batch'> & { batch: number; events: PeriodEvents })[];
+  stored?: Row;
   ids?: CachedIds;
 }
 
-/** Call it in a write transaction. If that does not commit, the cache must be cleared. */
+/**
+ * Folds into the generations that take new events, or into those being built. If the transaction
+ * does not commit, the cache must be cleared.
+ */
 export async function foldBatches(
-  context: FoldContext,
-  batches: readonly EventBatch[],
+  { db, edition }: Locked,
+  cache: SeenCache,
+  foldings: readonly Folding[],
+  into: 'current' | 'next',
 ): Promise<Folded> {
-  const targets = targetsOf(batches);
-  const revisions = await lockExperiments(context, targets);
-  const duplicates = batches.map(() => 0);
+  const targets = targetsOf(edition, foldings, into);
+  const generations = [...new Set(targets.map(({ generation }) => generation))];
+  await startRevisions(db, generations);
+  const duplicates = foldings.map(() => 0);
   const changed = new Set<string>();
-  for await (const some of inLots(targets)) {
-    await loadPeriods(context, some);
-    await loadIds(context, some);
-    const now = context.now();
-    const periods: Tables['periods'][] = [];
+  for await (const lot of lotsOf(targets)) {
+    await loadPeriods(db, lot);
+    await loadIds(db, cache, lot);
+    const periods: Row[] = [];
     const chunks: Tables['seen_ids'][] = [];
-    for (const target of some) {
-      const { experiment, period, stored, ids } = target;
-      const journal = new IdJournal();
-      const cells = foldTarget(context, target, journal, duplicates);
-      const chunk = journal.toChunk();
-      if (chunk && ids) chunks.push({ experiment, period, chunk: ids.chunks++, ids: chunk });
-      if (cells === null) {
-        if (chunk && ids && stored) periods.push({ ...stored, chunks: ids.chunks });
-        continue;
+    for (const target of lot) {
+      const changes = new IdChanges();
+      const row = foldTarget(edition, target, changes, duplicates);
+      const { generation, period, ids } = target;
+      const chunk = changes.toChunk();
+      if (chunk && ids) {
+        chunks.push({ generation: generation.id, period, chunk: ids.chunks++, ids: chunk });
+        row.chunks = ids.chunks;
       }
-      const opens = target.parts.some(({ events }) => events.hasOutcomes);
-      periods.push({
-        experiment,
-        period,
-        revision: revisions.get(experiment) ?? 0,
-        changed_at: now,
-        opened_at: stored?.opened_at ?? (opens ? now : null),
-        chunks: ids?.chunks ?? stored?.chunks ?? 0,
-        cells,
-      });
-      changed.add(experiment);
+      if (row.revision === generation.revision) changed.add(generation.experiment);
+      periods.push(row);
+      // What a lot has loaded must not outlive it.
+      target.stored = target.ids = undefined;
     }
-    await save(context.db, periods, chunks);
+    await save(db, periods, chunks);
   }
-  for (const experiment of revisions.keys()) context.cache.age(experiment);
+  await addDuplicates(db, generations);
+  cache.age(generations.map(({ id }) => id));
   return { duplicates, changed };
 }
 
-function targetsOf(batches: readonly EventBatch[]): Target[] {
+function targetsOf(
+  edition: Edition,
+  foldings: readonly Folding[],
+  into: 'current' | 'next',
+): Target[] {
+  const destinations = new Map<string, Destination>();
   const targets = new Map<string, Target>();
-  for (const [batch, { periods }] of batches.entries()) {
-    for (const events of periods) {
+  for (const [batch, { firstRecord, at }] of foldings.entries()) {
+    for (const events of foldings[batch].batch.periods) {
       const { experiment, period } = events;
-      const key = `${period}/${experiment.id}`;
-      const target = targets.get(key) ?? { experiment: experiment.id, period, parts: [] };
+      const listing = edition.listing(experiment.id);
+      const stored = listing?.[into];
+      if (stored?.through !== null) continue;
+      const generation = destinations.get(stored.id) ?? {
+        id: stored.id,
+        experiment: experiment.id,
+        cells: experiment.units.length * experiment.outcomes.length,
+        carriedThrough: into === 'next' ? (listing?.current.through ?? 0) : 0,
+        revision: 0,
+        duplicates: 0,
+        valueless: new Set<string>(),
+      };
+      destinations.set(stored.id, generation);
+      for (const name of events.valueless) generation.valueless.add(name);
+      const key = `${period}/${stored.id}`;
+      const target = targets.get(key) ?? { generation, period, parts: [] };
       targets.set(key, target);
-      target.parts.push({ batch, events });
+      target.parts.push({ batch, events, firstRecord, at });
     }
   }
   return [...targets.values()];
 }
 
-const NO_IDS = new SeenIds();
-
-/** Gives the period's new blob, or null if nothing changed. Adds to `duplicates`. */
-function foldTarget(
-  context: FoldContext,
-  target: Target,
-  journal: IdJournal,
-  duplicates: number[],
-): Buffer | null {
-  let blob = target.stored?.cells ?? null;
-  let changed = false;
-  // Across a reload, batches decoded under two configurations can share a commit.
-  for (const experiment of new Set(target.parts.map(({ events }) => events.experiment))) {
-    const layout = context.layoutOf(experiment);
-    const cells = decodeCells(layout, target.period, blob);
-    for (const { batch, events } of target.parts) {
-      if (events.experiment !== experiment) continue;
-      const folded = foldEvents(events, cells, target.ids?.seen ?? NO_IDS, journal);
-      duplicates[batch] += folded.duplicates;
-      changed ||= folded.changed;
+/** SQLite holds the event loop while it works, so the loop gets a turn between lots. */
+async function* lotsOf(targets: readonly Target[]): AsyncGenerator<Target[]> {
+  for (let from = 0, until = 0; from < targets.length; from = until) {
+    if (from > 0) await setImmediate();
+    const limit = Math.min(targets.length, from + PERIODS_PER_LOT);
+    for (let cells = 0; until < limit && cells < CELLS_PER_LOT; until++) {
+      cells += targets[until].generation.cells;
     }
-    blob = encodeCells(layout, cells, blob);
+    yield targets.slice(from, until);
   }
-  return changed ? blob : null;
 }
 
-/** Gives each experiment's new revision. */
-async function lockExperiments(
-  context: FoldContext,
-  targets: readonly Target[],
-): Promise<Map<string, number>> {
-  const { db, dialect, layoutOf } = context;
-  const parts = new Map<string, PeriodEvents[]>(targets.map(({ experiment }) => [experiment, []]));
-  for (const target of targets) {
-    for (const { events } of target.parts) parts.get(target.experiment)?.push(events);
-  }
-  if (parts.size === 0) return new Map();
-  const inLockOrder = db
-    .selectFrom('experiments')
-    .select('id')
-    .where('id', 'in', [...parts.keys()])
-    .orderBy('id')
-    .$if(dialect === 'postgres', (query) => query.forUpdate());
-  const rows = await db
-    .updateTable('experiments')
-    .set({ revision: sql`revision + 1` })
-    .where('id', 'in', inLockOrder)
-    .returning(['id', 'revision', 'generation', 'valueless'])
-    .execute();
-  if (rows.length < parts.size) throw new Error('The store has lost an experiment. Restart.');
+const NO_IDS = new SeenIds();
 
-  for (const { id, generation, valueless } of rows) {
-    const names = new Set(JSON.parse(valueless) as string[]);
-    const known = names.size;
-    for (const events of parts.get(id) ?? []) {
-      if (layoutOf(events.experiment).generation !== generation) {
-        throw new Error(`Experiment ${id} has been given other periods or arms. Reload.`);
-      }
-      for (const name of events.valueless) names.add(name);
+/** Gives the period's new row, and adds to `duplicates`. */
+function foldTarget(
+  edition: Edition,
+  target: Target,
+  changes: IdChanges,
+  duplicates: number[],
+): Row {
+  const { generation, period, stored, ids } = target;
+  const row: Omit<Row, 'cells'> = {
+    generation: generation.id,
+    period,
+    revision: generation.revision,
+    changed_at: target.parts[0].at,
+    opened_at: null,
+    chunks: 0,
+    duplicates: 0,
+    assigned_from: null,
+    observed_from: null,
+    carried: 0,
+    ...stored,
+  };
+  const workbench = edition.workbench(generation.experiment);
+  workbench.load(decodeCells(stored?.cells ?? null));
+  let cells;
+  try {
+    for (const { batch, events, firstRecord, at } of target.parts) {
+      const inCarried = firstRecord < generation.carriedThrough;
+      const folded = workbench.fold(events, ids?.seen ?? NO_IDS, changes, inCarried);
+      duplicates[batch] += folded.duplicates;
+      generation.duplicates += folded.duplicates;
+      row.duplicates += folded.duplicates;
+      if (!folded.changed) continue;
+      row.revision = generation.revision;
+      row.changed_at = Math.max(row.changed_at, at);
+      if (events.hasAssignments) row.assigned_from ??= firstRecord;
+      if (!events.hasOutcomes) continue;
+      row.opened_at ??= at;
+      row.observed_from ??= firstRecord;
     }
-    if (names.size === known) continue;
+  } finally {
+    cells = workbench.unload();
+  }
+  return { ...row, cells: encodeCells(cells) };
+}
+
+async function startRevisions(db: Queries, generations: readonly Destination[]): Promise<void> {
+  if (generations.length === 0) return;
+  const ids = generations.map(({ id }) => id);
+  const rows = await db
+    .updateTable('generations')
+    .set({ revision: sql`revision + 1` })
+    .where('id', 'in', ids)
+    .returningAll()
+    .execute();
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  for (const generation of generations) {
+    const row = byId.get(generation.id);
+    if (row === undefined)
+      throw new Error(`The store has lost the cells of ${generation.experiment}.`);
+    generation.revision = row.revision;
+    const known = JSON.parse(row.valueless) as string[];
+    if ([...generation.valueless].every((name) => known.includes(name))) continue;
+    const valueless = JSON.stringify([...new Set([...known, ...generation.valueless])]);
+    await db.updateTable('generations').set({ valueless }).where('id', '=', row.id).execute();
+  }
+}
+
+async function addDuplicates(db: Queries, generations: readonly Destination[]): Promise<void> {
+  for (const { id, duplicates } of generations) {
+    if (duplicates === 0) continue;
     await db
-      .updateTable('experiments')
-      .set({ valueless: JSON.stringify([...names]) })
+      .updateTable('generations')
+      .set({ duplicates: sql`duplicates + ${duplicates}` })
       .where('id', '=', id)
       .execute();
   }
-  return new Map(rows.map(({ id, revision }) => [id, revision]));
 }
 
 /** The rows of a table `wanted`, in which `target` is a position in `targets`. */
 function wanted(targets: readonly Target[]): RawBuilder<unknown> {
   const rows = targets.map(
-    ({ experiment, period, ids }, index) =>
-      sql`(${sql.lit(index)}, ${experiment}, cast(${period} as bigint), ${sql.lit(ids?.chunks ?? 0)})`,
+    ({ generation, period, ids }, index) =>
+      sql`(${sql.lit(index)}, ${generation.id}, cast(${period} as bigint), cast(${ids?.chunks ?? 0} as bigint))`,
   );
-  return sql`with wanted (target, experiment, period, known) as (values ${sql.join(rows)})`;
+  return sql`with wanted (target, generation, period, known) as (values ${sql.join(rows)})`;
 }
 
-async function loadPeriods({ db }: FoldContext, targets: readonly Target[]): Promise<void> {
-  const { rows } = await sql<Tables['periods'] & { target: number }>`${wanted(targets)}
+async function loadPeriods(db: Queries, targets: readonly Target[]): Promise<void> {
+  const { rows } = await sql<Row & { target: number }>`${wanted(targets)}
     select w.target, p.* from wanted w cross join periods p
-    where p.experiment = w.experiment and p.period = w.period`.execute(db);
+    where p.generation = w.generation and p.period = w.period`.execute(db);
   for (const { target, ...row } of rows) targets[target].stored = row;
 }
 
 /** Brings the cached ids up to date with what other replicas, or earlier runs, have stored. */
-async function loadIds({ db, cache }: FoldContext, targets: readonly Target[]): Promise<void> {
-  const behind = targets.filter((target) => {
-    if (!target.parts.some(({ events }) => events.hasIds)) return false;
-    target.ids = cache.get(target.experiment, target.period);
-    const missing = (target.stored?.chunks ?? 0) - target.ids.chunks;
+async function loadIds(db: Queries, cache: SeenCache, targets: readonly Target[]): Promise<void> {
+  const withIds = targets.filter(({ parts }) => parts.some(({ events }) => events.hasIds));
+  for (const target of withIds) target.ids = cache.get(target.generation.id, target.period);
+  cache.trim(withIds.length);
+  const behind = withIds.filter(({ stored, ids }) => {
+    const missing = (stored?.chunks ?? 0) - (ids?.chunks ?? 0);
     if (missing < 0) throw new Error('The store has gone back in time, as after a restore.');
     return missing > 0;
   });
   if (behind.length === 0) return;
   const { rows } = await sql<{ target: number; ids: Buffer }>`${wanted(behind)}
     select w.target, s.ids from wanted w cross join seen_ids s
-    where s.experiment = w.experiment and s.period = w.period and s.chunk >= w.known`.execute(db);
+    where s.generation = w.generation and s.period = w.period and s.chunk >= w.known`.execute(db);
   for (const row of rows) behind[row.target].ids?.seen.load(row.ids);
   for (const { ids, stored } of behind) if (ids && stored) ids.chunks = stored.chunks;
 }
 
-async function save(
-  db: Queries,
-  periods: Tables['periods'][],
-  chunks: Tables['seen_ids'][],
-): Promise<void> {
+const REWRITTEN = [
+  'revision',
+  'changed_at',
+  'opened_at',
+  'chunks',
+  'cells',
+  'duplicates',
+  'assigned_from',
+  'observed_from',
+];
+
+async function save(db: Queries, periods: Row[], chunks: Tables['seen_ids'][]): Promise<void> {
   if (chunks.length > 0) await db.insertInto('seen_ids').values(chunks).execute();
-  if (periods.length === 0) return;
+  const updates = REWRITTEN.map((column) => [column, sql.ref(`excluded.${column}`)] as const);
   await db
     .insertInto('periods')
     .values(periods)
     .onConflict((conflict) =>
-      conflict.columns(['experiment', 'period']).doUpdateSet({
-        revision: sql`excluded.revision`,
-        changed_at: sql`excluded.changed_at`,
-        opened_at: sql`excluded.opened_at`,
-        chunks: sql`excluded.chunks`,
-        cells: sql`excluded.cells`,
-      }),
+      conflict.columns(['generation', 'period']).doUpdateSet(Object.fromEntries(updates)),
     )
     .execute();
 }

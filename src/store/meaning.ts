@@ -1,7 +1,8 @@
-/** The settings that are baked into cells as events fold, and so cannot change afterwards. */
+/** The settings that are baked into cells as events fold, and so cannot change for carried cells. */
 import { formatDuration } from '../config/duration.js';
 import { DEFAULT_ARMS, foldName } from '../events/names.js';
-import type { Arms, Experiment, Periods } from '../experiment/experiment.js';
+import type { ExperimentRules } from '../events/rules.js';
+import type { Arms, Periods } from '../experiment/experiment.js';
 
 const CLOCK_SETTINGS = ['start', 'length', 'first', 'washout', 'cooldown', 'timezone'] as const;
 type ClockSettings = Pick<Periods, (typeof CLOCK_SETTINGS)[number]>;
@@ -14,7 +15,7 @@ export interface Meaning {
 }
 
 /** The meaning of cells folded under `experiment`, and before that under `earlier`. */
-export function meaningOf(experiment: Experiment, earlier?: Meaning): Meaning {
+export function meaningOf(experiment: ExperimentRules, earlier?: Meaning): Meaning {
   const { start, length, first, washout, cooldown, timezone } = experiment.periods;
   const names = (arm: keyof Arms): string[] => [
     ...new Set([
@@ -32,7 +33,7 @@ export function meaningOf(experiment: Experiment, earlier?: Meaning): Meaning {
 }
 
 /** Each way in which `experiment` would misread cells stored with this meaning, in words. */
-export function conflicts(stored: Meaning, experiment: Experiment): string[] {
+export function conflicts(stored: Meaning, experiment: ExperimentRules): string[] {
   const { clock, arms } = meaningOf(experiment);
   const found: string[] = [];
   for (const key of CLOCK_SETTINGS) {

@@ -1,6 +1,6 @@
 /** Reading stored periods. */
-import { hasOutcomes, type PeriodCells } from '../experiment/cells.js';
-import { decodeCells } from './cell-blob.js';
+import { emptyCells, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
+import { decodeCells, type StoredCells } from './cell-blob.js';
 import type { Layout } from './layout.js';
 import type { Queries } from './schema.js';
 
@@ -22,27 +22,72 @@ const TIMES = ['period', 'opened_at as openedAt', 'changed_at as changedAt'] as 
 const CELLS_PER_PAGE = 20_000;
 const MAX_PERIODS_PER_PAGE = 200;
 
+/** A generation's periods from `first` to `last`, ascending. `size` is the most cells of one. */
+export async function* storedPeriods(
+  db: Queries,
+  generation: string,
+  first: number,
+  last: number,
+  size: number,
+): AsyncGenerator<{ period: number; cells: StoredCells }> {
+  const limit = Math.min(Math.ceil(CELLS_PER_PAGE / size), MAX_PERIODS_PER_PAGE);
+  for (let next = first; next <= last;) {
+    const page = await db
+      .selectFrom('periods')
+      .select(['period', 'cells'])
+      .where('generation', '=', generation)
+      .where('period', '>=', next)
+      .where('period', '<=', last)
+      .orderBy('period')
+      .limit(limit)
+      .execute();
+    for (const { period, cells } of page) yield { period, cells: decodeCells(cells) };
+    if (page.length < limit) return;
+    next = page[limit - 1].period + 1;
+  }
+}
+
+/** Lays out the cells of the experiment's own units and outcomes. */
+function expand(
+  { experiment, positions }: Layout,
+  period: number,
+  stored: StoredCells,
+): PeriodCells {
+  const cells = emptyCells(experiment, period);
+  // A slot is past the end if another replica has added it since the layout was made.
+  for (const { unit, arms } of stored.assignments) {
+    if (positions.units[unit] >= 0) cells.arms[positions.units[unit]] = arms;
+  }
+  for (const total of stored.totals) {
+    const [unit, outcome] = [positions.units[total.unit], positions.outcomes[total.outcome]];
+    if (!(unit >= 0 && outcome >= 0)) continue;
+    cells.sums[outcome * cells.arms.length + unit] = total.sum;
+    cells.counts[outcome * cells.arms.length + unit] = total.count;
+  }
+  return cells;
+}
+
 export class Periods {
   constructor(private readonly db: Queries) {}
 
   /** The stored periods from `first` to `last`, ascending, read a page at a time. */
   async *cells(layout: Layout, first: number, last: number): AsyncGenerator<PeriodCells> {
-    const fit = Math.ceil(CELLS_PER_PAGE / (layout.size.units * layout.size.outcomes));
-    const limit = Math.min(fit, MAX_PERIODS_PER_PAGE);
-    for (let next = first; next <= last;) {
-      const page = await this.db
-        .selectFrom('periods')
-        .select(['period', 'cells'])
-        .where('experiment', '=', layout.experiment.id)
-        .where('period', '>=', next)
-        .where('period', '<=', last)
-        .orderBy('period')
-        .limit(limit)
-        .execute();
-      for (const { period, cells } of page) yield decodeCells(layout, period, cells);
-      if (page.length < limit) return;
-      next = page[limit - 1].period + 1;
-    }
+    const size = layout.positions.units.length * layout.positions.outcomes.length;
+    const stored = storedPeriods(this.db, layout.generation.id, first, last, size);
+    for await (const { period, cells } of stored) yield expand(layout, period, cells);
+  }
+
+  /** The first stored period from `first` on. */
+  async firstFrom({ generation }: Layout, first: number): Promise<number | null> {
+    const row = await this.db
+      .selectFrom('periods')
+      .select('period')
+      .where('generation', '=', generation.id)
+      .where('period', '>=', first)
+      .orderBy('period')
+      .limit(1)
+      .executeTakeFirst();
+    return row?.period ?? null;
   }
 
   /** The last period up to `last` that has a value of one of the layout's outcomes. */
@@ -51,24 +96,24 @@ export class Periods {
       const row = await this.db
         .selectFrom('periods')
         .select(['period', 'cells'])
-        .where('experiment', '=', layout.experiment.id)
+        .where('generation', '=', layout.generation.id)
         .where('period', '<=', limit)
         .where('opened_at', 'is not', null)
         .orderBy('period', 'desc')
         .limit(1)
         .executeTakeFirst();
       if (row === undefined) return null;
-      if (hasOutcomes(decodeCells(layout, row.period, row.cells))) return row.period;
+      if (hasOutcomes(expand(layout, row.period, decodeCells(row.cells)))) return row.period;
       limit = row.period - 1;
     }
   }
 
   /** The last `count` periods up to `last` that have had an outcome, descending. */
-  async lastOpened(experiment: string, last: number, count: number): Promise<number[]> {
+  async lastOpened({ generation }: Layout, last: number, count: number): Promise<number[]> {
     const rows = await this.db
       .selectFrom('periods')
       .select('period')
-      .where('experiment', '=', experiment)
+      .where('generation', '=', generation.id)
       .where('period', '<=', last)
       .where('opened_at', 'is not', null)
       .orderBy('period', 'desc')
@@ -78,16 +123,16 @@ export class Periods {
   }
 
   /** At most `limit` periods from `first` to the last that has had an outcome, ascending. */
-  times(experiment: string, first: number, limit: number): Promise<PeriodTimes[]> {
+  times({ generation }: Layout, first: number, limit: number): Promise<PeriodTimes[]> {
     const lastOpened = this.db
       .selectFrom('periods')
       .select((eb) => eb.fn.max('period').as('last'))
-      .where('experiment', '=', experiment)
+      .where('generation', '=', generation.id)
       .where('opened_at', 'is not', null);
     return this.db
       .selectFrom('periods')
       .select(TIMES)
-      .where('experiment', '=', experiment)
+      .where('generation', '=', generation.id)
       .where('period', '>=', first)
       .where('period', '<=', lastOpened)
       .orderBy('period')
@@ -97,13 +142,13 @@ export class Periods {
 
   /** The periods that changed after `revision`, ascending, each with the revision of its change. */
   async changedSince(
-    experiment: string,
+    { generation }: Layout,
     revision: number,
   ): Promise<(PeriodTimes & { revision: number })[]> {
     const rows = await this.db
       .selectFrom('periods')
       .select([...TIMES, 'revision'])
-      .where('experiment', '=', experiment)
+      .where('generation', '=', generation.id)
       .where('revision', '>', revision)
       .execute();
     // Sorted here: asked for this order, a planner may walk all the periods instead of the index.

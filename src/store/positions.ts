@@ -14,7 +14,7 @@ type Row = Tables['positions'];
 
 export async function readPositions(db: Queries): Promise<(Partition & Position)[]> {
   const rows = await db.selectFrom('positions').selectAll().execute();
-  return rows.flatMap(({ topic, partition, next_offset: offset, bookmark }) =>
+  return rows.flatMap(({ topic, partition, next_record: offset, bookmark }) =>
     offset === null ? [] : { topic, partition, offset, bookmark },
   );
 }
@@ -35,7 +35,7 @@ export async function movePositions(
       const key = partitionName(move);
       if (!isAt(trial.get(key) ?? moved.get(key) ?? stored.get(key), move.expected)) return false;
       const { topic, partition, next } = move;
-      trial.set(key, { topic, partition, next_offset: next.offset, bookmark: next.bookmark });
+      trial.set(key, { topic, partition, next_record: next.offset, bookmark: next.bookmark });
     }
     for (const [key, row] of trial) moved.set(key, row);
     return true;
@@ -46,7 +46,7 @@ export async function movePositions(
       .values(rows)
       .onConflict((conflict) =>
         conflict.columns(['topic', 'partition']).doUpdateSet({
-          next_offset: sql`excluded.next_offset`,
+          next_record: sql`excluded.next_record`,
           bookmark: sql`excluded.bookmark`,
         }),
       )
@@ -56,15 +56,15 @@ export async function movePositions(
 }
 
 function isAt(row: Row | undefined, expected: Position | null): boolean {
-  if (expected === null) return row?.next_offset === null;
-  return row?.next_offset === expected.offset && row.bookmark === expected.bookmark;
+  if (expected === null) return row?.next_record === null;
+  return row?.next_record === expected.offset && row.bookmark === expected.bookmark;
 }
 
 /** A new partition gets a row without an offset, so that there is always a row to lock. */
 async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<string, Row>> {
   const blanks = [...new Map(moves.map((move) => [partitionName(move), move]))]
     .sort(([a], [b]) => lockOrder(a, b))
-    .map(([, { topic, partition }]) => ({ topic, partition, next_offset: null, bookmark: '' }));
+    .map(([, { topic, partition }]) => ({ topic, partition, next_record: null, bookmark: '' }));
   const stored = new Map<string, Row>();
   for await (const some of inLots(blanks)) {
     const rows = await db

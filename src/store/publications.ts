@@ -1,18 +1,29 @@
 /**
  * Estimates as shown. One replica at a time holds an experiment's lease and writes them: it stages
  * period rows under the next serial, where no reader looks, and then shows them all in one step.
- * The lease only avoids wasted work. Safety comes from checking owner and serial in each write.
+ * The lease only avoids wasted work. Safety comes from checking holder, serial and basis in
+ * each write.
  */
 import { sql, type CompiledQuery } from 'kysely';
-import { assembleReport, type ExperimentReport, type PeriodRow } from '../estimators/report.js';
+import {
+  assembleReport,
+  type ExperimentReport,
+  type ExperimentSummary,
+  type PeriodRow,
+} from '../estimators/report.js';
 import { inLots, transaction, type Database } from './database.js';
+import { FIRST_PERIOD, LAST_PERIOD } from './periods.js';
 import type { Publication } from './records.js';
 import type { Queries } from './schema.js';
 
 /** A publication, with what the next estimator needs in order to carry on from it. */
 export interface Published {
   readonly publication: Publication;
-  /** The experiment's revision that it covers. */
+  /** As the layout had them. Format 1 had none, and each experiment's id names its generation. */
+  readonly basis?: string;
+  readonly generation?: string;
+  readonly numbering?: string;
+  /** The generation's revision that it covers. */
   readonly revision: number;
   /** The last period that has fallen due; `FIRST_PERIOD` before any has. */
   readonly horizon: number;
@@ -25,15 +36,16 @@ export interface Head {
   readonly experiment: string;
   readonly revision: number;
   readonly serial: number;
-  readonly owner: string | null;
+  readonly holder: string | null;
   readonly leaseUntil: number;
 }
 
 /** A claim to write the publication that follows `serial`. */
 export interface Ticket {
   readonly experiment: string;
-  readonly owner: string;
+  readonly holder: string;
   readonly serial: number;
+  readonly basis: string;
 }
 
 export interface EstimateRow {
@@ -41,7 +53,13 @@ export interface EstimateRow {
   readonly results: PeriodRow;
 }
 
-/** Another replica has taken the experiment over. */
+/** The periods from `from` up to, but without, `until`. */
+export interface PeriodRange {
+  readonly from?: number;
+  readonly until?: number;
+}
+
+/** Another replica has taken the experiment over, or other settings or cells are in force. */
 export class FencedError extends Error {
   override readonly name = 'FencedError';
 }
@@ -53,8 +71,8 @@ export class Publications {
   constructor(private readonly database: Database) {
     this.headsQuery = database.queries
       .selectFrom('publications')
-      .innerJoin('experiments', 'id', 'experiment')
-      .select(['experiment', 'revision', 'serial', 'owner', 'lease_until as leaseUntil'])
+      .innerJoin('generations', 'id', 'generation')
+      .select(['experiment', 'revision', 'serial', 'holder', 'lease_until as leaseUntil'])
       .compile();
   }
 
@@ -62,40 +80,40 @@ export class Publications {
     return (await this.database.queries.executeQuery(this.headsQuery)).rows;
   }
 
-  /** Takes or renews leases that are the owner's or ended by `now`, and names those it got. */
-  async lease(
+  /** Takes or renews leases that are the holder's or ended by `now`, and names those it got. */
+  lease(ids: readonly string[], holder: string, now: number, until: number): Promise<string[]> {
+    return this.transfer(ids, holder, now, { holder, lease_until: until });
+  }
+
+  async release(ids: readonly string[], holder: string): Promise<void> {
+    await this.transfer(ids, holder, -1, { holder: null, lease_until: 0 });
+  }
+
+  /** A row that another transaction has locked is left for the next time, so nothing can deadlock. */
+  private async transfer(
     ids: readonly string[],
-    owner: string,
+    holder: string,
     now: number,
-    until: number,
+    lease: { holder: string | null; lease_until: number },
   ): Promise<string[]> {
-    const held: string[] = [];
+    const db = this.database.queries;
+    const changed: string[] = [];
     for await (const some of inLots(ids)) {
-      const db = this.database.queries;
       const free = db
         .selectFrom('publications')
         .select('experiment')
         .where('experiment', 'in', some)
-        .where((eb) => eb.or([eb('owner', '=', owner), eb('lease_until', '<=', now)]))
-        .orderBy('experiment')
-        .$if(this.database.dialect === 'postgres', (query) => query.forUpdate());
+        .where((eb) => eb.or([eb('holder', '=', holder), eb('lease_until', '<=', now)]))
+        .$if(this.database.dialect === 'postgres', (query) => query.forUpdate().skipLocked());
       const rows = await db
         .updateTable('publications')
-        .set({ owner, lease_until: until })
+        .set(lease)
         .where('experiment', 'in', free)
         .returning('experiment')
         .execute();
-      held.push(...rows.map((row) => row.experiment));
+      changed.push(...rows.map((row) => row.experiment));
     }
-    return held;
-  }
-
-  async release(owner: string): Promise<void> {
-    await this.database.queries
-      .updateTable('publications')
-      .set({ owner: null, lease_until: 0 })
-      .where('owner', '=', owner)
-      .execute();
+    return changed;
   }
 
   current(experiment: string): Promise<{ serial: number; published: Published | null }> {
@@ -136,14 +154,19 @@ export class Publications {
     });
   }
 
-  /** Null until the experiment is first published. */
-  async report(experiment: string): Promise<ExperimentReport | null> {
+  /** With the periods in `range` alone. Null until the experiment is first published. */
+  async report(
+    experiment: string,
+    { from = FIRST_PERIOD, until = LAST_PERIOD }: PeriodRange = {},
+  ): Promise<{ report: ExperimentReport; published: Published } | null> {
     const [{ published }, rows] = await transaction(this.database, 'read', async (db) => {
       const current = await readCurrent(db, experiment);
       const rows = await db
         .selectFrom('estimates')
         .select('results')
         .where('experiment', '=', experiment)
+        .where('period', '>=', from)
+        .where('period', '<', until)
         .where('serial', '<=', current.serial)
         .orderBy('period')
         .execute();
@@ -154,7 +177,7 @@ export class Publications {
     for await (const some of inLots(rows)) {
       parsed.push(...some.map((row) => JSON.parse(row.results) as PeriodRow));
     }
-    return assembleReport(published.publication.summary, parsed);
+    return { report: assembleReport(published.publication.summary, parsed), published };
   }
 
   private fenced(ticket: Ticket, work: (db: Queries) => Promise<void>): Promise<void> {
@@ -175,12 +198,22 @@ async function readCurrent(
   db: Queries,
   experiment: string,
 ): Promise<{ serial: number; published: Published | null }> {
-  const { serial, state } = await db
-    .selectFrom('publications')
-    .select(['serial', 'state'])
-    .where('experiment', '=', experiment)
-    .executeTakeFirstOrThrow();
-  return { serial, published: state === null ? null : (JSON.parse(state) as Published) };
+  const { serial = 0, state = null } =
+    (await db
+      .selectFrom('publications')
+      .select(['serial', 'state'])
+      .where('experiment', '=', experiment)
+      .executeTakeFirst()) ?? {};
+  if (state === null) return { serial, published: null };
+  const published = JSON.parse(state) as Published;
+  // Format 1's summaries lack these.
+  const { excluded = [], rebuilding = false } = published.publication
+    .summary as Partial<ExperimentSummary>;
+  const summary = { ...published.publication.summary, excluded, rebuilding };
+  return {
+    serial,
+    published: { ...published, publication: { ...published.publication, summary } },
+  };
 }
 
 /** In several statements, as a long experiment's rows would hold the event loop for a while. */

@@ -27,7 +27,7 @@ export interface RejectedEvent {
   readonly truncated: boolean;
 }
 
-/** Over the store's whole life, and all replicas. */
+/** Over the store's whole life and all replicas, under the rules in force. */
 export interface Totals {
   readonly events: EventCounts;
   /** Rejected events that are counted but no longer kept. */

@@ -1,6 +1,8 @@
-/** Rejected events, kept byte for byte so that they can be sent in again. The oldest give way. */
-import { addToCounters, Tally } from './counters.js';
+/** The newest rejected events, with their reasons under the rules in force. */
+import { addToCounters, Counts, readCounters } from './counters.js';
 import { inLots } from './database.js';
+import { originOf } from './journal/records.js';
+import type { Refused } from './read-entry.js';
 import type { RejectedEvent } from './records.js';
 import type { Queries, Tables } from './schema.js';
 
@@ -8,26 +10,32 @@ import type { Queries, Tables } from './schema.js';
 export const MAX_KEPT_BYTES = 65_536;
 const ROWS_PER_PAGE = 500;
 
-export interface Rejected extends Pick<RejectedEvent, 'at' | 'reason' | 'message' | 'origin'> {
+export interface KeptRejection extends RejectedEvent {
   readonly record: Buffer;
   /** The rest of the event was used, and `record` holds the unused parts as JSON Lines. */
   readonly partial: boolean;
+  /** A rebuild rejected it, so cells that were carried over may have counted it before. */
+  readonly replayed?: boolean;
 }
 
-export interface KeptRejection extends Rejected, RejectedEvent {}
-
-/** A kept event that was sent in again, and what came of it: null if it is now accepted. */
-export interface Resent {
-  readonly kept: KeptRejection;
-  readonly again: Rejected | null;
-}
+/** A rejected record, with its serial number. */
+export type Numbered = readonly [id: number, refused: Refused];
 
 type Row = Tables['rejected_events'];
 
-function toRow(id: number, { at, reason, message, origin, partial, record }: Rejected): Row {
-  const truncated = record.length > MAX_KEPT_BYTES;
-  const details = JSON.stringify({ at, reason, message, origin, partial, truncated });
-  return { id, details, record: record.subarray(0, MAX_KEPT_BYTES) };
+function toRow([id, { run, record, rejection }]: Numbered, replayed: boolean): Row {
+  const { reason, message, remainder } = rejection;
+  const bytes = Buffer.from(remainder ?? record.value ?? '');
+  const details = JSON.stringify({
+    at: run.at,
+    reason,
+    message,
+    origin: originOf(run, record),
+    partial: remainder !== undefined,
+    truncated: bytes.length > MAX_KEPT_BYTES,
+    replayed,
+  });
+  return { id, details, record: bytes.subarray(0, MAX_KEPT_BYTES) };
 }
 
 function fromRow({ id, details, record }: Row): KeptRejection {
@@ -35,50 +43,58 @@ function fromRow({ id, details, record }: Row): KeptRejection {
   return { id, ...known, text: record.toString(), record };
 }
 
-/** Keeps the events under the ids that end at `lastId`, and gives the number that overflowed. */
+/** Adds events, oldest first, and keeps the newest `keep` of all. Gives the change in their number. */
 export async function keepRejected(
   db: Queries,
-  events: readonly Rejected[],
-  lastId: number,
+  events: readonly Numbered[],
   keep: number,
+  { replayed }: { readonly replayed: boolean },
 ): Promise<number> {
   if (events.length === 0) return 0;
-  const kept = events.slice(Math.max(0, events.length - keep));
-  let id = lastId - kept.length;
-  for await (const some of inLots(kept)) {
+  const added = events.slice(Math.max(0, events.length - keep));
+  for await (const some of inLots(added)) {
     await db
       .insertInto('rejected_events')
-      .values(some.map((event) => toRow(++id, event)))
+      .values(some.map((event) => toRow(event, replayed)))
       .execute();
   }
-  const { numDeletedRows } = await db
-    .deleteFrom('rejected_events')
-    .where('id', '<=', lastId - keep)
-    .executeTakeFirst();
-  const overflow = events.length - kept.length + Number(numDeletedRows);
-  await addToCounters(db, new Tally().add('rejected-overflow', overflow));
-  return overflow;
+  const excess = Math.max(0, (await readCounters(db)).get('kept') + added.length - keep);
+  if (excess > 0) {
+    const oldest = db.selectFrom('rejected_events').select('id').orderBy('id').limit(excess);
+    await db.deleteFrom('rejected_events').where('id', 'in', oldest).execute();
+  }
+  await addToCounters(db, new Counts().add('kept', added.length - excess));
+  return added.length - excess;
 }
 
-/** Removes or rewrites resent events. Fails if any is gone, since it might then count twice. */
-export async function settleResent(db: Queries, resent: readonly Resent[]): Promise<void> {
-  for await (const some of inLots(resent)) {
-    const removed = await db
+/** Removes those of a range of records that is being read again. */
+export async function forgetRejected(db: Queries, from: number, until: number): Promise<void> {
+  const { numDeletedRows } = await db
+    .deleteFrom('rejected_events')
+    .where('id', '>=', from)
+    .where('id', '<', until)
+    .executeTakeFirst();
+  await addToCounters(db, new Counts().add('kept', -Number(numDeletedRows)));
+}
+
+/** Takes events that are being sent in again off the list. Fails if any is gone, or it would count twice. */
+export async function withdrawRejected(
+  db: Queries,
+  events: readonly KeptRejection[],
+): Promise<void> {
+  const counts = new Counts().add('kept', -events.length);
+  for await (const some of inLots(events)) {
+    const ids = some.map(({ id }) => id);
+    const { numDeletedRows } = await db
       .deleteFrom('rejected_events')
-      .where(
-        'id',
-        'in',
-        some.map(({ kept }) => kept.id),
-      )
-      .returningAll()
-      .execute();
-    const records = new Map(removed.map((row) => [row.id, row.record]));
-    if (!some.every(({ kept }) => records.get(kept.id)?.equals(kept.record))) {
+      .where('id', 'in', ids)
+      .executeTakeFirst();
+    if (Number(numDeletedRows) < some.length) {
       throw new Error('Rejected events changed while they were being sent in again. Try again.');
     }
-    const rows = some.flatMap(({ kept, again }) => (again ? toRow(kept.id, again) : []));
-    if (rows.length > 0) await db.insertInto('rejected_events').values(rows).execute();
+    for (const { reason } of some) counts.add(`rejected:${reason}`, -1);
   }
+  await addToCounters(db, counts);
 }
 
 /** The kept events in pages, newest first. Those rejected meanwhile are not among them. */
@@ -102,7 +118,7 @@ export async function* readRejected(
 }
 
 /** What is shown of a kept event. */
-export function listing({
+export function shownOf({
   id,
   at,
   reason,

@@ -1,25 +1,55 @@
 /** The stored format. It is released: change it only by adding a migration. */
-import { sql, type Kysely } from 'kysely';
-import { InputError } from '../experiment/input-error.js';
+import type { Kysely } from 'kysely';
 
-/** Instants are epoch milliseconds. */
+/**
+ * Instants are epoch milliseconds. Every record that is stored gets the next *serial number*,
+ * from 1, whether or not the journal keeps it. Ranges of them leave out their end.
+ */
 export interface Tables {
   switchwatch_format: { version: number };
-  experiments: {
+  /** One row. Its lock puts all changes to the journal, the cells and the catalog in order. */
+  state: {
+    /** Grows with each change of the catalog. */
+    edition: number;
+    /** The journal holds the records from `horizon` to `head`. */
+    horizon: number;
+    head: number;
+    /** The entries before this have been joined as far as they will be. */
+    compacted: number;
+    journal_bytes: number;
+    /** The next record that the rebuild reads; null while there is no rebuild. */
+    replayed: number | null;
+  };
+  /** One row: a `Catalog` as JSON. */
+  catalog: { body: string };
+  /** Each experiment as it was last configured, for reports on it after it is removed. */
+  definitions: { experiment: string; body: string };
+  journal: {
+    first_record: number;
+    records: number;
+    /** When the last of them arrived. */
+    at: number;
+    raw_bytes: number;
+    bytes: number;
+    /** What the records add to `counters` under the rules that last read them, as JSON. */
+    counts: string;
+    data: Buffer;
+  };
+  generations: {
     id: string;
-    /** Counts the commits that touched the experiment. Its row lock puts them in order. */
+    /** Counts the commits that touched it. */
     revision: number;
-    /** Grows when the meaning of cells changes, which is allowed only while there are none. */
-    generation: number;
-    /** A `StoredLayout` as JSON. */
-    layout: string;
+    /** The sum of its periods' `duplicates`. */
+    duplicates: number;
     /** A JSON list of the outcomes that were counted without a value, so that their sums are short. */
     valueless: string;
+    /** The next period to carry over from the generation before; null if none is left. */
+    carry_from: number | null;
   };
   periods: {
-    experiment: string;
+    generation: string;
     period: number;
-    /** The experiment's revision at which, and the time when, the cells last changed. */
+    /** The generation's revision at which, and the time when, the cells last changed. */
     revision: number;
     changed_at: number;
     /** When the first outcome was stored. */
@@ -27,19 +57,37 @@ export interface Tables {
     /** The number of rows in `seen_ids`. */
     chunks: number;
     cells: Buffer;
+    duplicates: number;
+    /** No earlier record's assignments, or outcomes, were folded under this generation's rules. */
+    assigned_from: number | null;
+    observed_from: number | null;
+    /** What it holds from earlier rules: 1 for assignments, plus 2 for outcomes. */
+    carried: number;
   };
-  seen_ids: { experiment: string; period: number; chunk: number; ids: Buffer };
-  positions: { topic: string; partition: number; next_offset: number | null; bookmark: string };
-  counters: { name: string; value: number };
+  seen_ids: { generation: string; period: number; chunk: number; ids: Buffer };
+  positions: { topic: string; partition: number; next_record: number | null; bookmark: string };
+  counters: { name: string; total: number };
   rejected_events: {
+    /** The record's serial number. */
     id: number;
     /** Time, reason, message and origin as JSON, in which any character can be stored. */
     details: string;
     record: Buffer;
   };
+  replicas: {
+    id: string;
+    /** Lower for one that joined earlier. */
+    seniority: number;
+    /** The digest of the configuration that it has loaded. */
+    configuration: string;
+    alive_until: number;
+  };
   publications: {
     experiment: string;
-    owner: string | null;
+    generation: string;
+    /** Names the settings and cells that a publication must rest on. Null while none may be made. */
+    basis: string | null;
+    holder: string | null;
     lease_until: number;
     /** Counts publications. Rows of `estimates` with a higher serial are not yet visible. */
     serial: number;
@@ -53,84 +101,8 @@ export interface Tables {
 export type Queries = Kysely<Tables>;
 export type Dialect = 'sqlite' | 'postgres';
 
-/** Migration n, counted from 1, takes a store from version n - 1 to n. */
-const MIGRATIONS: readonly ((dialect: Dialect) => string[])[] = [firstFormat];
-export const FORMAT_VERSION = MIGRATIONS.length;
+/** The serial number of a new store's first record. Those of format 1 count as 0. */
+export const FIRST_RECORD = 1;
 
-function firstFormat(dialect: Dialect): string[] {
-  const bytes = dialect === 'sqlite' ? 'blob' : 'bytea';
-  const bytewise = dialect === 'sqlite' ? 'collate binary' : 'collate "C"';
-  const instant = 'double precision';
-  return [
-    'create table switchwatch_format (version integer not null)',
-    'insert into switchwatch_format values (0)',
-    `create table experiments (id text ${bytewise} primary key, revision bigint not null,
-       generation integer not null, layout text not null, valueless text not null)`,
-    `create table periods (experiment text not null, period bigint not null,
-       revision bigint not null, changed_at ${instant} not null, opened_at ${instant},
-       chunks integer not null, cells ${bytes} not null, primary key (experiment, period))`,
-    'create index periods_by_revision on periods (experiment, revision)',
-    'create index periods_with_outcomes on periods (experiment, period) where opened_at is not null',
-    `create table seen_ids (experiment text not null, period bigint not null,
-       chunk integer not null, ids ${bytes} not null, primary key (experiment, period, chunk))`,
-    // Hashes do not compress, so PostgreSQL is spared the attempt.
-    ...(dialect === 'postgres' ? ['alter table seen_ids alter ids set storage external'] : []),
-    `create table positions (topic text not null, "partition" integer not null,
-       next_offset bigint, bookmark text not null, primary key (topic, "partition"))`,
-    'create table counters (name text primary key, value bigint not null)',
-    `create table rejected_events (id bigint primary key, details text not null,
-       record ${bytes} not null)`,
-    `create table publications (experiment text primary key, owner text,
-       lease_until ${instant} not null, serial bigint not null, state text)`,
-    `create table estimates (experiment text not null, period bigint not null,
-       serial bigint not null, results text not null, primary key (experiment, period, serial))`,
-    `create table write_probe (filler ${bytes} not null)`,
-  ];
-}
-
-/** An arbitrary key for PostgreSQL's advisory lock, which keeps replicas from migrating at once. */
-const MIGRATION_LOCK = 0x73776174;
-
-/** Brings the store to this version's format. Call it in a write transaction. */
-export async function migrate(db: Queries, dialect: Dialect): Promise<void> {
-  if (dialect === 'postgres')
-    await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(db);
-  const version = await storedVersion(db, dialect);
-  if (version === FORMAT_VERSION) return;
-  for (const statement of MIGRATIONS.slice(version).flatMap((step) => step(dialect))) {
-    await sql.raw(statement).execute(db).catch(explainClash);
-  }
-  await db.updateTable('switchwatch_format').set({ version: FORMAT_VERSION }).execute();
-}
-
-/** PostgreSQL's codes for a table that exists already, and for a lack of rights. */
-const CLASHES = ['42P07', '42501'];
-
-function explainClash(error: NodeJS.ErrnoException): never {
-  if (!CLASHES.includes(error.code ?? '')) throw error;
-  throw new InputError(
-    `store.url: cannot create the store's tables: ${error.message}. Give switchwatch a database ` +
-      'of its own, or a schema, by adding ?options=-csearch_path=NAME to the URL.',
-  );
-}
-
-/** 0 for an empty database. Refuses a format newer than this version knows. */
-export async function storedVersion(db: Queries, dialect: Dialect): Promise<number> {
-  const found =
-    dialect === 'sqlite'
-      ? sql`select 1 from sqlite_master where name = 'switchwatch_format'`
-      : sql`select 1 from pg_tables
-            where tablename = 'switchwatch_format' and schemaname = current_schema()`;
-  if ((await found.execute(db)).rows.length === 0) return 0;
-  const { version } = await db
-    .selectFrom('switchwatch_format')
-    .selectAll()
-    .executeTakeFirstOrThrow();
-  if (version > FORMAT_VERSION) {
-    throw new InputError(
-      `The store has format ${version}, and this switchwatch knows formats up to ` +
-        `${FORMAT_VERSION}. Upgrade switchwatch, or restore a backup from before the upgrade.`,
-    );
-  }
-  return version;
-}
+export const CARRIED_ASSIGNMENTS = 1;
+export const CARRIED_OUTCOMES = 2;

@@ -2,47 +2,57 @@ import { SeenIds } from '../events/seen-ids.js';
 
 /** A period's ids, as of the first `chunks` of its stored chunks. */
 export interface CachedIds {
+  readonly generation: string;
   readonly seen: SeenIds;
   chunks: number;
   lastUse: number;
 }
 
 /**
- * A period's ids stay in memory until this many commits have touched its experiment and not it.
+ * A period's ids stay in memory until this many commits have touched its generation and not it.
  * That spans partitions that are read in turns, and does not grow with the experiment's length.
  */
 const IDLE_COMMITS = 16;
+/** Past this they go sooner, so that a request that names every period does not hold all ids. */
+const MAX_BYTES = 256 * 2 ** 20;
 
 /** The event ids of the periods that are being written to. The others are loaded when needed. */
 export class SeenCache {
-  private readonly experiments = new Map<
-    string,
-    { commits: number; periods: Map<number, CachedIds> }
-  >();
+  /** The least recently used first. */
+  private readonly periods = new Map<string, CachedIds>();
+  /** By generation. */
+  private readonly commits = new Map<string, number>();
 
-  get(experiment: string, period: number): CachedIds {
-    const cache = this.experiments.get(experiment) ?? {
-      commits: 0,
-      periods: new Map<number, CachedIds>(),
-    };
-    this.experiments.set(experiment, cache);
-    const ids = cache.periods.get(period) ?? { seen: new SeenIds(), chunks: 0, lastUse: 0 };
-    ids.lastUse = cache.commits;
-    cache.periods.set(period, ids);
+  get(generation: string, period: number): CachedIds {
+    const key = `${period}/${generation}`;
+    const ids = this.periods.get(key) ?? { generation, seen: new SeenIds(), chunks: 0, lastUse: 0 };
+    ids.lastUse = this.commits.get(generation) ?? 0;
+    this.periods.delete(key);
+    this.periods.set(key, ids);
     return ids;
   }
 
-  /** Call it once for each commit that touches the experiment. */
-  age(experiment: string): void {
-    const cache = this.experiments.get(experiment);
-    if (cache === undefined) return;
-    cache.commits++;
-    for (const [period, { lastUse }] of cache.periods) {
-      if (cache.commits - lastUse > IDLE_COMMITS) cache.periods.delete(period);
+  /** Keeps within the bound on bytes, but spares the `inUse` periods that were asked for last. */
+  trim(inUse: number): void {
+    let bytes = 0;
+    for (const { seen } of this.periods.values()) bytes += seen.byteLength;
+    for (const [key, { seen }] of this.periods) {
+      if (bytes <= MAX_BYTES || this.periods.size <= inUse) return;
+      bytes -= seen.byteLength;
+      this.periods.delete(key);
+    }
+  }
+
+  /** Call it once for each commit, with the generations that it touched. */
+  age(generations: readonly string[]): void {
+    for (const id of generations) this.commits.set(id, (this.commits.get(id) ?? 0) + 1);
+    for (const [key, { generation, lastUse }] of this.periods) {
+      if ((this.commits.get(generation) ?? 0) - lastUse > IDLE_COMMITS) this.periods.delete(key);
     }
   }
 
   clear(): void {
-    this.experiments.clear();
+    this.periods.clear();
+    this.commits.clear();
   }
 }

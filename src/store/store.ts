@@ -1,19 +1,24 @@
 import { randomBytes } from 'node:crypto';
-import type { StoreSettings } from '../config/config.js';
+import type { Config, StoreSettings } from '../config/config.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { InputError } from '../experiment/input-error.js';
 import type { Partition, Position } from '../sources/record-sink.js';
-import { commitWrites, type Commit, type Write } from './commit.js';
+import type { InForce } from './catalog.js';
+import { commitWrites, type Commit } from './commit.js';
 import { readCounters } from './counters.js';
-import { transaction, type Database } from './database.js';
-import { layoutOf, register, type Layout } from './layout.js';
+import type { Database } from './database.js';
+import { readDefinition } from './definitions.js';
+import { layoutOf, type Layout } from './layout.js';
+import { Ledger } from './ledger.js';
+import { openDatabase, type Role } from './open.js';
 import { Periods } from './periods.js';
 import { readPositions } from './positions.js';
 import { Publications } from './publications.js';
 import type { Totals } from './records.js';
+import { inForceOf, register } from './register.js';
 import { readRejected, type KeptRejection } from './rejections.js';
-import { FORMAT_VERSION, migrate, storedVersion } from './schema.js';
+import { Replicas } from './replicas.js';
 import { SeenCache } from './seen-cache.js';
+import type { Write } from './write.js';
 
 /** Large enough that a disk with a few free pages does not pass for a working one. */
 const PROBE_BYTES = 1 << 18;
@@ -22,77 +27,75 @@ const PROBE_BYTES = 1 << 18;
 export class Store {
   readonly periods: Periods;
   readonly publications: Publications;
+  readonly replicas: Replicas;
   /** Several monitors may be using it. */
   readonly shared: boolean;
-  private readonly layouts = new WeakMap<Experiment, Layout>();
   private readonly cache = new SeenCache();
 
-  private constructor(private readonly database: Database) {
+  private constructor(
+    private readonly database: Database,
+    readonly ledger: Ledger,
+  ) {
     this.periods = new Periods(database.queries);
     this.publications = new Publications(database);
+    this.replicas = new Replicas(database.queries);
     this.shared = database.dialect === 'postgres';
   }
 
-  /** A monitor creates or migrates the store. A tool needs it to exist, and works beside monitors. */
-  static async open(settings: StoreSettings, role: 'monitor' | 'tool'): Promise<Store> {
-    const database =
-      settings.type === 'sqlite'
-        ? (await import('./sqlite.js')).openSqlite(settings.path, role)
-        : (await import('./postgres.js')).openPostgres(settings.url);
+  /** A monitor creates the store. A tool needs it to exist, and works beside monitors. */
+  static async open(
+    settings: StoreSettings,
+    role: Role,
+    now: () => number = Date.now,
+  ): Promise<Store> {
+    const database = await openDatabase(settings, role);
     try {
-      if (role === 'monitor') {
-        await transaction(database, 'write', (db) => migrate(db, database.dialect));
-      } else if ((await storedVersion(database.queries, database.dialect)) < FORMAT_VERSION) {
-        throw new InputError(
-          'The store is empty, or has an older format. Start "switchwatch run" on it first.',
-        );
-      }
+      return new Store(database, await Ledger.open(database, now));
     } catch (error) {
       await database.close();
       throw error;
     }
-    return new Store(database);
   }
 
-  /** Readies the store for the experiments' events. Refuses any that would misread its cells. */
-  async register(experiments: readonly Experiment[]): Promise<Layout[]> {
-    const layouts = await transaction(this.database, 'write', (db) => register(db, experiments));
-    for (const layout of layouts) this.layouts.set(layout.experiment, layout);
-    return layouts;
+  /**
+   * Puts a configuration in force for every replica. Throws InputError if it would misread cells
+   * that cannot be rebuilt.
+   */
+  async register(config: Config, { rebuild = false } = {}): Promise<InForce> {
+    const inForce = inForceOf(config);
+    await this.ledger.change((locked) => register(locked, config, inForce, rebuild));
+    return inForce;
   }
 
-  /** For reading an experiment's cells without registering it. */
-  layoutOf(experiment: Experiment): Promise<Layout> {
-    return layoutOf(this.database.queries, experiment);
+  /** Under the latest edition that this process has seen. Null if the store has no such experiment. */
+  layoutOf(experiment: Experiment): Layout | null {
+    return layoutOf(this.ledger.edition, experiment);
   }
 
   /** Stores the writes in one transaction, keeping at most `keep` rejected events. One at a time. */
-  async commit(writes: readonly Write[], keep: number, now: () => number): Promise<Commit> {
-    const { database, cache } = this;
-    const layoutOf = (experiment: Experiment): Layout => {
-      const layout = this.layouts.get(experiment);
-      if (layout === undefined) throw new Error(`Experiment ${experiment.id} is not registered.`);
-      return layout;
-    };
+  async commit(writes: readonly Write[], keep: number): Promise<Commit> {
     try {
-      return await transaction(database, 'write', (db) =>
-        commitWrites({ db, dialect: database.dialect, cache, layoutOf, now }, writes, keep),
-      );
+      return await this.ledger.change((locked) => commitWrites(locked, this.cache, writes, keep));
     } catch (error) {
       // It may hold ids that were never stored, which would pass for duplicates on the retry.
-      cache.clear();
+      this.cache.clear();
       throw error;
     }
   }
 
   /** Rejects unless the store takes writes. */
   async probe(): Promise<void> {
-    const db = this.database.queries;
-    await db
-      .insertInto('write_probe')
-      .values({ filler: randomBytes(PROBE_BYTES) })
-      .execute();
-    await db.deleteFrom('write_probe').execute();
+    await this.ledger.change(async ({ db }) => {
+      await db
+        .insertInto('write_probe')
+        .values({ filler: randomBytes(PROBE_BYTES) })
+        .execute();
+    });
+    await this.database.queries.deleteFrom('write_probe').execute();
+  }
+
+  definition(id: string): Promise<Experiment | null> {
+    return readDefinition(this.database.queries, id);
   }
 
   positions(): Promise<(Partition & Position)[]> {

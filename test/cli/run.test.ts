@@ -75,7 +75,7 @@ describe('run', () => {
     rewrite(monitor, clocked({ carryovr: 1 }));
     await hangUp(monitor, 'carryovr');
     rewrite(monitor, clocked({ periods: { ...CLOCKED, washout: '5m' } }));
-    await hangUp(monitor, 'periods.washout');
+    await hangUp(monitor, 'The rebuild has finished');
     rewrite(monitor, { ...clocked({ carryover: 2 }), server: { port: 1 } });
     await hangUp(monitor, 'Changes under server take effect only after a restart');
     await until(
@@ -83,6 +83,11 @@ describe('run', () => {
       async () => (await json(monitor, '/v1/experiments/e')).results[0].periods[0].period === 2,
     );
 
+    rewrite(monitor, { store: { path: 'switchwatch.db', keepEvents: 0 } });
+    await hangUp(monitor, 'Reloaded');
+    await until('an empty journal', async () =>
+      (await monitor.get('/metrics')).includes('switchwatch_journal_bytes 0'),
+    );
     await monitor.stop();
     rewrite(monitor, clocked({ periods: { ...CLOCKED, length: '1h' } }));
     expect(await beside(monitor, 'run')).toMatchObject({
@@ -137,6 +142,66 @@ describe('beside a running monitor', () => {
       );
       return true;
     });
+  });
+
+  it('report shows running, ended and removed experiments, and purge deletes only the last two', async () => {
+    const [running, ended] = [
+      experiment(),
+      experiment({ id: 'ended', periods: { grace: 0, end: 3 } }),
+    ];
+    const monitor = await startMonitor({
+      experiments: [running, ended, experiment({ id: 'gone' })],
+    });
+    const ids = ['e', 'ended', 'gone'];
+    await post(
+      monitor,
+      ids.flatMap((id) => periods(0, 5).map((event) => ({ ...event, experiment: id }))),
+    );
+    const lastPeriods = async () =>
+      (await json(monitor, '/v1/experiments')).experiments.map(
+        ({ lastPeriod }: never) => lastPeriod,
+      );
+    await until('the estimates', async () => String(await lastPeriods()) === '5,2,5');
+    const live = await Promise.all(ids.map((id) => json(monitor, `/v1/experiments/${id}`)));
+    const purge = (id: string) => beside(monitor, 'purge', '--experiment', id);
+    const stored = async () =>
+      JSON.parse((await beside(monitor, 'report', '--json')).stdout).experiments;
+
+    rewrite(monitor, { experiments: [running, ended] });
+    expect(await purge('gone')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('reload it first'),
+    });
+    await hangUp(monitor, 'Reloaded');
+    expect(await stored()).toEqual(live);
+    const page = join(dirname(monitor.setup.configPath), 'report.html');
+    const text = await beside(monitor, 'report', '--experiment', 'gone', '--html', page);
+    expect(text.stdout).toContain('Experiment gone: 2 units, up to period 5');
+    expect(text.stderr).toContain('it has been removed');
+    expect(readFileSync(page, 'utf8')).toContain('"id":"gone"');
+
+    expect(await purge('e')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('still running'),
+    });
+    for (const id of ['gone', 'ended']) expect(await purge(id)).toMatchObject({ code: 0 });
+    expect(await purge('gone')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('no experiment "gone"'),
+    });
+    // Neither a late event nor a rebuild brings back a part of it.
+    await post(
+      monitor,
+      periods(1).map((event) => ({ ...event, experiment: 'ended' })),
+    );
+    await beside(monitor, 'rejected', '--resend');
+    await until('the purge to show', async () =>
+      (await monitor.get('/v1/experiments/ended')).includes('were purged'),
+    );
+    expect(await stored()).toMatchObject([live[0], { id: 'ended', lastPeriod: null }]);
+    expect(
+      (await beside(monitor, 'export', '--experiment', 'ended')).stdout.trim().split('\n'),
+    ).toHaveLength(1);
   });
 
   it('export writes cells that a spreadsheet cannot take for formulas', async () => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { emptyFoldedCells, foldEvents } from '../../src/events/fold.js';
 import { IdHash } from '../../src/events/id-hash.js';
-import { IdJournal, SeenIds } from '../../src/events/seen-ids.js';
+import { IdChanges, SeenIds } from '../../src/events/seen-ids.js';
 import { configure, fold } from './setup.js';
 
 const config = configure({ metrics: [{ id: 'revenue' }, { id: 'wait' }] });
@@ -13,7 +13,7 @@ function foldStored(batches, settings = config, chunks = []) {
   const cells = emptyFoldedCells(settings.experiments[0], 0);
   let duplicates = 0;
   for (const events of batches) {
-    const [seen, journal] = [new SeenIds(), new IdJournal()];
+    const [seen, journal] = [new SeenIds(), new IdChanges()];
     seen.load(Buffer.concat(chunks));
     for (const part of fold(settings, events).batch.periods) {
       duplicates += foldEvents(part, cells, seen, journal).duplicates;

@@ -1,5 +1,6 @@
 import { onTestFinished } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
+import { analyzeEvents } from '../../src/monitor/analyze.js';
 import type { Monitor } from '../../src/monitor/monitor.js';
 import { startMonitor, type MonitorOptions } from '../../src/monitor/start.js';
 import type { PartitionOffset } from '../../src/sources/record-sink.js';
@@ -43,6 +44,21 @@ export function periods(first: number, last = first): object[] {
 
 export function configOf(settings: object) {
   return parseConfig({ store: { path: ':memory:' }, experiments: [experiment()], ...settings });
+}
+
+/** `analyze`'s report on the first experiment, as JSON has it. */
+export function analyzed(settings: object, events: unknown[]) {
+  return JSON.parse(JSON.stringify(analyzeEvents(configOf(settings), events).experiments[0]));
+}
+
+/** Reloads, and waits for the rebuild and the estimates. */
+export async function correct(monitor: Monitor, settings: object): Promise<void> {
+  await monitor.reload(() => configOf(settings));
+  await monitor.refresh();
+}
+
+export async function checkOf(monitor: Monitor, id: string, experiment = 'e') {
+  return (await monitor.report(experiment))?.checks.find((check) => check.id === id);
 }
 
 /** A monitor that is stopped when the test ends. */

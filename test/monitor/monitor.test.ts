@@ -5,6 +5,7 @@ import type { Estimation } from '../../src/monitor/monitor.js';
 import { sqliteStore } from '../store/databases.js';
 import { until } from '../support/poll.js';
 import {
+  analyzed,
   CLOCKED,
   configOf,
   experiment,
@@ -16,10 +17,6 @@ import {
   START,
   started,
 } from './harness.js';
-
-function analyzed(settings: object, events: unknown[]) {
-  return JSON.parse(JSON.stringify(analyzeEvents(configOf(settings), events).experiments[0]));
-}
 
 describe('ingest', () => {
   it('answers with the counts and the reasons, for texts, bytes and objects alike', async () => {
@@ -38,6 +35,40 @@ describe('ingest', () => {
     });
     expect((await monitor.rejected(2)).map(({ origin }) => origin)).toEqual(['api#5', 'api#4']);
     expect(monitor.health().events).toEqual((await monitor.totals()).events);
+  });
+
+  it('reads from an object what analyze reads, live and in a rebuild', async () => {
+    class Order {
+      unit = 'a';
+      revenue = 5n;
+      parent = { order: this };
+      get period() {
+        return 0;
+      }
+    }
+    const stamped = { unit: 'b', timestamp: new Date(START), revenue: 2 };
+    const events = [...periods(0), new Order(), stamped, outcome(0, Infinity), outcome(0, NaN)];
+    const settings = (id: string) => ({
+      experiments: [
+        experiment({
+          periods: CLOCKED,
+          metrics: [
+            { id, from: 'revenue' },
+            { id: 'tips', from: id + '_tips' },
+          ],
+        }),
+      ],
+    });
+    const monitor = await started(settings('one'));
+    await monitor.ingest(events);
+    for (const id of ['one', 'two']) {
+      await monitor.reload(() => configOf(settings(id)));
+      await monitor.refresh();
+      expect((await monitor.totals()).events).toEqual(
+        analyzeEvents(configOf(settings(id)), events).events,
+      );
+      expect([...(await monitor.cells('e', 0, 0))[0].sums]).toEqual([8, 4, 0, 0]);
+    }
   });
 
   it('counts all of a burst that shares one timestamp, and answers each caller for its own', async () => {
@@ -137,6 +168,18 @@ describe('a restart', () => {
   });
 });
 
+it('gives each caller a publication of its own', async () => {
+  const monitor = await started({});
+  monitor.updates$.subscribe(({ publication }) => (publication.summary.results as unknown[]).pop());
+  const heard: number[] = [];
+  monitor.updates$.subscribe(({ publication }) => heard.push(publication.summary.results.length));
+  await monitor.ingest(periods(0, 3));
+  await monitor.refresh();
+  (monitor.experiments()[0].publication!.summary.results as unknown[]).pop();
+  expect(monitor.experiments()[0].publication?.summary.results).toHaveLength(1);
+  expect(new Set(heard)).toEqual(new Set([1]));
+});
+
 it('notes when a verdict last changed', async () => {
   const { at, monitor } = await inFastTime({});
   const changedAt = () => monitor.experiments()[0].publication?.verdictChangedAt;
@@ -193,27 +236,13 @@ describe('a reload', () => {
     expect(monitor.experiments()[0].publication?.revisions).toBe(0);
   });
 
-  it('warns of an outcome without history, until the history is sent in', async () => {
-    const { monitor } = await reloaded({ metrics: [{ id: 'revenue' }, { id: 'tips' }] });
-    const warning = async () =>
-      (await monitor.report('e'))?.checks.find(({ id }) => id === 'outcome-history');
-    expect(await warning()).toMatchObject({
-      status: 'warning',
-      message: expect.stringContaining('tips was added in period 9, and has no value in 10 of'),
-    });
-
-    await monitor.ingest(
-      Array.from({ length: 10 }, (_, period) => ({ ...outcome(period), metric: 'tips' })),
-    );
-    await monitor.refresh();
-    expect(await warning()).toBeUndefined();
-  });
-
   it('leaves the old configuration in force when the new one is refused', async () => {
-    const settings = { experiments: [experiment({ periods: CLOCKED })] };
+    const store = { path: ':memory:', keepEvents: 0 };
+    const settings = { store, experiments: [experiment({ periods: CLOCKED })] };
     const monitor = await started(settings);
     await monitor.ingest(periods(0));
     const changed = {
+      store,
       experiments: [
         experiment({ id: 'another' }),
         experiment({ periods: { ...CLOCKED, length: '1h' } }),

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
+import type { Monitor } from '../../src/monitor/monitor.js';
 import { startMonitor } from '../../src/monitor/start.js';
 import { citySettings } from '../../src/simulation/city.js';
 import { eventsOf } from '../../src/simulation/events.js';
@@ -58,11 +59,55 @@ function disturb(events: readonly object[], disorder: number, random: Random): u
   return placed.sort((a, b) => a.place - b.place).map(({ copy }) => copy);
 }
 
+const CHANGES: ((city: Record<string, unknown>, pick: (count: number) => number) => object)[] = [
+  () => ({ arms: { treated: ['0'], control: ['1'] } }),
+  () => ({ metrics: [{ id: 'orders', kind: 'count', from: 'revenue' }] }),
+  () => ({ metrics: [{ id: 'wait', kind: 'mean' }, { id: 'revenue' }] }),
+  () => ({ analysis: { confidence: 0.9 } }),
+  ({ units }) => ({ units: (units as object[]).toReversed() }),
+  ({ units }) => ({ units: (units as object[]).slice(2), interference: { type: 'none' } }),
+  ({ periods }, pick) => ({ periods: { ...(periods as object), end: 10 + pick(30) } }),
+  ({ periods }) => ({ periods: { ...(periods as object), exclude: [{ from: 5, until: 9 }] } }),
+  (_, pick) => ({
+    periods: { ...CLOCKED, length: ['30m', '1h'][pick(2)], washout: `${pick(20)}m` },
+  }),
+];
+
+/** The city with up to two mistakes or corrections, alone, beside another experiment, or absent. */
+function anyConfiguration(city: Record<string, unknown>, pick: (count: number) => number) {
+  const changed = () => CHANGES[pick(CHANGES.length)](city, pick);
+  const variant = () => ({
+    ...city,
+    ...(pick(4) > 0 && changed()),
+    ...(pick(3) === 0 && changed()),
+  });
+  const other = () => ({ ...variant(), id: 'other' });
+  const lists = [
+    [variant()],
+    [variant()],
+    [city],
+    [other(), city],
+    [variant(), other()],
+    [other()],
+    [],
+  ];
+  const fields = [{}, {}, {}, { id: 'reference' }, { value: 'period' }][pick(5)];
+  return { fields, experiments: lists[pick(lists.length)] };
+}
+
+/** `history` tells of a change, of which `analyze` knows nothing. */
+async function reportOf(monitor: Monitor, id: string) {
+  const report = await monitor.report(id);
+  return { ...report, checks: report?.checks.filter((check) => check.id !== 'history') };
+}
+
 onBothDatabases((create) => {
-  it('settles on exactly what analyze gives, whatever the order, delay, repetition, batches, restarts and replicas', async () => {
+  it('settles on exactly what analyze gives, whatever the order, delay, repetition, batches, restarts, replicas and earlier configurations', async () => {
+    let estimated = 0;
     const property = fc.asyncProperty(scenarios, async ({ seed, length, disorder, overrides }) => {
       const { store } = await create();
-      const config = configOf({ store, experiments: [citySettings(8, overrides)] });
+      const city = citySettings(8, overrides);
+      let config = configOf({ store, experiments: [city] });
       const [experiment] = config.experiments;
       const random = createRandom(seed, 9);
       const pick = (count: number) => Math.floor(random.uniform() * count);
@@ -75,7 +120,8 @@ onBothDatabases((create) => {
       });
       const events = disturb(clean, disorder, random);
 
-      let now = START + length * 30 * MINUTE;
+      // Late enough that no period lies ahead, even if they are taken to be twice as long.
+      let now = START + length * 60 * MINUTE;
       const log = new TestLog();
       const start = () => startMonitor(config, { clock: () => now, logEnds: log.logEnds });
       const replicas = await Promise.all(Array.from({ length: 'url' in store ? 2 : 1 }, start));
@@ -95,7 +141,12 @@ onBothDatabases((create) => {
           if (pick(2) === 0)
             for (let each = 0; each < PARTITIONS; each++) await log.read(any(), each);
           now += pick(2) * MINUTE;
-          for (let times = pick(3); times > 0; times--) await any().refresh();
+          for (let times = pick(4) - 1; times > 0; times--) await any().refresh();
+          // A replica may lag a reload behind, and a rebuild may be cut short by the next.
+          if (pick(4) === 0) {
+            config = configOf({ store, ...anyConfiguration(city, pick) });
+            for (const replica of replicas) if (pick(4) > 0) await replica.reload(() => config);
+          }
           if (pick(8) === 0) {
             const index = pick(replicas.length);
             await replicas[index].stop();
@@ -105,16 +156,22 @@ onBothDatabases((create) => {
         for (let partition = 0; partition < PARTITIONS; partition++)
           await log.read(any(), partition);
         now += 2 * MINUTE;
+        while (!config.experiments.some(({ id }) => id === experiment.id)) {
+          config = configOf({ store, ...anyConfiguration(city, pick) });
+        }
+        for (const replica of replicas) await replica.reload(() => config);
 
         const expected = JSON.parse(
           JSON.stringify(analyzeEvents(config, events, { now: () => now })),
         );
-        expect(expected.experiments[0].results[0].periods.length).toBeGreaterThan(0);
+        estimated += Number(expected.experiments.at(-1).results[0].periods.length > 0);
         const settled = async () => {
           for (const replica of replicas) await replica.refresh();
           for (const replica of replicas) {
             const live = {
-              experiments: [await replica.report(experiment.id)],
+              experiments: await Promise.all(
+                config.experiments.map(({ id }) => reportOf(replica, id)),
+              ),
               events: (await replica.totals()).events,
             };
             expect(live).toEqual(expected);
@@ -128,8 +185,9 @@ onBothDatabases((create) => {
     });
     await fc.assert(property, {
       seed: 20260302,
-      numRuns: Number(process.env.PROMISE_RUNS ?? 10),
+      numRuns: Number(process.env.PROMISE_RUNS ?? 15),
       endOnFailure: true,
     });
+    expect(estimated).toBeGreaterThan(5);
   });
 });

@@ -3,7 +3,18 @@ import { expect, it } from 'vitest';
 import { onPostgres } from '../store/databases.js';
 import { until } from '../support/poll.js';
 import { queryPostgres } from '../support/postgres.js';
-import { lastShown, outcome, periods, START, started, TestLog } from './harness.js';
+import {
+  analyzed,
+  configOf,
+  correct,
+  experiment,
+  lastShown,
+  outcome,
+  periods,
+  START,
+  started,
+  TestLog,
+} from './harness.js';
 
 onPostgres('replicas', (postgres) => {
   const newStore = async () => ({ store: { url: await postgres().createDatabase() } });
@@ -21,7 +32,7 @@ onPostgres('replicas', (postgres) => {
   it("refuse another program's tables, and work in a schema of their own", async () => {
     const { url } = (await newStore()).store;
     await queryPostgres(url, 'create table experiments (name text); create schema watch');
-    await expect(started({ store: { url } })).rejects.toThrow(/search_path=NAME/);
+    await expect(started({ store: { url } })).rejects.toThrow(/SET search_path/);
     const store = { url: `${url}?options=-csearch_path=watch` };
     await (await started({ store })).ingest(periods(0));
     expect((await (await started({ store })).totals()).events.accepted).toBe(4);
@@ -81,6 +92,60 @@ onPostgres('replicas', (postgres) => {
     await until('the publication', () => lastShown(frozen) === 2);
     expect(frozen.experiments()[0]).toMatchObject({ estimating: false, failure: null });
     expect(frozen.health().storeFailures).toBe(0);
+  });
+
+  it('share the estimating evenly, and take on the share of one that stops', async () => {
+    const experiments = ['e', 'f', 'g', 'h', 'i', 'j', 'k'].map((id) => experiment({ id }));
+    const settings = { ...(await newStore()), experiments };
+    const replicas = [await started(settings), await started(settings), await started(settings)];
+    const settle = async (shares: number[]) => {
+      await until(`the shares ${shares}`, async () => {
+        for (const replica of replicas) await replica.refresh();
+        const held = replicas.map((each) =>
+          each.experiments().filter(({ estimating }) => estimating),
+        );
+        return String(held.map(({ length }) => length)) === String(shares);
+      });
+    };
+    await settle([3, 2, 2]);
+    await replicas.shift()!.stop();
+    await settle([4, 3]);
+  });
+
+  it('read by a configuration that only one has loaded, and leave the estimating to it', async () => {
+    const store = await newStore();
+    const [behind, ahead] = [await started(store), await started(store)];
+    const mended = { ...store, experiments: [experiment({ units: ['a', 'b', 'c'] })] };
+    const events = [...periods(0, 9), outcome(3, 40, 'c'), { unit: 'c', period: 3, treatment: 1 }];
+    await behind.ingest(events.slice(0, -1));
+    await correct(ahead, mended);
+    expect(await behind.ingest(events.slice(-1))).toMatchObject({ accepted: 1 });
+    await behind.refresh();
+    await ahead.refresh();
+    expect(behind.health().outdated).toBe(true);
+    expect(behind.experiments()[0].estimating).toBe(false);
+    expect(await behind.report('e')).toEqual(analyzed(mended, events));
+
+    await behind.reload(() => configOf(mended));
+    expect(behind.health().outdated).toBe(false);
+  });
+
+  it('go back to their own configuration when the replica that brought another is gone', async () => {
+    const store = await newStore();
+    let now = START;
+    const old = await started(store, { clock: () => now });
+    await old.ingest(periods(0, 9));
+    const swapped = experiment({ arms: { treated: ['0'], control: ['1'] } });
+    const rolledOut = await started({ ...store, experiments: [swapped] }, { clock: () => now });
+    await rolledOut.refresh();
+    await rolledOut.stop();
+    await until('the old configuration', async () => {
+      now += 8000;
+      await old.refresh();
+      return now > START + 8000 && !old.health().outdated;
+    });
+    await old.refresh();
+    expect(await old.report('e')).toEqual(analyzed({}, periods(0, 9)));
   });
 
   it('pause through a crash of the database, and lose nothing', async () => {

@@ -58,13 +58,17 @@ function snapshot(result: ResultSummary): Snapshot {
   };
   const partition = { topic: 'orders', partition: 0, assigned: true };
   return {
-    experiments: [{ experiment, publication, ended: false, estimating: true, failure: null }],
+    experiments: [
+      { experiment, publication, ended: false, rebuilding: true, estimating: true, failure: null },
+    ],
     health: {
       unready: null,
       events: { accepted: 26880, duplicate: 4, rejected: { 'unknown-unit': 5, 'bad-json': 6 } },
       storeFailures: 7,
       rejectedOverflow: 8,
       reloadFailed: false,
+      outdated: false,
+      journal: { events: 26000, bytes: 71000, rebuild: { done: 0.25, secondsLeft: 45 } },
     },
     kafka: {
       ready: true,

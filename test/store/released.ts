@@ -1,6 +1,6 @@
 /**
  * What the stores in test/fixtures/stores hold. When a new format is released, run this file with
- * tsx to add its store. Never change the events, or replace the store of a released format.
+ * tsx to add its stores. Never change the events, or replace the store of a released format.
  */
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,8 +8,10 @@ import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { parseConfig } from '../../src/config/parse.js';
 import { startMonitor } from '../../src/monitor/start.js';
-import { FORMAT_VERSION } from '../../src/store/schema.js';
+import { FORMAT_VERSION } from '../../src/store/migrations/index.js';
+import { startPostgres } from '../support/postgres.js';
 import { scratchFolder } from '../support/scratch.js';
+import { dumpPostgres, postgresFixtureOf } from './postgres-dump.js';
 
 const UNITS = ['north', 'süd', '7'];
 
@@ -27,7 +29,7 @@ export const EVENTS = Array.from({ length: 12 }, (_, period) => period).flatMap(
 );
 export const REJECTED = { unit: 'west', period: 3, revenue: 5 };
 
-export function configAt(path: string) {
+export function configOn(store: object, changes: object = {}, settings: object = {}) {
   const experiment = {
     id: 'released',
     units: UNITS,
@@ -35,19 +37,31 @@ export function configAt(path: string) {
     design: { type: 'bernoulli', probability: 0.5 },
     metrics: [{ id: 'revenue' }, { id: 'wait', kind: 'mean' }],
   };
-  return parseConfig({ store: { path }, experiments: [experiment] });
+  return parseConfig({ store, experiments: [{ ...experiment, ...changes }], ...settings });
 }
 
 export function fixtureOf(version: number): URL {
   return new URL(`../fixtures/stores/format-${version}.sqlite.gz`, import.meta.url);
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url) && !existsSync(fixtureOf(FORMAT_VERSION))) {
-  const path = join(scratchFolder('released'), 'switchwatch.db');
-  const monitor = await startMonitor(configAt(path));
+/** When the events arrived, from format 2 on. A much later clock would let the journal expire. */
+export const WRITTEN_AT = Date.UTC(2026, 2, 3);
+
+async function fill(store: object): Promise<void> {
+  const monitor = await startMonitor(configOn(store), { clock: () => WRITTEN_AT });
   await monitor.ingest([...EVENTS, REJECTED]);
   await monitor.sink.commit([{ ...POSITION, records: [], expected: null, next: POSITION }]);
   await monitor.refresh();
   await monitor.stop();
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url) && !existsSync(fixtureOf(FORMAT_VERSION))) {
+  const path = join(scratchFolder('released'), 'switchwatch.db');
+  await fill({ path });
   writeFileSync(fixtureOf(FORMAT_VERSION), gzipSync(readFileSync(path)));
+  const postgres = await startPostgres();
+  const url = await postgres.createDatabase();
+  await fill({ url });
+  await dumpPostgres(url, postgresFixtureOf(FORMAT_VERSION));
+  await postgres.remove();
 }

@@ -1,36 +1,10 @@
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { gunzipSync } from 'node:zlib';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { InputError } from '../../src/experiment/input-error.js';
-import { analyzeEvents } from '../../src/monitor/analyze.js';
-import { startMonitor } from '../../src/monitor/start.js';
-import { FORMAT_VERSION } from '../../src/store/schema.js';
 import { Store } from '../../src/store/store.js';
 import { periods, started } from '../monitor/harness.js';
 import { executeSqlite, sqliteStore } from './databases.js';
-import { configAt, EVENTS, fixtureOf, POSITION, REJECTED } from './released.js';
-
-const versions = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
-
-it.each(versions)(
-  'opens a store of format %i, with its cells, ids, positions and rejected events',
-  async (version) => {
-    const { path } = sqliteStore().store;
-    writeFileSync(path, gunzipSync(readFileSync(fixtureOf(version))));
-    const config = configAt(path);
-    const monitor = await startMonitor(config);
-    onTestFinished(() => monitor.stop());
-
-    expect(await monitor.ingest(EVENTS)).toMatchObject({ duplicate: 72, rejected: [] });
-    await monitor.refresh();
-    const [expected] = JSON.parse(JSON.stringify(analyzeEvents(config, EVENTS).experiments));
-    expect(await monitor.report('released')).toEqual(expected);
-    expect(monitor.experiments()[0].publication?.revisions).toBe(0);
-    expect(await monitor.sink.positions()).toEqual([POSITION]);
-    expect(await monitor.rejected(9)).toMatchObject([{ text: JSON.stringify(REJECTED) }]);
-  },
-);
 
 it('refuses a second monitor, also through a link, until the first has stopped', async () => {
   const { store } = sqliteStore();

@@ -1,14 +1,12 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
-import { EventDecoder } from '../../src/events/decoder.js';
-import { InputError } from '../../src/experiment/input-error.js';
-import { decodeEvents } from '../../src/monitor/intake.js';
+import { writeOfEvents } from '../../src/monitor/intake.js';
 import { resend } from '../../src/monitor/resend.js';
-import type { Write } from '../../src/store/commit.js';
 import type { Move } from '../../src/store/positions.js';
 import { FencedError, type Published } from '../../src/store/publications.js';
 import { MAX_KEPT_BYTES } from '../../src/store/rejections.js';
 import { Store } from '../../src/store/store.js';
+import { Write, type WriteOptions } from '../../src/store/write.js';
 import { onBothDatabases, type TestStore } from './databases.js';
 
 const BASE = {
@@ -20,23 +18,35 @@ const BASE = {
 };
 
 /** One process's view of the store. Several may be open at once, as replicas are. */
-async function open({ store: settings }: TestStore, overrides = {}, keep = 100) {
+async function open(
+  { store: settings }: TestStore,
+  overrides = {},
+  keep = 100,
+  keepEvents = '60d',
+) {
   const config = parseConfig({
-    store: settings,
+    store: { ...settings, keepEvents },
     rejected: { keep },
     experiments: [{ ...BASE, ...overrides }],
   });
   await (await Store.open(config.store, 'monitor')).close();
   const store = await Store.open(config.store, 'tool');
   onTestFinished(() => store.close());
-  const [layout] = await store.register(config.experiments);
-  const decoder = new EventDecoder(config);
-  const write = async (events: unknown[], moves: Move[] = []) => ({
-    ...(await decodeEvents(decoder, events, 'test', 0)).write,
-    moves,
-  });
+  await store.register(config);
+  const layout = store.layoutOf(config.experiments[0])!;
+  const write = async (events: unknown[], moves: Move[] = [], options: WriteOptions = {}) => {
+    const { entries } = await writeOfEvents(events, 'test', 0);
+    return new Write(
+      entries.flatMap(({ runs }) => runs),
+      { moves, ...options },
+    );
+  };
   const commit = async (...writes: Promise<Write>[]) =>
-    (await store.commit(await Promise.all(writes), keep, Date.now)).receipts;
+    (await store.commit(await Promise.all(writes), keep)).receipts.map((receipt) =>
+      receipt === 'fenced'
+        ? receipt
+        : { accepted: receipt.counts.get('accepted'), duplicate: receipt.counts.get('duplicate') },
+    );
   return {
     store,
     config,
@@ -45,6 +55,7 @@ async function open({ store: settings }: TestStore, overrides = {}, keep = 100) 
     commit,
     send: async (events: unknown[], moves?: Move[]) => (await commit(write(events, moves)))[0],
     async sums(period = 0) {
+      const layout = store.layoutOf(config.experiments[0])!;
       for await (const cells of store.periods.cells(layout, period, period)) return [...cells.sums];
       return null;
     },
@@ -103,6 +114,7 @@ onBothDatabases((create) => {
       await expect(send(events, [move(0, null, 2)])).rejects.toThrow(/broken/);
       expect(await store.positions()).toEqual([]);
       expect(await sums()).toEqual([1, 0]);
+      expect((await store.ledger.look()).state.head).toBe(2);
 
       await mend();
       expect(await send(events, [move(0, null, 2)])).toEqual({ accepted: 1, duplicate: 0 });
@@ -155,69 +167,29 @@ onBothDatabases((create) => {
     });
   });
 
-  describe('a changed configuration', () => {
-    it('finds its cells and ids after units and metrics are reordered, added and removed', async () => {
-      const database = await create();
-      const before = await open(database);
-      await before.send([order('a', 1, 'x'), order('b', 2, 'x')]);
+  it('takes space by the events, not by the units times the periods', async () => {
+    const database = await create();
+    const units = Array.from({ length: 2000 }, (_, index) => `zone-${index}`);
+    const { store, send } = await open(database, { units, periods: {} });
+    await send(
+      Array.from({ length: 10_000 }, (_, period) =>
+        order(units[period % 2000], 1, undefined, period),
+      ),
+    );
+    const { db } = await store.ledger.look();
+    const blobs = await db.selectFrom('periods').select('cells').execute();
+    expect(blobs).toHaveLength(10_000);
+    expect(Math.max(...blobs.map(({ cells }) => cells.length))).toBeLessThan(24);
+  });
 
-      const after = await open(database, {
-        units: ['c', 'a'],
-        metrics: [{ id: 'tips' }, { id: 'revenue' }],
-      });
-      const receipt = await after.send([
-        order('a', 1, 'x'),
-        order('c', 4),
-        { ...order('c', 8), metric: 'tips' },
-      ]);
-      expect(receipt).toEqual({ accepted: 2, duplicate: 1 });
-      await before.send([order('a', 16)]);
-      expect(await before.sums()).toEqual([17, 2]);
-      expect(await after.sums()).toEqual([8, 0, 4, 17]);
-      expect(after.layout.addedAfter).toEqual([0, null]);
-    });
-
-    it('is refused, with the way out, if it would misread stored cells', async () => {
-      const database = await create();
-      await (await open(database)).send([order('a', 1)]);
-      const periods = (change: object) => ({ periods: { ...BASE.periods, ...change } });
-      for (const [change, words] of [
-        [periods({ length: '1h' }), 'periods.length was 30m and is now 1h'],
-        [periods({ start: '2026-01-02T00:00:00Z' }), 'periods.start was 2026-01-01T00:00:00.000Z'],
-        [periods({ washout: '5m' }), 'periods.washout'],
-        [periods({ cooldown: '5m' }), 'periods.cooldown'],
-        [periods({ first: 1 }), 'periods.first was 0 and is now 1'],
-        [periods({ timezone: 'Europe/Berlin' }), 'periods.timezone'],
-        [{ arms: { treated: ['0'], control: ['1'] } }, '"1" was treated and is now control'],
-      ] as const) {
-        const error = await open(database, change).catch((error) => error);
-        expect(error).toBeInstanceOf(InputError);
-        expect(error.message).toContain(words);
-        expect(error.message).toContain('give the experiment a new id');
-      }
-      await open(database, {
-        ...periods({ grace: '5m', count: 9 }),
-        arms: { treated: ['on'], control: ['off'] },
-      });
-    });
-
-    it('may change anything while there are no cells, and then stops a process that has not reloaded', async () => {
-      const database = await create();
-      const old = await open(database);
-      await open(database, { periods: { ...BASE.periods, length: '1h' } });
-      await expect(old.send([order('a', 1)])).rejects.toThrow(/Reload/);
-    });
-
-    it('may sum a counted outcome only if its events had values', async () => {
-      const database = await create();
-      const counted = await open(database, { metrics: [{ id: 'revenue', kind: 'count' }] });
-      await counted.send([order('a', 3)]);
-      expect(await (await open(database)).sums()).toEqual([3, 0]);
-      await counted.send([{ unit: 'a', period: 0, metric: 'revenue' }]);
-      await expect(open(database)).rejects.toThrow(
-        /revenue was counted from events without a value/,
-      );
-    });
+  it('reads a write by the rules in force, whatever its process has loaded', async () => {
+    const database = await create();
+    const old = await open(database);
+    const early = await old.write([order('c', 4)]);
+    await early.read(old.store.ledger.edition, 100);
+    const mended = await open(database, { units: ['a', 'b', 'c'] });
+    expect(await old.commit(Promise.resolve(early))).toEqual([{ accepted: 1, duplicate: 0 }]);
+    expect(await mended.sums()).toEqual([0, 0, 4]);
   });
 
   describe('rejected events', () => {
@@ -249,32 +221,42 @@ onBothDatabases((create) => {
       });
     });
 
-    it('count once when sent in again twice, even without ids or when partly used', async () => {
-      const database = await create();
-      const partlyUsed = { ...order('a', 10), treatment: 'surge' };
-      await (await open(database)).send([order('c', 4), partlyUsed, order('z', 1)]);
+    it.each(['60d', '0'])(
+      'count once when sent in again twice, even without ids or when partly used, with keepEvents %s',
+      async (keepEvents) => {
+        const database = await create();
+        const partlyUsed = { ...order('a', 10), treatment: 'surge' };
+        await (
+          await open(database, {}, 100, keepEvents)
+        ).send([order('c', 4), partlyUsed, order('z', 1)]);
 
-      const mended = await open(database, {
-        units: ['a', 'b', 'c'],
-        arms: { treated: ['surge'], control: ['flat'] },
-      });
-      const again = () => resend(mended.store, mended.config, () => true);
-      expect(await again()).toEqual({ accepted: 2, duplicate: 0, rejected: 1, skipped: 0 });
-      expect(await again()).toEqual({ accepted: 0, duplicate: 0, rejected: 1, skipped: 0 });
-      expect(await mended.sums()).toEqual([10, 0, 4]);
-      expect((await mended.store.totals()).events).toEqual({
-        accepted: 2,
-        duplicate: 0,
-        rejected: { 'unknown-unit': 1 },
-      });
-      expect(await mended.kept()).toMatchObject([{ origin: 'test#3' }]);
-    });
+        const mended = await open(
+          database,
+          {
+            units: ['a', 'b', 'c'],
+            arms: { treated: ['surge'], control: ['flat'] },
+          },
+          100,
+          keepEvents,
+        );
+        const again = () => resend(mended.store, mended.config, () => true);
+        expect(await again()).toEqual({ accepted: 2, duplicate: 0, rejected: 1, skipped: 0 });
+        expect(await again()).toEqual({ accepted: 0, duplicate: 0, rejected: 1, skipped: 0 });
+        expect(await mended.sums()).toEqual([10, 0, 4]);
+        expect((await mended.store.totals()).events).toEqual({
+          accepted: 2,
+          duplicate: 0,
+          rejected: { 'unknown-unit': 1 },
+        });
+        expect(await mended.kept()).toMatchObject([{ origin: 'test#3' }]);
+      },
+    );
 
     it('cannot be sent in by two processes at once', async () => {
       const { commit, send, kept, write, sums } = await open(await create());
       await send([order('c', 4)]);
-      const resent = [{ kept: (await kept())[0], again: null }];
-      const again = () => commit(write([order('a', 4)]).then((each) => ({ ...each, resent })));
+      const resent = await kept();
+      const again = () => commit(write([order('a', 4)], [], { resent }));
       await again();
       await expect(again()).rejects.toThrow(/Try again/);
       expect(await sums()).toEqual([4, 0]);
@@ -282,15 +264,27 @@ onBothDatabases((create) => {
   });
 
   describe('publications', () => {
-    const state = { publication: { summary: { results: [{}] } } } as unknown as Published;
+    const state = {
+      publication: { summary: { results: [{ latest: { period: 9 } }] } },
+    } as unknown as Published;
     const rows = (estimate: number, ...periods: number[]) =>
       periods.map((period) => ({ period, results: [{ period, estimate }] as never }));
-    const ticket = (owner: string, serial: number) => ({ experiment: 'e', owner, serial });
+    const publishing = async () => {
+      const database = await create();
+      const { store, layout } = await open(database);
+      const ticket = (holder: string, serial: number) => ({
+        experiment: 'e',
+        holder,
+        serial,
+        basis: layout.basis!,
+      });
+      return { database, publications: store.publications, ticket };
+    };
 
     it('show a recomputation all at once, and nothing of an abandoned one', async () => {
-      const { publications } = (await open(await create())).store;
+      const { publications, ticket } = await publishing();
       const shown = async () =>
-        (await publications.report('e'))?.results[0].periods.map(({ estimate }) => estimate);
+        (await publications.report('e'))?.report.results[0].periods.map(({ estimate }) => estimate);
       await publications.lease(['e'], 'one', 0, 10);
       await publications.publish(ticket('one', 0), 0, rows(1, 0, 1, 2), state);
       await publications.stage(ticket('one', 1), rows(2, 1, 2, 3));
@@ -303,7 +297,7 @@ onBothDatabases((create) => {
     });
 
     it('pass to another owner only once the lease ends, and then fence the first', async () => {
-      const { publications } = (await open(await create())).store;
+      const { publications, ticket } = await publishing();
       expect(await publications.lease(['e'], 'one', 0, 10)).toEqual(['e']);
       expect(await publications.lease(['e'], 'two', 9, 19)).toEqual([]);
       expect(await publications.lease(['e'], 'two', 10, 20)).toEqual(['e']);
@@ -312,16 +306,26 @@ onBothDatabases((create) => {
       );
 
       await publications.publish(ticket('two', 0), 0, [], state);
-      await publications.release('two');
+      await publications.release(['e'], 'two');
       expect(await publications.lease(['e'], 'one', 11, 21)).toEqual(['e']);
       await expect(publications.stage(ticket('one', 0), rows(1, 0))).rejects.toThrow(FencedError);
     });
+
+    it('cannot be made from settings that have been replaced', async () => {
+      const { database, publications, ticket } = await publishing();
+      await publications.lease(['e'], 'one', 0, 10);
+      await open(database, { analysis: { confidence: 0.9 } });
+      await expect(publications.publish(ticket('one', 0), 0, [], state)).rejects.toThrow(
+        FencedError,
+      );
+    });
   });
 
-  it('refuses a store of a newer format', async () => {
+  it('refuses a store of a newer format, also one that was migrated while it was open', async () => {
     const database = await create();
-    await open(database);
+    const { send } = await open(database);
     await database.execute('update switchwatch_format set version = version + 1');
     await expect(open(database)).rejects.toThrow(/Upgrade switchwatch/);
+    await expect(send([order('a', 1)])).rejects.toThrow(/Upgrade switchwatch/);
   });
 });

@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { DEFAULT_INPUT } from '../../events/settings.js';
 import { isKnownEncoding } from '../../files/text.js';
+import { DEFAULT_RETENTION } from '../config.js';
 import { formatDuration } from '../duration.js';
 import { LIMITS } from '../limits.js';
+import { parseSize } from '../size.js';
 import { experimentSchema } from './experiment.js';
 import { kafka } from './kafka.js';
-import { choice, commaList, duration, flag, integer, list, name, section, text } from './values.js';
+import { choice, commaList, duration, flag, integer, name, section, text } from './values.js';
 
 const server = section({
   host: name.prefault('127.0.0.1').describe('The address to listen on.'),
@@ -25,12 +27,31 @@ const server = section({
     .describe('The largest body that POST /v1/events takes.'),
 });
 
+const SIZE = 'a number of bytes, or a size such as 500MB, 10GB or 2GiB';
+
+const size = z.union([z.string(), z.number()], SIZE).transform((value, context) => {
+  const bytes = parseSize(String(value));
+  if (bytes !== null) return bytes;
+  context.issues.push({ code: 'custom', message: SIZE, input: value });
+  return z.NEVER;
+});
+
 const store = section({
   path: text.optional().describe('The SQLite file. Default: switchwatch.db.'),
   url: name
     .refine((url) => /^postgres(ql)?:\/\//.test(url), 'an address that begins with postgres://')
     .optional()
     .describe('A PostgreSQL database, which several replicas can share.'),
+  keepEvents: duration
+    .prefault(formatDuration(DEFAULT_RETENTION.keepEvents))
+    .describe(
+      'How long the journal keeps events, so that a changed setting applies to them. 0 keeps none.',
+    ),
+  keepBytes: size
+    .prefault('10GB')
+    .describe(
+      'The most space that the journal takes. The oldest events go first, and 0 keeps none.',
+    ),
 });
 
 const rejected = section({
@@ -77,13 +98,14 @@ export const configSchema = section({
   $schema: text.optional().describe('The JSON Schema for an editor. Not read.'),
   kafka: kafka.optional().describe('Leave it out to take events over HTTP alone.'),
   server: server.prefault({}).describe('The HTTP server: events, reports, metrics and the page.'),
-  store: store.prefault({}).describe('Where cells and offsets are kept.'),
+  store: store.prefault({}).describe('Where events, cells and offsets are kept.'),
   rejected: rejected.prefault({}).describe('Events that could not be used.'),
   fields: fields.prefault({}).describe('Your names for the fields of events; a.b is nested.'),
   input: input.prefault({}).describe('Settles what a file leaves ambiguous.'),
-  experiments: list(experimentSchema, 'experiments', LIMITS.experiments).describe(
-    'The experiments to monitor.',
-  ),
+  experiments: z
+    .array(experimentSchema, 'a list of experiments')
+    .max(LIMITS.experiments, `at most ${LIMITS.experiments.toLocaleString('en')} experiments`)
+    .describe('The experiments to monitor. With none, events are only kept in the journal.'),
 });
 
 /** A configuration as it is written in YAML or JSON. */

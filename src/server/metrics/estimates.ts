@@ -5,7 +5,8 @@ import {
   type ResultSummary,
   VERDICTS,
 } from '../../estimators/report.js';
-import type { ExperimentState } from '../../monitor/monitor.js';
+import { endOf } from '../../experiment/life.js';
+import type { ExperimentState, RebuildProgress } from '../../monitor/monitor.js';
 import { byLabel, forEach, type Sample, type Series, single } from './series.js';
 
 type Result = ResultSummary & { readonly verdictChangedAt: number | undefined };
@@ -125,7 +126,21 @@ const EXPERIMENT_SERIES: Series<ExperimentState>[] = [
   single('switchwatch_period_grace_seconds', 'The setting periods.grace.', (e) =>
     seconds(e.experiment.periods.grace),
   ),
-  single('switchwatch_experiment_ended', '1 once the planned length is over.', (e) => e.ended),
+  single(
+    'switchwatch_experiment_ended',
+    '1 once periods.end is reached; without one, once periods.count is over.',
+    (e) => e.ended,
+  ),
+  single(
+    'switchwatch_experiment_open_ended',
+    '1 while no periods.end is set.',
+    (e) => endOf(e.experiment.periods) === Infinity,
+  ),
+  single(
+    'switchwatch_rebuilding',
+    '1 while the estimates are still those from before a change of configuration.',
+    (e) => e.rebuilding,
+  ),
   single(
     'switchwatch_revisions_total',
     'Times that late events revised published periods, since the store was made.',
@@ -156,5 +171,24 @@ export const ESTIMATE_SERIES: readonly Series[] = [
     ['experiment'],
     ({ experiments }) => experiments.map((state) => [{ experiment: state.experiment.id }, state]),
     EXPERIMENT_SERIES,
+  ),
+  ...forEach<RebuildProgress>(
+    ['experiment'],
+    ({ experiments, health: { journal } }) =>
+      experiments.flatMap(({ experiment, rebuilding }) =>
+        rebuilding && journal.rebuild ? [[{ experiment: experiment.id }, journal.rebuild]] : [],
+      ),
+    [
+      single(
+        'switchwatch_rebuild_progress_ratio',
+        'The share of the journal that its rebuild has read.',
+        (r) => r.done,
+      ),
+      single(
+        'switchwatch_rebuild_remaining_seconds',
+        'The time that its rebuild still needs, at the present pace.',
+        (r) => r.secondsLeft,
+      ),
+    ],
   ),
 ];

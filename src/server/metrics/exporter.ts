@@ -3,6 +3,7 @@ import type { Estimation } from '../../monitor/monitor.js';
 import { ESTIMATE_SERIES } from './estimates.js';
 import { PIPELINE_SERIES } from './pipeline.js';
 import type { Series, Snapshot } from './series.js';
+import { STORE_SERIES } from './store.js';
 
 /**
  * Of prom-client's default metrics, the `nodejs_active_*_total` gauges fail `promtool check metrics`,
@@ -14,8 +15,8 @@ const DORMANT_TIMER_MS = 3_600_000;
 /** The Prometheus registry of one server. */
 export class Exporter {
   private readonly registry = new Registry();
-  private readonly fillers = [...ESTIMATE_SERIES, ...PIPELINE_SERIES].map((series) =>
-    register(series, this.registry),
+  private readonly fillers = [...ESTIMATE_SERIES, ...PIPELINE_SERIES, ...STORE_SERIES].map(
+    (series) => register(series, this.registry),
   );
   private readonly estimationTime = new Histogram({
     name: 'switchwatch_estimation_duration_seconds',

@@ -1,9 +1,17 @@
 /** The part of the page that is small whatever the number of periods. */
 import type { Check, EventCounts, Result, Verdict } from '../../estimators/report.js';
-import type { Experiment } from '../../experiment/experiment.js';
+import type { Exclusion, Experiment } from '../../experiment/experiment.js';
 import { excerpt } from '../../events/rejection.js';
+import type { RebuildProgress } from '../../monitor/monitor.js';
 import type { ExperimentView, Overview, RejectedView } from './view.js';
-import { describeDesign, describeProgress, describeResult, describeSkipped } from './wording.js';
+import {
+  describeDesign,
+  describeExclusion,
+  describeProgress,
+  describeRebuilding,
+  describeResult,
+  describeSkipped,
+} from './wording.js';
 
 export const REJECTED_SHOWN = 20;
 
@@ -14,18 +22,21 @@ export interface ExperimentState {
   readonly summary: {
     readonly lastPeriod: number | null;
     readonly skipped: readonly number[];
+    readonly excluded: readonly Exclusion[];
     readonly checks: readonly Check[];
     readonly results: readonly Omit<Result, 'periods'>[];
   } | null;
   readonly publishedAt: number | null;
   readonly updatedAt: number | null;
   readonly ended: boolean;
+  readonly rebuilding?: boolean;
   readonly revisions: number;
 }
 
 export function buildOverview(state: {
   readonly now: number;
   readonly experiments: readonly ExperimentState[];
+  readonly rebuild?: RebuildProgress | null;
   readonly events: EventCounts | null;
   readonly rejected: readonly RejectedView[];
   readonly problem: string | null;
@@ -34,7 +45,7 @@ export function buildOverview(state: {
     now: state.now,
     problem: state.problem,
     experiments: state.experiments
-      .map((each) => experimentView(each, state.now))
+      .map((each) => experimentView(each, state.now, state.rebuild ?? null))
       .sort((a, b) => byUrgency(a.lead, b.lead)),
     events: state.events,
     rejected: state.rejected.slice(0, REJECTED_SHOWN).map((event) => ({
@@ -47,7 +58,11 @@ export function buildOverview(state: {
   };
 }
 
-function experimentView(state: ExperimentState, now: number): ExperimentView {
+function experimentView(
+  state: ExperimentState,
+  now: number,
+  rebuild: RebuildProgress | null,
+): ExperimentView {
   const { experiment, summary, ended } = state;
   const lastPeriod = summary?.lastPeriod ?? null;
   const checks = summary?.checks ?? [];
@@ -58,6 +73,9 @@ function experimentView(state: ExperimentState, now: number): ExperimentView {
   return {
     id: experiment.id,
     version: `${state.updatedAt} ${lastPeriod} ${state.revisions}`,
+    lastPeriod,
+    rebuilding: state.rebuilding ? describeRebuilding(rebuild, lastPeriod !== null) : null,
+    excluded: (summary?.excluded ?? []).map(describeExclusion),
     lead: {
       verdict: lead?.verdict ?? 'collecting',
       headline: lead?.headline ?? 'No period has been published.',
@@ -74,9 +92,12 @@ function experimentView(state: ExperimentState, now: number): ExperimentView {
 }
 
 /** As the alert SwitchwatchPeriodsStale has it, where the length of a period is known. */
-function isOverdue({ experiment, publishedAt, ended }: ExperimentState, now: number): boolean {
+function isOverdue(
+  { experiment, publishedAt, ended, rebuilding }: ExperimentState,
+  now: number,
+): boolean {
   const { length, grace } = experiment.periods;
-  if (ended || publishedAt === null || length === null) return false;
+  if (ended || rebuilding || publishedAt === null || length === null) return false;
   return now - publishedAt > 2 * length + grace;
 }
 

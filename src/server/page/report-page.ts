@@ -1,6 +1,7 @@
 import type { Report } from '../../estimators/report.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { hasEnded } from '../../monitor/due.js';
 import { renderDocument } from './document.js';
 import { buildHistory } from './history.js';
 import { buildOverview } from './overview.js';
@@ -12,6 +13,7 @@ export interface ReportPage {
   readonly experiments: readonly {
     readonly experiment: Experiment;
     readonly cells: Iterable<PeriodCells>;
+    readonly removed?: boolean;
   }[];
   /** Examples of rejected events. */
   readonly rejected: readonly RejectedView[];
@@ -19,11 +21,20 @@ export interface ReportPage {
 
 /** The status page for a finished analysis, as one HTML file that needs no server. */
 export function renderReportPage({ report, experiments, rejected }: ReportPage): string {
-  const states = experiments.map(({ experiment, cells }) => {
+  const states = experiments.map(({ experiment, cells, removed }) => {
     const summary = report.experiments.find(({ id }) => id === experiment.id) ?? null;
-    const { first, count } = experiment.periods;
-    const ended = count !== null && (summary?.lastPeriod ?? -Infinity) >= first + count - 1;
-    return { experiment, cells, summary, ended, publishedAt: null, updatedAt: null, revisions: 0 };
+    const ended = removed || hasEnded(experiment, summary?.lastPeriod ?? null, -Infinity);
+    const rebuilding = summary?.rebuilding;
+    return {
+      experiment,
+      cells,
+      summary,
+      ended,
+      rebuilding,
+      publishedAt: null,
+      updatedAt: null,
+      revisions: 0,
+    };
   });
   return renderDocument({
     mode: 'saved',

@@ -17,6 +17,10 @@ export interface ExperimentView {
   readonly id: string;
   /** Changes whenever the history does. */
   readonly version: string;
+  readonly lastPeriod: number | null;
+  /** Says that the estimates are from before a change of configuration. */
+  readonly rebuilding: string | null;
+  readonly excluded: readonly string[];
   /** The result that most needs attention. */
   readonly lead: Pick<ResultView, 'verdict' | 'headline'>;
   readonly design: string;

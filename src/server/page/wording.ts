@@ -1,6 +1,9 @@
 /** Results in sentences for a reader who is not a statistician. */
 import type { Check, Result } from '../../estimators/report.js';
-import type { Experiment, Metric } from '../../experiment/experiment.js';
+import { excerpt } from '../../events/rejection.js';
+import type { Exclusion, Experiment, Metric } from '../../experiment/experiment.js';
+import type { RebuildProgress } from '../../monitor/monitor.js';
+import { describeRebuild } from '../../monitor/rebuild-progress.js';
 import {
   formatCount,
   formatDuration,
@@ -131,9 +134,20 @@ export function describeProgress(
   ended: boolean,
 ): string {
   if (lastPeriod === null) return ended ? 'No data' : 'Waiting for events';
+  const end = periods.end ?? (periods.count === null ? null : periods.first + periods.count);
   if (ended) return `Up to period ${lastPeriod}, the last`;
-  const planned = periods.count === null ? '' : `, ends with ${periods.first + periods.count - 1}`;
-  return `Up to period ${lastPeriod}${planned}`;
+  return `Up to period ${lastPeriod}${end === null ? '' : `, ends with ${end - 1}`}`;
+}
+
+export function describeRebuilding(rebuild: RebuildProgress | null, hasEstimates: boolean): string {
+  const progress = rebuild === null ? '' : `: ${describeRebuild(rebuild)}`;
+  const shown = hasEstimates ? ' What you see is from before the change.' : '';
+  return `The configuration has changed, and the estimates are being rebuilt${progress}.${shown}`;
+}
+
+export function describeExclusion({ from, until, reason }: Exclusion): string {
+  const periods = until === from + 1 ? `period ${from}` : `periods ${from} to ${until - 1}`;
+  return `Excluded: ${periods}${reason === null ? '' : ` (${excerpt(reason, 200)})`}`;
 }
 
 export function describeSkipped(periods: readonly number[]): string | null {

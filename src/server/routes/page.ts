@@ -7,7 +7,7 @@ import { buildOverview, REJECTED_SHOWN } from '../page/overview.js';
 import type { History, Overview } from '../page/view.js';
 import { fromStore } from '../refusal.js';
 import type { RouteContext } from './context.js';
-import { unknownExperiment } from './reports.js';
+import { rangeOf, unknownExperiment } from './reports.js';
 
 /** How long the page waits for the store before it shows what is in memory. */
 const STORE_PATIENCE_MS = 3000;
@@ -34,12 +34,12 @@ export function pageRoutes(app: FastifyInstance, context: RouteContext): void {
 
   app.get<{ Params: { id: string } }>(
     '/page/history/:id',
-    async ({ params: { id } }): Promise<History> => {
+    async ({ params: { id }, query }): Promise<History> => {
       const experiment = monitor
         .experiments()
         .find((each) => each.experiment.id === id)?.experiment;
       if (experiment === undefined) throw unknownExperiment();
-      const report = await fromStore(monitor.report(id));
+      const report = await fromStore(monitor.report(id, rangeOf(query)));
       const last = report?.lastPeriod ?? null;
       const cells =
         last === null
@@ -59,11 +59,13 @@ async function overview(context: RouteContext): Promise<Overview> {
   ]);
   return buildOverview({
     now: context.clock(),
-    experiments: monitor.experiments().map(({ experiment, publication, ended }) => ({
+    experiments: monitor.experiments().map(({ experiment, publication, ended, rebuilding }) => ({
       experiment,
       ended,
+      rebuilding,
       ...(publication ?? { summary: null, publishedAt: null, updatedAt: null, revisions: 0 }),
     })),
+    rebuild: monitor.health().journal.rebuild,
     events: stored?.[0].events ?? null,
     rejected: stored?.[1] ?? [],
     problem: problem(context, stored !== null),
@@ -71,7 +73,7 @@ async function overview(context: RouteContext): Promise<Overview> {
 }
 
 function problem({ monitor, kafkaStatus }: RouteContext, storeAnswers: boolean): string | null {
-  const { unready, reloadFailed } = monitor.health();
+  const { unready, reloadFailed, outdated } = monitor.health();
   const kafka = kafkaStatus();
   const failing = monitor.experiments().find(({ failure }) => failure !== null);
   if (unready === 'stopping') return 'The monitor is stopping.';
@@ -81,6 +83,7 @@ function problem({ monitor, kafkaStatus }: RouteContext, storeAnswers: boolean):
   if (kafka?.missingTopics.length) return `Topics not found: ${kafka.missingTopics.join(', ')}.`;
   if (failing) return `${failing.experiment.id} is not being updated. The log says why.`;
   if (reloadFailed) return 'A new configuration was refused. The old one is in force.';
+  if (outdated) return 'Another configuration is in force. Reload this replica with it.';
   const lost = kafka?.partitions.some(({ lostOffsets, resets }) => lostOffsets + resets > 0);
   return lost ? 'Kafka deleted some events before they were read, so results may lack them.' : null;
 }

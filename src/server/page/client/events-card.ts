@@ -16,6 +16,7 @@ export function showEvents(card: HTMLElement, { events, rejected }: Overview): v
       'p',
       { class: 'explanation' },
       `${formatCount(events.accepted)} accepted, ${formatCount(events.duplicate, 'repeat')} ignored, `,
+      events.ignored ? `${formatCount(events.ignored)} for no running experiment, ` : '',
       total === 0 ? 'none rejected.' : `${formatCount(total)} rejected (${byReason}).`,
     ),
     rejected.length > 0 &&

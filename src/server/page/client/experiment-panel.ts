@@ -37,9 +37,18 @@ export class ExperimentPanel {
   private layout = '';
   private history: History | null = null;
 
-  constructor() {
-    this.window.addEventListener('change', () => this.draw());
+  /** `onWindow` hears that the reader has chosen other periods. */
+  constructor(onWindow: () => void) {
+    this.window.addEventListener('change', () => {
+      this.draw();
+      onWindow();
+    });
     darkScheme.addEventListener('change', () => this.draw());
+  }
+
+  /** How many of the last periods the charts show. */
+  get periodsShown(): number {
+    return Number(this.window.value);
   }
 
   show(experiment: ExperimentView, now: number): void {
@@ -67,6 +76,8 @@ export class ExperimentPanel {
       this.about,
       element('p', {}, experiment.design),
       element('p', {}, state.filter(Boolean).join(' · ')),
+      experiment.rebuilding !== null && element('p', { class: 'warning' }, experiment.rebuilding),
+      ...experiment.excluded.map((stretch) => element('p', {}, stretch)),
       experiment.skipped !== null && element('p', { class: 'warning' }, experiment.skipped),
       experiment.overdue &&
         element('p', { class: 'warning' }, 'The next period is overdue. Have its events stopped?'),
@@ -84,7 +95,7 @@ export class ExperimentPanel {
   private draw(): void {
     if (this.history === null || this.cards.length !== this.history.results.length) return;
     const { results, clock, map } = this.history;
-    const count = Number(this.window.value);
+    const count = this.periodsShown;
     this.cards.forEach((card, index) => card.showHistory(results[index], clock, count));
     this.map.node.hidden = this.cards.length === 0;
     this.map.show(map, clock);

@@ -8,8 +8,8 @@ export class TokenNeeded extends Error {}
 
 export interface Feed {
   overview(): Promise<Overview>;
-  /** Returns the same object for as long as the history has not changed. */
-  history(experiment: ExperimentView): Promise<History | undefined>;
+  /** At least the last `periods`. Returns the same object for as long as they have not changed. */
+  history(experiment: ExperimentView, periods: number): Promise<History | undefined>;
 }
 
 export function savedFeed({ overview, histories }: Extract<PageData, { mode: 'saved' }>): Feed {
@@ -24,10 +24,12 @@ export function liveFeed(): Feed {
   let latest: { key: string; history: History } | null = null;
   return {
     overview: () => get<Overview>('page/overview'),
-    async history({ id, version }) {
-      const key = `${id} ${version}`;
+    async history({ id, version, lastPeriod }, periods) {
+      const range =
+        lastPeriod === null || periods === Infinity ? '' : `?from=${lastPeriod + 1 - periods}`;
+      const key = `${id} ${version} ${range}`;
       if (latest?.key === key) return latest.history;
-      const history = await get<History>(`page/history/${encodeURIComponent(id)}`);
+      const history = await get<History>(`page/history/${encodeURIComponent(id)}${range}`);
       latest = { key, history };
       return history;
     },

@@ -17,7 +17,7 @@ const feed = data.mode === 'saved' ? savedFeed(data) : liveFeed();
 const connection = element('p', { class: 'connection', role: 'status' });
 const banner = element('p', { class: 'banner', role: 'alert' });
 const list = element('ul');
-const panel = new ExperimentPanel();
+const panel = new ExperimentPanel(renderNow);
 const events = element('section', { class: 'card' });
 const layout = element(
   'div',
@@ -49,11 +49,12 @@ async function render(): Promise<void> {
   layout.hidden = false;
   panel.node.hidden = experiment === undefined;
   showEvents(events, overview);
-  if (experiment === undefined) return;
+  if (experiment === undefined)
+    return fill(list, element('li', {}, 'No experiment is configured.'));
   document.title = `${experiment.id} · switchwatch`;
   showExperimentList(list, overview.experiments, experiment.id);
   panel.show(experiment, overview.now);
-  const history = await feed.history(experiment);
+  const history = await feed.history(experiment, panel.periodsShown);
   // The reader may have moved on while it loaded.
   if (history !== undefined && selected?.id === experiment.id) panel.showHistory(history);
 }

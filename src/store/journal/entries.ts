@@ -1,0 +1,79 @@
+/** Writing entries to the journal, and reading them back in order. */
+import type { Counts } from '../counters.js';
+import type { Queries, Tables } from '../schema.js';
+import type { Locked } from '../state.js';
+import type { Entry } from '../write.js';
+
+export type EntryRow = Tables['journal'];
+export type EntryHeader = Omit<EntryRow, 'data'>;
+
+export const HEADERS_PER_PAGE = 500;
+
+/** The entry's records are the next ones, from the head on. */
+export async function appendEntry(
+  { db, state }: Locked,
+  entry: Entry,
+  counts: Counts,
+  at: number,
+): Promise<void> {
+  const { data, rawBytes } = await entry.packed();
+  await db
+    .insertInto('journal')
+    .values({
+      first_record: state.head,
+      records: entry.records,
+      at,
+      raw_bytes: rawBytes,
+      bytes: data.length,
+      counts: JSON.stringify(counts),
+      data,
+    })
+    .execute();
+  state.journal_bytes += data.length;
+}
+
+/** The serial number after an entry's last record. */
+export function endOf(entry: Pick<EntryRow, 'first_record' | 'records'>): number {
+  return entry.first_record + entry.records;
+}
+
+/** The entries from a record on, without their data. */
+export function readHeaders(
+  db: Queries,
+  from: number,
+  limit = HEADERS_PER_PAGE,
+): Promise<EntryHeader[]> {
+  return db
+    .selectFrom('journal')
+    .select(['first_record', 'records', 'at', 'raw_bytes', 'bytes', 'counts'])
+    .where('first_record', '>=', from)
+    .orderBy('first_record')
+    .limit(limit)
+    .execute();
+}
+
+export function readEntries(db: Queries, from: number, until: number): Promise<EntryRow[]> {
+  return db
+    .selectFrom('journal')
+    .selectAll()
+    .where('first_record', '>=', from)
+    .where('first_record', '<', until)
+    .orderBy('first_record')
+    .execute();
+}
+
+/** Gives the number of entries deleted. */
+export async function deleteEntries(
+  { db, state }: Locked,
+  from: number,
+  until: number,
+): Promise<number> {
+  const deleted = await db
+    .deleteFrom('journal')
+    .where('first_record', '>=', from)
+    .where('first_record', '<', until)
+    .returning('bytes')
+    .execute();
+  for (const { bytes } of deleted) state.journal_bytes -= bytes;
+  return deleted.length;
+}

@@ -1,0 +1,230 @@
+/**
+ * Builds the next generations from the journal, in steps that are each one transaction:
+ *
+ *     carry what is not in the journal ─ replay the journal ─ take the current generations' place
+ *
+ * All that it has done is in the store, so any process can go on after a crash. A step counts only
+ * if the catalog and the place in the journal are still those that it started from.
+ */
+import { setImmediate } from 'node:timers/promises';
+import { carrySome } from './carry.js';
+import type { Listing, Unreadable } from './catalog.js';
+import { addToCounters, Counts, readCounters } from './counters.js';
+import { foldBatches } from './fold-batches.js';
+import { duplicatesOf } from './generations.js';
+import { endOf, readEntries, readHeaders, type EntryHeader } from './journal/entries.js';
+import { unpack, type Run } from './journal/records.js';
+import type { Ledger } from './ledger.js';
+import { readEntry, type ReadEntry } from './read-entry.js';
+import { forgetRejected, keepRejected, type Numbered } from './rejections.js';
+import type { Queries } from './schema.js';
+import { SeenCache } from './seen-cache.js';
+import { saveCatalog, type Edition, type Locked } from './state.js';
+import { findUnreadable } from './unreadable.js';
+
+const BYTES_PER_STEP = 3 << 20;
+const RECORDS_PER_STEP = 25_000;
+const RECORDS_PER_TURN = 2500;
+/** Once the list of rejected events is full, a step far from the end adds only this many. */
+const REJECTED_SAMPLE = 100;
+
+/** `overtaken` means that another process took the step, or changed the catalog. */
+export type Step = 'progressed' | 'overtaken' | 'finished';
+
+type Page<Content> = readonly (EntryHeader & Content)[];
+
+export class Rebuild {
+  private readonly cache = new SeenCache();
+  /** The page after the one being read, which is unpacked on another thread meanwhile. */
+  private ahead: { edition: number; from: number; page: Promise<Page<{ runs: Run[] }>> } | null =
+    null;
+  private compared: { edition: number; unreadable: Map<string, Unreadable[]> } | null = null;
+
+  constructor(private readonly ledger: Ledger) {}
+
+  /** One at a time. `keep` is the most rejected events to keep. */
+  async step(keep: number): Promise<Step> {
+    let step: Step | undefined;
+    try {
+      return (step = await this.take(await this.ledger.look(), keep));
+    } finally {
+      // After a failure, the cache may hold ids that were never stored.
+      if (step !== 'progressed') {
+        this.cache.clear();
+        this.ahead = null;
+      }
+    }
+  }
+
+  private async take(seen: Locked, keep: number): Promise<Step> {
+    const { db, state, edition } = seen;
+    const from = state.replayed;
+    if (from === null) return 'finished';
+    const commit = (work: (locked: Locked) => Promise<unknown>, step: Step): Promise<Step> =>
+      this.ledger.change(async (locked) => {
+        if (locked.state.edition !== state.edition || locked.state.replayed !== from)
+          return 'overtaken';
+        await work(locked);
+        return step;
+      });
+
+    const building = edition.catalog.listings.filter(({ next }) => next !== null);
+    if (from === state.horizon && (await nextToCarry(db, building)) !== null) {
+      return commit(async (locked) => {
+        const carry = await nextToCarry(locked.db, building);
+        if (carry) await carrySome(locked, carry.source, carry.target, carry.from);
+      }, 'progressed');
+    }
+
+    const comparable = building.every(({ current }) => from >= (current.through ?? 0));
+    if (comparable && state.head - from <= RECORDS_PER_STEP) {
+      if (this.compared?.edition === edition.number) {
+        const { unreadable } = this.compared;
+        return commit((locked) => this.finish(locked, unreadable, keep), 'finished');
+      }
+      this.compared = { edition: edition.number, unreadable: await compare(db, building) };
+      return 'progressed';
+    }
+
+    const { ahead } = this;
+    const isNext = ahead?.edition === edition.number && ahead.from === from;
+    const page = await (isNext ? ahead.page : loadPage(db, from));
+    const until = endOf(page[page.length - 1]);
+    this.ahead =
+      until < state.head
+        ? { edition: edition.number, from: until, page: loadPage(db, until) }
+        : null;
+    // A failure is met when the page's turn comes.
+    this.ahead?.page.catch(() => undefined);
+    const read = await readPage(edition, page);
+    return commit((locked) => this.replay(locked, read, keep), 'progressed');
+  }
+
+  /** Folds the page, and brings its counts and its rejected events up to date. */
+  private async replay(
+    locked: Locked,
+    page: Page<{ read: ReadEntry }>,
+    keep: number,
+  ): Promise<void> {
+    const { db, state } = locked;
+    const [from, until] = [page[0].first_record, endOf(page[page.length - 1])];
+    const change = new Counts();
+    const rejected: Numbered[] = [];
+    for (const { first_record: first, counts, read } of page) {
+      for (const refused of read.rejected) rejected.push([first + refused.index, refused]);
+      const recounted = JSON.stringify(read.counts);
+      if (recounted === counts) continue;
+      const before = Counts.parse(counts);
+      change.addAll(read.counts).addAll(before, -1);
+      change.add('recovered', Math.max(0, read.counts.get('accepted') - before.get('accepted')));
+      await db
+        .updateTable('journal')
+        .set({ counts: recounted })
+        .where('first_record', '=', first)
+        .execute();
+    }
+    await addToCounters(db, change);
+    await forgetRejected(db, from, until);
+    const far = rejected.length > REJECTED_SAMPLE && state.head - until > keep;
+    const sampled = far && (await readCounters(db)).get('kept') + rejected.length > keep;
+    await keepRejected(db, sampled ? rejected.slice(-REJECTED_SAMPLE) : rejected, keep, {
+      replayed: true,
+    });
+
+    const foldings = page.map(({ first_record: firstRecord, at, read }) => ({
+      batch: read.batch,
+      firstRecord,
+      at,
+    }));
+    await foldBatches(locked, this.cache, foldings, 'next');
+    state.replayed = until;
+  }
+
+  /** Reads the last records under the lock, so that none falls between the generations. */
+  private async finish(
+    locked: Locked,
+    unreadable: ReadonlyMap<string, Unreadable[]>,
+    keep: number,
+  ): Promise<void> {
+    const { db, state, edition } = locked;
+    while (state.replayed !== null && state.replayed < state.head) {
+      await this.replay(locked, await readPage(edition, await loadPage(db, state.replayed)), keep);
+    }
+    state.replayed = null;
+    const listings: Listing[] = [];
+    let duplicates = 0;
+    for (const listing of edition.catalog.listings) {
+      const { id, current, next } = listing;
+      if (next) duplicates += (await duplicatesOf(db, next)) - (await duplicatesOf(db, current));
+      const built = next && { ...next, unreadable: unreadable.get(id) ?? [] };
+      listings.push({ ...listing, current: built ?? current, next: null });
+    }
+    await addToCounters(
+      db,
+      new Counts().addDuplicates(duplicates).add('recovered-duplicate', Math.max(0, duplicates)),
+    );
+    await saveCatalog(locked, { ...edition.catalog, listings });
+  }
+}
+
+async function nextToCarry(
+  db: Queries,
+  building: readonly Listing[],
+): Promise<{ source: string; target: string; from: number } | null> {
+  const rows = await db
+    .selectFrom('generations')
+    .select(['id', 'carry_from'])
+    .where('carry_from', 'is not', null)
+    .execute();
+  for (const { id: target, carry_from: from } of rows) {
+    const source = building.find(({ next }) => next?.id === target)?.current.id;
+    if (source !== undefined && from !== null) return { source, target, from };
+  }
+  return null;
+}
+
+async function compare(
+  db: Queries,
+  building: readonly Listing[],
+): Promise<Map<string, Unreadable[]>> {
+  const { rejected } = await readCounters(db);
+  const found = new Map<string, Unreadable[]>();
+  for (const listing of building) {
+    if (listing.next)
+      found.set(listing.id, await findUnreadable(db, listing, listing.next, rejected));
+  }
+  return found;
+}
+
+/** At least one entry, from a record that is before the head. */
+async function loadPage(db: Queries, from: number): Promise<Page<{ runs: Run[] }>> {
+  let [until, bytes] = [from, 0];
+  for (const header of await readHeaders(db, from)) {
+    if (
+      header.first_record !== until ||
+      bytes >= BYTES_PER_STEP ||
+      until - from >= RECORDS_PER_STEP
+    )
+      break;
+    [until, bytes] = [endOf(header), bytes + header.raw_bytes];
+  }
+  const rows = await readEntries(db, from, until);
+  if (rows.length === 0) throw new Error(`The journal lacks record ${from}.`);
+  return Promise.all(
+    rows.map(async ({ data, ...header }) => ({ ...header, runs: await unpack(data) })),
+  );
+}
+
+async function readPage(
+  { decoder }: Edition,
+  page: Page<{ runs: Run[] }>,
+): Promise<Page<{ read: ReadEntry }>> {
+  const entries = [];
+  let sinceTurn = Infinity;
+  for (const { runs, ...header } of page) {
+    if (sinceTurn >= RECORDS_PER_TURN) sinceTurn = await setImmediate(0);
+    sinceTurn += header.records;
+    entries.push({ ...header, read: readEntry(decoder, runs) });
+  }
+  return entries;
+}

@@ -1,0 +1,106 @@
+/**
+ * Finds the values that one generation counted and the next cannot read, as when a producer renamed
+ * a field and the configuration followed it. Periods are compared one by one, since what the new
+ * name gains in later periods would hide the loss in earlier ones.
+ */
+import { setImmediate } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { Generation, Listing, Unreadable } from './catalog.js';
+import { FIRST_PERIOD, LAST_PERIOD, storedPeriods } from './periods.js';
+import type { Queries } from './schema.js';
+import { positionsOf } from './slots.js';
+
+/** A smaller share of a metric's values is not "many". */
+const NOTABLE_SHARE = 0.01;
+const PERIODS_PER_TURN = 50;
+
+/** By period: the number of assignments, then of values in each outcome's slot. */
+type Census = Map<number, number[]>;
+
+/** `next` must have read all that `current` has. `rejected` is the number of events now rejected. */
+export async function findUnreadable(
+  db: Queries,
+  { current, slots }: Listing,
+  next: Generation,
+  rejected: number,
+): Promise<Unreadable[]> {
+  const [was, is] = [current.reading.how, next.reading.how];
+  const reread = was !== undefined && !isDeepStrictEqual(was, is);
+  const formerOutcomes = new Map(current.metrics);
+  const isRenamed = ([metric, outcome]: readonly [string, string]): boolean =>
+    formerOutcomes.has(metric) && !current.reading.outcomes.includes(outcome);
+  if (!reread && !next.metrics.some(isRenamed) && next.unreadable.length === 0) return [];
+
+  const inBoth = new Set(current.reading.units);
+  const units = positionsOf(
+    slots.units,
+    next.reading.units.filter((unit) => inBoth.has(unit)),
+  );
+  const last = (next.reading.end ?? LAST_PERIOD) - 1;
+  const before = await censusOf(db, current.id, units, last);
+  const after = await censusOf(db, next.id, units, last);
+  // These changes move or merge events, so a loss is real only as far as events are rejected.
+  const placing = ({ reading: { how }, meaning }: Generation): unknown => [
+    how?.fields.period,
+    how?.fields.timestamp,
+    how?.fields.id,
+    how?.input,
+    meaning.clock,
+  ];
+  const most = isDeepStrictEqual(placing(current), placing(next)) ? Infinity : rejected;
+  const column = (outcome: string | undefined): number =>
+    outcome === undefined ? NaN : 1 + slots.outcomes.indexOf(outcome);
+
+  const subjects = [
+    { metric: null, from: 0, to: 0, renamed: false },
+    ...next.metrics.map((pair) => ({
+      metric: pair[0],
+      from: column(formerOutcomes.get(pair[0])),
+      to: column(pair[1]),
+      renamed: isRenamed(pair),
+    })),
+  ];
+  return subjects.flatMap(({ metric, from, to, renamed }) => {
+    const standing = next.unreadable.find((each) => each.metric === metric)?.periods ?? [];
+    const counted = new Map(standing.map(([period, count]) => [period, count]));
+    let all = 0;
+    for (const [period, counts] of before) {
+      const count = counts[from] ?? 0;
+      all += count;
+      // Another outcome may rightly have fewer values, but hardly none.
+      const compared = renamed ? !after.get(period)?.[to] : reread && from === to;
+      if (compared) counted.set(period, Math.max(count, counted.get(period) ?? 0));
+    }
+    const periods = [...counted]
+      .map(([period, count]) => [period, count, count - (after.get(period)?.[to] ?? 0)] as const)
+      .filter(([period, , lost]) => lost > 0 && period <= last)
+      .sort(([a], [b]) => a - b);
+    const lost = periods.reduce((sum, [, , lost]) => sum + lost, 0);
+    const real = renamed || standing.length > 0 ? lost : Math.min(lost, most);
+    return real > NOTABLE_SHARE * all ? [{ metric, periods }] : [];
+  });
+}
+
+async function censusOf(
+  db: Queries,
+  generation: string,
+  units: Int32Array,
+  last: number,
+): Promise<Census> {
+  const census: Census = new Map();
+  for await (const { period, cells } of storedPeriods(
+    db,
+    generation,
+    FIRST_PERIOD,
+    last,
+    units.length,
+  )) {
+    const counts = [cells.assignments.filter(({ unit }) => units[unit] >= 0).length];
+    for (const { unit, outcome, count } of cells.totals) {
+      if (units[unit] >= 0) counts[1 + outcome] = (counts[1 + outcome] ?? 0) + count;
+    }
+    census.set(period, counts);
+    if (census.size % PERIODS_PER_TURN === 0) await setImmediate();
+  }
+  return census;
+}

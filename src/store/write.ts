@@ -1,0 +1,102 @@
+/** What one caller hands to the store: its records, cut into entries of the journal and read. */
+import { setImmediate } from 'node:timers/promises';
+import type { EventDecoder } from '../events/decoder.js';
+import { pack, sizeOf, type Packed, type Run } from './journal/records.js';
+import type { Move } from './positions.js';
+import { readEntry, type ReadEntry } from './read-entry.js';
+import type { KeptRejection } from './rejections.js';
+import type { Edition } from './state.js';
+
+/** An entry is read in one turn of the event loop, live and in a rebuild. */
+const ENTRY_BYTES = 1 << 20;
+const ENTRY_RECORDS = 5000;
+
+export interface WriteOptions {
+  /** The positions in the log that the records account for. */
+  readonly moves?: readonly Move[];
+  /** The kept rejections that the records come from. */
+  readonly resent?: readonly KeptRejection[];
+  /** How many of the first rejections the caller wants to hear of. */
+  readonly listed?: number;
+}
+
+export interface Listed {
+  /** The position among the write's records, from 0. */
+  readonly index: number;
+  readonly reason: string;
+  readonly message: string;
+}
+
+export class Entry {
+  readonly runs: Run[] = [];
+  records = 0;
+  size = 0;
+  private packing: Promise<Packed> | null = null;
+
+  packed(): Promise<Packed> {
+    return (this.packing ??= pack(this.runs, this.size));
+  }
+}
+
+export interface ReadWrite {
+  /** In the order of the entries. */
+  readonly entries: readonly ReadEntry[];
+  readonly listed: readonly Listed[];
+}
+
+export class Write {
+  readonly entries: readonly Entry[];
+  readonly size: number;
+  private last: { decoder: EventDecoder; read: ReadWrite } | null = null;
+
+  constructor(
+    runs: readonly Run[],
+    readonly options: WriteOptions = {},
+  ) {
+    this.entries = cutIntoEntries(runs);
+    this.size = this.entries.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  /**
+   * The records under an edition's rules, with the newest `keep` rejections. Call it ahead of the
+   * commit, which then reads them again only if the rules have changed in between.
+   */
+  async read({ decoder, keepsEvents }: Edition, keep: number): Promise<ReadWrite> {
+    if (this.last?.decoder === decoder) return this.last.read;
+    const entries: ReadEntry[] = [];
+    const listed: Listed[] = [];
+    let [start, held] = [0, 0];
+    for (const entry of this.entries) {
+      if (start > 0) await setImmediate();
+      // A failure is met by the commit, which awaits the same promise.
+      if (keepsEvents) entry.packed().catch(() => undefined);
+      const read = readEntry(decoder, entry.runs);
+      const room = (this.options.listed ?? 0) - listed.length;
+      for (const { index, rejection } of read.rejected.slice(0, room)) {
+        listed.push({ index: start + index, reason: rejection.reason, message: rejection.message });
+      }
+      entries.push(read);
+      held += read.rejected.length;
+      for (const { rejected } of entries) held -= rejected.splice(0, held - keep).length;
+      start += entry.records;
+    }
+    this.last = { decoder, read: { entries, listed } };
+    return this.last.read;
+  }
+}
+
+function cutIntoEntries(runs: readonly Run[]): Entry[] {
+  const entries = [new Entry()];
+  for (const run of runs) {
+    for (let from = 0, until = 0; from < run.records.length; from = until) {
+      const entry = entries[entries.length - 1];
+      const isFull = (): boolean => entry.records >= ENTRY_RECORDS || entry.size >= ENTRY_BYTES;
+      for (; until < run.records.length && !isFull(); entry.records++) {
+        entry.size += sizeOf(run.records[until++]);
+      }
+      entry.runs.push({ ...run, records: run.records.slice(from, until) });
+      if (isFull()) entries.push(new Entry());
+    }
+  }
+  return entries.filter(({ records }) => records > 0);
+}
