@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
@@ -23,17 +23,6 @@ const json = async (monitor: RunningMonitor, path: string) => JSON.parse(await m
 const readiness = async (monitor: RunningMonitor) => (await fetch(`${monitor.url}/readyz`)).status;
 const beside = (monitor: RunningMonitor, ...args: string[]) =>
   runCommand([...args, '--config', monitor.setup.configPath]);
-
-function rewrite({ setup }: RunningMonitor, change: object): void {
-  const config = JSON.parse(readFileSync(setup.configPath, 'utf8'));
-  writeFileSync(setup.configPath, JSON.stringify({ ...config, ...change }));
-}
-
-async function hangUp(monitor: RunningMonitor, words: string): Promise<void> {
-  const from = monitor.stderr.length;
-  monitor.process.kill('SIGHUP');
-  await monitor.until(words, () => monitor.stderr.includes(words, from));
-}
 
 describe('run', () => {
   it('keeps all that it acknowledged through SIGKILL, and exits 0 on SIGTERM under load', async () => {
@@ -72,24 +61,26 @@ describe('run', () => {
     const monitor = await startMonitor(clocked({}));
     await post(monitor, periods(0, 4));
 
-    rewrite(monitor, clocked({ carryovr: 1 }));
-    await hangUp(monitor, 'carryovr');
-    rewrite(monitor, clocked({ periods: { ...CLOCKED, washout: '5m' } }));
-    await hangUp(monitor, 'The rebuild has finished');
-    rewrite(monitor, { ...clocked({ carryover: 2 }), server: { port: 1 } });
-    await hangUp(monitor, 'Changes under server take effect only after a restart');
+    await monitor.reload(clocked({ carryovr: 1 }), 'carryovr');
+    await monitor.reload(
+      clocked({ periods: { ...CLOCKED, washout: '5m' } }),
+      'The rebuild has finished',
+    );
+    await monitor.reload(
+      { ...clocked({ carryover: 2 }), server: { port: 1 } },
+      'Changes under server take effect only after a restart',
+    );
     await until(
       'the new carryover',
       async () => (await json(monitor, '/v1/experiments/e')).results[0].periods[0].period === 2,
     );
 
-    rewrite(monitor, { store: { path: 'switchwatch.db', keepEvents: 0 } });
-    await hangUp(monitor, 'Reloaded');
+    await monitor.reload({ store: { path: 'switchwatch.db', keepEvents: 0 } });
     await until('an empty journal', async () =>
       (await monitor.get('/metrics')).includes('switchwatch_journal_bytes 0'),
     );
     await monitor.stop();
-    rewrite(monitor, clocked({ periods: { ...CLOCKED, length: '1h' } }));
+    monitor.setup.rewrite(clocked({ periods: { ...CLOCKED, length: '1h' } }));
     expect(await beside(monitor, 'run')).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('periods.length was 30m'),
@@ -129,8 +120,7 @@ describe('beside a running monitor', () => {
     const newest = await beside(monitor, 'rejected', '--json', '--limit', '1');
     expect(JSON.parse(JSON.parse(newest.stdout).text).unit).toBe('\u009b31m\u202e');
 
-    rewrite(monitor, { experiments: [experiment({ units: ['a', 'b', 'c'] })] });
-    await hangUp(monitor, 'Reloaded');
+    await monitor.reload({ experiments: [experiment({ units: ['a', 'b', 'c'] })] });
     await post(monitor, [{ unit: 'c', period: 0, treatment: 1 }]);
     expect((await beside(monitor, 'rejected', '--resend')).stdout).toBe(
       '1 accepted, 0 duplicate, 1 still rejected, 0 skipped\n',
@@ -167,12 +157,12 @@ describe('beside a running monitor', () => {
     const stored = async () =>
       JSON.parse((await beside(monitor, 'report', '--json')).stdout).experiments;
 
-    rewrite(monitor, { experiments: [running, ended] });
+    monitor.setup.rewrite({ experiments: [running, ended] });
     expect(await purge('gone')).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('reload it first'),
     });
-    await hangUp(monitor, 'Reloaded');
+    await monitor.reload({});
     expect(await stored()).toEqual(live);
     const page = join(dirname(monitor.setup.configPath), 'report.html');
     const text = await beside(monitor, 'report', '--experiment', 'gone', '--html', page);

@@ -19,6 +19,17 @@ test('the report is the one that analyze gives, and the list sums it up', async 
   });
 });
 
+test('a range lists only its periods, and leaves the averages whole', async () => {
+  const { config, monitor, get } = await serve();
+  await monitor.ingest(simulatedEvents(config.experiments[0], 30, 0.1));
+  await monitor.refresh();
+  const [whole] = (await get('/v1/experiments/pricing')).json().results;
+  expect((await get('/v1/experiments/pricing?from=10&until=13')).json().results).toEqual([
+    { ...whole, periods: whole.periods.slice(10, 13) },
+  ]);
+  expect((await get('/page/history/pricing?from=28')).json().results[0].periods).toEqual([28, 29]);
+});
+
 test('an id that is also a property of every object is an ordinary id', async () => {
   const { get } = await serve({ experiments: [{ ...PRICING, id: 'constructor' }] });
   expect((await get('/v1/experiments/constructor')).json().id).toBe('constructor');
@@ -30,6 +41,7 @@ test.each([
   ['/page/history/nope', 404, 'unknown-experiment'],
   ['/v1/experiments/%E0%A4%A', 400, 'bad-request'],
   ['/v1/rejected?limit=-1', 400, 'bad-query'],
+  ['/v1/experiments/pricing?from=yesterday', 400, 'bad-query'],
   ['/v1/events', 404, 'not-found'],
 ])('GET %s is refused in the common shape', async (path, status, error) => {
   const answer = await (await serve()).get(path);

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { answersOk, Child, type ChildOptions, type Outcome } from './child.js';
@@ -30,6 +30,12 @@ export class MonitorSetup {
     return new MonitorSetup(path, server.port);
   }
 
+  /** Replaces some of the file's sections. */
+  rewrite(sections: object): void {
+    const config = JSON.parse(readFileSync(this.configPath, 'utf8')) as object;
+    writeFileSync(this.configPath, JSON.stringify({ ...config, ...sections }));
+  }
+
   /** Starts `run` without waiting for it. Call it again to restart on the same store and port. */
   launch(options?: ChildOptions): RunningMonitor {
     return new RunningMonitor(this, options);
@@ -50,6 +56,14 @@ export class RunningMonitor extends Child {
   async ready(): Promise<this> {
     await this.until('the monitor to be ready', () => answersOk(`${this.url}/readyz`));
     return this;
+  }
+
+  /** Rewrites its file, sends SIGHUP, and waits for the words in its log. */
+  async reload(sections: object, words = 'Reloaded'): Promise<void> {
+    const from = this.stderr.length;
+    this.setup.rewrite(sections);
+    this.process.kill('SIGHUP');
+    await this.until(words, () => this.stderr.includes(words, from));
   }
 
   async get(path: string): Promise<string> {

@@ -4,7 +4,7 @@ import { runCrashes } from './crashes.js';
 
 describe.skipIf(lacks(KAFKA, KCAT))('a monitor under load', () => {
   it(
-    "ends with analyze's report after kills and a broker restart",
+    "ends with analyze's report after kills, a reload and a broker restart",
     { timeout: 480_000 },
     async () => {
       const { events, numbers } = await runCrashes({ kills: 6, brokerRestarts: 1, seed: 1 });

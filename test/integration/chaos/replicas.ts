@@ -5,6 +5,7 @@ import type { BrokerAddress } from '../../support/kafka/node.js';
 import { until } from '../../support/poll.js';
 import { startPostgres } from '../../support/postgres.js';
 import { valuesOf } from '../agreement.js';
+import { corrected, untilRebuilt } from './corrections.js';
 import { killRunning } from './crashes.js';
 import { Load, type Agreement } from './load.js';
 
@@ -21,7 +22,7 @@ export interface ReplicaAgreement extends Agreement {
   readonly longestTakeoverMs: number;
 }
 
-/** Three replicas on PostgreSQL are killed, frozen, added and removed, and it restarts under them. */
+/** Three replicas on PostgreSQL are reloaded, killed, frozen, added and removed, and it restarts under them. */
 export async function runReplicas({
   broker,
   rounds,
@@ -32,7 +33,8 @@ export async function runReplicas({
   const postgres = await startPostgres();
   const store = { url: await postgres.createDatabase() };
   const load = await Load.start(broker, seed);
-  const config = { ...load.config({ sessionTimeout: '6s' }), store };
+  const first = { ...load.config({ sessionTimeout: '6s' }), store };
+  let [config, reloads] = [first, 0];
   const launched: RunningMonitor[] = [];
   const replicas = new Set<RunningMonitor>();
   let longestTakeoverMs = 0;
@@ -57,6 +59,21 @@ export async function runReplicas({
     return replica;
   };
   const faults = {
+    async 'reload one at a time, and kill the one that began the rebuild'() {
+      await working();
+      config = { ...first, ...corrected(first.experiments, reloads++) };
+      const { experiments } = config;
+      const [builder, ...others] = replicas;
+      await builder.reload({ experiments });
+      replicas.delete(builder);
+      await killRunning(builder);
+      for (const replica of others) {
+        await sleep(1000 * random.uniform());
+        await replica.reload({ experiments });
+      }
+      await add();
+      await untilRebuilt(others[0]);
+    },
     async 'kill and replace'() {
       await lose(killRunning);
       await add();

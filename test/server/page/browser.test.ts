@@ -3,8 +3,10 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startServer } from '../../../src/server/server.js';
+import { Rebuild } from '../../../src/store/rebuild.js';
+import { configOf } from '../../monitor/harness.js';
 import { runCommand } from '../../support/command.js';
 import { CHROMIUM, findProgram, lacks } from '../../support/parts.js';
 import { until } from '../../support/poll.js';
@@ -92,6 +94,28 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     const settings = { ...config.server, port: Number(new URL(server.url).port) };
     onTestFinished((await startServer({ monitor, settings })).close);
     await page.getByRole('status').getByText('Live').waitFor();
+  });
+
+  test('shows a rebuild, then the excluded periods, and at last that no experiment is left', async () => {
+    const { server, monitor, config } = await serve({ experiments: [ZONES] });
+    await monitor.ingest(simulatedEvents(config.experiments[0], 150, -0.4));
+    await monitor.refresh();
+    const { page, faults } = await open(server.url);
+    const stalled = vi.spyOn(Rebuild.prototype, 'step').mockRejectedValue(new Error('stalled'));
+    onTestFinished(() => stalled.mockRestore());
+    const periods = { grace: 0, end: 140, exclude: [{ from: 20, until: 30, reason: HOSTILE[1] }] };
+    await monitor.reload(() => configOf({ experiments: [{ ...ZONES, periods }] }));
+    await page.getByText(/being rebuilt: 0% .* from before the change/).waitFor();
+    stalled.mockRestore();
+    await page.getByText(`Excluded: periods 20 to 29 (${HOSTILE[1]})`).waitFor();
+    expect(await page.getByText(/being rebuilt/).count()).toBe(0);
+
+    const ranged = page.waitForResponse(/history\/pricing\?from=115$/);
+    await page.getByLabel('Periods in the charts').selectOption('25');
+    await ranged;
+    await monitor.reload(() => configOf({ experiments: [] }));
+    await page.getByText('No experiment is configured.').waitFor();
+    expect(faults).toEqual([]);
   });
 
   test('works by keyboard, and puts the most urgent experiment first', async () => {
