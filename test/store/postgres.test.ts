@@ -106,7 +106,7 @@ onPostgres('PostgreSQL', (postgres) => {
       const direct = new URL(await postgres().createDatabase());
       await queryPostgres(
         direct.href,
-        `create table experiments (theirs text);
+        `create table counters (theirs text);
          create role monitor login password '${POSTGRES_PASSWORD}';
          create schema ours authorization monitor; alter role monitor set search_path = ours`,
       );
@@ -116,7 +116,7 @@ onPostgres('PostgreSQL', (postgres) => {
         started({ store: { url: `${url}?options=-csearch_path=ours` } }),
       ).rejects.toThrow(/ALTER ROLE name SET search_path/);
       await (await started({ store: { url } })).ingest(periods(0));
-      expect(await queryPostgres(url, 'select id from ours.experiments')).toEqual([{ id: 'e' }]);
+      expect(await queryPostgres(url, 'select 1 from ours.switchwatch_format')).toHaveLength(1);
     });
 
     it("takes a wrong password or database for the user's mistake", async () => {
