@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
 import { until } from '../support/poll.js';
-import { NDJSON, serve } from './serve.js';
+import { NDJSON, PRICING, serve } from './serve.js';
 
 const EVENTS = [
   { unit: 'north', period: 0, treatment: 1, revenue: 10 },
@@ -50,6 +50,12 @@ describe('POST /v1/events', () => {
       ],
     });
     expect((await get('/v1/rejected?limit=1')).json().rejected).toMatchObject([{ text: stranger }]);
+  });
+
+  test('counts the events that come after the end as ignored', async () => {
+    const { post } = await serve({ experiments: [{ ...PRICING, periods: { end: 1 } }] });
+    const answer = await post(`${LINES}\n${JSON.stringify({ ...EVENTS[0], period: 1 })}`);
+    expect(answer.json()).toMatchObject({ accepted: 2, ignored: 1, errors: [] });
   });
 
   test('rejects an overlong or deeply nested line, and keeps its neighbours', async () => {

@@ -33,11 +33,11 @@ export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
 
   async function ingest(records: readonly JsonRecord[]): Promise<object> {
     const texts = records.map(({ text }) => text);
-    const { accepted, duplicate, rejected, rejectedByReason } = await fromStore(
+    const { accepted, duplicate, ignored, rejected, rejectedByReason } = await fromStore(
       monitor.ingest(texts, 'http', { listed: MAX_LISTED_ERRORS }),
     );
     const errors = rejected.map((each) => ({ line: records[each.index].line, ...each }));
-    return { accepted, duplicate, rejected: rejectedByReason, errors };
+    return { accepted, duplicate, ignored, rejected: rejectedByReason, errors };
   }
 
   app.post(
