@@ -49,13 +49,38 @@ test.each([
 });
 
 test('readiness follows Kafka and the monitor, and liveness does not', async () => {
-  const kafka = { ready: false, problem: 'no broker', missingTopics: [], partitions: [] };
+  const kafka = {
+    ready: false,
+    problem: 'no broker',
+    missingTopics: [],
+    refusedTopics: [],
+    partitions: [],
+  };
   const { get, monitor } = await serve({}, { kafkaStatus: () => kafka });
   expect((await get('/readyz')).json()).toEqual({ status: 'kafka-unavailable' });
   kafka.ready = true;
   expect((await get('/readyz')).status).toBe(200);
   await monitor.stop();
   expect([(await get('/readyz')).status, (await get('/healthz')).status]).toEqual([503, 200]);
+});
+
+test('the page names what cannot be read while the rest is', async () => {
+  const partitions = [null, 'no leader'].map((blocked, partition) => ({
+    topic: 'orders',
+    partition,
+    blocked,
+  }));
+  const kafka = {
+    ready: true,
+    problem: null,
+    missingTopics: [],
+    refusedTopics: ['flags'],
+    partitions,
+  };
+  const { get } = await serve({}, { kafkaStatus: () => kafka as never });
+  expect((await get('/page/overview')).json().problem).toContain(
+    '"flags", "orders-1" cannot be read',
+  );
 });
 
 test('the page and the metrics still give the verdicts while the store is down', async () => {

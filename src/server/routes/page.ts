@@ -1,5 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
+import { quoteSome } from '../../events/rejection.js';
+import { partitionName } from '../../sources/record-sink.js';
 import { accessRefusal } from '../access.js';
 import { renderDocument } from '../page/document.js';
 import { buildHistory, firstMapPeriod } from '../page/history.js';
@@ -80,10 +82,18 @@ function problem({ monitor, kafkaStatus }: RouteContext, storeAnswers: boolean):
   if (unready !== null) return 'The store is failing, so no events are taken.';
   if (!storeAnswers) return 'The store is not answering, so the charts may be out of date.';
   if (kafka?.ready === false) return 'Kafka is not being read. The log says why.';
+  const unread = [
+    ...(kafka?.refusedTopics ?? []),
+    ...(kafka?.partitions.filter(({ blocked }) => blocked !== null).map(partitionName) ?? []),
+  ];
+  if (unread.length > 0)
+    return `New periods may wait: ${quoteSome(unread, 5)} cannot be read. The log says why.`;
   if (kafka?.missingTopics.length) return `Topics not found: ${kafka.missingTopics.join(', ')}.`;
   if (failing) return `${failing.experiment.id} is not being updated. The log says why.`;
   if (reloadFailed) return 'A new configuration was refused. The old one is in force.';
   if (outdated) return 'Another configuration is in force. Reload this replica with it.';
   const lost = kafka?.partitions.some(({ lostOffsets, resets }) => lostOffsets + resets > 0);
-  return lost ? 'Kafka deleted some events before they were read, so results may lack them.' : null;
+  return lost
+    ? 'Some events were deleted or damaged in Kafka before they were read, so results may lack them.'
+    : null;
 }
