@@ -5,7 +5,7 @@ import { pack, repack, unpack } from '../../src/store/journal/records.js';
 import { analyzed, correct, experiment, periods, START, started } from '../monitor/harness.js';
 import { onBothDatabases } from './databases.js';
 
-const bytes = fc.option(fc.uint8Array().map((array) => Buffer.from(array)));
+const bytes = fc.option(fc.oneof(fc.uint8Array(), fc.string()).map((part) => Buffer.from(part)));
 const runs = fc.array(
   fc.record({
     source: fc.string({ unit: 'grapheme' }),
@@ -23,11 +23,24 @@ const runs = fc.array(
   }),
 );
 
+async function unpacked(data: Buffer) {
+  return (await unpack(data)).map((run) => ({
+    ...run,
+    records: run.records.map(({ offset, timestamp, key, headers, value }) => ({
+      offset,
+      timestamp,
+      key,
+      headers,
+      value: value === null ? null : Buffer.from(value),
+    })),
+  }));
+}
+
 it('gives back every part of every record, also from entries that were joined', async () => {
   const property = fc.asyncProperty(runs, runs, async (first, second) => {
     const entries = [(await pack(first, 0)).data, (await pack(second, 0)).data];
-    expect(await unpack(entries[0])).toEqual(first);
-    expect(await unpack((await repack(entries)).data)).toEqual([...first, ...second]);
+    expect(await unpacked(entries[0])).toEqual(first);
+    expect(await unpacked((await repack(entries)).data)).toEqual([...first, ...second]);
   });
   await fc.assert(property, { seed: 12, numRuns: 50 });
 });

@@ -6,6 +6,7 @@
  *     count × (Δoffset, Δtimestamp, length + 1 of key, headers and value, or 0 for none),
  *     count × (key, headers, value)
  */
+import { isAscii } from 'node:buffer';
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import type { LogRecord } from '../../sources/record-sink.js';
@@ -106,7 +107,60 @@ function writeRun(writer: ByteWriter, { source, partition, at, records }: Run): 
   }
 }
 
-const NUMBERS_PER_RECORD = 5;
+/** The bytes of a run's records; and the same as text, if every byte is a character. */
+interface Payload {
+  bytes: Buffer;
+  text: string | null;
+}
+
+/** Cuts its parts from the payload when asked, as three buffers for each record would burden the collector. */
+class StoredRecord implements RawRecord {
+  readonly offset: number;
+  readonly timestamp: number;
+  /** Each is 1 more than the part's length, or 0 if there is none. */
+  private readonly keySize: number;
+  private readonly headersSize: number;
+  private readonly valueSize: number;
+  private readonly start: number;
+  readonly end: number;
+
+  constructor(
+    private readonly payload: Payload,
+    reader: ByteReader,
+    before: StoredRecord | undefined,
+  ) {
+    this.offset = (before?.offset ?? 0) + reader.signed();
+    this.timestamp = (before?.timestamp ?? 0) + reader.signed();
+    this.keySize = reader.unsigned();
+    this.headersSize = reader.unsigned();
+    this.valueSize = reader.unsigned();
+    this.start = before?.end ?? 0;
+    this.end =
+      this.start + lengthOf(this.keySize) + lengthOf(this.headersSize) + lengthOf(this.valueSize);
+  }
+
+  get key(): Buffer | null {
+    return this.part(this.start, this.keySize);
+  }
+
+  get headers(): Buffer | null {
+    return this.part(this.start + lengthOf(this.keySize), this.headersSize);
+  }
+
+  get value(): Buffer | string | null {
+    if (this.valueSize === 0) return null;
+    const start = this.end - lengthOf(this.valueSize);
+    return this.payload.text?.slice(start, this.end) ?? this.part(start, this.valueSize);
+  }
+
+  private part(start: number, size: number): Buffer | null {
+    return size === 0 ? null : this.payload.bytes.subarray(start, start + lengthOf(size));
+  }
+}
+
+function lengthOf(size: number): number {
+  return Math.max(0, size - 1);
+}
 
 function readRun(reader: ByteReader): Run {
   if (reader.unsigned() !== VERSION) {
@@ -115,20 +169,12 @@ function readRun(reader: ByteReader): Run {
   const source = reader.text();
   const partition = reader.unsigned() - 1;
   const at = reader.double();
-  const numbers = new Float64Array(NUMBERS_PER_RECORD * reader.unsigned());
-  for (let index = 0; index < numbers.length; index++) {
-    numbers[index] = index % NUMBERS_PER_RECORD < 2 ? reader.signed() : reader.unsigned();
-  }
-  const bytes = (length: number): Buffer | null => (length === 0 ? null : reader.raw(length - 1));
-  const records: RawRecord[] = [];
-  for (let index = 0, offset = 0, timestamp = 0; index < numbers.length;) {
-    records.push({
-      offset: (offset += numbers[index++]),
-      timestamp: (timestamp += numbers[index++]),
-      key: bytes(numbers[index++]),
-      headers: bytes(numbers[index++]),
-      value: bytes(numbers[index++]),
-    });
-  }
+  const payload: Payload = { bytes: Buffer.alloc(0), text: null };
+  const records: StoredRecord[] = [];
+  let last: StoredRecord | undefined;
+  for (let left = reader.unsigned(); left > 0; left--)
+    records.push((last = new StoredRecord(payload, reader, last)));
+  payload.bytes = reader.raw(last?.end ?? 0);
+  if (isAscii(payload.bytes)) payload.text = payload.bytes.toString('latin1');
   return { source, partition: partition < 0 ? null : partition, at, records };
 }
