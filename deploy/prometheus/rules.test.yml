@@ -314,3 +314,215 @@ tests:
             exp_annotations:
               summary: A new configuration was refused, and the old one is still in force.
               runbook: docs/alerts.md#switchwatchreloadfailed
+
+  - name: reaching periods.end quiets verdicts, checks and staleness, and passing periods.count only staleness
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 1x60
+      - series: switchwatch_verdict{instance="a",experiment="ended",metric="m",contrast="total",verdict="harm"}
+        values: 1x40
+      - series: switchwatch_verdict{instance="a",experiment="ended",metric="m",contrast="total",verdict="benefit"}
+        values: 1x40
+      - series: switchwatch_check{instance="a",experiment="ended",check="c",status="failed"}
+        values: 1x40
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="ended"}
+        values: 0x60
+      - series: switchwatch_period_length_seconds{instance="a",experiment="ended"}
+        values: 60x60
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="ended"}
+        values: 6x60
+      - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
+        values: 0x9 1x30
+      - series: switchwatch_experiment_open_ended{instance="a",experiment="ended"}
+        values: 1x9 0x30
+      - series: switchwatch_verdict{instance="a",experiment="counted",metric="m",contrast="total",verdict="harm"}
+        values: 1x40
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="counted"}
+        values: 0x60
+      - series: switchwatch_period_length_seconds{instance="a",experiment="counted"}
+        values: 60x60
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="counted"}
+        values: 6x60
+      - series: switchwatch_experiment_ended{instance="a",experiment="counted"}
+        values: 0x9 1x30
+      - series: switchwatch_experiment_open_ended{instance="a",experiment="counted"}
+        values: 1x40
+    promql_expr_test:
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 9m
+        exp_samples:
+          - { labels: '{alertname="SwitchwatchHarm",experiment="ended"}', value: 1 }
+          - { labels: '{alertname="SwitchwatchBenefit",experiment="ended"}', value: 1 }
+          - { labels: '{alertname="SwitchwatchCheckFailed",experiment="ended"}', value: 1 }
+          - { labels: '{alertname="SwitchwatchPeriodsStale",experiment="ended"}', value: 1 }
+          - { labels: '{alertname="SwitchwatchHarm",experiment="counted"}', value: 1 }
+          - { labels: '{alertname="SwitchwatchPeriodsStale",experiment="counted"}', value: 1 }
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples:
+          - { labels: '{alertname="SwitchwatchHarm",experiment="counted"}', value: 1 }
+
+  - name: an end holds through a restart, and harm is heard as soon as the end is taken back
+    interval: 1m
+    input_series:
+      - series: switchwatch_verdict{instance="new",experiment="x",metric="m",contrast="total",verdict="harm"}
+        values: 1x40
+      - series: switchwatch_ready{instance="old"}
+        values: 1 1 stale
+      - series: switchwatch_ready{instance="new"}
+        values: _x4 1x7
+      - series: switchwatch_experiment_ended{instance="old",experiment="x"}
+        values: 1 1 stale
+      - series: switchwatch_experiment_ended{instance="new",experiment="x"}
+        values: _x4 1 1 0x5
+    promql_expr_test:
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 3m
+        exp_samples: []
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples: []
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 6m
+        exp_samples:
+          - { labels: '{alertname="SwitchwatchHarm",experiment="x"}', value: 1 }
+
+  - name: removing the last experiment quiets it at once, and events for none raise nothing
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 1x60
+      - series: switchwatch_verdict{instance="a",experiment="x",metric="m",contrast="total",verdict="harm"}
+        values: 1x4 stale
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="x"}
+        values: 0x4 stale
+      - series: switchwatch_period_length_seconds{instance="a",experiment="x"}
+        values: 60x4 stale
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="x"}
+        values: 6x4 stale
+      - series: switchwatch_experiment_ended{instance="a",experiment="x"}
+        values: 0x4 stale
+      - series: switchwatch_events_total{instance="a",result="rejected"}
+        values: 0x4 0+100x50
+    promql_expr_test:
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="SwitchwatchHarm",experiment="x"}', value: 1 }
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples: []
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 12m
+        exp_samples: []
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples: []
+
+  - name: ignored events do not hide rejected ones
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 1x60
+      - series: switchwatch_experiment_ended{instance="a",experiment="x"}
+        values: 0x60
+      - series: switchwatch_events_total{instance="a",result="rejected"}
+        values: 0+10x30
+      - series: switchwatch_events_total{instance="a",result="accepted"}
+        values: 0+10x30
+      - series: switchwatch_events_total{instance="a",result="ignored"}
+        values: 0+10000x30
+    promql_expr_test:
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - { labels: '{alertname="SwitchwatchManyRejected"}', value: 1 }
+
+  - name: a rebuild is never stale, and fires when it stands still or keeps starting over
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 1x60
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="slow"}
+        values: 0x60
+      - series: switchwatch_period_length_seconds{instance="a",experiment="slow"}
+        values: 60x60
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="slow"}
+        values: 6x60
+      - series: switchwatch_rebuilding{instance="a",experiment="slow"}
+        values: 1x60
+      - series: switchwatch_rebuild_progress_ratio{instance="a",experiment="slow"}
+        values: 0+0.001x60
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="stuck"}
+        values: 0x60
+      - series: switchwatch_period_length_seconds{instance="a",experiment="stuck"}
+        values: 60x60
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="stuck"}
+        values: 6x60
+      - series: switchwatch_rebuilding{instance="a",experiment="stuck"}
+        values: 1x60
+      - series: switchwatch_rebuild_progress_ratio{instance="a",experiment="stuck"}
+        values: 0+0.1x4 0.4x55
+      - series: switchwatch_last_period_published_timestamp_seconds{instance="a",experiment="looping"}
+        values: 0x60
+      - series: switchwatch_period_length_seconds{instance="a",experiment="looping"}
+        values: 60x60
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="looping"}
+        values: 6x60
+      - series: switchwatch_rebuilding{instance="a",experiment="looping"}
+        values: 1x60
+      - series: switchwatch_rebuild_progress_ratio{instance="a",experiment="looping"}
+        values: 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3 0+0.1x3
+      - series: switchwatch_rebuilding{instance="a",experiment="again"}
+        values: 1x4 0x1 1x60
+      - series: switchwatch_rebuild_progress_ratio{instance="a",experiment="again"}
+        values: 0+0.2x4 1x1 0+0.01x60
+    promql_expr_test:
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 19m
+        exp_samples: []
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 24m
+        exp_samples: []
+      - expr: group by (alertname, experiment) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples:
+          - { labels: '{alertname="SwitchwatchRebuildStuck",experiment="stuck"}', value: 1 }
+          - { labels: '{alertname="SwitchwatchRebuildStuck",experiment="looping"}', value: 1 }
+
+  - name: a rebuild that reports no progress fires, and a dead replica's finished one does not
+    interval: 1m
+    input_series:
+      - series: switchwatch_rebuilding{instance="a",experiment="x"}
+        values: 1x30
+      - series: switchwatch_rebuilding{instance="dead",experiment="done"}
+        values: 1x9 stale
+      - series: switchwatch_rebuilding{instance="a",experiment="done"}
+        values: 1x9 0x30
+    alert_rule_test:
+      - { eval_time: 19m, alertname: SwitchwatchRebuildStuck, exp_alerts: [] }
+      - eval_time: 21m
+        alertname: SwitchwatchRebuildStuck
+        exp_alerts:
+          - exp_labels: { severity: warning, experiment: x }
+            exp_annotations:
+              summary: 'x: its rebuild makes no progress, so its estimates are old.'
+              runbook: docs/alerts.md#switchwatchrebuildstuck
+
+  - name: a replica that stays on an old configuration fires, and a rolling reload does not
+    interval: 1m
+    input_series:
+      - series: switchwatch_config_outdated{instance="a"}
+        values: 0 1 1 0x6 1x10
+      - series: switchwatch_config_outdated{instance="b"}
+        values: 0x20
+    alert_rule_test:
+      - { eval_time: 7m, alertname: SwitchwatchConfigOutdated, exp_alerts: [] }
+      - eval_time: 16m
+        alertname: SwitchwatchConfigOutdated
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: 'Replicas whose configuration is not the one in force: 1.'
+              runbook: docs/alerts.md#switchwatchconfigoutdated

@@ -41,9 +41,31 @@ groups:
               unless on (experiment, instance) instance:switchwatch_superseded
           )
 
+      # Experiments that a ready replica no longer lists.
+      - record: experiment:switchwatch_removed
+        expr: |
+          group by (experiment) (
+            last_over_time(switchwatch_experiment_ended[15m])
+              unless on (experiment) switchwatch_experiment_ended
+              and on (job) switchwatch_ready == 1
+          )
+
+      # Experiments that are removed, or have reached periods.end. One that is only past
+      # periods.count is not closed: its treatment may still be on, and harm must still be heard.
+      - record: experiment:switchwatch_closed
+        expr: |
+          group by (experiment) (
+            last_over_time(switchwatch_experiment_ended[15m]) == 1
+              unless last_over_time(switchwatch_experiment_open_ended[15m]) == 1
+              unless on (experiment) switchwatch_experiment_ended == 0
+          )
+            or experiment:switchwatch_removed
+
       # The verdict rests on a confidence sequence, which is valid at every look, so it needs no `for`.
       - alert: SwitchwatchHarm
-        expr: result:switchwatch_verdict{verdict="harm"} == 1
+        expr: |
+          result:switchwatch_verdict{verdict="harm"} == 1
+            unless on (experiment) experiment:switchwatch_closed
         labels:
           severity: critical
         annotations:
@@ -56,7 +78,9 @@ groups:
           runbook: docs/alerts.md#switchwatchharm
 
       - alert: SwitchwatchBenefit
-        expr: result:switchwatch_verdict{verdict="benefit"} == 1
+        expr: |
+          result:switchwatch_verdict{verdict="benefit"} == 1
+            unless on (experiment) experiment:switchwatch_closed
         labels:
           severity: info
         annotations:
@@ -69,6 +93,7 @@ groups:
             last_over_time(switchwatch_check{status="failed"}[15m])
               unless on (experiment, instance) instance:switchwatch_superseded
           ) == 1
+            unless on (experiment) experiment:switchwatch_closed
         labels:
           severity: critical
         annotations:
@@ -83,6 +108,13 @@ groups:
               or max by (experiment) (last_over_time(switchwatch_experiment_start_timestamp_seconds[15m]))
           )
 
+      # A dead replica's last word must not outlast a living one's.
+      - record: experiment:switchwatch_rebuilding
+        expr: |
+          max by (experiment) (switchwatch_rebuilding)
+            or max by (experiment) (last_over_time(switchwatch_rebuilding[15m]))
+
+      # A rebuild publishes nothing until it is done. SwitchwatchRebuildStuck watches it instead.
       # Without periods.length, a period is taken to last an hour.
       - alert: SwitchwatchPeriodsStale
         expr: |
@@ -95,6 +127,8 @@ groups:
                 + max by (experiment) (last_over_time(switchwatch_period_grace_seconds[15m]))
           )
             unless max by (experiment) (last_over_time(switchwatch_experiment_ended[15m])) == 1
+            unless experiment:switchwatch_rebuilding == 1
+            unless experiment:switchwatch_removed
         for: 5m
         labels:
           severity: warning
@@ -102,8 +136,27 @@ groups:
           summary: '{{ $labels.experiment }}: no new period for {{ humanizeDuration $value }}.'
           runbook: docs/alerts.md#switchwatchperiodsstale
 
+      - record: experiment:switchwatch_rebuild_progress:ratio
+        expr: max by (experiment) (last_over_time(switchwatch_rebuild_progress_ratio[15m]))
+
+      # Progress is a new high, so that a rebuild that keeps starting over counts as stuck.
+      - alert: SwitchwatchRebuildStuck
+        expr: |
+          experiment:switchwatch_rebuilding == 1
+            unless max_over_time(experiment:switchwatch_rebuild_progress:ratio[5m])
+              > max_over_time(experiment:switchwatch_rebuild_progress:ratio[10m] offset 5m)
+            unless experiment:switchwatch_removed
+        for: 20m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.experiment }}: its rebuild makes no progress, so its estimates are old.'
+          runbook: docs/alerts.md#switchwatchrebuildstuck
+
       - alert: SwitchwatchEstimationFailing
-        expr: max by (experiment) (max_over_time(switchwatch_estimation_failed[5m])) == 1
+        expr: |
+          max by (experiment) (max_over_time(switchwatch_estimation_failed[5m])) == 1
+            unless experiment:switchwatch_removed
         for: 10m
         labels:
           severity: critical
@@ -146,12 +199,21 @@ groups:
           summary: '{{ $labels.topic }}/{{ $labels.partition }}: {{ printf "%.0f" $value }} offsets are waiting, and none is being read.'
           runbook: docs/alerts.md#switchwatchconsumerstalled
 
-      # Over 5% of events, and at least 10 of them.
+      # Present while replicas are up and have no experiment to watch: none, or only closed ones.
+      - record: deployment:switchwatch_idle
+        expr: |
+          group(switchwatch_ready)
+            unless group(
+              switchwatch_experiment_ended unless on (experiment) experiment:switchwatch_closed
+            )
+
+      # Over 5% of the events that are not ignored, and at least 10 of them.
       - alert: SwitchwatchManyRejected
         expr: |
           sum(increase(switchwatch_events_total{result="rejected"}[15m]))
-            / sum(increase(switchwatch_events_total[15m])) > 0.05
+            / sum(increase(switchwatch_events_total{result!="ignored"}[15m])) > 0.05
           and sum(increase(switchwatch_events_total{result="rejected"}[15m])) >= 10
+          unless last_over_time(deployment:switchwatch_idle[15m])
         for: 5m
         labels:
           severity: warning
@@ -194,3 +256,12 @@ groups:
         annotations:
           summary: A new configuration was refused, and the old one is still in force.
           runbook: docs/alerts.md#switchwatchreloadfailed
+
+      - alert: SwitchwatchConfigOutdated
+        expr: sum(switchwatch_config_outdated) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: 'Replicas whose configuration is not the one in force: {{ $value }}.'
+          runbook: docs/alerts.md#switchwatchconfigoutdated

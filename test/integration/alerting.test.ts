@@ -1,8 +1,10 @@
 /** Simulator, Kafka, monitor, Prometheus, Alertmanager and a webhook, with the files in deploy/. */
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { resolve } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createRandom } from '../../src/simulation/random.js';
 import { readDashboards, readYaml } from '../deploy/files.js';
 import { runCommand, startMonitor, type RunningMonitor } from '../support/command.js';
 import { sharedBroker } from '../support/kafka/shared-broker.js';
@@ -132,3 +134,78 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
     expect(received).toHaveLength(1);
   });
 });
+
+test.skipIf(lacks(PROMETHEUS))(
+  'ending an experiment and shipping it to all raises no alert',
+  async () => {
+    const units = Array.from({ length: 20 }, (_, at) => `zone-${at}`);
+    // The experiment that is never ended shows what the same events would have raised.
+    const experiments = ['ended', 'forgotten'].map((id) => ({
+      id,
+      units,
+      periods: { grace: 0 },
+      design: { type: 'bernoulli', probability: 0.5 },
+      metrics: [{ id: 'revenue' }],
+    }));
+    const monitor = await startMonitor({ experiments });
+    const prometheus = await startPrometheus({
+      targets: [`127.0.0.1:${monitor.setup.port}`],
+      ruleFiles: [resolve('deploy/prometheus/rules.yml')],
+    });
+    await until('the first scrape', async () => (await prometheus.query('up == 1')).length === 1);
+
+    const random = createRandom(1);
+    async function send(from: number, chance: number) {
+      const events = Array.from({ length: 50 }, (_, at) => from + at).flatMap((period) =>
+        units.flatMap((unit) => {
+          const treatment = Number(random.uniform() < chance);
+          const revenue = 100 + 10 * treatment + random.normal();
+          return experiments.map(({ id }) => ({
+            experiment: id,
+            unit,
+            period,
+            treatment,
+            revenue,
+          }));
+        }),
+      );
+      const response = await fetch(`${monitor.url}/v1/events`, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify(events),
+      });
+      expect(response.status).toBe(200);
+    }
+    function reload(experiments: object[]) {
+      const { configPath } = monitor.setup;
+      const config = JSON.parse(readFileSync(configPath, 'utf8'));
+      writeFileSync(configPath, JSON.stringify({ ...config, experiments }));
+      monitor.process.kill('SIGHUP');
+    }
+    /** Waits until just these alerts are pending or firing. */
+    const untilAlerts = (...expected: string[]) =>
+      until(`the alerts to be [${expected.join()}]`, async () => {
+        const alerts = await prometheus.query('ALERTS');
+        const names = alerts.map(({ labels }) => `${labels.alertname} ${labels.experiment}`);
+        return names.sort().join() === expected.join();
+      });
+
+    await send(0, 0.5);
+    await untilAlerts('SwitchwatchBenefit ended', 'SwitchwatchBenefit forgotten');
+    reload([{ ...experiments[0], periods: { grace: 0, end: 50 } }, experiments[1]]);
+    await untilAlerts('SwitchwatchBenefit forgotten');
+    await send(50, 1);
+    await untilAlerts('SwitchwatchCheckFailed forgotten');
+    const standing = 'switchwatch_verdict{experiment="ended",verdict="benefit"} == 1';
+    expect(await prometheus.query(standing)).toHaveLength(1);
+    const ever =
+      'group by (alertname, experiment) (max_over_time(ALERTS{alertname!~"Switchwatch(Down|NotReady|RebuildStuck)",experiment!="forgotten"}[1h]))';
+    expect((await prometheus.query(ever)).map(({ labels }) => labels)).toEqual([
+      { alertname: 'SwitchwatchBenefit', experiment: 'ended' },
+    ]);
+
+    reload([]);
+    await untilAlerts();
+    await Promise.all([monitor.stop(), prometheus.stop()]);
+  },
+);
