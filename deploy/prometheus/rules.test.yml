@@ -284,7 +284,7 @@ tests:
         exp_alerts: &lost
           - exp_labels: { severity: critical, topic: t, partition: '0' }
             exp_annotations:
-              summary: 't/0: events left the log before they were read.'
+              summary: 't/0: events were deleted or damaged before they were read.'
               runbook: docs/alerts.md#switchwatchoffsetslost
       - { eval_time: 95m, alertname: SwitchwatchOffsetsLost, exp_alerts: [] }
       - { eval_time: 185m, alertname: SwitchwatchOffsetsLost, exp_alerts: [] }
@@ -526,3 +526,32 @@ tests:
             exp_annotations:
               summary: 'Replicas whose configuration is not the one in force: 1.'
               runbook: docs/alerts.md#switchwatchconfigoutdated
+
+  - name: a partition that stays blocked and a refused topic fire, and a change of leader does not
+    interval: 1m
+    input_series:
+      - series: switchwatch_partition_blocked{instance="a",topic="t",partition="0"}
+        values: 1x10
+      - series: switchwatch_partition_blocked{instance="b",topic="t",partition="0"}
+        values: 0x10
+      - series: switchwatch_partition_blocked{instance="a",topic="t",partition="1"}
+        values: 1 1 0x8
+      - series: switchwatch_refused_topics{instance="a"}
+        values: 2x10
+    alert_rule_test:
+      - { eval_time: 4m, alertname: SwitchwatchPartitionBlocked, exp_alerts: [] }
+      - { eval_time: 4m, alertname: SwitchwatchTopicRefused, exp_alerts: [] }
+      - eval_time: 6m
+        alertname: SwitchwatchPartitionBlocked
+        exp_alerts:
+          - exp_labels: { severity: critical, topic: t, partition: '0' }
+            exp_annotations:
+              summary: t/0 cannot be read, so new periods may be held back.
+              runbook: docs/alerts.md#switchwatchpartitionblocked
+      - eval_time: 6m
+        alertname: SwitchwatchTopicRefused
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: The brokers refuse 2 of the configured topics, so new periods are held back.
+              runbook: docs/alerts.md#switchwatchtopicrefused

@@ -236,7 +236,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: '{{ $labels.topic }}/{{ $labels.partition }}: events left the log before they were read.'
+          summary: '{{ $labels.topic }}/{{ $labels.partition }}: events were deleted or damaged before they were read.'
           runbook: docs/alerts.md#switchwatchoffsetslost
 
       - alert: SwitchwatchTopicMissing
@@ -247,6 +247,25 @@ groups:
         annotations:
           summary: 'Configured Kafka topics that do not exist: {{ $value }}.'
           runbook: docs/alerts.md#switchwatchtopicmissing
+
+      # Only the replica that reads a partition knows most of what can block it.
+      - alert: SwitchwatchPartitionBlocked
+        expr: max by (topic, partition) (last_over_time(switchwatch_partition_blocked[2m])) == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.topic }}/{{ $labels.partition }} cannot be read, so new periods may be held back.'
+          runbook: docs/alerts.md#switchwatchpartitionblocked
+
+      - alert: SwitchwatchTopicRefused
+        expr: max(last_over_time(switchwatch_refused_topics[2m])) > 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: The brokers refuse {{ $value }} of the configured topics, so new periods are held back.
+          runbook: docs/alerts.md#switchwatchtopicrefused
 
       - alert: SwitchwatchReloadFailed
         expr: max(switchwatch_config_reload_failed) == 1

@@ -1,5 +1,4 @@
 import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
-import type { FoldedEvents } from '../events/tally.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { endOf } from '../experiment/life.js';
 import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
@@ -105,9 +104,18 @@ function experimentText(experiment: Experiment, report: ExperimentReport): strin
   ].join('\n\n');
 }
 
+/** What the text needs beyond the report. `experiments` is in the report's order. */
+export interface ReportSource {
+  readonly experiments: readonly { readonly experiment: Experiment }[];
+  /** Outcomes in a washout or cooldown. */
+  readonly leftOut: number;
+  /** Not read: the report has the counts. */
+  readonly events?: unknown;
+}
+
 /** The report as a person reads it in a terminal. */
-export function reportText(report: Report, folded: FoldedEvents): string {
-  const { accepted, duplicate, rejected } = report.events;
+export function reportText(report: Report, folded: ReportSource): string {
+  const { accepted, duplicate, ignored, rejected } = report.events;
   const rejections = Object.values(rejected).reduce((sum, count) => sum + count, 0);
   const count = (events: number): string => events.toLocaleString('en');
   const leftOut = folded.leftOut > 0 ? ` (${count(folded.leftOut)} in a washout or cooldown)` : '';
@@ -115,7 +123,7 @@ export function reportText(report: Report, folded: FoldedEvents): string {
     report.experiments.flatMap(({ results }) => results.map(({ verdict }) => verdict)),
   );
   const footer = [
-    `Events: ${count(accepted)} accepted${leftOut}, ${count(duplicate)} duplicate, ${count(rejections)} rejected.`,
+    `Events: ${count(accepted)} accepted${leftOut}, ${count(duplicate)} duplicate, ${ignored ? `${count(ignored)} ignored, ` : ''}${count(rejections)} rejected.`,
     'The interval holds for one look at a planned end; the sequence, however often you look.',
     ...[...verdicts].map((verdict) => `${verdict}: ${VERDICT_MEANINGS[verdict]}`),
   ];

@@ -100,7 +100,7 @@ export interface ExperimentReport extends Omit<ExperimentSummary, 'results'> {
 export interface EventCounts {
   readonly accepted: number;
   readonly duplicate: number;
-  /** Neither counted nor at fault, such as events after `periods.end`. */
+  /** Neither counted nor at fault, such as events after `periods.end`. Absent when 0. */
   readonly ignored?: number;
   /** By reason. */
   readonly rejected: Readonly<Record<string, number>>;

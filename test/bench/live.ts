@@ -5,7 +5,7 @@ import { manyRows } from './live/many.js';
 
 export async function run(): Promise<void> {
   const print = (cells: readonly string[]) => console.log(`| ${cells.join(' | ')} |`);
-  print(['Figure', 'Measured', 'Baseline', 'Ratio', 'Target']);
-  print(Array(5).fill('---'));
+  print(['Figure', 'Measured', 'Baseline', 'Ratio']);
+  print(Array(4).fill('---'));
   for (const rows of [latencyRows, lengthRows, manyRows]) (await rows()).forEach(print);
 }

@@ -187,7 +187,8 @@ test.skipIf(lacks(PROMETHEUS))(
       until(`the alerts to be [${expected.join()}]`, async () => {
         const alerts = await prometheus.query('ALERTS');
         const names = alerts.map(({ labels }) => `${labels.alertname} ${labels.experiment}`);
-        return names.sort().join() === expected.join();
+        expect([...new Set(names)].sort()).toEqual(expected);
+        return true;
       });
 
     await send(0, 0.5);

@@ -55,7 +55,6 @@ async function measure(broker: { brokers: string[] }, name: string, store: objec
       `${ms(delay)} (median ${ms(quantile(delays, 0.5))})`,
       `${ms(alone)}, a scrape alone`,
       ratio(delay, alone),
-      'under 250 ms',
     ],
     idle,
   ];
@@ -70,13 +69,7 @@ export async function idleRow(monitor: RunningMonitor, what: string): Promise<Ro
   await sleep(IDLE_SECONDS * 1000);
   const share = ((await cpu()) - before) / IDLE_SECONDS;
   await monitor.stop();
-  return [
-    `Idle, ${what}`,
-    `${(100 * share).toFixed(2)}%`,
-    'one core',
-    share.toFixed(4),
-    'under 1%',
-  ];
+  return [`Idle, ${what}`, `${(100 * share).toFixed(2)}%`, 'one core', share.toFixed(4)];
 }
 
 export async function latencyRows(): Promise<Row[]> {

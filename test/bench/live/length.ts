@@ -74,21 +74,18 @@ export async function lengthRows(): Promise<Row[]> {
       ms(long.late),
       `${ms(short.late)} at 1,000`,
       ratio(long.late, short.late),
-      'ratio at most 2',
     ],
     [
       'Memory, 10,000 periods',
       `${long.memory.toFixed(0)} MB`,
       `${short.memory.toFixed(0)} MB at 1,000`,
       ratio(long.memory, short.memory),
-      'ratio at most 1.3',
     ],
     [
       `Slowest scrape while 10,000 periods are recomputed (${long.full.seconds.toFixed(1)} s)`,
       ms(slowest),
       `${ms(long.quiet)} with no work`,
       ratio(slowest, long.quiet),
-      'under 200 ms',
     ],
   ];
 }

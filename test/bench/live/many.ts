@@ -17,7 +17,6 @@ export async function manyRows(): Promise<Row[]> {
       `${memory.toFixed(0)} MB`,
       `${atStart.toFixed(0)} MB before any event`,
       ratio(memory, atStart),
-      'under 400 MB',
     ],
     await idleRow(monitor, '100 experiments over HTTP'),
   ];

@@ -4,8 +4,8 @@ import { createRandom } from '../../../src/simulation/random.js';
 import type { RunningMonitor } from '../../support/command.js';
 import { until } from '../../support/poll.js';
 
-/** A row of the table: figure, measured, baseline, ratio, target. */
-export type Row = readonly [string, string, string, string, string];
+/** A row of the table: figure, measured, baseline, ratio. */
+export type Row = readonly [string, string, string, string];
 
 const EVENTS_PER_POST = 10_000;
 const random = createRandom(1);
