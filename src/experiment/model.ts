@@ -42,6 +42,7 @@ export class Model {
   private readonly laws = new Map<number, Law>();
   private readonly layouts = new Map<string, Layout>();
   private readonly linkages = new Map<string, Linkage>();
+  private readonly wholeLayout: Layout;
   /** Null where neighbours change. */
   private readonly onlyLinkage: Linkage | null;
 
@@ -53,7 +54,8 @@ export class Model {
     this.cacheLimit = this.roster.isFixed
       ? CACHED_PATTERNS
       : CACHED_ROSTERS + 2 * Math.min(experiment.carryover, CACHED_PATTERNS);
-    this.onlyLinkage = this.neighboursChange ? null : this.linkageOf([this.layoutOf(0, 0)]);
+    this.wholeLayout = new Layout('', this.neighbourhoods, this.design.blockOf, () => null);
+    this.onlyLinkage = this.neighboursChange ? null : this.linkageOf([this.wholeLayout]);
     this.probabilities = experiment.contrasts.map((each) => new ExposureProbabilities(this, each));
   }
 
@@ -118,11 +120,12 @@ export class Model {
   }
 
   private layoutOf(first: number, last: number): Layout {
-    const key = this.neighboursChange ? this.roster.keyOf(first, last) : '';
-    const whoIsThere = (): Uint8Array | null =>
-      this.neighboursChange ? this.roster.during(first, last) : null;
+    if (!this.neighboursChange) return this.wholeLayout;
+    const key = this.roster.keyOf(first, last);
     const build = (): Layout =>
-      new Layout(key, this.neighbourhoods, this.design.blockOf, whoIsThere);
+      new Layout(key, this.neighbourhoods, this.design.blockOf, () =>
+        this.roster.during(first, last),
+      );
     return recent(this.layouts, key, build, this.cacheLimit);
   }
 

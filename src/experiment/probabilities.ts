@@ -137,7 +137,17 @@ export class ExposureProbabilities {
       const conditions = [treated, control].map((exposure) => lags.map((lag) => exposure[lag]));
       const key = `${parameter}:${lags.join()}:${part.layout.key}`;
       const marginals = memo(this.marginals, key, () => [], cacheLimit);
-      return { ...part, law: this.model.law(parameter), conditions, key, marginals };
+      const { draw, first, last, layout } = part;
+      return {
+        draw,
+        first,
+        last,
+        layout,
+        law: this.model.law(parameter),
+        conditions,
+        key,
+        marginals,
+      };
     });
   }
 
