@@ -1,13 +1,14 @@
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { gunzip, gunzipSync } from 'node:zlib';
+import { loadZstd } from './zstd.js';
 
 const require = createRequire(import.meta.url);
 
 /** Above this, a batch is worth the trip to the thread pool, where its codec can go there. */
 const LARGE_BYTES = 32 * 1024;
 /** No producer's batch comes near it. A stream that claims more must not take all memory. */
-const MAX_OUTPUT_BYTES = 512 * 1024 * 1024;
+const MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
 /** Java clients frame snappy: this mark, two versions, and then blocks after their lengths. */
 const SNAPPY_FRAME = { mark: Buffer.from('\x82SNAPPY\0', 'latin1'), headerBytes: 16 };
 
@@ -15,9 +16,11 @@ const SNAPPY_FRAME = { mark: Buffer.from('\x82SNAPPY\0', 'latin1'), headerBytes:
 export type Decompress = (compressed: Buffer) => Buffer | Promise<Buffer>;
 
 function gzip(): Decompress {
-  const options = { maxOutputLength: MAX_OUTPUT_BYTES };
+  const large = { maxOutputLength: MAX_OUTPUT_BYTES };
+  // zlib sets a chunk aside for each call, and a small one comes from Node's pool.
+  const small = { ...large, chunkSize: 2048 };
   const inPool = promisify(gunzip);
-  return (bytes) => (bytes.length > LARGE_BYTES ? inPool : gunzipSync)(bytes, options);
+  return (bytes) => (bytes.length > LARGE_BYTES ? inPool(bytes, large) : gunzipSync(bytes, small));
 }
 
 function snappy(): Decompress {
@@ -40,36 +43,19 @@ function lz4(): Decompress {
   return (bytes) => (bytes.length > LARGE_BYTES ? decompressFrame : decompressFrameSync)(bytes);
 }
 
-/**
- * Java's frames do not give their size, and ask for a window of megabytes even for one record.
- * Decoding in one pass needs no window, only enough room, which costs nothing until it is written.
- */
-async function zstd(): Promise<Decompress> {
-  const decoder = new (await import('zstddec')).ZSTDDecoder();
-  await decoder.init();
-  return (bytes) => {
-    for (let room = 2 ** 17 + 16 * bytes.length; ; room *= 8) {
-      // The result is empty both for too little room and for bad bytes.
-      const { buffer, length } = decoder.decode(bytes, Math.min(room, MAX_OUTPUT_BYTES));
-      if (length > 0) return Buffer.from(buffer);
-      if (room >= MAX_OUTPUT_BYTES) throw new Error('not a valid zstd frame');
-    }
-  };
-}
-
 /** By Kafka's number for each. */
 const LOADERS: Partial<Record<number, () => Decompress | Promise<Decompress>>> = {
   0: () => (bytes) => bytes,
   1: gzip,
   2: snappy,
   3: lz4,
-  4: zstd,
+  4: () => loadZstd(MAX_OUTPUT_BYTES),
 };
-const loaded: Partial<Record<number, Decompress>> = {};
+const loaded: Partial<Record<number, Decompress | Promise<Decompress>>> = {};
 
 /** A codec is loaded when a batch first needs it. A failure to load is not the batch's fault. */
 export async function codec(type: number): Promise<Decompress> {
-  return (loaded[type] ??= await LOADERS[type]?.()) ?? unknownCodec;
+  return (loaded[type] ??= LOADERS[type]?.()) ?? unknownCodec;
 }
 
 function unknownCodec(): never {
