@@ -13,11 +13,11 @@ export const PIPELINE_SERIES: readonly Series[] = [
   byLabel(
     'switchwatch_events_total',
     'Events that this replica has stored, by result.',
-    ['result', ['accepted', 'duplicate', 'rejected']],
+    ['result', ['accepted', 'duplicate', 'rejected', 'ignored']],
     ({ health: { events } }, result) =>
       result === 'rejected'
         ? Object.values(events.rejected).reduce((sum, count) => sum + count, 0)
-        : events[result],
+        : (events[result] ?? 0),
   ),
   // Every reason starts at 0, or rate() would miss its first events.
   byLabel(
