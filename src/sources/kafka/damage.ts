@@ -38,7 +38,6 @@ export interface Stretch {
 
 export interface Spot {
   readonly offset: number;
-  readonly logStart: number;
   readonly damagedAt: number | null;
 }
 
@@ -47,7 +46,7 @@ type Probe = (offset: number, maxBytes: number) => Promise<Fetched>;
 /** The partition's leader. */
 export interface Holder {
   readonly probe: Probe;
-  logEnd(): Promise<number>;
+  extent(): Promise<{ start: number; end: number }>;
 }
 
 /** Proof of damage: the bytes from the bad batch on, if the broker sends any, and their fetch. */
@@ -69,12 +68,12 @@ export function stretchOf(batches: readonly Batch[], { aborted }: Fetched): Stre
  * send nothing for other reasons, and nothing is skipped on a suspicion.
  */
 export async function lookCloser(holder: Holder, spot: Spot): Promise<Stretch | null> {
-  // First, so that whatever lies below it was there to be seen by every probe.
-  const logEnd = await holder.logEnd();
+  // First, so that whatever lies below the end was there to be seen by every probe.
+  const { start: logStart, end: logEnd } = await holder.extent();
   if (logEnd <= spot.offset) return null;
   const read: Probe = (offset, maxBytes) => holder.probe(offset, maxBytes).then(unlessRefused);
   for (let tries = 1; ; tries++) {
-    const found = await examine(read, spot);
+    const found = await examine(read, spot, logStart);
     if ('batches' in found) return found;
     const salvaged = found instanceof Error ? null : salvage(found, spot);
     if (salvaged?.damage === null) return salvaged;
@@ -88,7 +87,8 @@ export async function lookCloser(holder: Holder, spot: Spot): Promise<Stretch | 
 
 async function examine(
   read: Probe,
-  { offset, logStart, damagedAt }: Spot,
+  { offset, damagedAt }: Spot,
+  logStart: number,
 ): Promise<Stretch | Evidence | Error> {
   const fetched = await read(offset, LOOK_BYTES);
   const { batches, rest, fault } = soundBatches(fetched.bytes, offset, fetched.lastStableOffset);

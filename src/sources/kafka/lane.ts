@@ -136,12 +136,11 @@ export class Lane {
     if (batches.at(0)?.firstOffset === offset) return stretchOf(batches, fetched);
     const owed = first && offset < lastStableOffset;
     if (!error && !fault && !owed && batches.length === 0) return null;
-    const spot = { offset, damagedAt, logStart: extent.start };
     const holder: Holder = {
       probe: (at, maxBytes) => this.log.probe(extent, at, maxBytes),
-      logEnd: async () => (await this.log.extent(extent)).end,
+      extent: () => this.log.extent(extent),
     };
-    return lookCloser(holder, spot);
+    return lookCloser(holder, { offset, damagedAt });
   }
 
   /** Rejects if the topic was replaced while nobody looked. `topics` are those already asked for. */

@@ -31,7 +31,7 @@ export async function runCluster({
   const random = createRandom(seed, 'cluster');
   const cluster = await startCluster();
   // The producer, and whoever checks on the cluster, start from brokers that are well.
-  const healthy = { brokers: cluster.brokers };
+  const healthy = { brokers: cluster.brokers, impatient: true };
   const load = await Load.start(healthy, seed);
   const config = load.config();
   const setup = await MonitorSetup.create(config);

@@ -18,7 +18,7 @@ const say = (step: string) =>
   console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${step}`);
 
 const runs: Record<string, () => Promise<object>> = {
-  crashes: () => runCrashes({ kills: 50, brokerRestarts: 3, seed, say }),
+  crashes: () => runCrashes({ kills: 200, brokerRestarts: 3, seed, say }),
   async replicas() {
     const broker = await startBroker();
     return runReplicas({ broker, rounds: 4, seed, say }).finally(() => broker.remove());

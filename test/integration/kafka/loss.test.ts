@@ -1,11 +1,18 @@
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { toPlace, toPosition } from '../../../src/sources/kafka/bookmark.js';
 import type { BrokerAddress } from '../../support/kafka/node.js';
 import { sharedBroker } from '../../support/kafka/shared-broker.js';
-import { createTopic, produce, withAdmin } from '../../support/kafka/topics.js';
+import { connectProducer, createTopic, produce, withAdmin } from '../../support/kafka/topics.js';
 import { KAFKA, lacks } from '../../support/parts.js';
 import { until } from '../../support/poll.js';
-import { ListSink, numbered, settingsFor, startSource } from './fixture.js';
+import {
+  batchesFrom,
+  ListSink,
+  numbered,
+  openCluster,
+  settingsFor,
+  startSource,
+} from './fixture.js';
 
 describe.skipIf(lacks(KAFKA))('records that leave the log', () => {
   let broker: BrokerAddress;
@@ -135,6 +142,37 @@ describe.skipIf(lacks(KAFKA))('records that leave the log', () => {
     await produce(broker, topic, ['new']);
     await again.expectStored([...old, 'new']);
     expect(again.log()).toContain('cut short');
+  });
+
+  it('takes none of the gaps that compaction leaves for a loss', async () => {
+    const config = {
+      'cleanup.policy': 'compact',
+      'segment.ms': '100',
+      'min.cleanable.dirty.ratio': '0',
+    };
+    const topic = await createTopic(broker, 1, { config });
+    const producer = await connectProducer(broker);
+    onTestFinished(() => producer.disconnect());
+    const send = (key: string, value: string) =>
+      producer.send({ topic, messages: [{ key, value }] });
+    // Large enough for many fetches, each of which then begins at a gap.
+    const kept = numbered('x'.repeat(100_000), 30);
+    for (const [index, value] of kept.entries()) {
+      await send('replaced', 'gone');
+      await send(String(index), value);
+    }
+    await send('replaced', 'last');
+    kept.push('last');
+    const settings = settingsFor(broker, [topic]);
+    const cluster = openCluster(settings);
+    await until('the cleaner', async () => {
+      await send(String(kept.length), 'more');
+      kept.push('more');
+      return (await batchesFrom(cluster, 58))[0].firstOffset > 58;
+    });
+    const { source, expectStored } = startSource(settings);
+    await expectStored(kept);
+    expect(source.status().partitions).toMatchObject([{ lostOffsets: 0, resets: 0 }]);
   });
 
   it('counts what is lost from a partition that was empty when first seen', async () => {

@@ -7,6 +7,8 @@ export type Mechanism = 'plain' | 'scram-sha-256' | 'scram-sha-512';
 export interface BrokerAddress {
   /** The plaintext listener, for `kafka.brokers`. */
   readonly brokers: string[];
+  /** Its clients give up at once on a broker that fails them, so that a new one can start afresh. */
+  readonly impatient?: boolean;
   /** A listener with TLS and SASL, which takes `USER`. */
   readonly secure?: { brokers: string[]; certificatePath: string; mechanisms: Mechanism[] };
   /** What only a broker from the jars has. */

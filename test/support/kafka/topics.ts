@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import kafkajs, { type Admin, type Kafka, type Message, type ProducerConfig } from 'kafkajs';
+import { quietClient } from '../../../src/sources/kafka/kafkajs.js';
 import { output } from '../child.js';
 import { findProgram } from '../parts.js';
 import { until } from '../poll.js';
@@ -11,13 +12,15 @@ export function uniqueName(prefix: string): string {
   return `${prefix}-${randomBytes(4).toString('hex')}`;
 }
 
-export function clientOf({ brokers }: BrokerAddress): Kafka {
-  return new kafkajs.Kafka({
+export function clientOf({ brokers, impatient }: BrokerAddress): Kafka {
+  const kafka = new kafkajs.Kafka({
     brokers,
     connectionTimeout: 10_000,
-    retry: { retries: 8, initialRetryTime: 50, maxRetryTime: 1000 },
+    requestTimeout: impatient ? 4000 : 30_000,
+    retry: { retries: impatient ? 0 : 8, initialRetryTime: 50, maxRetryTime: 1000 },
     logLevel: kafkajs.logLevel.NOTHING,
   });
+  return quietClient(kafka);
 }
 
 export async function withAdmin<T>(
@@ -64,13 +67,16 @@ export async function produce(
   values: readonly (string | Message)[],
 ): Promise<void> {
   const producer = await connectProducer(broker);
-  for (let start = 0; start < values.length; start += MESSAGES_PER_REQUEST) {
-    const messages = values
-      .slice(start, start + MESSAGES_PER_REQUEST)
-      .map((value) => (typeof value === 'string' ? { value } : value));
-    await producer.send({ topic, messages });
+  try {
+    for (let start = 0; start < values.length; start += MESSAGES_PER_REQUEST) {
+      const messages = values
+        .slice(start, start + MESSAGES_PER_REQUEST)
+        .map((value) => (typeof value === 'string' ? { value } : value));
+      await producer.send({ topic, messages });
+    }
+  } finally {
+    await producer.disconnect();
   }
-  await producer.disconnect();
 }
 
 /** Runs kcat, a client that shares no code with kafkajs. */
