@@ -41,15 +41,24 @@ async function exportCells(
 ): Promise<void> {
   const { cellsAsCsv } = await import('../store/cells-csv.js');
   const { conflicts } = await import('../store/meaning.js');
-  const layouts = chooseExperiments(config, id).flatMap(
-    (experiment) => store.layoutOf(experiment) ?? [],
-  );
+  const { inForceOf } = await import('../store/register.js');
+  const { inForce } = store.ledger.edition.catalog;
+  const inFile = id === undefined || config.experiments.some((each) => each.id === id);
+  const removed = inFile ? null : await store.definition(id);
+  const experiments = removed ? [removed] : chooseExperiments(config, id);
+  const layouts = experiments.flatMap((experiment) => store.layoutOf(experiment) ?? []);
   for (const { experiment, generation } of layouts) {
     const changes = conflicts(generation.meaning, experiment);
     if (changes.length === 0) continue;
     throw new InputError(
       `Experiment ${experiment.id}: its cells were stored under other settings: ${changes.join('; ')}. ` +
         'Reload the monitor with this file, and let the rebuild finish.',
+    );
+  }
+  const waiting = layouts.some(({ generation, purged }) => generation.through !== null && !purged);
+  if (!removed && inForce && (waiting || inForce.fingerprint !== inForceOf(config).fingerprint)) {
+    console.error(
+      'warning: these cells were read under an earlier configuration. Reload the monitor with this file, and let the rebuild finish.',
     );
   }
   const csv = cellsAsCsv(store.periods, layouts, { bom: output !== undefined });

@@ -25,9 +25,10 @@ export function registerPurge(program: Command): void {
 async function purgeExperiment(store: Store, config: Config, id: string): Promise<void> {
   const { purge, sweep } = await import('../store/purge.js');
   const { ledger } = store;
-  const { configured } = findListing(ledger.edition.catalog.listings, id);
+  const { hasMonitor } = await import('../store/open.js');
+  const { configured, purged } = findListing(ledger.edition.catalog.listings, id);
   const inFile = config.experiments.find((experiment) => experiment.id === id);
-  const monitored = configured && (await store.replicas.alive(Date.now())).length > 0;
+  const monitored = configured && (await hasMonitor((await ledger.look()).db, config.store));
   const inForce = monitored ? await store.definition(id) : null;
 
   const { hasEnded } = await import('../monitor/due.js');
@@ -38,9 +39,10 @@ async function purgeExperiment(store: Store, config: Config, id: string): Promis
     [inForce, 'The monitor has not loaded this file: reload it first.'],
   ] as const) {
     // An experiment may well run on past periods.count.
+    const hasEnd = typeof experiment?.periods.end === 'number';
     if (
       experiment &&
-      !(typeof experiment.periods.end === 'number' && hasEnded(experiment, lastPeriod, Date.now()))
+      !(hasEnd && (purged !== undefined || hasEnded(experiment, lastPeriod, Date.now())))
     ) {
       throw new InputError(`Experiment ${quote(id)} is still running. ${advice}`);
     }

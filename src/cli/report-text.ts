@@ -109,8 +109,6 @@ export interface ReportSource {
   readonly experiments: readonly { readonly experiment: Experiment }[];
   /** Outcomes in a washout or cooldown. */
   readonly leftOut: number;
-  /** Not read: the report has the counts. */
-  readonly events?: unknown;
 }
 
 /** The report as a person reads it in a terminal. */

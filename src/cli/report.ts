@@ -89,11 +89,10 @@ async function report(store: Store, config: Config, flags: Flags): Promise<void>
     for await (const page of store.rejected(REJECTED_SHOWN)) rejected.push(...page.map(shownOf));
     await writePage(flags.html, { report: shown, experiments: described, rejected });
   }
-  const experiments = described.map((each) => ({ ...each, blankCells: [] }));
   process.stdout.write(
     flags.json
       ? `${JSON.stringify({ experiments: reports, events })}\n`
-      : printableLines(reportText(shown, { experiments, events, leftOut: 0 })),
+      : printableLines(reportText(shown, { experiments: described, leftOut: 0 })),
   );
 }
 

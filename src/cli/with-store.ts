@@ -14,7 +14,12 @@ export async function withStore(
     import('../store/store.js'),
   ]);
   const config = await loadConfig(path);
-  const store = await Store.open(config.store, 'tool');
+  const store = await Store.open(config.store, 'tool', {
+    onMigration: () =>
+      console.error(
+        "Upgrading the store to this version's format, which older versions cannot open.",
+      ),
+  });
   try {
     await work(store, config);
   } finally {

@@ -149,7 +149,8 @@ export class Board {
   /** Each caller gets its own copy of the publication. */
   private stateOf({ experiment, published, loop }: Entry): ExperimentState {
     const { store, clock } = this.context;
-    const rebuilding = isRebuilding(store.ledger.edition.listing(experiment.id), published);
+    const listing = store.ledger.edition.listing(experiment.id);
+    const rebuilding = isRebuilding(listing, published);
     const publication = published && structuredClone(published.publication);
     return {
       experiment,
@@ -157,7 +158,9 @@ export class Board {
         ...publication,
         summary: { ...publication.summary, rebuilding },
       },
-      ended: hasEnded(experiment, publication?.summary.lastPeriod ?? null, clock()),
+      ended:
+        listing?.purged !== undefined ||
+        hasEnded(experiment, publication?.summary.lastPeriod ?? null, clock()),
       rebuilding,
       estimating: loop !== null,
       failure: loop?.failure ?? null,

@@ -5,7 +5,6 @@ import { quoteSome } from '../events/rejection.js';
 import { FIELD_NAMES, type FieldName } from '../events/settings.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { endOf, includedBetween, isIncluded } from '../experiment/life.js';
-import { startOf } from '../experiment/schedule.js';
 import type { Gap, Missed, Reading, Unreadable } from '../store/catalog.js';
 import type { Layout } from '../store/layout.js';
 import type { Periods } from '../store/periods.js';
@@ -13,14 +12,14 @@ import type { Periods } from '../store/periods.js';
 const PURGED =
   'The cells and estimates were purged. To build them again from the journal, take the experiment ' +
   'out of the configuration, reload, and put it back.';
+const TIMING = ['first', 'washout', 'cooldown'] as const;
 const OUTCOME_FIELDS: readonly FieldName[] = ['metric', 'value', 'id'];
 
 /** None where nothing is amiss, so that the report is then exactly that of `analyze`. */
 export async function historyChecks(stored: Periods, layout: Layout): Promise<Check[]> {
   const { experiment, generation, purged } = layout;
   const { gaps, missed, unreadable, reading } = generation;
-  const firstStored =
-    missed.length > 0 ? await stored.firstFrom(layout, experiment.periods.first) : null;
+  const lost = await Promise.all(missed.map((each) => describeMissed(stored, layout, each)));
   const lacking = gaps.flatMap((gap) => lackingOutcomes(experiment, gap));
   const unfollowed = [
     ...lacking,
@@ -30,7 +29,7 @@ export async function historyChecks(stored: Periods, layout: Layout): Promise<Ch
     ...(purged ? [PURGED] : []),
     ...unreadable.flatMap((each) => describeUnreadable(experiment, each)),
     ...(unfollowed.length > 0 ? [`${unfollowed.join(' ')} ${CURE_FOR_GAPS}`] : []),
-    ...missed.flatMap((each) => describeMissed(experiment, each, firstStored)),
+    ...lost.flat(),
   ];
   const warning = (id: string, sentences: readonly string[]): Check[] =>
     sentences.length > 0
@@ -59,7 +58,7 @@ function lackingOutcomes(experiment: Experiment, { first, last, reading }: Gap):
   );
 }
 
-function unfollowedChanges(experiment: Experiment, gap: Gap, { how }: Reading): string[] {
+function unfollowedChanges(experiment: Experiment, gap: Gap, { how, periods }: Reading): string[] {
   const { first, last, lastAssigned, reading } = gap;
   const known = new Set(reading.units);
   const added = experiment.units.filter(
@@ -71,13 +70,18 @@ function unfollowedChanges(experiment: Experiment, gap: Gap, { how }: Reading): 
   const sections = (['input', 'arms'] as const).filter(
     (name) => !isDeepStrictEqual(reading.how?.[name], how?.[name]),
   );
-  const settings = [...fields.map((name) => `fields.${name}`), ...sections];
+  const timing = TIMING.filter((name) => reading.periods?.[name] !== periods?.[name]);
+  const settings = [
+    ...fields.map((name) => `fields.${name}`),
+    ...timing.map((name) => `periods.${name}`),
+    ...sections,
+  ];
   const onlyOutcomes =
     sections.length === 0 && fields.every((name) => OUTCOME_FIELDS.includes(name));
   return [
     ...(added.length > 0 ? span(experiment, first, last) : []).map(
       (periods) =>
-        `The units ${quoteSome(added.map(({ id }) => id))} may lack events in ${periods}; if they joined later, give them a from.`,
+        `The units ${quoteSome(added.map(({ id }) => id))} may lack events in ${periods}. If those were rejected, run "switchwatch rejected --resend"; if the units joined later, give them a from.`,
     ),
     ...(settings.length > 0
       ? span(experiment, first, onlyOutcomes ? last : Math.max(last, lastAssigned))
@@ -100,27 +104,30 @@ function describeUnreadable(experiment: Experiment, { metric, periods }: Unreada
       : 'as when a producer renamed a field';
   return [
     `${count} ${what} that counted in ${where} cannot be read under this configuration, ${cause}. ` +
-      'They are still in the journal: restore the setting, or leave those periods out with periods.exclude.',
+      'Restore the setting before they leave the journal, or leave those periods out with periods.exclude.',
   ];
 }
 
-function describeMissed(
-  experiment: Experiment,
+/** The span ends with the period in which events were taken again, as that one may have only some. */
+async function describeMissed(
+  stored: Periods,
+  layout: Layout,
   { from, at }: Missed,
-  firstStored: number | null,
-): string[] {
-  const { first } = experiment.periods;
+): Promise<string[]> {
+  const { experiment } = layout;
+  const { first, start, length } = experiment.periods;
   // A period that began after the last missed record has lost nothing.
-  if ((startOf(experiment, from ?? first) ?? -Infinity) > at) return [];
-  const cure = 'Leave the periods that lack them out with periods.exclude.';
-  if (from !== null) {
-    return span(experiment, from, from).map(
-      (period) =>
-        `Events from ${period} on went by while the experiment took none, and some are not in the journal. ${cure}`,
-    );
-  }
-  return span(experiment, first, (firstStored ?? first) - 1).map(
+  const begun =
+    start === null || length === null ? Infinity : first + Math.floor((at - start) / length);
+  // A late event may open a period within the span, but a new experiment may be sent its history.
+  const resumed = await (from === null
+    ? stored.firstOpened(layout, first, 'period')
+    : stored.firstOpened(layout, from + 1, 'opened_at'));
+  if (from === null && (resumed ?? first) === first) return [];
+  const why =
+    from === null ? 'before the experiment was configured' : 'while the experiment took none';
+  return span(experiment, from ?? first, Math.min(resumed ?? from ?? first, begun)).map(
     (periods) =>
-      `Any events of ${periods} came before the experiment was configured, and are not in the journal. ${cure}`,
+      `Events of ${periods} may have come ${why}, and are not in the journal. Leave those periods out with periods.exclude.`,
   );
 }

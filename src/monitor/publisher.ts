@@ -14,7 +14,7 @@ import type { StoreHealth } from './store-health.js';
 import type { Turns } from './turns.js';
 
 /** A long recomputation hands its rows to the store in lots of about this many estimates. */
-const ESTIMATES_PER_WRITE = 500;
+const ESTIMATES_PER_WRITE = 60;
 /** After a revision, the next waits this many times as long, so late events cannot hog a core. */
 const REST_FACTOR = 3;
 

@@ -8,6 +8,7 @@ import type { Run } from '../store/journal/records.js';
 import { readEntry } from '../store/read-entry.js';
 import { Rebuild } from '../store/rebuild.js';
 import type { KeptRejection } from '../store/rejections.js';
+import { saveCatalog, type Locked } from '../store/state.js';
 import type { Store } from '../store/store.js';
 import { Write } from '../store/write.js';
 
@@ -33,8 +34,12 @@ export async function resend(
 
   const { state, edition } = await store.ledger.look();
   const result = { ...(await takeRecovered(store)), rejected: 0, skipped: 0 };
+  let everyEvent = (await store.totals()).rejectedOverflow === 0;
   for await (const page of store.rejected()) {
     const resent: KeptRejection[] = [];
+    everyEvent &&= page.every(
+      (kept) => kept.id >= state.horizon || (select(kept) && !kept.truncated && !kept.replayed),
+    );
     for (const kept of page.filter(select)) {
       const journaled = kept.id >= state.horizon;
       if (kept.reason === 'tombstone' || (!journaled && (kept.truncated || kept.replayed)))
@@ -48,7 +53,37 @@ export async function resend(
     result.duplicate += counts.get('duplicate');
     result.rejected += counts.rejected;
   }
+  if (everyEvent) await store.ledger.change((locked) => closeGaps(locked, edition.number));
   return result;
+}
+
+/**
+ * Where there has only been one experiment, the events of a unit or an arm that it did not know were
+ * all rejected. Once every one of them has been sent in again, its periods lack nothing of theirs.
+ */
+async function closeGaps(locked: Locked, edition: number): Promise<void> {
+  const { catalog, number } = locked.edition;
+  const [listing, ...others] = catalog.listings;
+  if (number !== edition || !listing?.current.gaps.length || others.length > 0) return;
+  const { current } = listing;
+  const gaps = current.gaps.map((gap) => {
+    const { units, how } = gap.reading;
+    if (!how?.alone) return gap;
+    const arms = current.reading.how?.arms ?? null;
+    return {
+      ...gap,
+      reading: {
+        ...gap.reading,
+        units: [...new Set([...units, ...current.reading.units])],
+        how: { ...how, arms },
+      },
+    };
+  });
+  const amendments = (current.amendments ?? 0) + 1;
+  await saveCatalog(locked, {
+    ...catalog,
+    listings: [{ ...listing, current: { ...current, gaps, amendments } }],
+  });
 }
 
 function isOfUse({ batch }: ReturnType<typeof readEntry>): boolean {

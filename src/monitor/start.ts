@@ -11,7 +11,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { pino, type Logger } from 'pino';
 import { exhaustMap, interval, map, ReplaySubject, takeUntil, type Observable } from 'rxjs';
 import type { Config } from '../config/config.js';
-import { formatDuration } from '../config/duration.js';
 import { assertEstimable } from '../estimators/diagnosis.js';
 import { estimateAll } from '../estimators/estimator.js';
 import type { ExperimentReport } from '../estimators/report.js';
@@ -43,6 +42,7 @@ import type {
 import { Rebuilder } from './rebuilder.js';
 import { StoreHealth } from './store-health.js';
 import { storedReport } from './stored-report.js';
+import { announceUpgrade } from './upgrade-notice.js';
 import { Writer } from './writer.js';
 
 export interface MonitorOptions {
@@ -59,7 +59,8 @@ const POLL_MS = { shared: 1000, alone: 3000 };
 
 /** Opens the configuration's store and starts estimating. It neither reads Kafka nor serves HTTP. */
 export async function startMonitor(config: Config, options: MonitorOptions = {}): Promise<Monitor> {
-  const store = await Store.open(config.store, 'monitor', options.clock);
+  for (const experiment of config.experiments) assertEstimable(experiment);
+  const store = await Store.open(config.store, 'monitor', { now: options.clock, config });
   const monitor = new LiveMonitor(store, config, options);
   try {
     await monitor.start();
@@ -132,9 +133,8 @@ class LiveMonitor implements Monitor {
   }
 
   async start(): Promise<void> {
-    const { inForce, listings } = this.store.ledger.edition.catalog;
     await this.configure(this.config);
-    if (inForce === null && listings.length > 0) this.announceJournal();
+    await announceUpgrade(this.store, this.logger);
     await this.survey(true);
     interval(this.store.shared ? POLL_MS.shared : POLL_MS.alone)
       .pipe(
@@ -247,17 +247,6 @@ class LiveMonitor implements Monitor {
   private async read(write: Write): Promise<Write> {
     await write.read(this.store.ledger.edition, this.config.rejected.keep);
     return write;
-  }
-
-  private announceJournal(): void {
-    const { keepsEvents, catalog } = this.store.ledger.edition;
-    const { keepEvents = 0, keepBytes = 0 } = catalog.inForce?.retention ?? {};
-    const kept = keepsEvents
-      ? `From now on it keeps every event as it came, for ${formatDuration(keepEvents)} and up to ` +
-        `${keepBytes / 1e9} GB, so that a changed configuration applies to them. That may include ` +
-        'personal data: store.keepEvents: 0 keeps none'
-      : 'Its journal is off (store.keepEvents, store.keepBytes), so it keeps no events';
-    this.logger.warn(`The store has been upgraded. ${kept}`);
   }
 
   private onCommit({ changed, counts }: Commit): void {

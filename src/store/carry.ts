@@ -1,9 +1,11 @@
 /**
  * A period with events that are not in the journal cannot be rebuilt, so it is carried into the next
  * generation. Assignments and outcomes are judged apart: a schedule that was sent long ago must not
- * keep the outcomes of its periods from being corrected.
+ * keep the outcomes of its periods from being corrected. What is carried stays apart as the period's
+ * base, so events that come after it are read anew in every rebuild, as long as the journal has them.
  */
 import { sql, type RawBuilder } from 'kysely';
+import type { Generation } from './catalog.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
 import { CARRIED_ASSIGNMENTS, CARRIED_OUTCOMES, type Queries, type Tables } from './schema.js';
 import type { Locked } from './state.js';
@@ -71,10 +73,18 @@ export async function surveyUnjournaled(
 }
 
 /** Carries a whole generation where it stands. For when the journal has none of its events. */
-export async function markAsCarried(db: Queries, generation: string): Promise<void> {
+export async function markAsCarried({ db, state }: Locked, generation: string): Promise<void> {
   await db
     .updateTable('periods')
-    .set({ carried: toCarry(Number.MAX_SAFE_INTEGER), assigned_from: null, observed_from: null })
+    .set({
+      carried: toCarry(Number.MAX_SAFE_INTEGER),
+      assigned_from: null,
+      observed_from: null,
+      base_cells: null,
+      base_chunks: sql`chunks`,
+      base_duplicates: sql`duplicates`,
+      base_through: state.head,
+    })
     .where('generation', '=', generation)
     .where((eb) =>
       eb.or([eb('assigned_from', 'is not', null), eb('observed_from', 'is not', null)]),
@@ -85,13 +95,13 @@ export async function markAsCarried(db: Queries, generation: string): Promise<vo
 /** Carries the next few periods from `from` on, and notes where to go on. */
 export async function carrySome(
   { db, state }: Locked,
-  source: string,
+  source: Generation,
   target: string,
   from: number,
 ): Promise<void> {
   const toDo = db
     .selectFrom('periods')
-    .where('generation', '=', source)
+    .where('generation', '=', source.id)
     .where('period', '>=', from)
     .where(toCarry(state.horizon), '>', 0)
     .orderBy('period');
@@ -109,13 +119,15 @@ export async function carrySome(
     .select(toCarry(state.horizon).as('bits'))
     .limit(count)
     .execute();
-  const rows = page.map(({ bits, ...row }) => carried({ ...row, generation: target }, bits));
+  const rows = page.map(({ bits, ...row }) =>
+    carried({ ...row, generation: target }, bits, state.horizon, source.through ?? state.head),
+  );
   if (rows.length > 0) await db.insertInto('periods').values(rows).execute();
-  const withIds = rows.filter((row) => row.chunks > 0).map((row) => row.period);
-  if (withIds.length > 0) {
+  if (rows.some((row) => row.chunks > 0)) {
     await sql`insert into seen_ids (generation, period, chunk, ids)
-      select ${target}, period, chunk, ids from seen_ids
-      where generation = ${source} and period in (${sql.join(withIds)})`.execute(db);
+      select p.generation, s.period, s.chunk, s.ids from periods p cross join seen_ids s
+      where p.generation = ${target} and p.period >= ${from}
+        and s.generation = ${source.id} and s.period = p.period and s.chunk < p.chunks`.execute(db);
   }
   const duplicates = rows.reduce((sum, row) => sum + row.duplicates, 0);
   await db
@@ -128,19 +140,35 @@ export async function carrySome(
     .execute();
 }
 
-function carried(row: Tables['periods'], bits: number): Tables['periods'] {
-  const { assignments, totals } = decodeCells(row.cells);
-  const withOutcomes = (bits & CARRIED_OUTCOMES) !== 0;
+/** Assignments or outcomes go back to their base, unless events that came after it are gone too. */
+function carried(
+  row: Tables['periods'],
+  bits: number,
+  horizon: number,
+  through: number,
+): Tables['periods'] {
+  const isGone = (record: number | null): boolean => record !== null && record < horizon;
+  const whole = decodeCells(row.cells);
+  const base = decodeCells(row.carried === 0 ? null : (row.base_cells ?? row.cells));
+  const renewed = isGone(row.observed_from);
+  const chunks = renewed ? row.chunks : row.base_chunks;
+  const duplicates = renewed ? row.duplicates : row.base_duplicates;
   return {
     ...row,
-    ...(withOutcomes ? {} : { opened_at: null, chunks: 0, duplicates: 0 }),
     revision: 1,
+    opened_at: bits & CARRIED_OUTCOMES ? row.opened_at : null,
+    chunks,
+    duplicates,
     assigned_from: null,
     observed_from: null,
     carried: bits,
     cells: encodeCells({
-      assignments: bits & CARRIED_ASSIGNMENTS ? assignments : [],
-      totals: withOutcomes ? totals.map((total) => ({ ...total, carried: true })) : [],
+      assignments: (isGone(row.assigned_from) ? whole : base).assignments,
+      totals: (renewed ? whole : base).totals.map((total) => ({ ...total, carried: true })),
     }),
+    base_cells: null,
+    base_chunks: chunks,
+    base_duplicates: duplicates,
+    base_through: renewed ? through : row.base_through,
   };
 }

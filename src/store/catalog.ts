@@ -9,7 +9,7 @@ import { createHash } from 'node:crypto';
 import type { Retention } from '../config/config.js';
 import type { Rules } from '../events/rules.js';
 import type { Fields, InputSettings } from '../events/settings.js';
-import type { Arms } from '../experiment/experiment.js';
+import type { Arms, Periods } from '../experiment/experiment.js';
 import type { Meaning } from './meaning.js';
 import type { Queries } from './schema.js';
 import type { Slots } from './slots.js';
@@ -20,6 +20,8 @@ export interface Catalog {
   /** How many generations have been started, which names the next. */
   readonly generations: number;
   readonly listings: readonly Listing[];
+  /** It was made from a store of format 1, and no monitor has yet said what that changes. */
+  readonly upgraded?: boolean;
 }
 
 export interface InForce {
@@ -58,6 +60,8 @@ export interface Generation {
   readonly metrics: readonly (readonly [metric: string, outcome: string])[];
   readonly meaning: Meaning;
   readonly gaps: readonly Gap[];
+  /** How often its gaps have been narrowed, each of which calls for new checks. */
+  readonly amendments?: number;
   readonly missed: readonly Missed[];
   readonly unreadable: readonly Unreadable[];
 }
@@ -71,6 +75,7 @@ export interface Reading extends Slots {
     /** It was the only experiment, so an assignment did not need to name it. */
     readonly alone: boolean;
   };
+  readonly periods?: Pick<Periods, 'first' | 'washout' | 'cooldown'>;
   readonly end?: number | null;
 }
 
@@ -106,7 +111,9 @@ export async function readCatalog(db: Queries): Promise<Catalog> {
 /** What an experiment's estimates must rest on. Null while they wait for a rebuild, or for nothing. */
 export function basisOf({ configured, definition, current, purged }: Listing): string | null {
   const waiting = current.through !== null && purged === undefined;
-  return configured && !waiting ? `${definition}/${current.fingerprint} ${current.id}` : null;
+  return configured && !waiting
+    ? `${definition}/${current.fingerprint} ${current.id} ${current.amendments ?? 0}`
+    : null;
 }
 
 /** Whether estimates that rest on `shown`, or the lack of any, are from before a change of settings. */
@@ -114,7 +121,7 @@ export function isRebuilding(
   listing: Listing | undefined,
   shown: { basis?: string } | null,
 ): boolean {
-  if (!listing?.configured) return false;
+  if (!listing?.configured || listing.definition === null) return false;
   const basis = basisOf(listing);
   return (
     basis === null ||

@@ -25,7 +25,7 @@ export interface StoredTotal {
   readonly count: number;
   readonly sum: number;
   readonly residue: number;
-  /** It came whole from the generation before, so it holds every event that that one had. */
+  /** It is in the period's base, and so holds the events from before `base_through` already. */
   readonly carried: boolean;
 }
 

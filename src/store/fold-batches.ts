@@ -36,8 +36,6 @@ interface Destination {
   readonly id: string;
   readonly experiment: string;
   readonly cells: number;
-  /** Its carried cells hold the records before this one. */
-  readonly carriedThrough: number;
   revision: number;
   duplicates: number;
   readonly valueless: Set<string>;
@@ -103,14 +101,12 @@ function targetsOf(
   for (const [batch, { firstRecord, at }] of foldings.entries()) {
     for (const events of foldings[batch].batch.periods) {
       const { experiment, period } = events;
-      const listing = edition.listing(experiment.id);
-      const stored = listing?.[into];
+      const stored = edition.listing(experiment.id)?.[into];
       if (stored?.through !== null) continue;
       const generation = destinations.get(stored.id) ?? {
         id: stored.id,
         experiment: experiment.id,
         cells: experiment.units.length * experiment.outcomes.length,
-        carriedThrough: into === 'next' ? (listing?.current.through ?? 0) : 0,
         revision: 0,
         duplicates: 0,
         valueless: new Set<string>(),
@@ -159,14 +155,19 @@ function foldTarget(
     assigned_from: null,
     observed_from: null,
     carried: 0,
+    base_cells: null,
+    base_chunks: 0,
+    base_duplicates: 0,
+    base_through: 0,
     ...stored,
   };
+  if (stored?.carried) row.base_cells ??= stored.cells;
   const workbench = edition.workbench(generation.experiment);
   workbench.load(decodeCells(stored?.cells ?? null));
   let cells;
   try {
     for (const { batch, events, firstRecord, at } of target.parts) {
-      const inCarried = firstRecord < generation.carriedThrough;
+      const inCarried = firstRecord < row.base_through;
       const folded = workbench.fold(events, ids?.seen ?? NO_IDS, changes, inCarried);
       duplicates[batch] += folded.duplicates;
       generation.duplicates += folded.duplicates;
@@ -261,6 +262,7 @@ const REWRITTEN = [
   'duplicates',
   'assigned_from',
   'observed_from',
+  'base_cells',
 ];
 
 async function save(db: Queries, periods: Row[], chunks: Tables['seen_ids'][]): Promise<void> {

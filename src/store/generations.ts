@@ -4,6 +4,7 @@ import { needsValue, type ExperimentRules, type Rules } from '../events/rules.js
 import { InputError } from '../experiment/input-error.js';
 import { markAsCarried, surveyUnjournaled, type Unjournaled } from './carry.js';
 import type { Gap, Generation, Listing, Missed, Reading } from './catalog.js';
+import { readCounters } from './counters.js';
 import { readHeaders } from './journal/entries.js';
 import { conflicts, meaningOf } from './meaning.js';
 import { FIRST_PERIOD } from './periods.js';
@@ -61,7 +62,7 @@ export async function succeed(
   if (unjournaled) refuseMisreading(current, unjournaled, valueless, experiment);
   const reading = readingOf(wish);
   // Format 1 did not note how it read events. The first configuration after it is the best guess.
-  const noted = (old: Reading): Reading => ({ how: reading.how, end: null, ...old });
+  const noted = (old: Reading): Reading => ({ ...reading, end: null, ...old });
   const inPlace = state.horizon === state.head;
   const staysOwn = inPlace && isDeepStrictEqual(noted(current.reading), reading);
   const lostAt = (await readHeaders(db, state.horizon, 1)).at(0)?.at ?? locked.now();
@@ -85,7 +86,7 @@ export async function succeed(
     unreadable: sameClock ? current.unreadable : [],
   };
   if (inPlace) {
-    if (gap) await markAsCarried(db, current.id);
+    if (gap) await markAsCarried(locked, current.id);
     return { current: next, next: null };
   }
   await insertGeneration(db, next.id, valueless, unjournaled ? FIRST_PERIOD : null);
@@ -96,7 +97,8 @@ export async function succeed(
 
 function readingOf({ experiment, rules: { fields, input, experiments } }: Wish): Reading {
   const how = { fields, input, arms: experiment.arms, alone: experiments.length === 1 };
-  return { ...namesOf(experiment), how, end: experiment.periods.end ?? null };
+  const { first, washout, cooldown, end = null } = experiment.periods;
+  return { ...namesOf(experiment), how, periods: { first, washout, cooldown }, end };
 }
 
 function refuseMisreading(
@@ -167,18 +169,23 @@ async function missedBy(
   { end = null }: Reading,
   at: number,
 ): Promise<Missed[]> {
-  const endedAt = current.reading.end ?? null;
-  if (state.horizon > FIRST_RECORD && endedAt !== null && (end ?? Infinity) > endedAt) {
-    return [{ from: endedAt, at }];
-  }
-  if ((current.through ?? Infinity) >= state.horizon) return [];
-  const { last } = await db
+  const last = await db
     .selectFrom('periods')
-    .select((eb) => eb.fn.max<number | null>('period').as('last'))
+    .select(['period', 'carried', 'observed_from'])
     .where('generation', '=', current.id)
     .where('opened_at', 'is not', null)
-    .executeTakeFirstOrThrow();
-  return [{ from: last, at }];
+    .orderBy('period', 'desc')
+    .limit(1)
+    .executeTakeFirst();
+  const endedAt = current.reading.end ?? Infinity;
+  if ((end ?? Infinity) > endedAt && state.horizon > FIRST_RECORD) {
+    const reached = current.meaning.clock !== null || Number(last?.period) >= endedAt - 1;
+    // If the journal reaches back to before the end, it has all that was ignored since.
+    const covered = last?.carried === 0 && Number(last.observed_from) >= state.horizon;
+    if (reached && !covered && (await readCounters(db)).get('ignored') > 0)
+      return [{ from: endedAt, at }];
+  }
+  return (current.through ?? Infinity) < state.horizon ? [{ from: last?.period ?? null, at }] : [];
 }
 
 function rowOf(

@@ -1,6 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import { transaction, type Database } from './database.js';
-import { editionAt, lockState, readState, type Edition, type Locked } from './state.js';
+import { editionAt, readState, withLock, type Edition, type Locked } from './state.js';
 
 /** The way in to the journal, the cells and the catalog. It follows the catalog's editions. */
 export class Ledger {
@@ -26,29 +25,24 @@ export class Ledger {
     if (state.edition === this.edition.number) return { db, state, edition: this.edition, now };
     return transaction(database, 'read', async (snapshot) => {
       const state = await readState(snapshot);
-      return { db, state, edition: await this.follow(snapshot, state), now };
+      return {
+        db,
+        state,
+        edition: (this.edition = await editionAt(snapshot, state, now, this.edition)),
+        now,
+      };
     });
   }
 
   /** Runs `work` in a transaction that holds the store's lock. */
   async change<T>(work: (locked: Locked) => Promise<T>): Promise<T> {
-    const [result, edition] = await transaction(this.database, 'write', async (db) => {
-      const before = await lockState(db);
-      const state = { ...before };
-      const result = await work({
-        db,
-        state,
-        edition: await this.follow(db, state),
-        now: this.now,
-      });
-      if (!isDeepStrictEqual(state, before)) await db.updateTable('state').set(state).execute();
-      return [result, await editionAt(db, state, this.now, this.edition)] as const;
-    });
+    const [result, edition] = await transaction(this.database, 'write', (db) =>
+      withLock(db, this.now, this.edition, (locked) => {
+        this.edition = locked.edition;
+        return work(locked);
+      }),
+    );
     this.edition = edition;
     return result;
-  }
-
-  private async follow(db: Locked['db'], state: Locked['state']): Promise<Edition> {
-    return (this.edition = await editionAt(db, state, this.now, this.edition));
   }
 }

@@ -19,7 +19,7 @@ export const LAST_PERIOD = Number.MAX_SAFE_INTEGER;
 
 const TIMES = ['period', 'opened_at as openedAt', 'changed_at as changedAt'] as const;
 /** A page of periods is read and decoded in one go, so it is kept to about this many cells. */
-const CELLS_PER_PAGE = 20_000;
+const CELLS_PER_PAGE = 2000;
 const MAX_PERIODS_PER_PAGE = 200;
 
 /** A generation's periods from `first` to `last`, ascending. `size` is the most cells of one. */
@@ -77,13 +77,19 @@ export class Periods {
     for await (const { period, cells } of stored) yield expand(layout, period, cells);
   }
 
-  /** The first stored period from `first` on. */
-  async firstFrom({ generation }: Layout, first: number): Promise<number | null> {
+  /** Of the periods from `first` on that have outcomes, the lowest, or the one that had them first. */
+  async firstOpened(
+    { generation }: Layout,
+    first: number,
+    by: 'period' | 'opened_at',
+  ): Promise<number | null> {
     const row = await this.db
       .selectFrom('periods')
       .select('period')
       .where('generation', '=', generation.id)
       .where('period', '>=', first)
+      .where('opened_at', 'is not', null)
+      .orderBy(by)
       .orderBy('period')
       .limit(1)
       .executeTakeFirst();

@@ -8,7 +8,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { carrySome } from './carry.js';
-import type { Listing, Unreadable } from './catalog.js';
+import type { Generation, Listing, Unreadable } from './catalog.js';
 import { addToCounters, Counts, readCounters } from './counters.js';
 import { foldBatches } from './fold-batches.js';
 import { duplicatesOf } from './generations.js';
@@ -24,6 +24,8 @@ import { findUnreadable } from './unreadable.js';
 
 const BYTES_PER_STEP = 3 << 20;
 const RECORDS_PER_STEP = 25_000;
+/** The last step holds the lock while it reads, but must be able to outrun a large commit. */
+const LAST_PAGES = 2;
 const RECORDS_PER_TURN = 2500;
 /** Once the list of rejected events is full, a step far from the end adds only this many. */
 const REJECTED_SAMPLE = 100;
@@ -77,7 +79,7 @@ export class Rebuild {
     }
 
     const comparable = building.every(({ current }) => from >= (current.through ?? 0));
-    if (comparable && state.head - from <= RECORDS_PER_STEP) {
+    if (comparable && (await endOfPage(db, from, LAST_PAGES)) >= state.head) {
       if (this.compared?.edition === edition.number) {
         const { unreadable } = this.compared;
         return commit((locked) => this.finish(locked, unreadable, keep), 'finished');
@@ -151,6 +153,9 @@ export class Rebuild {
       await this.replay(locked, await readPage(edition, await loadPage(db, state.replayed)), keep);
     }
     state.replayed = null;
+    // No later entry may be joined across the border of a base that this rebuild has made.
+    if (edition.catalog.listings.some(({ next }) => next?.gaps.length))
+      state.compacted = state.head;
     const listings: Listing[] = [];
     let duplicates = 0;
     for (const listing of edition.catalog.listings) {
@@ -170,14 +175,14 @@ export class Rebuild {
 async function nextToCarry(
   db: Queries,
   building: readonly Listing[],
-): Promise<{ source: string; target: string; from: number } | null> {
+): Promise<{ source: Generation; target: string; from: number } | null> {
   const rows = await db
     .selectFrom('generations')
     .select(['id', 'carry_from'])
     .where('carry_from', 'is not', null)
     .execute();
   for (const { id: target, carry_from: from } of rows) {
-    const source = building.find(({ next }) => next?.id === target)?.current.id;
+    const source = building.find(({ next }) => next?.id === target)?.current;
     if (source !== undefined && from !== null) return { source, target, from };
   }
   return null;
@@ -196,19 +201,19 @@ async function compare(
   return found;
 }
 
-/** At least one entry, from a record that is before the head. */
-async function loadPage(db: Queries, from: number): Promise<Page<{ runs: Run[] }>> {
+/** The end of the entries that fill so many steps. There is at least one, if `from` is before the head. */
+async function endOfPage(db: Queries, from: number, steps = 1): Promise<number> {
   let [until, bytes] = [from, 0];
   for (const header of await readHeaders(db, from)) {
-    if (
-      header.first_record !== until ||
-      bytes >= BYTES_PER_STEP ||
-      until - from >= RECORDS_PER_STEP
-    )
-      break;
+    const isFull = bytes >= steps * BYTES_PER_STEP || until - from >= steps * RECORDS_PER_STEP;
+    if (isFull || header.first_record !== until) break;
     [until, bytes] = [endOf(header), bytes + header.raw_bytes];
   }
-  const rows = await readEntries(db, from, until);
+  return until;
+}
+
+async function loadPage(db: Queries, from: number): Promise<Page<{ runs: Run[] }>> {
+  const rows = await readEntries(db, from, await endOfPage(db, from));
   if (rows.length === 0) throw new Error(`The journal lacks record ${from}.`);
   return Promise.all(
     rows.map(async ({ data, ...header }) => ({ ...header, runs: await unpack(data) })),

@@ -4,7 +4,7 @@ import { tidyName } from '../events/names.js';
 import { rulesOf, type ExperimentRules, type Rules } from '../events/rules.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { digestOf, type InForce, type Listing } from './catalog.js';
-import { addToCounters, Counts } from './counters.js';
+import { addToCounters, Counts, readCounters } from './counters.js';
 import { definitionOf, saveDefinition } from './definitions.js';
 import { blankGeneration, duplicatesOf, succeed } from './generations.js';
 import { forgetExperiment } from './purge.js';
@@ -39,6 +39,8 @@ export async function register(
   const listings: Listing[] = [];
   const counts = new Counts();
 
+  // The replay may find that their time has come, and then every experiment must take them.
+  const everything = rebuild || (await readCounters(db)).get('rejected:future') > 0;
   const identities = identitiesOf(inForce.rules);
   for (const [index, experiment] of config.experiments.entries()) {
     const { id } = experiment;
@@ -58,7 +60,12 @@ export async function register(
       purged: known?.purged === digestOf(rules.periods) ? known.purged : undefined,
     };
     if (newRules && listing.purged === undefined) {
-      const wish = { ...identities[index], experiment: rules, rules: inForce.rules, rebuild };
+      const wish = {
+        ...identities[index],
+        experiment: rules,
+        rules: inForce.rules,
+        rebuild: everything,
+      };
       listing = { ...listing, ...(await succeed(locked, listing.current, wish, () => newId(id))) };
     }
     listings.push(withMetrics(listing, experiment));
@@ -78,7 +85,7 @@ export async function register(
   // Even where no cells change, the counts and the list of rejected events may.
   if (newRules) state.replayed = state.horizon < state.head ? state.horizon : null;
   await addToCounters(db, counts);
-  await saveCatalog(locked, { inForce, generations, listings });
+  await saveCatalog(locked, { ...before, inForce, generations, listings });
 }
 
 /** Each experiment's `fingerprint` and `context`, as a generation has them. */

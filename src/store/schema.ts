@@ -63,6 +63,14 @@ export interface Tables {
     observed_from: number | null;
     /** What it holds from earlier rules: 1 for assignments, plus 2 for outcomes. */
     carried: number;
+    /**
+     * The carried part alone, from which a later rebuild starts again: its cells (null while they
+     * are all of `cells`), its first chunks and duplicates, and the record before which it is whole.
+     */
+    base_cells: Buffer | null;
+    base_chunks: number;
+    base_duplicates: number;
+    base_through: number;
   };
   seen_ids: { generation: string; period: number; chunk: number; ids: Buffer };
   positions: { topic: string; partition: number; next_record: number | null; bookmark: string };
@@ -95,7 +103,7 @@ export interface Tables {
     state: string | null;
   };
   estimates: { experiment: string; period: number; serial: number; results: string };
-  write_probe: { filler: Buffer };
+  write_probe: { padding: Buffer };
 }
 
 export type Queries = Kysely<Tables>;

@@ -1,4 +1,5 @@
 /** The store's one lock, and what a process knows of the catalog. */
+import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import { EventDecoder } from '../events/decoder.js';
 import type { Rules } from '../events/rules.js';
@@ -67,16 +68,28 @@ export function readState(db: Queries): Promise<State> {
   return db.selectFrom('state').selectAll().executeTakeFirstOrThrow();
 }
 
-/** Takes the lock, and refuses to go on in a store that a later version has migrated meanwhile. */
-export async function lockState(db: Queries): Promise<State> {
+/**
+ * Runs `work` in a write transaction, under the lock, and gives the edition that it leaves. Refuses
+ * a store that a later version has migrated meanwhile.
+ */
+export async function withLock<T>(
+  db: Queries,
+  now: () => number,
+  known: Edition | undefined,
+  work: (locked: Locked) => Promise<T>,
+): Promise<[T, Edition]> {
   // An update that changes nothing locks the row in both databases.
-  const state = await db
+  const before = await db
     .updateTable('state')
     .set({ edition: sql`edition` })
     .returningAll()
     .executeTakeFirstOrThrow();
   await knownVersion(db);
-  return state;
+  const state = { ...before };
+  const edition = await editionAt(db, state, now, known);
+  const result = await work({ db, state, edition, now });
+  if (!isDeepStrictEqual(state, before)) await db.updateTable('state').set(state).execute();
+  return [result, await editionAt(db, state, now, edition)];
 }
 
 /** `known` itself, unless the catalog has changed since. */

@@ -18,10 +18,18 @@ import { inForceOf, register } from './register.js';
 import { readRejected, type KeptRejection } from './rejections.js';
 import { Replicas } from './replicas.js';
 import { SeenCache } from './seen-cache.js';
+import { withLock } from './state.js';
 import type { Write } from './write.js';
 
 /** Large enough that a disk with a few free pages does not pass for a working one. */
 const PROBE_BYTES = 1 << 18;
+
+export interface OpenOptions {
+  readonly now?: () => number;
+  /** A store is migrated only if it takes this configuration, or older replicas would stop for nothing. */
+  readonly config?: Config;
+  readonly onMigration?: () => void;
+}
 
 /** Everything that outlives a process, in SQLite or PostgreSQL. */
 export class Store {
@@ -46,9 +54,15 @@ export class Store {
   static async open(
     settings: StoreSettings,
     role: Role,
-    now: () => number = Date.now,
+    { now = Date.now, config, onMigration }: OpenOptions = {},
   ): Promise<Store> {
-    const database = await openDatabase(settings, role);
+    const database = await openDatabase(settings, role, async (db) => {
+      if (config)
+        await withLock(db, now, undefined, (locked) =>
+          register(locked, config, inForceOf(config), false),
+        );
+      onMigration?.();
+    });
     try {
       return new Store(database, await Ledger.open(database, now));
     } catch (error) {
@@ -88,7 +102,7 @@ export class Store {
     await this.ledger.change(async ({ db }) => {
       await db
         .insertInto('write_probe')
-        .values({ filler: randomBytes(PROBE_BYTES) })
+        .values({ padding: randomBytes(PROBE_BYTES) })
         .execute();
     });
     await this.database.queries.deleteFrom('write_probe').execute();

@@ -24,11 +24,21 @@ export async function findUnreadable(
   next: Generation,
   rejected: number,
 ): Promise<Unreadable[]> {
-  const [was, is] = [current.reading.how, next.reading.how];
+  // Another id only merges events, or parts them.
+  const [was, is] = [current, next].map(
+    ({ reading: { how } }) => how && { ...how, fields: { ...how.fields, id: undefined } },
+  );
   const reread = was !== undefined && !isDeepStrictEqual(was, is);
+  const isNew = (outcome: string): boolean => !current.reading.outcomes.includes(outcome);
   const formerOutcomes = new Map(current.metrics);
+  // A metric that is new in name as well may have taken the place of one that has gone.
+  const dropped = current.reading.outcomes.filter((name) => !next.reading.outcomes.includes(name));
+  for (const [metric, outcome] of next.metrics) {
+    const former = formerOutcomes.has(metric) || !isNew(outcome) ? undefined : dropped.shift();
+    if (former !== undefined) formerOutcomes.set(metric, former);
+  }
   const isRenamed = ([metric, outcome]: readonly [string, string]): boolean =>
-    formerOutcomes.has(metric) && !current.reading.outcomes.includes(outcome);
+    formerOutcomes.has(metric) && isNew(outcome);
   if (!reread && !next.metrics.some(isRenamed) && next.unreadable.length === 0) return [];
 
   const inBoth = new Set(current.reading.units);
@@ -39,7 +49,7 @@ export async function findUnreadable(
   const last = (next.reading.end ?? LAST_PERIOD) - 1;
   const before = await censusOf(db, current.id, units, last);
   const after = await censusOf(db, next.id, units, last);
-  // These changes move or merge events, so a loss is real only as far as events are rejected.
+  // These changes move or merge events, so a loss is real only if about as many are rejected.
   const placing = ({ reading: { how }, meaning }: Generation): unknown => [
     how?.fields.period,
     how?.fields.timestamp,
@@ -47,7 +57,7 @@ export async function findUnreadable(
     how?.input,
     meaning.clock,
   ];
-  const most = isDeepStrictEqual(placing(current), placing(next)) ? Infinity : rejected;
+  const moved = !isDeepStrictEqual(placing(current), placing(next));
   const column = (outcome: string | undefined): number =>
     outcome === undefined ? NaN : 1 + slots.outcomes.indexOf(outcome);
 
@@ -76,8 +86,8 @@ export async function findUnreadable(
       .filter(([period, , lost]) => lost > 0 && period <= last)
       .sort(([a], [b]) => a - b);
     const lost = periods.reduce((sum, [, , lost]) => sum + lost, 0);
-    const real = renamed || standing.length > 0 ? lost : Math.min(lost, most);
-    return real > NOTABLE_SHARE * all ? [{ metric, periods }] : [];
+    const real = renamed || standing.length > 0 || !moved || 2 * rejected >= lost;
+    return real && lost > NOTABLE_SHARE * all ? [{ metric, periods }] : [];
   });
 }
 

@@ -188,10 +188,26 @@ describe('beside a running monitor', () => {
     await until('the purge to show', async () =>
       (await monitor.get('/v1/experiments/ended')).includes('were purged'),
     );
+    expect(await monitor.get('/metrics')).toContain(
+      'switchwatch_experiment_ended{experiment="ended"} 1',
+    );
     expect(await stored()).toMatchObject([live[0], { id: 'ended', lastPeriod: null }]);
     expect(
       (await beside(monitor, 'export', '--experiment', 'ended')).stdout.trim().split('\n'),
     ).toHaveLength(1);
+  });
+
+  it('export warns of cells from another configuration, and purge needs no reload once the monitor is dead', async () => {
+    const monitor = await startMonitor({ experiments: [experiment()] });
+    await post(monitor, periods(0, 2));
+    await monitor.stop('SIGKILL');
+    monitor.setup.rewrite({ fields: { value: 'cents' } });
+    expect((await beside(monitor, 'export')).stderr).toContain('an earlier configuration');
+    monitor.setup.rewrite({ experiments: [] });
+    expect((await beside(monitor, 'export', '--experiment', 'e')).stdout).toContain(
+      'e,2,,b,treatment,2,1',
+    );
+    expect(await beside(monitor, 'purge', '--experiment', 'e')).toMatchObject({ code: 0 });
   });
 
   it('export writes cells that a spreadsheet cannot take for formulas', async () => {

@@ -141,6 +141,22 @@ onBothDatabases((create) => {
       await expectCorrected({ experiments: [city(), city({ id: 'f' })] }, [...early, ...late]);
     });
 
+    it("when another experiment's reload finds that the time of its future events has come", async () => {
+      const { store } = await create();
+      let now = START + 5 * 60 * MINUTE;
+      const monitor = await started(
+        { store, experiments: [city(), city({ id: 'f' })] },
+        { clock: () => now },
+      );
+      expect((await monitor.ingest(hours(0, 9, revenue))).rejectedByReason.future).toBeGreaterThan(
+        0,
+      );
+      now += 24 * 60 * MINUTE;
+      const settings = { experiments: [city(), city({ id: 'f', units: ['a', 'b'] })] };
+      await correct(monitor, { store, ...settings });
+      await expectAnalyzed(monitor, settings, hours(0, 9, revenue));
+    });
+
     it('when an end is set, and when it is moved', async () => {
       const { monitor, expectCorrected } = await running(
         { experiments: [city()] },
@@ -265,6 +281,24 @@ onBothDatabases((create) => {
       expect((await checkOf(monitor, 'history'))?.message).toMatch(/^20 values of revenue/);
     });
 
+    it('sees a renamed field also when the metric takes its name', async () => {
+      const events = [...hours(0, 4, revenue), ...hours(5, 9, (gross) => ({ gross }))];
+      const { monitor, store } = await running({ experiments: [city()] }, events);
+      await correct(monitor, { store, experiments: [city({ metrics: [{ id: 'gross' }] })] });
+      expect((await checkOf(monitor, 'history'))?.message).toMatch(/^20 values .* periods 0 to 4/);
+    });
+
+    it('does not take the duplicates that a new id finds for a loss', async () => {
+      const once = hours(0, 9, (amount) => ({ revenue: amount, order: 1 }));
+      const { expectCorrected } = await running({ experiments: [city()] }, [
+        ...once,
+        ...once,
+        '{',
+        '{',
+      ]);
+      await expectCorrected({ fields: { id: 'order' }, experiments: [city()] });
+    });
+
     it('warns when a second experiment leaves the assignments of the first without a name', async () => {
       const events = periods(0, 9).map((event) => ({ ...event, experiment: undefined }));
       const { monitor, store, expectCorrected } = await running({}, events);
@@ -377,7 +411,7 @@ onBothDatabases((create) => {
         },
       );
       expect((await checkOf(monitor, 'history', 'f'))?.message).toContain(
-        'periods 0 to 9 came before the experiment was configured',
+        'periods 0 to 10 may have come before the experiment was configured',
       );
       expect(await checkOf(monitor, 'history', 'g')).toBeUndefined();
     });
@@ -426,6 +460,35 @@ onBothDatabases((create) => {
       await expect(under({})).rejects.toThrow(/revenue was counted from events without a value/);
     });
 
+    it('moving the end later before it is reached warns of nothing', async () => {
+      const { monitor, under } = await unjournaled(
+        { periods: { ...HOURLY, end: 30 } },
+        hours(0, 9, revenue),
+      );
+      await under({ periods: { ...HOURLY, end: 60 } });
+      expect(await checkOf(monitor, 'history')).toBeUndefined();
+    });
+
+    it('an experiment that was out for a while warns until all of that while is excluded', async () => {
+      const { monitor, under } = await unjournaled({}, hours(0, 9, revenue));
+      await under({ id: 'other' });
+      await monitor.ingest(hours(10, 24, revenue));
+      await under({});
+      await monitor.ingest(hours(25, 29, revenue));
+      await under({ periods: { ...HOURLY, exclude: [{ from: 9, until: 25 }] } });
+      expect((await checkOf(monitor, 'history'))?.message).toContain('periods 9 to 25');
+      await under({ periods: { ...HOURLY, exclude: [{ from: 9, until: 26 }] } });
+      expect(await checkOf(monitor, 'history')).toBeUndefined();
+    });
+
+    it('a washout that comes with a new clock is said not to apply', async () => {
+      const { monitor, under } = await unjournaled({ periods: { grace: 0 } }, periods(0, 9));
+      await under({ periods: { ...HOURLY, washout: '10m' } });
+      expect((await checkOf(monitor, 'history'))?.message).toContain(
+        'periods.washout does not apply to periods 0 to 9',
+      );
+    });
+
     it('moving the end later warns of what was ignored meanwhile', async () => {
       const { monitor, under } = await unjournaled(
         { periods: { ...HOURLY, end: 5 } },
@@ -433,7 +496,7 @@ onBothDatabases((create) => {
       );
       await under({});
       expect((await checkOf(monitor, 'history'))?.message).toContain(
-        'Events from period 5 on went by',
+        'Events of period 5 may have come',
       );
     });
   });

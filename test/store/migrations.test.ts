@@ -95,6 +95,7 @@ onBothDatabases((create) => {
       const writes = [
         'update positions set next_offset = next_offset',
         'update experiments set revision = revision',
+        'update write_probe set filler = filler',
         'update counters set value = value',
         'update publications set owner = owner',
       ];
@@ -103,14 +104,38 @@ onBothDatabases((create) => {
       for (const write of writes) await expect(execute(write)).rejects.toThrow();
     });
 
-    it('refuses a change that its cells cannot follow, and stays as it was', async () => {
-      const { store } = await restored(1);
+    it('refuses a change that its cells cannot follow, and keeps its format', async () => {
+      const { store, execute } = await restored(1);
       await expect(
         start(configOn(store, { periods: { ...PERIODS, washout: '9m' } })),
       ).rejects.toThrow(/washout was 5m and is now 9m.*periods 0 to 11/);
+      await execute('update experiments set revision = revision');
       const monitor = await start(configOn(store));
       await monitor.refresh();
       expect(await monitor.report('released')).toEqual(analyzed(configOn(store), EVENTS));
+    });
+
+    it('reads anew what came for its periods under a wrong setting, once that is restored', async () => {
+      const { store } = await restored(1);
+      const monitor = await start(configOn(store));
+      const late = (unit: string) => ({
+        unit,
+        period: 11,
+        metric: 'revenue',
+        value: 7,
+        cents: 700,
+      });
+      await monitor.ingest([late('7')]);
+      await monitor.reload(() =>
+        configOn(store, { units: ['nroth', 'süd', '7'] }, { fields: { value: 'cents' } }),
+      );
+      await monitor.refresh();
+      await monitor.ingest([late('north'), late('süd')]);
+      await monitor.reload(() => configOn(store));
+      await monitor.refresh();
+      expect(await monitor.report('released')).toEqual(
+        analyzed(configOn(store), [...EVENTS, ...['7', 'north', 'süd'].map(late)]),
+      );
     });
 
     it('keeps its cells and ids through rebuilds, beside the events that came after', async () => {
@@ -139,18 +164,19 @@ onBothDatabases((create) => {
       );
     });
 
-    it('counts its rejected events once when they are sent in again, and still warns of the unit', async () => {
+    it('warns of a new unit until its rejected events are sent in again, and counts them once', async () => {
       const config = configOn((await restored(1)).store, { units: ['north', 'süd', '7', 'west'] });
       const monitor = await start(config);
+      await monitor.refresh();
+      expect((await checkOf(monitor, 'history', 'released'))?.message).toMatch(
+        /"west" may lack events in periods 0 to 11.*--resend/,
+      );
       const tool = await Store.open(config.store, 'tool');
       onTestFinished(() => tool.close());
       expect(await resend(tool, config, () => true)).toMatchObject({ accepted: 1, rejected: 0 });
       expect(await resend(tool, config, () => true)).toMatchObject({ accepted: 0, rejected: 0 });
       await monitor.refresh();
-      expect((await monitor.cells('released', 3, 3))[0].sums[3]).toBe(5);
-      expect((await checkOf(monitor, 'history', 'released'))?.message).toMatch(
-        /"west" may lack events in periods 0 to 11/,
-      );
+      expect(await monitor.report('released')).toEqual(analyzed(config, [...EVENTS, REJECTED]));
     });
   });
 });

@@ -55,7 +55,8 @@ export async function compact(ledger: Ledger): Promise<boolean> {
   const { db, state, edition } = await ledger.look();
   const from = Math.max(state.compacted, state.horizon);
   if (state.replayed !== null || from === state.head) return false;
-  // A rebuild tells the records that a stopped generation has from the others by their entries.
+  // A rebuild tells by their entries which records a stopped generation, or a period's base, has.
+  // A rebuild leaves its borders behind `compacted`, so only those of removed experiments are ahead.
   const borders = new Set(edition.catalog.listings.map(({ current }) => current.through));
   const group = nextGroup(await readHeaders(db, from), borders);
   if (group === null) return false;

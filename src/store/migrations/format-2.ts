@@ -28,7 +28,12 @@ export async function toFormat2(db: Queries, dialect: Dialect): Promise<void> {
   for (const { id, layout } of rows) {
     listings.push(await listingOf(db, id, JSON.parse(layout) as Format1Layout));
   }
-  const catalog: Catalog = { inForce: null, generations: 0, listings };
+  const catalog: Catalog = {
+    inForce: null,
+    generations: 0,
+    listings,
+    upgraded: listings.length > 0,
+  };
   await db
     .insertInto('catalog')
     .values({ body: JSON.stringify(catalog) })
@@ -61,6 +66,10 @@ function statements(dialect: Dialect): string[] {
     'alter table periods add column assigned_from bigint default 0',
     'alter table periods add column observed_from bigint default 0',
     'alter table periods add column carried integer not null default 0',
+    `alter table periods add column base_cells ${bytes}`,
+    'alter table periods add column base_chunks integer not null default 0',
+    'alter table periods add column base_duplicates bigint not null default 0',
+    'alter table periods add column base_through bigint not null default 0',
     'update periods set observed_from = null where opened_at is null',
     'alter table seen_ids rename column experiment to generation',
     'alter table counters rename column value to total',
@@ -68,6 +77,7 @@ function statements(dialect: Dialect): string[] {
     "alter table publications add column generation text not null default ''",
     'alter table publications add column basis text',
     'update publications set generation = experiment, holder = null, lease_until = 0',
+    'alter table write_probe rename column filler to padding',
     `create table state (edition bigint not null, horizon bigint not null, head bigint not null,
        compacted bigint not null, journal_bytes bigint not null, replayed bigint)`,
     'create table catalog (body text not null)',
