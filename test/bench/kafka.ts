@@ -1,6 +1,6 @@
 /**
- * From a backlog in Kafka to stored cells, beside a bare kafkajs loop and Kafka Streams; and the
- * cost of idling. BENCH_EVENTS sets the size of the backlog.
+ * From a backlog in Kafka to stored cells, beside a bare kafkajs loop and Kafka Streams;
+ * a rebuild from the journal; and the cost of idling. BENCH_EVENTS sets the size of the backlog.
  */
 import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -17,12 +17,16 @@ import { KAFKA, KCAT, lacks } from '../support/parts.js';
 import { until } from '../support/poll.js';
 import { POSTGRES, queryPostgres, startPostgres } from '../support/postgres.js';
 import { scratchFolder } from '../support/scratch.js';
+import { rebuild, type Rebuilt } from './kafka/rebuild.js';
 import { JDK, readWithStreams, type Backlog, type Cost } from './kafka/streams.js';
+import { ms, ratio } from './live/world.js';
 
 const EVENTS = Number(process.env.BENCH_EVENTS ?? 5_000_000);
 const CITY = { zones: 100, orders: 75, periods: 2000, seed: 1 };
 const PARTITIONS = 6;
 const IDLE_SECONDS = 30;
+/** The last periods are estimated, and the heap is shrunk, in the seconds after a backlog or a start. */
+const SETTLE_MS = 20_000;
 const BARE_CONSUMER = fileURLToPath(new URL('kafka/bare-consumer.mjs', import.meta.url));
 
 export async function run(): Promise<void> {
@@ -47,25 +51,35 @@ export async function run(): Promise<void> {
     const monitor = await start({ path: 'switchwatch.db' });
     const sqlite = await catchUp(monitor);
     const idle = await idleShare(monitor);
+    const sqliteRebuilt = await rebuild(monitor);
     await monitor.stop();
-    const { cost: postgres, writes } = await onPostgres(start);
+    const { cost: postgres, rebuilt: postgresRebuilt, writes } = await onPostgres(start);
     const [bare, streams] = (await readBaselines()).map((after, index) =>
       before[index].seconds < after.seconds ? before[index] : after,
     );
 
     const show = ({ seconds, cpuSeconds }: Cost) =>
       `${Math.round(EVENTS / seconds / 1000)},000 events/s, ${((1e6 * cpuSeconds) / EVENTS).toFixed(1)} µs of CPU each`;
-    const row = (work: string, cost: Cost, baseline: Cost, target = '') =>
-      `| ${work} | ${show(cost)} | ${show(baseline)} | ${(baseline.seconds / cost.seconds).toFixed(2)} | ${target} |`;
+    const row = (work: string, cost: Cost, baseline: Cost) =>
+      `| ${work} | ${show(cost)} | ${show(baseline)} | ${(baseline.seconds / cost.seconds).toFixed(2)} |`;
+    const scrapes = (store: string, { slowestScrapeMs, idleScrapeMs }: Rebuilt) =>
+      `| Slowest scrape during the rebuild, ${store} | ${ms(slowestScrapeMs)} | ${ms(idleScrapeMs)} with no work | ${ratio(slowestScrapeMs, idleScrapeMs)} |`;
+    const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(0)} MB`;
+    const { journalBytes } = sqliteRebuilt;
     console.log(
       [
-        '| Work | Figure | Baseline | Ratio | Target |',
-        '| --- | --- | --- | --- | --- |',
-        row('Kafka to cells in SQLite, against a bare loop', sqlite, bare, 'at least 0.7, aim 0.9'),
-        row('The same in PostgreSQL', postgres, bare, 'at least 0.7, aim 0.9'),
-        row('Kafka to cells in SQLite, against Kafka Streams', sqlite, streams, 'at least 1.5'),
+        '| Work | Figure | Baseline | Ratio |',
+        '| --- | --- | --- | --- |',
+        row('Kafka to cells in SQLite, against Kafka Streams', sqlite, streams),
         row('The same in PostgreSQL', postgres, streams),
-        `| Idle, in a consumer group | ${(100 * idle).toFixed(2)}% of a core | | | under 1% |`,
+        row('Kafka to cells in SQLite, against a bare loop', sqlite, bare),
+        row('The same in PostgreSQL', postgres, bare),
+        row('A rebuild in SQLite, against reading Kafka', sqliteRebuilt, sqlite),
+        row('The same in PostgreSQL', postgresRebuilt, postgres),
+        scrapes('SQLite', sqliteRebuilt),
+        scrapes('PostgreSQL', postgresRebuilt),
+        `| The journal, against the events' values | ${megabytes(journalBytes)} | ${megabytes(backlog.bytes)} | ${ratio(journalBytes, backlog.bytes)} |`,
+        `| Idle, in a consumer group | ${(100 * idle).toFixed(2)}% of a core | | |`,
         `\nPostgreSQL: ${writes}`,
       ].join('\n'),
     );
@@ -75,15 +89,17 @@ export async function run(): Promise<void> {
 }
 
 /** Records are keyed by zone, which spares Kafka Streams a repartition. */
-async function fill(broker: BrokerAddress): Promise<Backlog> {
+async function fill(broker: BrokerAddress): Promise<Backlog & { bytes: number }> {
   const file = join(scratchFolder('bench'), 'events.tsv');
-  let [left, revenue] = [EVENTS, 0];
+  let [left, revenue, bytes] = [EVENTS, 0, 0];
   for (const { assignments, outcomes } of cityEvents(CITY)) {
     const events = [...assignments, ...outcomes].slice(0, left);
+    const values = events.map((event) => JSON.stringify(event));
     appendFileSync(
       file,
-      events.map((event) => `${event.unit}\t${JSON.stringify(event)}\n`).join(''),
+      values.map((value, index) => `${events[index].unit}\t${value}\n`).join(''),
     );
+    for (const value of values) bytes += Buffer.byteLength(value);
     for (const { metric, value } of events) if (metric === 'revenue') revenue += Number(value);
     left -= events.length;
     if (left === 0) break;
@@ -92,7 +108,7 @@ async function fill(broker: BrokerAddress): Promise<Backlog> {
   const topic = await createTopic(broker, PARTITIONS);
   await kcat(broker, ['-P', '-t', topic, '-K', '\t', '-l', file]);
   rmSync(file);
-  return { topic, events: EVENTS, revenue };
+  return { topic, events: EVENTS, revenue, bytes };
 }
 
 async function sample(monitor: RunningMonitor) {
@@ -118,8 +134,7 @@ async function catchUp(monitor: RunningMonitor): Promise<Cost> {
 }
 
 async function idleShare(monitor: RunningMonitor): Promise<number> {
-  // The last periods are estimated, and the heap is shrunk, in the seconds after a backlog.
-  await sleep(20_000);
+  await sleep(SETTLE_MS);
   const first = await sample(monitor);
   await sleep(1000 * IDLE_SECONDS);
   const last = await sample(monitor);
@@ -152,7 +167,11 @@ async function onPostgres(start: (store: object) => Promise<RunningMonitor>) {
       `${per('busy', totals.batches)} ms in statements and ${per('open', totals.batches)} ms in transactions a batch`,
       `${per('wal', EVENTS)} bytes of WAL and ${per('size', EVENTS)} bytes of database an event.`,
     ];
-    return { cost, writes: writes.join('; ') };
+    const restarted = await monitor.setup.launch().ready();
+    await sleep(SETTLE_MS);
+    const rebuilt = await rebuild(restarted);
+    await restarted.stop();
+    return { cost, rebuilt, writes: writes.join('; ') };
   } finally {
     await postgres.remove();
   }
