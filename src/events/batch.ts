@@ -16,7 +16,7 @@ export const HAS_ID = 4;
 /** The one outcome of its event that decides whether the event counts as a duplicate. */
 export const LEADS_EVENT = 8;
 
-const NONE: ReadonlySet<string> = new Set();
+export const NO_OUTCOMES: ReadonlySet<string> = new Set();
 
 /** The rows of all of a batch's periods, so that a period with few events costs little. */
 export class Rows {
@@ -42,7 +42,7 @@ export class PeriodEvents {
   hasOutcomes = false;
   hasIds = false;
   /** The outcomes, read only by `count` metrics, that came without a usable value. */
-  valueless: ReadonlySet<string> = NONE;
+  valueless: ReadonlySet<string> = NO_OUTCOMES;
   firstRow = END;
 
   constructor(
@@ -93,7 +93,10 @@ export interface Blank {
 }
 
 /** What folding reads of a period's events, and of a batch: plain data. */
-export interface FoldableEvents extends Pick<PeriodEvents, 'experiment' | 'period' | 'firstRow'> {
+export interface FoldableEvents extends Pick<
+  PeriodEvents,
+  'experiment' | 'period' | 'firstRow' | 'hasAssignments' | 'hasOutcomes' | 'hasIds' | 'valueless'
+> {
   readonly rows: Pick<Rows, 'integers' | 'values'>;
 }
 

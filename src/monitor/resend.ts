@@ -3,9 +3,10 @@
  * are not in the journal are stored anew, each in the transaction that takes it off the list.
  */
 import type { Config } from '../config/config.js';
+import type { EventDecoder } from '../events/decoder.js';
+import { decodeTexts } from '../sources/decoding-job.js';
 import { addToCounters, Counts, readCounters } from '../store/counters.js';
 import type { Run } from '../store/journal/records.js';
-import { readEntry } from '../store/read-entry.js';
 import { Rebuild } from '../store/rebuild.js';
 import type { KeptRejection } from '../store/rejections.js';
 import { saveCatalog, type Locked } from '../store/state.js';
@@ -44,7 +45,7 @@ export async function resend(
       const journaled = kept.id >= state.horizon;
       if (kept.reason === 'tombstone' || (!journaled && (kept.truncated || kept.replayed)))
         result.skipped++;
-      else if (journaled || !isOfUse(readEntry(edition.decoder, [runOf(kept)]))) result.rejected++;
+      else if (journaled || !isOfUse(edition.decoder, runOf(kept))) result.rejected++;
       else resent.push(kept);
     }
     if (resent.length === 0) continue;
@@ -86,7 +87,11 @@ async function closeGaps(locked: Locked, edition: number): Promise<void> {
   });
 }
 
-function isOfUse({ batch }: ReturnType<typeof readEntry>): boolean {
+function isOfUse(decoder: EventDecoder, { records }: Run): boolean {
+  const { batch } = decodeTexts(
+    decoder,
+    records.map(({ value }) => value),
+  );
   return batch.usable + batch.ignored + batch.periods.length > 0;
 }
 

@@ -2,21 +2,39 @@ import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { EventDecoder } from '../events/decoder.js';
-import type { EventSettings } from '../events/settings.js';
-import { decodeTexts, packJob, unpackReply, type Decoded, type Reply } from './decoding-job.js';
+import type { Rules } from '../events/rules.js';
+import {
+  decodeTexts,
+  packJob,
+  unpackReply,
+  type Decoded,
+  type EventText,
+  type Reply,
+} from './decoding-job.js';
 
 /** Shorter input is done before a thread has started. */
 const EVENTS_BEFORE_THREADS = 50_000;
-/** With more, reading and folding on the main thread set the pace. */
-const MAX_THREADS = 3;
-const JOBS_PER_THREAD = 4;
+/** A thread holds tens of megabytes, so it ends when it has had no work for this long. */
+const IDLE_MS = 5000;
+
+export interface PoolSize {
+  readonly threads: number;
+  /** A long queue keeps a thread busy, and a short one lets a run of jobs end on all at once. */
+  readonly jobsPerThread: number;
+}
+
+/** With more threads, reading and folding on the main thread set the pace. */
+const FOR_FILES: PoolSize = { threads: 3, jobsPerThread: 4 };
 
 class Thread {
   readonly #worker: Worker;
   readonly #waiting: ((reply: Reply | null) => void)[] = [];
   #running = false;
 
-  constructor({ experiments, fields, input }: EventSettings) {
+  constructor(
+    { experiments, fields, input }: Rules,
+    private readonly jobs: number,
+  ) {
     this.#worker = new Worker(new URL('decoder-thread.js', import.meta.url), {
       workerData: { experiments, fields, input },
       execArgv: [],
@@ -24,24 +42,28 @@ class Thread {
     this.#worker.on('message', (reply: Reply | null) => {
       if (reply === null) this.#running = true;
       else this.#waiting.shift()?.(reply);
+      if (this.#waiting.length === 0) this.#worker.unref();
     });
-    this.#worker.on('error', () => {
+    const end = (): void => {
       this.#running = false;
       for (const resolve of this.#waiting.splice(0)) resolve(null);
-    });
+    };
+    this.#worker.on('error', end).on('exit', end);
   }
 
   get hasRoom(): boolean {
-    return this.#running && this.#waiting.length < JOBS_PER_THREAD;
+    return this.#running && this.#waiting.length < this.jobs;
   }
 
   /** Null if the thread has failed. */
-  decode(texts: readonly string[], now: number): Promise<Reply | null> {
+  decode(texts: readonly EventText[], now: number): Promise<Reply | null> {
+    this.#worker.ref();
     this.#worker.postMessage(packJob(texts, now));
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
   async stop(): Promise<void> {
+    this.#running = false;
     await this.#worker.terminate();
   }
 }
@@ -53,20 +75,26 @@ class Thread {
 export class DecoderPool {
   #threads: Thread[] | null = null;
   #events = 0;
+  #idle: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly settings: EventSettings,
+    private readonly settings: Rules,
     private readonly decoder: EventDecoder,
     private readonly now: () => number,
+    private readonly size: PoolSize = FOR_FILES,
   ) {}
 
-  async decode(texts: readonly string[]): Promise<Decoded> {
+  async decode(texts: readonly EventText[]): Promise<Decoded> {
+    this.#idle = this.#idle?.refresh() ?? setTimeout(() => void this.close(), IDLE_MS).unref();
     const thread = this.#threads?.find(({ hasRoom }) => hasRoom);
     const reply = thread && (await thread.decode(texts, this.now()));
     if (reply) return unpackReply(reply, this.settings.experiments);
     if ((this.#events += texts.length) > EVENTS_BEFORE_THREADS) {
-      const length = Math.min(MAX_THREADS, availableParallelism() - 1);
-      this.#threads ??= Array.from({ length }, () => new Thread(this.settings));
+      const length = Math.min(this.size.threads, availableParallelism() - 1);
+      this.#threads ??= Array.from(
+        { length },
+        () => new Thread(this.settings, this.size.jobsPerThread),
+      );
     }
     return decodeTexts(this.decoder, texts);
   }
@@ -77,6 +105,9 @@ export class DecoderPool {
   }
 
   async close(): Promise<void> {
-    await Promise.all((this.#threads ?? []).map((thread) => thread.stop()));
+    const threads = this.#threads ?? [];
+    clearTimeout(this.#idle);
+    [this.#threads, this.#events, this.#idle] = [null, 0, undefined];
+    await Promise.all(threads.map((thread) => thread.stop()));
   }
 }

@@ -4,7 +4,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { sql, type RawBuilder } from 'kysely';
-import type { EventBatch, PeriodEvents } from '../events/batch.js';
+import type { FoldableBatch, FoldableEvents } from '../events/batch.js';
 import { IdChanges, SeenIds } from '../events/seen-ids.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
 import type { Queries, Tables } from './schema.js';
@@ -17,7 +17,7 @@ const CELLS_PER_LOT = 100_000;
 
 /** The events of one entry of the journal. */
 export interface Folding {
-  readonly batch: EventBatch;
+  readonly batch: FoldableBatch;
   readonly firstRecord: number;
   readonly at: number;
 }
@@ -45,7 +45,7 @@ interface Destination {
 interface Target {
   readonly generation: Destination;
   readonly period: number;
-  readonly parts: (Omit<Folding, 'batch'> & { batch: number; events: PeriodEvents })[];
+  readonly parts: (Omit<Folding, 'batch'> & { batch: number; events: FoldableEvents })[];
   stored?: Row;
   ids?: CachedIds;
 }

@@ -1,13 +1,15 @@
 /** Records read by the rules: the same whether they have just come, or come from the journal. */
-import { EventBatch } from '../events/batch.js';
-import type { EventDecoder } from '../events/decoder.js';
+import { setImmediate } from 'node:timers/promises';
+import type { FoldableBatch } from '../events/batch.js';
 import type { Rejection } from '../events/rejection.js';
+import { decodeTexts, type Decoded, type EventText } from '../sources/decoding-job.js';
 import { Counts } from './counters.js';
 import type { RawRecord, Run } from './journal/records.js';
+import type { Edition } from './state.js';
 
 /** The records of one entry of the journal, read. */
 export interface ReadEntry {
-  readonly batch: EventBatch;
+  readonly batch: FoldableBatch;
   /** Every usable event is counted as accepted: only folding finds the duplicates. */
   readonly counts: Counts;
   readonly rejected: Refused[];
@@ -21,21 +23,40 @@ export interface Refused {
   readonly rejection: Rejection;
 }
 
-export function readEntry(decoder: EventDecoder, runs: readonly Run[]): ReadEntry {
-  const batch = new EventBatch();
-  const counts = new Counts();
-  const rejected: Refused[] = [];
-  let index = 0;
-  for (const run of runs) {
-    for (const record of run.records) {
-      const rejection = decoder.decodeText(record.value, batch);
-      if (rejection !== null) {
-        rejected.push({ index, run, record, rejection });
-        counts.add(`rejected:${rejection.reason}`, 1);
-      }
-      index++;
-    }
+/** Fewer records are read without giving the event loop a turn, and are not worth a thread. */
+const RECORDS_PER_TURN = 1000;
+/** The entries that may be under way at once. */
+const READ_AHEAD = 6;
+
+/** Reads entries in order. A `backlog`, of Kafka or of the journal, may use another thread. */
+export async function* readInTurns(
+  { decoder, pool }: Edition,
+  entries: readonly { readonly runs: readonly Run[] }[],
+  { backlog }: { readonly backlog: boolean },
+): AsyncGenerator<ReadEntry> {
+  const underWay: Promise<ReadEntry>[] = [];
+  let sinceTurn = 0;
+  for (const { runs } of entries) {
+    if (sinceTurn >= RECORDS_PER_TURN) sinceTurn = await setImmediate(0);
+    const texts: EventText[] = [];
+    for (const { records } of runs) for (const { value } of records) texts.push(value);
+    sinceTurn += texts.length;
+    const shared = backlog && texts.length >= RECORDS_PER_TURN;
+    const decoding = shared ? pool.decode(texts) : Promise.resolve(decodeTexts(decoder, texts));
+    underWay.push(decoding.then((decoded) => entryOf(runs, decoded)));
+    yield* underWay.splice(0, underWay.length - READ_AHEAD);
   }
-  counts.add('accepted', batch.usable).add('ignored', batch.ignored);
+  yield* underWay;
+}
+
+function entryOf(runs: readonly Run[], { batch, rejections }: Decoded): ReadEntry {
+  const counts = new Counts().add('accepted', batch.usable).add('ignored', batch.ignored);
+  let [at, start] = [0, 0];
+  const rejected = rejections.map((rejection): Refused => {
+    const { index } = rejection;
+    while (index >= start + runs[at].records.length) start += runs[at++].records.length;
+    counts.add(`rejected:${rejection.reason}`, 1);
+    return { index, run: runs[at], record: runs[at].records[index - start], rejection };
+  });
   return { batch, counts, rejected };
 }

@@ -15,7 +15,7 @@ import { duplicatesOf } from './generations.js';
 import { endOf, readEntries, readHeaders, type EntryHeader } from './journal/entries.js';
 import { unpack, type Run } from './journal/records.js';
 import type { Ledger } from './ledger.js';
-import { readEntry, type ReadEntry } from './read-entry.js';
+import { readInTurns, type ReadEntry } from './read-entry.js';
 import { forgetRejected, keepRejected, type Numbered } from './rejections.js';
 import type { Queries } from './schema.js';
 import { SeenCache } from './seen-cache.js';
@@ -26,7 +26,6 @@ const BYTES_PER_STEP = 3 << 20;
 const RECORDS_PER_STEP = 25_000;
 /** The last step holds the lock while it reads, but must be able to outrun a large commit. */
 const LAST_PAGES = 2;
-const RECORDS_PER_TURN = 2500;
 /** Once the list of rejected events is full, a step far from the end adds only this many. */
 const REJECTED_SAMPLE = 100;
 
@@ -221,15 +220,13 @@ async function loadPage(db: Queries, from: number): Promise<Page<{ runs: Run[] }
 }
 
 async function readPage(
-  { decoder }: Edition,
+  edition: Edition,
   page: Page<{ runs: Run[] }>,
 ): Promise<Page<{ read: ReadEntry }>> {
-  const entries = [];
-  let sinceTurn = Infinity;
-  for (const { runs, ...header } of page) {
-    if (sinceTurn >= RECORDS_PER_TURN) sinceTurn = await setImmediate(0);
-    sinceTurn += header.records;
-    entries.push({ ...header, read: readEntry(decoder, runs) });
-  }
+  const entries: (EntryHeader & { read: ReadEntry })[] = [];
+  // SQLite's steps never wait, so the event loop is given a turn between them here.
+  await setImmediate();
+  for await (const read of readInTurns(edition, page, { backlog: true }))
+    entries.push({ ...page[entries.length], read });
   return entries;
 }

@@ -4,6 +4,7 @@ import { sql } from 'kysely';
 import { EventDecoder } from '../events/decoder.js';
 import type { Rules } from '../events/rules.js';
 import { DEFAULT_INPUT } from '../events/settings.js';
+import { DecoderPool } from '../sources/decoder-pool.js';
 import { basisOf, readCatalog, type Catalog, type Listing } from './catalog.js';
 import { knownVersion } from './migrations/index.js';
 import type { Queries, Tables } from './schema.js';
@@ -16,6 +17,8 @@ const NO_RULES: Rules = { experiments: [], fields: {}, input: DEFAULT_INPUT };
 /** One edition of the catalog, ready for use. */
 export class Edition {
   readonly decoder: EventDecoder;
+  /** Shares a backlog's decoding with a second core. */
+  readonly pool: DecoderPool;
   readonly rules: Rules;
   private readonly listings: ReadonlyMap<string, Listing>;
   private readonly workbenches = new Map<string, Workbench>();
@@ -30,6 +33,9 @@ export class Edition {
     const same = before && before.catalog.inForce?.fingerprint === catalog.inForce?.fingerprint;
     this.rules = same ? before.rules : (catalog.inForce?.rules ?? NO_RULES);
     this.decoder = same ? before.decoder : new EventDecoder(this.rules, { now });
+    this.pool = same
+      ? before.pool
+      : new DecoderPool(this.rules, this.decoder, now, { threads: 1, jobsPerThread: 2 });
     this.listings = new Map(catalog.listings.map((listing) => [listing.id, listing]));
   }
 

@@ -125,7 +125,7 @@ export class Store {
     return readRejected(this.database.queries, limit);
   }
 
-  close(): Promise<void> {
-    return this.database.close();
+  async close(): Promise<void> {
+    await Promise.all([this.ledger.edition.pool.close(), this.database.close()]);
   }
 }

@@ -1,15 +1,14 @@
 /** What one caller hands to the store: its records, cut into entries of the journal and read. */
-import { setImmediate } from 'node:timers/promises';
 import type { EventDecoder } from '../events/decoder.js';
 import { pack, sizeOf, type Packed, type Run } from './journal/records.js';
 import type { Move } from './positions.js';
-import { readEntry, type ReadEntry } from './read-entry.js';
+import { readInTurns, type ReadEntry } from './read-entry.js';
 import type { KeptRejection } from './rejections.js';
 import type { Edition } from './state.js';
 
 /** An entry is read in one turn of the event loop, live and in a rebuild. */
 const ENTRY_BYTES = 1 << 20;
-const ENTRY_RECORDS = 5000;
+const ENTRY_RECORDS = 2500;
 
 export interface WriteOptions {
   /** The positions in the log that the records account for. */
@@ -61,16 +60,17 @@ export class Write {
    * The records under an edition's rules, with the newest `keep` rejections. Call it ahead of the
    * commit, which then reads them again only if the rules have changed in between.
    */
-  async read({ decoder, keepsEvents }: Edition, keep: number): Promise<ReadWrite> {
+  async read(edition: Edition, keep: number): Promise<ReadWrite> {
+    const { decoder, keepsEvents } = edition;
     if (this.last?.decoder === decoder) return this.last.read;
     const entries: ReadEntry[] = [];
     const listed: Listed[] = [];
     let [start, held] = [0, 0];
-    for (const entry of this.entries) {
-      if (start > 0) await setImmediate();
+    const backlog = this.options.moves !== undefined;
+    for await (const read of readInTurns(edition, this.entries, { backlog })) {
+      const entry = this.entries[entries.length];
       // A failure is met by the commit, which awaits the same promise.
       if (keepsEvents) entry.packed().catch(() => undefined);
-      const read = readEntry(decoder, entry.runs);
       const room = (this.options.listed ?? 0) - listed.length;
       for (const { index, rejection } of read.rejected.slice(0, room)) {
         listed.push({ index: start + index, reason: rejection.reason, message: rejection.message });

@@ -10,7 +10,11 @@ import { experiment, NOW } from '../events/setup.js';
 
 const config = parseConfig({
   fields: { unit: 'zone' },
-  experiments: [experiment({ id: 'a' }), experiment({ id: 'b', units: ['south', 'Zürich'] })],
+  experiments: [
+    experiment({ id: 'a' }),
+    experiment({ id: 'c', metrics: [{ id: 'clicks', kind: 'count' }] }),
+    experiment({ id: 'b', units: ['south', 'Zürich'] }),
+  ],
 });
 const sale = { zone: 'south', period: 1, revenue: 0.1, id: 1 };
 const texts = [
@@ -19,22 +23,38 @@ const texts = [
   { ...sale, zone: 'Zürich', period: -2 },
   { ...sale, period: 2, revenue: null, treatment: 1, experiment: 'b' },
   { ...sale, period: 500 },
+  { zone: 'south', period: 1, metric: 'clicks' },
+  { ...sale, period: 3, treatment: 'neither', experiment: 'b' },
 ].map((event) => JSON.stringify(event));
+const bytes = [...texts.map((text) => Buffer.from(text)), null, Buffer.from([0xff]), texts[0]];
+const asciiBytes = [null, Buffer.from(texts[0]), Buffer.alloc(0)];
 
 function tallied({ batch, rejections }) {
   const tally = new Tally(config.experiments);
   tally.fold(batch);
-  return { ...tally.result(), rejections };
+  const periods = batch.periods.map(
+    ({ period, hasAssignments, hasOutcomes, hasIds, valueless }) => [
+      period,
+      hasAssignments,
+      hasOutcomes,
+      hasIds,
+      valueless,
+    ],
+  );
+  return { ...tally.result(), rejections, periods };
 }
 
-it.skipIf(availableParallelism() < 2)(
-  'decodes on a thread what it does without one, by the same clock',
-  async () => {
+it.skipIf(availableParallelism() < 2).each(Object.entries({ texts, bytes, asciiBytes }))(
+  'decodes %s on a thread as it does without one, by the same clock',
+  async (_, events) => {
     const decoder = new EventDecoder(config, { now: () => NOW });
     const pool = new DecoderPool(config, decoder, () => NOW);
     try {
-      const expected = tallied(await pool.decode(texts));
-      expect(expected.rejections).toMatchObject([{ index: 4, reason: 'future' }]);
+      const expected = tallied(await pool.decode(events));
+      expect((await pool.decode(texts)).rejections).toMatchObject([
+        { index: 4, reason: 'future' },
+        { index: 6, reason: 'unknown-arm' },
+      ]);
       await pool.decode(Array(60_000).fill(texts[0]));
 
       const onMainThread = vi.spyOn(decoder, 'decodeText');
@@ -42,7 +62,7 @@ it.skipIf(availableParallelism() < 2)(
       do {
         await setTimeout(20);
         onMainThread.mockClear();
-        decoded = await pool.decode(texts);
+        decoded = await pool.decode(events);
       } while (onMainThread.mock.calls.length > 0);
       expect(tallied(decoded)).toEqual(expected);
     } finally {
