@@ -27,9 +27,10 @@ import { Store } from '../store/store.js';
 import type { Write } from '../store/write.js';
 import { Board } from './board.js';
 import { CatchUp, type LogEnds } from './catch-up.js';
+import { ConfigurationWatch } from './configuration-watch.js';
 import { Housekeeper } from './housekeeper.js';
 import { writeOfEvents, writeOfLog } from './intake.js';
-import { LEASE_MS, Leases } from './leases.js';
+import { Leases } from './leases.js';
 import type {
   Estimation,
   ExperimentState,
@@ -82,16 +83,12 @@ class LiveMonitor implements Monitor {
   private readonly writer: Writer;
   private readonly board: Board;
   private readonly leases: Leases;
+  private readonly watch: ConfigurationWatch;
   private readonly rebuilder: Rebuilder;
   private readonly housekeeper: Housekeeper;
   private readonly stop$ = new ReplaySubject<void>(1);
   private readonly counted = new Counts();
   private journal = { events: 0, bytes: 0 };
-  /** The digest of `config`. */
-  private configuration = '';
-  private outdated = false;
-  /** Since when no living replica has had the configuration that is in force. */
-  private orphanedAt: number | null = null;
   private reloadFailed = false;
   /** Polls, reloads and the stop take turns. */
   private chores: Promise<unknown> = Promise.resolve();
@@ -114,6 +111,7 @@ class LiveMonitor implements Monitor {
     const catchUp = new CatchUp({ logEnds, positions, commits$, stop$: this.stop$, clock, logger });
     const holder = randomUUID();
     this.leases = new Leases(store, holder, clock);
+    this.watch = new ConfigurationWatch(this.leases, clock, logger);
     this.board = new Board({ store, health, catchUp, clock, logger, holder }, this.leases);
     this.rebuilder = new Rebuilder(store, () => this.config.rejected.keep, logger);
     this.housekeeper = new Housekeeper(store.ledger, logger);
@@ -167,7 +165,7 @@ class LiveMonitor implements Monitor {
       ...this.counted.totals(),
       storeFailures: failures,
       reloadFailed: this.reloadFailed,
-      outdated: this.outdated,
+      outdated: this.watch.outdated,
       journal: { ...this.journal, rebuild: this.rebuilder.progress },
     };
   }
@@ -237,7 +235,7 @@ class LiveMonitor implements Monitor {
       return running && isDeepStrictEqual(running, experiment) ? running : experiment;
     });
     for (const experiment of experiments) assertEstimable(experiment);
-    this.configuration = (await this.store.register({ ...config, experiments })).configuration;
+    this.watch.own = (await this.store.register({ ...config, experiments })).configuration;
     this.config = { ...config, experiments };
     await this.board.configure(experiments);
     this.rebuilder.start();
@@ -266,35 +264,22 @@ class LiveMonitor implements Monitor {
   }
 
   private async survey(thoroughly: boolean): Promise<void> {
-    await this.leases.announce(this.configuration, thoroughly || this.outdated);
-    await this.adoptOrphanedStore();
-    const { state, edition } = await this.store.ledger.look();
-    const outdated = edition.catalog.inForce?.configuration !== this.configuration;
-    if (outdated && !this.outdated) {
-      this.logger.warn(
-        'Another process has put another configuration in force. Events are read by that one, and this replica estimates nothing until it is reloaded',
-      );
+    const { watch, store } = this;
+    await this.leases.announce(watch.own, thoroughly || watch.outdated);
+    if (
+      watch.shouldRestore(store.ledger.edition.catalog.inForce, this.rebuilder.progress !== null)
+    ) {
+      await this.configure(this.config).catch((error: Error) => {
+        if (!(error instanceof InputError)) throw error;
+        this.logger.error(error.message);
+      });
     }
-    this.outdated = outdated;
+    const { state, edition } = await store.ledger.look();
+    watch.observe(edition.catalog.inForce);
     this.journal = { events: state.head - state.horizon, bytes: state.journal_bytes };
     this.rebuilder.observe(state);
     this.housekeeper.observe(state);
-    await this.board.poll(!outdated);
-  }
-
-  /** When no replica has the configuration in force, as after a rollback, this one's takes its place. */
-  private async adoptOrphanedStore(): Promise<void> {
-    const inForce = this.store.ledger.edition.catalog.inForce?.configuration ?? '';
-    const orphaned =
-      this.outdated && !this.leases.isLoaded(inForce) && this.rebuilder.progress === null;
-    this.orphanedAt = orphaned ? (this.orphanedAt ?? this.clock()) : null;
-    if (this.orphanedAt === null || this.clock() - this.orphanedAt < LEASE_MS) return;
-    this.orphanedAt = null;
-    this.logger.warn("No replica has the configuration in force, so this one's takes its place");
-    await this.configure(this.config).catch((error: Error) => {
-      if (!(error instanceof InputError)) throw error;
-      this.logger.error(error.message);
-    });
+    await this.board.poll(!watch.outdated);
   }
 
   private chore(work: () => Promise<void>): Promise<void> {

@@ -69,7 +69,7 @@ export class Write {
     const backlog = this.options.moves !== undefined;
     for await (const read of readInTurns(edition, this.entries, { backlog })) {
       const entry = this.entries[entries.length];
-      // A failure is met by the commit, which awaits the same promise.
+      // A failure is met below.
       if (keepsEvents) entry.packed().catch(() => undefined);
       const room = (this.options.listed ?? 0) - listed.length;
       for (const { index, rejection } of read.rejected.slice(0, room)) {
@@ -80,6 +80,8 @@ export class Write {
       for (const { rejected } of entries) held -= rejected.splice(0, held - keep).length;
       start += entry.records;
     }
+    // The commit would otherwise wait for this under the store's lock.
+    if (keepsEvents) await Promise.all(this.entries.map((entry) => entry.packed()));
     this.last = { decoder, read: { entries, listed } };
     return this.last.read;
   }
