@@ -1,5 +1,6 @@
 /** Places in an experiment's life, in plain words. */
 import type { Exclusion, Experiment } from '../experiment/experiment.js';
+import { describeStretch } from '../experiment/life.js';
 import { startOf } from '../experiment/schedule.js';
 
 export function describePeriod(experiment: Experiment, period: number): string {
@@ -11,7 +12,7 @@ export function describeExclusion(
   experiment: Experiment,
   { from, until, reason }: Exclusion,
 ): string {
-  const periods = until === from + 1 ? `period ${from}` : `periods ${from} to ${until - 1}`;
+  const periods = describeStretch(from, until);
   const [begins, ends] = [timeOf(experiment, from), timeOf(experiment, until)];
   const times = begins === null || ends === null ? '' : ` (${begins} until ${ends})`;
   // The reason is the user's text, and must not steer a terminal.

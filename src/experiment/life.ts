@@ -50,3 +50,8 @@ export function plannedEndOf({ end, first, count }: Periods): number | null {
 export function exclusionsOf({ exclude = [] }: Periods): Exclusion[] {
   return exclude.map((stretch) => ({ ...stretch }));
 }
+
+/** The periods from `from` up to, but without, `until`, in words. */
+export function describeStretch(from: number, until: number): string {
+  return until === from + 1 ? `period ${from}` : `periods ${from} to ${until - 1}`;
+}

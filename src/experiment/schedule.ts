@@ -1,4 +1,4 @@
-import type { Experiment, Ramp } from './experiment.js';
+import type { Experiment, Periods, Ramp } from './experiment.js';
 
 /**
  * The period in which the draw that is in force in `period` was made; it also names that draw.
@@ -39,4 +39,12 @@ export function rampValue(ramp: Ramp, draw: number): number {
 export function startOf({ periods }: Experiment, period: number): number | null {
   const { start, length, first } = periods;
   return start === null || length === null ? null : start + (period - first) * length;
+}
+
+/** The period that holds an instant, or null if periods are only numbered. */
+export function periodAt(
+  { start, length, first }: Pick<Periods, 'start' | 'length' | 'first'>,
+  time: number,
+): number | null {
+  return start === null || length === null ? null : first + Math.floor((time - start) / length);
 }

@@ -2,7 +2,8 @@
  * The experiments as this replica sees them. It estimates those whose lease it holds, and follows
  * the others' publications through the store, so every replica gives the same answers.
  */
-import { Subject } from 'rxjs';
+import { map, Subject } from 'rxjs';
+import { copyOf } from '../estimators/copy.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { isRebuilding } from '../store/catalog.js';
 import type { Layout } from '../store/layout.js';
@@ -27,7 +28,8 @@ interface Entry {
 
 /** `configure`, `poll` and `stop` must not overlap. */
 export class Board {
-  readonly updates$ = new Subject<ExperimentUpdate>();
+  private readonly shown$ = new Subject<ExperimentUpdate>();
+  readonly updates$ = this.shown$.pipe(map(withOwnPublication));
   readonly estimations$ = new Subject<Estimation>();
 
   private readonly context: LoopContext;
@@ -47,7 +49,7 @@ export class Board {
   }
 
   states(): ExperimentState[] {
-    return [...this.entries.values()].map((entry) => this.stateOf(entry));
+    return [...this.entries.values()].map((entry) => withOwnPublication(this.stateOf(entry)));
   }
 
   experiment(id: string): Experiment | undefined {
@@ -121,7 +123,7 @@ export class Board {
   async stop(): Promise<void> {
     const { health } = this.context;
     await Promise.all([...this.entries.values()].map((entry) => this.standDown(entry)));
-    this.updates$.complete();
+    this.shown$.complete();
     this.estimations$.complete();
     if (!health.failing)
       await health.watch(this.leases.leave([...this.entries.keys()])).catch(() => undefined);
@@ -143,15 +145,14 @@ export class Board {
     entry.serial = serial;
     entry.published = published;
     const { publication, ...state } = this.stateOf(entry);
-    if (publication) this.updates$.next({ ...state, publication });
+    if (publication) this.shown$.next({ ...state, publication });
   }
 
-  /** Each caller gets its own copy of the publication. */
   private stateOf({ experiment, published, loop }: Entry): ExperimentState {
     const { store, clock } = this.context;
     const listing = store.ledger.edition.listing(experiment.id);
     const rebuilding = isRebuilding(listing, published);
-    const publication = published && structuredClone(published.publication);
+    const publication = published?.publication ?? null;
     return {
       experiment,
       publication: publication && {
@@ -166,6 +167,11 @@ export class Board {
       failure: loop?.failure ?? null,
     };
   }
+}
+
+/** Each caller and subscriber may change what it is given. */
+function withOwnPublication<State extends ExperimentState>(state: State): State {
+  return { ...state, publication: copyOf(state.publication) };
 }
 
 function historyWarning(published: Published | null): string | undefined {

@@ -4,7 +4,8 @@ import type { Check } from '../estimators/report.js';
 import { quoteSome } from '../events/rejection.js';
 import { FIELD_NAMES, type FieldName } from '../events/settings.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { endOf, includedBetween, isIncluded } from '../experiment/life.js';
+import { describeStretch, endOf, includedBetween, isIncluded } from '../experiment/life.js';
+import { periodAt } from '../experiment/schedule.js';
 import type { Gap, Missed, Reading, Unreadable } from '../store/catalog.js';
 import type { Layout } from '../store/layout.js';
 import type { Periods } from '../store/periods.js';
@@ -46,7 +47,7 @@ const CURE_FOR_GAPS =
 function span({ periods }: Experiment, first: number, last: number): string[] {
   const [from, to] = [Math.max(first, periods.first), Math.min(last, endOf(periods) - 1)];
   if (includedBetween(periods, from, to + 1) === 0) return [];
-  return [from === to ? `period ${from}` : `periods ${from} to ${to}`];
+  return [describeStretch(from, to + 1)];
 }
 
 function lackingOutcomes(experiment: Experiment, { first, last, reading }: Gap): string[] {
@@ -115,10 +116,9 @@ async function describeMissed(
   { from, at }: Missed,
 ): Promise<string[]> {
   const { experiment } = layout;
-  const { first, start, length } = experiment.periods;
+  const { first } = experiment.periods;
   // A period that began after the last missed record has lost nothing.
-  const begun =
-    start === null || length === null ? Infinity : first + Math.floor((at - start) / length);
+  const begun = periodAt(experiment.periods, at) ?? Infinity;
   // A late event may open a period within the span, but a new experiment may be sent its history.
   const resumed = await (from === null
     ? stored.firstOpened(layout, first, 'period')

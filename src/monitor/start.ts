@@ -9,7 +9,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { pino, type Logger } from 'pino';
-import { exhaustMap, interval, map, ReplaySubject, takeUntil, type Observable } from 'rxjs';
+import { exhaustMap, interval, ReplaySubject, takeUntil, type Observable } from 'rxjs';
 import type { Config } from '../config/config.js';
 import { assertEstimable } from '../estimators/diagnosis.js';
 import { estimateAll } from '../estimators/estimator.js';
@@ -115,9 +115,7 @@ class LiveMonitor implements Monitor {
     this.board = new Board({ store, health, catchUp, clock, logger, holder }, this.leases);
     this.rebuilder = new Rebuilder(store, () => this.config.rejected.keep, logger);
     this.housekeeper = new Housekeeper(store.ledger, logger);
-    this.updates$ = this.board.updates$.pipe(
-      map((update) => ({ ...update, publication: structuredClone(update.publication) })),
-    );
+    this.updates$ = this.board.updates$;
     this.estimations$ = this.board.estimations$.asObservable();
     this.sink = {
       positions,

@@ -4,7 +4,7 @@
  */
 import { addToCounters, Counts } from './counters.js';
 import { foldBatches, type Folding } from './fold-batches.js';
-import { appendEntry } from './journal/entries.js';
+import { insertEntry } from './journal/entries.js';
 import { movePositions } from './positions.js';
 import { keepRejected, withdrawRejected, type Numbered } from './rejections.js';
 import type { SeenCache } from './seen-cache.js';
@@ -50,7 +50,8 @@ export async function commitWrites(
     const counts = new Counts();
     for (const [index, read] of entries.entries()) {
       const [entry, firstRecord] = [write.entries[index], state.head];
-      if (journaling) await appendEntry(locked, entry, read.counts, at);
+      const header = { first_record: firstRecord, records: entry.records, at };
+      if (journaling) await insertEntry(locked, header, await entry.packed(), read.counts);
       state.head += entry.records;
       counts.addAll(read.counts);
       foldings.push({ batch: read.batch, firstRecord, at, counts });

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { needsValue, type ExperimentRules, type Rules } from '../events/rules.js';
 import { InputError } from '../experiment/input-error.js';
+import { periodAt } from '../experiment/schedule.js';
 import { markAsCarried, surveyUnjournaled, type Unjournaled } from './carry.js';
 import type { Gap, Generation, Listing, Missed, Reading } from './catalog.js';
 import { readCounters } from './counters.js';
@@ -132,11 +133,7 @@ function gapOf(
   if (own === null) return null;
   // A period with assignments alone may have had outcomes that these rules rejected, unless it was
   // only scheduled: by the clock, or to judge by other periods' having outcomes.
-  const begun = clock
-    ? clock.first + Math.floor((lostAt - Number(clock.start)) / Number(clock.length))
-    : observed
-      ? FIRST_PERIOD
-      : Infinity;
+  const begun = (clock && periodAt(clock, lostAt)) ?? (observed ? FIRST_PERIOD : Infinity);
   const last = Math.max(
     own.lastObserved ?? FIRST_PERIOD,
     Math.min(own.lastBare ?? FIRST_PERIOD, begun),

@@ -2,6 +2,7 @@
 import type { Check, Result } from '../../estimators/report.js';
 import { excerpt } from '../../events/rejection.js';
 import type { Exclusion, Experiment, Metric } from '../../experiment/experiment.js';
+import { describeStretch, plannedEndOf } from '../../experiment/life.js';
 import type { RebuildProgress } from '../../monitor/monitor.js';
 import { describeRebuild } from '../../monitor/rebuild-progress.js';
 import {
@@ -134,7 +135,7 @@ export function describeProgress(
   ended: boolean,
 ): string {
   if (lastPeriod === null) return ended ? 'No data' : 'Waiting for events';
-  const end = periods.end ?? (periods.count === null ? null : periods.first + periods.count);
+  const end = plannedEndOf(periods);
   if (ended) return `Up to period ${lastPeriod}, the last`;
   return `Up to period ${lastPeriod}${end === null ? '' : `, ends with ${end - 1}`}`;
 }
@@ -146,7 +147,7 @@ export function describeRebuilding(rebuild: RebuildProgress | null, hasEstimates
 }
 
 export function describeExclusion({ from, until, reason }: Exclusion): string {
-  const periods = until === from + 1 ? `period ${from}` : `periods ${from} to ${until - 1}`;
+  const periods = describeStretch(from, until);
   return `Excluded: ${periods}${reason === null ? '' : ` (${excerpt(reason, 200)})`}`;
 }
 

@@ -2,27 +2,23 @@
 import type { Counts } from '../counters.js';
 import type { Queries, Tables } from '../schema.js';
 import type { Locked } from '../state.js';
-import type { Entry } from '../write.js';
+import type { Packed } from './records.js';
 
 export type EntryRow = Tables['journal'];
 export type EntryHeader = Omit<EntryRow, 'data'>;
 
 export const HEADERS_PER_PAGE = 500;
 
-/** The entry's records are the next ones, from the head on. */
-export async function appendEntry(
+export async function insertEntry(
   { db, state }: Locked,
-  entry: Entry,
+  header: Pick<EntryRow, 'first_record' | 'records' | 'at'>,
+  { data, rawBytes }: Packed,
   counts: Counts,
-  at: number,
 ): Promise<void> {
-  const { data, rawBytes } = await entry.packed();
   await db
     .insertInto('journal')
     .values({
-      first_record: state.head,
-      records: entry.records,
-      at,
+      ...header,
       raw_bytes: rawBytes,
       bytes: data.length,
       counts: JSON.stringify(counts),

@@ -10,6 +10,7 @@ import {
   deleteEntries,
   endOf,
   HEADERS_PER_PAGE,
+  insertEntry,
   readEntries,
   readHeaders,
   type EntryHeader,
@@ -74,19 +75,8 @@ export async function compact(ledger: Ledger): Promise<boolean> {
     if (joined === null) return true;
     await deleteEntries(locked, first, until);
     const counts = rows.reduce((sum, row) => sum.addAll(Counts.parse(row.counts)), new Counts());
-    await locked.db
-      .insertInto('journal')
-      .values({
-        first_record: first,
-        records: until - first,
-        at: Math.max(...rows.map(({ at }) => at)),
-        raw_bytes: joined.rawBytes,
-        bytes: joined.data.length,
-        counts: JSON.stringify(counts),
-        data: joined.data,
-      })
-      .execute();
-    locked.state.journal_bytes += joined.data.length;
+    const at = Math.max(...rows.map((row) => row.at));
+    await insertEntry(locked, { first_record: first, records: until - first, at }, joined, counts);
     return true;
   });
 }
