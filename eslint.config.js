@@ -10,6 +10,7 @@ const layers = [
   ['files'],
   ['config'],
   ['sources'],
+  ['draft'],
   ['store'],
   ['monitor'],
   ['server'],

@@ -2,8 +2,8 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import { parseConfigText } from '../config/document.js';
-import { draftConfig } from '../config/draft/draft.js';
-import { renderDraft } from '../config/draft/render.js';
+import { draftConfig } from '../draft/draft.js';
+import { renderDraft } from '../draft/render.js';
 import { loadConfig } from '../config/load.js';
 import type { ConfigInput } from '../config/schema/config.js';
 import { InputError } from '../experiment/input-error.js';

@@ -1,7 +1,7 @@
-import { tidyName } from '../../events/names.js';
-import { quote, Rejection } from '../../events/rejection.js';
-import type { DateOrder } from '../../events/settings.js';
-import { dateOrderEvidence, parseTimestamp } from '../../events/timestamp.js';
+import { tidyName } from '../events/names.js';
+import { quote, Rejection } from '../events/rejection.js';
+import type { DateOrder } from '../events/settings.js';
+import { dateOrderEvidence, parseTimestamp } from '../events/timestamp.js';
 import type { Say } from './guesses.js';
 import type { Roles } from './roles.js';
 import type { Column } from './sample.js';

@@ -1,8 +1,8 @@
-import { foldName } from '../../events/names.js';
-import { isMissing } from '../../events/number.js';
-import { quote, quoteSome } from '../../events/rejection.js';
-import type { ConfigInput } from '../schema/config.js';
-import { ID_PATTERN } from '../schema/values.js';
+import { foldName } from '../events/names.js';
+import { isMissing } from '../events/number.js';
+import { quote, quoteSome } from '../events/rejection.js';
+import type { ConfigInput } from '../config/schema/config.js';
+import { ID_PATTERN } from '../config/schema/values.js';
 import type { Say } from './guesses.js';
 import { isNumber, type Roles } from './roles.js';
 import { wordsOf, type Column } from './sample.js';

@@ -1,12 +1,12 @@
 /** Drafts a configuration from a file of events. */
 import { basename } from 'node:path';
-import { foldName } from '../../events/names.js';
-import { quote, quoteSome } from '../../events/rejection.js';
-import { DEFAULT_INPUT, FIELD_NAMES, type FieldName } from '../../events/settings.js';
-import { InputError } from '../../experiment/input-error.js';
-import { sniffNotation } from '../../files/notation.js';
-import { STANDARD_INPUT } from '../../files/read.js';
-import type { ConfigInput } from '../schema/config.js';
+import { foldName } from '../events/names.js';
+import { quote, quoteSome } from '../events/rejection.js';
+import { DEFAULT_INPUT, FIELD_NAMES, type FieldName } from '../events/settings.js';
+import { InputError } from '../experiment/input-error.js';
+import { sniffNotation } from '../files/notation.js';
+import { STANDARD_INPUT } from '../files/read.js';
+import type { ConfigInput } from '../config/schema/config.js';
 import { draftExperiment } from './experiment.js';
 import type { Guess, Say } from './guesses.js';
 import { chooseId, chooseUnit } from './identity.js';

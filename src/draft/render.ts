@@ -1,6 +1,6 @@
 import { Document, isMap, isNode, isScalar, isSeq, visit, type Node } from 'yaml';
-import { REFERENCE } from '../environment.js';
-import type { KeyPath } from '../problem.js';
+import { REFERENCE } from '../config/environment.js';
+import type { KeyPath } from '../config/problem.js';
 import type { Draft } from './draft.js';
 
 const LINE_WIDTH = 88;

@@ -1,5 +1,5 @@
 /** Which column names the units, and which identifies events. */
-import { foldName } from '../../events/names.js';
+import { foldName } from '../events/names.js';
 import { guessArms } from './arms.js';
 import {
   DEFAULT_ARM_NAMES,

@@ -1,4 +1,4 @@
-import type { KeyPath } from '../problem.js';
+import type { KeyPath } from '../config/problem.js';
 
 export interface Guess {
   /** The key of the draft that it explains. */

@@ -1,5 +1,5 @@
-import { DEFAULT_ARMS, foldName } from '../../events/names.js';
-import { quote, quoteSome } from '../../events/rejection.js';
+import { DEFAULT_ARMS, foldName } from '../events/names.js';
+import { quote, quoteSome } from '../events/rejection.js';
 import type { Say } from './guesses.js';
 import { armsOf } from './roles.js';
 import type { Column } from './sample.js';

@@ -1,6 +1,6 @@
-import { foldName, DEFAULT_ARMS } from '../../events/names.js';
-import { quote } from '../../events/rejection.js';
-import type { ConfigInput } from '../schema/config.js';
+import { foldName, DEFAULT_ARMS } from '../events/names.js';
+import { quote } from '../events/rejection.js';
+import type { ConfigInput } from '../config/schema/config.js';
 import type { Say } from './guesses.js';
 import type { Column } from './sample.js';
 import {

@@ -1,8 +1,8 @@
-import { isMissing } from '../../events/number.js';
-import { FIELD_NAMES, type InputSettings } from '../../events/settings.js';
-import { InputError } from '../../experiment/input-error.js';
-import { displayName } from '../../files/read.js';
-import { streamRows } from '../rows.js';
+import { isMissing } from '../events/number.js';
+import { FIELD_NAMES, type InputSettings } from '../events/settings.js';
+import { InputError } from '../experiment/input-error.js';
+import { displayName } from '../files/read.js';
+import { streamRows } from '../config/rows.js';
 
 const MOST_CELLS = 10_000_000;
 export const EMPTY = 0;

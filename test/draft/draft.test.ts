@@ -1,12 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { draftConfig } from '../../src/config/draft/draft.js';
-import { renderDraft } from '../../src/config/draft/render.js';
+import { draftConfig } from '../../src/draft/draft.js';
+import { renderDraft } from '../../src/draft/render.js';
 import { loadConfig } from '../../src/config/load.js';
 import { foldFiles } from '../../src/monitor/analyze.js';
 import { createRandom } from '../../src/simulation/random.js';
-import { folderWith, refusal } from './support.js';
+import { folderWith, refusal } from '../config/support.js';
 
 const START = Date.parse('2025-03-03T06:00:00Z');
 const MINUTE = 60_000;

@@ -1,9 +1,9 @@
 /** Which column of a file of events plays which part, by its name and its values. */
-import { DEFAULT_ARMS, foldName } from '../../events/names.js';
-import { parseNumber } from '../../events/number.js';
-import { Rejection } from '../../events/rejection.js';
-import type { FieldName } from '../../events/settings.js';
-import { parseTimestamp } from '../../events/timestamp.js';
+import { DEFAULT_ARMS, foldName } from '../events/names.js';
+import { parseNumber } from '../events/number.js';
+import { Rejection } from '../events/rejection.js';
+import type { FieldName } from '../events/settings.js';
+import { parseTimestamp } from '../events/timestamp.js';
 import type { Column, Sample } from './sample.js';
 
 export type Roles = Partial<Record<FieldName, Column>>;

@@ -1,8 +1,8 @@
-import { tidyName } from '../../events/names.js';
-import { quote } from '../../events/rejection.js';
-import { InputError } from '../../experiment/input-error.js';
-import { formatDuration } from '../duration.js';
-import type { ConfigInput } from '../schema/config.js';
+import { tidyName } from '../events/names.js';
+import { quote } from '../events/rejection.js';
+import { InputError } from '../experiment/input-error.js';
+import { formatDuration } from '../config/duration.js';
+import type { ConfigInput } from '../config/schema/config.js';
 import { guessArms } from './arms.js';
 import { guessDesign, type DesignGuess } from './design.js';
 import type { Say } from './guesses.js';
