@@ -1,11 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { casesIn } from './support/cases.js';
 import { runCommand } from './support/command.js';
 
-const inFolder = (name) =>
-  readdirSync(join(import.meta.dirname, 'fixtures', name)).map((each) => `${name}/${each}`);
-const [vectors, cases] = [inFolder('vectors'), inFolder('cases')];
+const [vectors, cases] = [casesIn('vectors'), casesIn('cases')];
 
 /** The paths at which `actual` lacks a value of `expected`, within 1e-6 relative or absolute. */
 function differences(actual, expected, path) {
@@ -27,13 +24,11 @@ function differences(actual, expected, path) {
 test('all 17 vectors are here', () => expect(vectors).toHaveLength(17));
 
 test.concurrent.each([...vectors, ...cases])(
-  'analyze gives the exact results of %s',
-  async (name) => {
-    const file = (base) => join(import.meta.dirname, 'fixtures', name, base);
-    const args = ['analyze', '--config', file('config.json'), '--json', file('events.jsonl')];
+  'analyze gives the exact results of $name',
+  async ({ name, configPath, eventsPath, expected }) => {
+    const args = ['analyze', '--config', configPath, '--json', eventsPath];
     const { code, stdout, stderr } = await runCommand(args);
     expect(code, stderr).toBe(0);
-    const expected = JSON.parse(readFileSync(file('expected.json'), 'utf8'));
     expect(differences(JSON.parse(stdout), expected, name)).toEqual([]);
   },
 );
