@@ -13,6 +13,8 @@ export interface KafkaSettings {
   /** The entry `sasl` gives one of these two: a login by password, or by token. */
   readonly sasl?: SaslSettings;
   readonly token?: TokenSettings;
+  /** False if records that need one are to be rejected, rather than waited at. */
+  readonly schemaRegistry?: RegistrySettings | false;
   readonly connectionTimeout: number;
   readonly requestTimeout: number;
   readonly sessionTimeout: number;
@@ -32,6 +34,13 @@ export interface SaslSettings {
   readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
   readonly username: string;
   readonly password: string;
+}
+
+export interface RegistrySettings {
+  /** With no trailing slash. */
+  readonly url: string;
+  readonly username?: string;
+  readonly password?: string;
 }
 
 export type TokenSettings = OAuthSettings | MskIamSettings;
@@ -68,6 +77,10 @@ export function buildKafka(kafka: ConfigEntries['kafka'], directory: string): Ka
   const { sasl, ssl, ...rest } = kafka;
   if (sasl?.mechanism === 'aws-msk-iam' && ssl === false) {
     refuse(['kafka', 'sasl'], 'aws-msk-iam works only over TLS: set kafka.ssl to true');
+  }
+  const { username, password } = rest.schemaRegistry || {};
+  if ((username === undefined) !== (password === undefined)) {
+    refuse(['kafka', 'schemaRegistry'], 'a login needs both username and password');
   }
   return { ...rest, ssl: buildTls(ssl, directory), ...(sasl && buildLogin(sasl)) };
 }

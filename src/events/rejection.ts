@@ -2,6 +2,8 @@ export const REJECTION_REASONS = [
   'tombstone',
   'too-large',
   'bad-json',
+  'unknown-schema',
+  'bad-encoding',
   'bad-row',
   'bad-field',
   'no-content',

@@ -37,3 +37,26 @@ describe('kafka.sasl', () => {
     );
   });
 });
+
+describe('kafka.schemaRegistry', () => {
+  const registry = (schemaRegistry: unknown) =>
+    buildKafka(kafka.parse({ brokers: 'a:1', topics: 't', schemaRegistry }), '.')?.schemaRegistry;
+
+  it('is an address with or without a login, or false', () => {
+    const login = { username: 'u', password: 'p' };
+    expect(registry({ url: 'https://r.example.com/v7/', ...login })).toEqual({
+      url: 'https://r.example.com/v7',
+      ...login,
+    });
+    expect(registry(false)).toBe(false);
+  });
+
+  it.each([
+    [{ url: 'r.example.com:8081' }, 'one http or https address'],
+    [{ url: 'https://u:p@r.example.com' }, 'without a user'],
+    [{ url: 'https://r.example.com/?key=secret' }, 'or query'],
+    [{ url: 'https://r.example.com', username: 'u' }, 'both username and password'],
+  ])('refuses %j', (entry, message) => {
+    expect(() => registry(entry)).toThrow(message);
+  });
+});

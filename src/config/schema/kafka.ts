@@ -20,7 +20,7 @@ function isTopicName(topic: string): boolean {
   return /^[\w.-]{1,249}$/.test(topic) && !(topic in Object.prototype);
 }
 
-function isTokenUrl(address: string): boolean {
+function isWebAddress(address: string): boolean {
   if (!URL.canParse(address)) return false;
   const { protocol, username, password } = new URL(address);
   return /^https?:$/.test(protocol) && username + password === '';
@@ -56,7 +56,7 @@ const sasl = section({
     .optional()
     .describe('Its password. Write ${NAME} to read it from the environment.'),
   tokenUrl: text
-    .refine(isTokenUrl, 'an http or https address without a user or password')
+    .refine(isWebAddress, 'an http or https address without a user or password')
     .optional()
     .describe("For oauthbearer: the identity provider's token endpoint."),
   clientId: text.optional().describe('The client that asks for the token.'),
@@ -73,6 +73,20 @@ const sasl = section({
     .optional()
     .describe('SASL extensions that go to the broker with the token.'),
   region: name.optional().describe("For aws-msk-iam: the cluster's AWS region."),
+});
+
+const schemaRegistry = section({
+  url: text
+    .refine(
+      (address) => isWebAddress(address) && !/[?#,]/.test(address),
+      'one http or https address, without a user, password or query',
+    )
+    .transform((address) => address.trim().replace(/\/+$/, ''))
+    .describe("Where the registry answers Confluent's REST API."),
+  username: text.optional().describe('The user or API key, for Basic authentication.'),
+  password: text
+    .optional()
+    .describe('Its password. Write ${NAME} to read it from the environment.'),
 });
 
 export const kafka = section({
@@ -92,6 +106,10 @@ export const kafka = section({
     .prefault(false)
     .describe('TLS. Each certificate or key is the path of a PEM file, or PEM text.'),
   sasl: sasl.optional().describe('The login.'),
+  schemaRegistry: z
+    .union([z.literal(false), schemaRegistry], 'a mapping of url, username, password; or false')
+    .optional()
+    .describe('The registry of Avro, Protobuf and JSON Schema records. False rejects them.'),
   connectionTimeout: positiveDuration.prefault('10s').describe('The wait for a connection.'),
   requestTimeout: positiveDuration.prefault('30s').describe("The wait for a broker's answer."),
   sessionTimeout: duration
