@@ -1,4 +1,5 @@
 /** The seam between a partitioned log and whatever stores its events. */
+import type { SchemaDefinition } from '../events/formats/definition.js';
 
 export interface Partition {
   readonly topic: string;
@@ -42,7 +43,22 @@ export interface RecordBatch extends Partition {
   readonly next: Position;
 }
 
+/** The schemas that a sink reads records by, under their ids in the registry. */
+export interface SchemaShelf {
+  /** What the rules in force read of a topic's records. */
+  reads(topic: string): { readonly values: boolean; readonly keys: boolean };
+  has(id: number): boolean;
+  /** Stores a schema. Records that were read without it, or by another, are read again. */
+  keep(id: number, definition: SchemaDefinition): Promise<'kept' | 'replaced'>;
+  /** Notes that records of these schemas are being stored without them. */
+  want(ids: readonly number[]): Promise<void>;
+  /** Those that are kept or wanted. */
+  ids(): Promise<number[]>;
+}
+
 export interface RecordSink {
+  /** Without it, no record waits for a schema. */
+  readonly schemas?: SchemaShelf;
   /** Every stored position, whichever replica wrote it. */
   positions(): Promise<(Partition & Position)[]>;
   /**

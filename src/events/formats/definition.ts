@@ -20,3 +20,8 @@ export function schemaIdOf(data: Buffer | null | undefined): number {
   if (!data || data[0] !== 0 || data.length < PREFIX_LENGTH) return 0;
   return Math.max(0, (data[1] << 24) | (data[2] << 16) | (data[3] << 8) | data[4]);
 }
+
+/** A long or a UUID, as Kafka's own serializers write them, may begin with a zero byte by chance. */
+export function mayBeBareKey({ length }: Buffer): boolean {
+  return length === 8 || length === 16;
+}

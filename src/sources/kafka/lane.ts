@@ -17,6 +17,8 @@ const LINGER_MS = 50;
 const UNWATCHED_MS = 2500;
 
 export interface LaneOwner {
+  /** Rejects if its records cannot be stored yet. */
+  admit(move: Move): Promise<void>;
   store(moves: readonly Move[]): Promise<void>;
   /** A fetch has been dealt with, whether or not it brought these partitions anything. */
   flowing(tenures: readonly Tenure[]): void;
@@ -62,15 +64,23 @@ export class Lane {
     const moves: Move[] = [];
     const flowing: Tenure[] = [];
     for (const [cursor, outcome] of round) {
-      if (outcome instanceof Error) {
-        this.owner.failed(cursor.tenure, outcome);
+      if (cursor.tenure.ended) continue;
+      const move =
+        outcome instanceof Error ? outcome : outcome && (await this.pass(cursor, outcome));
+      if (move instanceof Error) {
+        this.owner.failed(cursor.tenure, move);
         continue;
       }
-      if (outcome) moves.push(await cursor.advance(outcome));
+      if (move) moves.push(move);
       flowing.push(cursor.tenure);
     }
     await this.owner.store(moves);
     this.owner.flowing(flowing);
+  }
+
+  private async pass(cursor: Cursor, stretch: Stretch): Promise<Move | Error> {
+    const move = await cursor.advance(stretch);
+    return this.owner.admit(move).then(() => move, asError);
   }
 
   /** Null if there is nothing left to read. It never rejects. */

@@ -6,6 +6,7 @@ import {
   type RecordBatch,
   type RecordSink,
 } from '../record-sink.js';
+import type { SchemaGate } from '../registry/gate.js';
 import { toPlace, toPosition, unreadPlace } from './bookmark.js';
 import { Cursor, type Move, type Tenure } from './cursor.js';
 import { asError, messageOf } from './errors.js';
@@ -50,6 +51,7 @@ export class Reader {
   constructor(
     private readonly log: Log,
     private readonly sink: RecordSink,
+    private readonly gate: SchemaGate | null,
     private readonly assignment: Assignment,
     private readonly listener: ReaderListener,
   ) {
@@ -130,6 +132,7 @@ export class Reader {
 
   private lane(leader: string | null): Lane {
     const owner: LaneOwner = {
+      admit: async ({ tenure, records }) => this.gate?.admit(tenure.lead.topic, records),
       store: (moves) => this.store(moves),
       flowing: (tenures) => {
         const current = tenures.filter((tenure) => this.current(tenure));

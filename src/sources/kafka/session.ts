@@ -6,6 +6,7 @@ import {
   type RecordBatch,
   type RecordSink,
 } from '../record-sink.js';
+import type { SchemaGate } from '../registry/gate.js';
 import type { Cluster } from './cluster.js';
 import { messageOf } from './errors.js';
 import type { Log } from './log.js';
@@ -18,6 +19,7 @@ export interface SessionContext {
   readonly cluster: Cluster;
   readonly log: Log;
   readonly sink: RecordSink;
+  readonly gate: SchemaGate | null;
   readonly logger: Logger;
   readonly problems: Problems;
 }
@@ -123,7 +125,7 @@ export class Session {
   }
 
   private async keepReading(assignment: Assignment, signal: AbortSignal): Promise<void> {
-    const { log, sink, logger, problems } = this.context;
+    const { log, sink, gate, logger, problems } = this.context;
     const listener: ReaderListener = {
       stored: (batches) => this.remember(batches),
       flowing: (partitions) => {
@@ -143,7 +145,7 @@ export class Session {
     while (!signal.aborted) {
       this.positions.clear();
       try {
-        this.reader = new Reader(log, sink, assignment, listener);
+        this.reader = new Reader(log, sink, gate, assignment, listener);
         this.reader.steer(this.topology.leads);
         await this.reader.read(signal);
       } catch (error) {

@@ -6,6 +6,7 @@ import {
   type Position,
   type RecordSink,
 } from '../record-sink.js';
+import { SchemaGate } from '../registry/gate.js';
 import { toPlace, unreadPlace } from './bookmark.js';
 import { Cluster } from './cluster.js';
 import { describeFailure } from './errors.js';
@@ -33,6 +34,7 @@ export class KafkaSource {
   private readonly cluster: Cluster;
   private readonly log: Log;
   private readonly problems: Problems;
+  private readonly gate: SchemaGate | null;
   private readonly stopping = new AbortController();
   private supervising: Promise<void> | null = null;
   private session: Session | null = null;
@@ -54,6 +56,9 @@ export class KafkaSource {
     this.cluster = new Cluster(settings);
     this.log = new Log(this.cluster);
     this.problems = new Problems(logger);
+    this.gate = sink.schemas
+      ? new SchemaGate(settings, sink.schemas, logger, this.stopping.signal)
+      : null;
   }
 
   start(): void {
@@ -64,6 +69,7 @@ export class KafkaSource {
   async stop(): Promise<void> {
     this.stopping.abort();
     await this.supervising;
+    await this.gate?.stopped();
     this.cluster.close();
   }
 
@@ -120,6 +126,7 @@ export class KafkaSource {
     const { signal } = this.stopping;
     let retries = 0;
     while (!signal.aborted) {
+      void this.gate?.review();
       try {
         const topology = await unlessAborted(this.survey(), signal);
         this.problems.clear('brokers');
@@ -177,9 +184,9 @@ export class KafkaSource {
       await this.endSession();
       if (leads.length === 0) this.problems.clear('group');
       if (leads.length === 0 || this.stopping.signal.aborted) return;
-      const { cluster, log, sink, logger, problems } = this;
+      const { cluster, log, sink, gate, logger, problems } = this;
       this.session = new Session(
-        { cluster, log, sink, logger, problems },
+        { cluster, log, sink, gate, logger, problems },
         topology,
         this.deadMembers(),
       );
