@@ -102,6 +102,74 @@ tests:
               summary: 'x: the check assignment-rate failed, so its verdicts are invalid.'
               runbook: docs/alerts.md#switchwatchcheckfailed
 
+  - name: a lasting warning fires once, holds through a restart, and ends when it is mended
+    interval: 1m
+    input_series:
+      - series: switchwatch_check{instance="a",experiment="x",check="clock",status="warning"}
+        values: 1x9 stale
+      - series: switchwatch_check{instance="b",experiment="x",check="clock",status="warning"}
+        values: 1x9 stale _ _ _ 1x6 0x5
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="a",experiment="x"}
+        values: 10x9 stale
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="b",experiment="x"}
+        values: 10x9 stale _ _ _ 10x6 20x5
+    alert_rule_test:
+      - { eval_time: 14m, alertname: SwitchwatchCheckWarning, exp_alerts: [] }
+      - eval_time: 15m
+        alertname: SwitchwatchCheckWarning
+        exp_alerts:
+          - exp_labels: { severity: warning, experiment: x, check: clock }
+            exp_annotations:
+              summary: 'x: the check clock warns, so its estimates may be wrong.'
+              runbook: docs/alerts.md#switchwatchcheckwarning
+      - { eval_time: 21m, alertname: SwitchwatchCheckWarning, exp_alerts: [] }
+
+  - name: a warning that passes, that another alert covers, or whose experiment is over, is silent
+    interval: 1m
+    input_series:
+      - series: switchwatch_check{instance="a",experiment="passing",check="clock",status="warning"}
+        values: 1x9 0x20
+      - series: switchwatch_check{instance="a",experiment="unlisted",check="end",status="warning"}
+        values: 1x9 stale
+      - series: switchwatch_check{instance="a",experiment="unlisted",check="clock",status="ok"}
+        values: 1x30
+      - series: switchwatch_check{instance="a",experiment="invalid",check="clock",status="warning"}
+        values: 1x30
+      - series: switchwatch_check{instance="a",experiment="invalid",check="switch-rate",status="failed"}
+        values: 1x30
+      - series: switchwatch_check{instance="a",experiment="rebuilding",check="clock",status="warning"}
+        values: 1x30
+      - series: switchwatch_rebuilding{instance="a",experiment="rebuilding"}
+        values: 1x30
+      - series: switchwatch_check{instance="a",experiment="ended",check="clock",status="warning"}
+        values: 1x30
+      - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
+        values: 1x30
+      - series: switchwatch_check{instance="a",experiment="twice",check="outcome-history",status="warning"}
+        values: 1x30
+    alert_rule_test:
+      - { eval_time: 16m, alertname: SwitchwatchCheckWarning, exp_alerts: [] }
+      - { eval_time: 30m, alertname: SwitchwatchCheckWarning, exp_alerts: [] }
+
+  - name: rejected events raise one alert at a time
+    interval: 1m
+    input_series:
+      - series: switchwatch_check{instance="a",experiment="x",check="rejected-events",status="warning"}
+        values: 1x90
+      - series: switchwatch_events_total{instance="a",result="rejected"}
+        values: 0+100x30 3000x60
+      - series: switchwatch_events_total{instance="a",result="accepted"}
+        values: 0+100x90
+    alert_rule_test:
+      - { eval_time: 30m, alertname: SwitchwatchCheckWarning, exp_alerts: [] }
+      - eval_time: 70m
+        alertname: SwitchwatchCheckWarning
+        exp_alerts:
+          - exp_labels: { severity: warning, experiment: x, check: rejected-events }
+            exp_annotations:
+              summary: 'x: the check rejected-events warns, so its estimates may be wrong.'
+              runbook: docs/alerts.md#switchwatchcheckwarning
+
   - name: an experiment is stale by its own pace, unless it has ended or not begun
     interval: 1m
     input_series:
@@ -136,6 +204,14 @@ tests:
       - series: switchwatch_period_length_seconds{instance="a",experiment="silent"}
         values: 600x130
       - series: switchwatch_period_grace_seconds{instance="a",experiment="silent"}
+        values: 60x130
+      - series: switchwatch_experiment_start_timestamp_seconds{instance="a",experiment="maturing"}
+        values: 0x130
+      - series: switchwatch_shortest_maturity_seconds{instance="a",experiment="maturing"}
+        values: 86400x130
+      - series: switchwatch_period_length_seconds{instance="a",experiment="maturing"}
+        values: 600x130
+      - series: switchwatch_period_grace_seconds{instance="a",experiment="maturing"}
         values: 60x130
     alert_rule_test:
       - { eval_time: 25m, alertname: SwitchwatchPeriodsStale, exp_alerts: [] }

@@ -87,12 +87,21 @@ groups:
           summary: *effect
           runbook: docs/alerts.md#switchwatchbenefit
 
+      # Some checks are listed only while they warn, so only a replica that is gone is remembered.
+      - record: experiment:switchwatch_check
+        expr: |
+          max by (experiment, check, status) (
+            (
+              switchwatch_check{status!="ok"}
+                or last_over_time(switchwatch_check{status!="ok"}[15m])
+                  unless on (experiment, instance) switchwatch_check
+            )
+              unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
       - alert: SwitchwatchCheckFailed
         expr: |
-          max by (experiment, check) (
-            last_over_time(switchwatch_check{status="failed"}[15m])
-              unless on (experiment, instance) instance:switchwatch_superseded
-          ) == 1
+          max by (experiment, check) (experiment:switchwatch_check{status="failed"}) == 1
             unless on (experiment) experiment:switchwatch_closed
         labels:
           severity: critical
@@ -100,11 +109,16 @@ groups:
           summary: '{{ $labels.experiment }}: the check {{ $labels.check }} failed, so its verdicts are invalid.'
           runbook: docs/alerts.md#switchwatchcheckfailed
 
-      # Seconds since the last new period; before the first, since the experiment's start.
+      # Seconds since the last new period; before the first, since the experiment's start, or as
+      # much later as all its outcomes may come.
       - record: experiment:switchwatch_period_age:seconds
         expr: |
           time() - (
             max by (experiment) (last_over_time(switchwatch_last_period_published_timestamp_seconds[15m]))
+              or max by (experiment) (
+                last_over_time(switchwatch_experiment_start_timestamp_seconds[15m])
+                  + last_over_time(switchwatch_shortest_maturity_seconds[15m])
+              )
               or max by (experiment) (last_over_time(switchwatch_experiment_start_timestamp_seconds[15m]))
           )
 
@@ -113,6 +127,27 @@ groups:
         expr: |
           max by (experiment) (switchwatch_rebuilding)
             or max by (experiment) (last_over_time(switchwatch_rebuilding[15m]))
+
+      # The wait lets late events clear a warning. A failed check, a rebuild and a burst of rejected
+      # events have alerts of their own, and `history` warns whenever `outcome-history` does.
+      - alert: SwitchwatchCheckWarning
+        expr: |
+          max by (experiment, check) (
+            experiment:switchwatch_check{status="warning", check!="outcome-history"}
+          ) == 1
+            unless on (experiment) experiment:switchwatch_closed
+            unless on (experiment) experiment:switchwatch_check{status="failed"} == 1
+            unless on (experiment) experiment:switchwatch_rebuilding == 1
+            unless on (experiment, check) (
+              experiment:switchwatch_check{check="rejected-events"}
+                and on () ALERTS{alertname="SwitchwatchManyRejected"}
+            )
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.experiment }}: the check {{ $labels.check }} warns, so its estimates may be wrong.'
+          runbook: docs/alerts.md#switchwatchcheckwarning
 
       # A rebuild publishes nothing until it is done. SwitchwatchRebuildStuck watches it instead.
       # Without periods.length, a period is taken to last an hour.

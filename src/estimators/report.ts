@@ -66,6 +66,8 @@ export interface ResultSummary {
   readonly verdictSince: number | null;
   /** Periods left out at the start, while the forecast had no history. */
   readonly warmUp: number;
+  /** The latest periods, which wait for the metric's `maturity`. Absent if it has none. */
+  readonly maturing?: number;
   readonly average: Average;
   readonly latest: PeriodEstimate | null;
 }
@@ -120,10 +122,10 @@ export function assembleReport(
   rows: readonly PeriodRow[],
 ): ExperimentReport {
   const results = summary.results.map((result, index): Result => {
-    const { metric, contrast, units, verdict, verdictSince, warmUp, average } = result;
-    const last = result.latest?.period ?? -Infinity;
+    const { latest, ...standing } = result;
+    const last = latest?.period ?? -Infinity;
     const periods = rows.flatMap((row) => row[index] ?? []).filter(({ period }) => period <= last);
-    return { metric, contrast, units, verdict, verdictSince, warmUp, average, periods };
+    return { ...standing, periods };
   });
   return copyOf({ ...summary, results });
 }

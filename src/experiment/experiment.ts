@@ -41,6 +41,10 @@ export interface Periods {
   /** The planned length, counted from `first`. */
   readonly count: number | null;
   readonly timezone: string;
+  /** Absent means `elapsed`, and that the user has not said so. Read it with `clockOf`. */
+  readonly clock?: 'elapsed' | 'local';
+  /** How long before a period its assignments may be stamped. Absent means 0. */
+  readonly assignmentLead?: number;
   /** The first period that is not in the experiment. Absent means null: read it with `endOf`. */
   readonly end?: number | null;
   /** Ascending in `from`; stretches may overlap. Absent means none. */
@@ -133,6 +137,8 @@ export interface MetricGoal {
   readonly goal: 'increase' | 'decrease';
   /** The harm that is tolerated, in the metric's units. */
   readonly margin: number;
+  /** How long after its end a period is first estimated. Absent means 0: read it with `maturityOf`. */
+  readonly maturity?: number;
 }
 
 export type Metric = OutcomeMetric | RatioMetric;

@@ -6,6 +6,7 @@ import {
   VERDICTS,
 } from '../../estimators/report.js';
 import { endOf } from '../../experiment/life.js';
+import { maturityOf } from '../../experiment/maturity.js';
 import type { ExperimentState, RebuildProgress } from '../../monitor/monitor.js';
 import { byLabel, forEach, type Sample, type Series, single } from './series.js';
 
@@ -73,6 +74,11 @@ const RESULT_SERIES: Series<Result>[] = [
     (r) => seconds(r.verdictChangedAt),
   ),
   single('switchwatch_averaged_periods', 'Periods in the average.', (r) => r.average.periods),
+  single(
+    'switchwatch_maturing_periods',
+    "Periods that wait for the metric's maturity.",
+    (r) => r.maturing ?? 0,
+  ),
   single('switchwatch_population_units', "Units in the contrast's population.", (r) => r.units),
   byLabel(
     'switchwatch_exposed_units',
@@ -125,6 +131,12 @@ const EXPERIMENT_SERIES: Series<ExperimentState>[] = [
   ),
   single('switchwatch_period_grace_seconds', 'The setting periods.grace.', (e) =>
     seconds(e.experiment.periods.grace),
+  ),
+  single(
+    'switchwatch_shortest_maturity_seconds',
+    'The least maturity among the metrics.',
+    ({ experiment }) =>
+      seconds(Math.min(...experiment.metrics.map((metric) => maturityOf(experiment, metric)))),
   ),
   single(
     'switchwatch_experiment_ended',
