@@ -8,17 +8,26 @@ import {
 } from './report-output.js';
 import { printableLines } from './terminal.js';
 
-async function analyze(paths: string[], flags: ReportFlags): Promise<void> {
+async function analyze(paths: string[], flags: ReportFlags & { asOf?: string }): Promise<void> {
   refuseOverwriting(flags.html, paths);
-  const [{ loadConfig }, { reportOn }, { describeGaps, foldEventFiles }, { reportText }] =
-    await Promise.all([
-      import('../config/load.js'),
-      import('../monitor/analyze.js'),
-      import('./event-files.js'),
-      import('./report-text.js'),
-    ]);
-  const folded = await foldEventFiles(await loadConfig(flags.config), paths);
-  const report = reportOn(folded);
+  const [
+    { loadConfig },
+    { reportOn },
+    { describeGaps, foldEventFiles },
+    { reportText },
+    { readAsOf },
+  ] = await Promise.all([
+    import('../config/load.js'),
+    import('../monitor/analyze.js'),
+    import('./event-files.js'),
+    import('./report-text.js'),
+    import('./as-of.js'),
+  ]);
+  const config = await loadConfig(flags.config);
+  const asOf = flags.asOf === undefined ? null : readAsOf(flags.asOf, config);
+  const now = (): number => asOf ?? Date.now();
+  const folded = await foldEventFiles(config, paths, now);
+  const report = reportOn(folded, now());
 
   if (flags.html !== undefined) {
     await writePage(flags.html, {
@@ -42,7 +51,8 @@ export function registerAnalyze(program: Command): void {
     .command('analyze')
     .description('estimate the effects from files of events')
     .argument('<events...>', 'JSON Lines, JSON or CSV files, gzipped or not; - is standard input')
-    .addOption(configOption());
+    .addOption(configOption())
+    .option('--as-of <time>', 'the present, by which periods mature and events are in the future');
   withReportOptions(command)
     .addHelpText(
       'after',

@@ -47,6 +47,7 @@ function rejectionsText({ events }: FoldedEvents, examples: readonly RejectedEve
 export async function foldEventFiles(
   settings: EventSettings,
   paths: readonly string[],
+  now: () => number = Date.now,
 ): Promise<FoldedEvents & { readonly examples: readonly RejectedEvent[] }> {
   if (settings.experiments.length === 0)
     throw new InputError('The configuration has no experiments.');
@@ -63,6 +64,7 @@ export async function foldEventFiles(
   const total = totalBytes(paths);
   let bytes = 0;
   const folded = await foldFiles(settings, paths, {
+    now,
     onBytes: (more) => progress.update((bytes += more), total),
     onRejection(rejected) {
       const before = shown.get(rejected.reason) ?? 0;

@@ -43,7 +43,7 @@ function resultsTable({ analysis }: Experiment, results: readonly Result[]): str
 }
 
 function resultNotes(result: Result): string[] {
-  const { metric, contrast, warmUp, average, periods } = result;
+  const { metric, contrast, warmUp, maturing = 0, average, periods } = result;
   const total = (key: 'unknownAssignment' | 'missingReading'): number =>
     periods.reduce((sum, { dropped }) => sum + dropped[key], 0);
   const [unknown, missing] = [total('unknownAssignment'), total('missingReading')];
@@ -53,6 +53,7 @@ function resultNotes(result: Result): string[] {
     missing > 0 && `${metric}: ${counted(missing, 'cell')} dropped out for a missing reading.`,
     warmUp > 0 &&
       `Warm-up left out ${counted(warmUp, 'period')}. Outcomes from before the start would save them.`,
+    maturing > 0 && `${metric}: its maturity leaves out the latest ${counted(maturing, 'period')}.`,
     average.note === 'variance-not-positive' &&
       `${metric}, ${contrast}: the estimated variance is not positive, so there is no interval.`,
     average.note === 'too-few-observations' &&

@@ -3,7 +3,8 @@ import { quote, Rejection } from '../events/rejection.js';
 import { MAX_PERIOD, type InputSettings } from '../events/settings.js';
 import { TimeZone } from '../events/time-zone.js';
 import { DAY, parseTimestamp } from '../events/timestamp.js';
-import type { Periods, Unit } from '../experiment/experiment.js';
+import { clockOf, type ClockSettings } from '../experiment/clock.js';
+import type { Unit } from '../experiment/experiment.js';
 
 export type Place = string | number | Date;
 
@@ -23,7 +24,7 @@ export class Places {
   readonly #zone: TimeZone;
 
   constructor(
-    private readonly periods: Pick<Periods, 'start' | 'length' | 'first' | 'timezone'>,
+    private readonly periods: ClockSettings,
     private readonly input: InputSettings,
   ) {
     this.#zone = new TimeZone(periods.timezone);
@@ -31,10 +32,10 @@ export class Places {
 
   /** A period's number; for a time inside a period, with the fraction of it that has passed. */
   position(place: Place): number | BadPlace {
-    const { start, length, first } = this.periods;
+    const clock = clockOf(this.periods);
     const written = place instanceof Date ? place : String(place).trim();
     const number = typeof written === 'string' && NUMERAL.test(written) ? Number(written) : NaN;
-    if (Math.abs(number - first) < LARGEST_DISTANCE) {
+    if (Math.abs(number - this.periods.first) < LARGEST_DISTANCE) {
       return Number.isInteger(number)
         ? number + 0
         : new BadPlace(`expected a whole period's number or a time, found ${quote(place)}`);
@@ -43,19 +44,21 @@ export class Places {
     if (stamp instanceof Rejection) {
       return new BadPlace(`expected a period's number or a time: ${stamp.message}`);
     }
-    if (start === null || length === null) {
+    if (clock === null) {
       return new BadPlace("a time needs periods.start and periods.length: give a period's number");
     }
     // As for events, a bare date is the day that holds most of it, whatever daylight saving does.
-    const isDay = stamp.kind === 'date' && length % DAY === 0;
+    const isDay = stamp.kind === 'date' && clock.length % DAY === 0;
     const wall = isDay ? stamp.time + DAY / 2 : stamp.time;
     const time = stamp.kind === 'instant' ? wall : this.#zone.earlier(wall);
     if (stamp.kind !== 'instant' && time !== this.#zone.later(wall)) {
       const { timezone } = this.periods;
       return new BadPlace(`the clocks of ${timezone} skip or repeat this time: add its offset`);
     }
-    const elapsed = isDay ? Math.floor((time - start) / DAY) * DAY : time - start;
-    return Math.max(-MAX_PERIOD, Math.min(MAX_PERIOD, first + elapsed / length));
+    const period = clock.periodAt(time);
+    const elapsed = time - clock.startOf(period);
+    const passed = (isDay ? Math.floor(elapsed / DAY) * DAY : elapsed) / clock.lengthOf(period);
+    return Math.max(-MAX_PERIOD, Math.min(MAX_PERIOD, period + passed));
   }
 }
 

@@ -1,6 +1,7 @@
 import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
+import { immatureMetrics, immatureOutcomes, maturityOf } from '../experiment/maturity.js';
 import { Model } from '../experiment/model.js';
 import { Checks } from './checks/index.js';
 import { copyOf } from './copy.js';
@@ -23,6 +24,7 @@ import {
   type PeriodRow,
 } from './report.js';
 import { averageOf, newResult, withPeriod, withVerdict, type ResultState } from './result.js';
+import { isStray, strayChecks, withStray, type Strays } from './strays.js';
 import { termsOf } from './terms.js';
 
 const MOST_SKIPPED_LISTED = 1000;
@@ -36,6 +38,8 @@ interface Findings {
   readonly checks: Checks;
   /** By metric, then by contrast. */
   readonly results: readonly ResultState[];
+  /** By metric: the periods with assignments that were not mature. */
+  readonly maturing: readonly number[];
   readonly rollout: Rollout;
   /** As of the end of `periods.count`, once that is passed. */
   readonly planned: Findings | null;
@@ -51,6 +55,7 @@ interface State {
   readonly trailing: boolean;
   /** The last excluded period with an outcome. It counts as passed, so that a pause is no stall. */
   readonly paused: number | null;
+  readonly strays: Strays | null;
   /** Those of the last `carryover + 1` periods that have assignments. */
   readonly assignments: readonly Assignments[];
   /** By metric. */
@@ -80,17 +85,25 @@ export class Estimator {
     return new Estimator(this.experiment, this);
   }
 
-  /** Periods come in ascending order. Those before the first assignments only teach the forecast. */
-  advance(given: PeriodCells): PeriodRow {
+  /**
+   * Periods come in ascending order. Those before the first assignments only teach the forecast.
+   * A metric passes over a period that is not mature at `now`, and must then pass over all later ones.
+   */
+  advance(given: PeriodCells, now = Infinity): PeriodRow {
     const { state } = this;
     const { period } = given;
     if (state.given !== null && period <= state.given) {
       throw new RangeError(`Period ${period} came after period ${state.given}.`);
     }
     const { periods } = this.experiment;
+    if (!state.current.rollout.isCertain && isStray(periods, state.current, period)) {
+      const strays = isIncluded(periods, period) ? withStray(state.strays, period) : state.strays;
+      this.state = { ...state, given: period, trailing: true, strays };
+      return state.current.results.map(() => null);
+    }
     const isRead = isIncluded(periods, period) && !state.current.rollout.isCertain;
     const cells = isRead ? this.model.roster.restrict(given) : null;
-    const next = cells ? this.read(cells) : state;
+    const next = cells ? this.read(cells, now) : state;
     if (cells && hasOutcomes(cells)) {
       this.state = { ...next, given: period, observed: next.current, trailing: false };
     } else if (hasOutcomes(given)) {
@@ -104,11 +117,11 @@ export class Estimator {
 
   summary(): ExperimentSummary {
     const { id, periods } = this.experiment;
-    const { current, observed, trailing, paused } = this.state;
+    const { current, observed, trailing, paused, strays } = this.state;
     const latest = trailing ? observed : current;
     const { rollout } = current.rollout.isCertain ? current : latest;
     const standing = rollout.hasBegun ? current.planned : null;
-    const { start, lastPeriod, skipped, checks, results } = standing ?? latest;
+    const { start, lastPeriod, skipped, checks, results, maturing } = standing ?? latest;
     const elapsed = start === null || lastPeriod === null ? 0 : lastPeriod - start + 1;
     const isPaused = !standing && paused !== null && paused > (lastPeriod ?? -Infinity);
     return copyOf({
@@ -117,7 +130,12 @@ export class Estimator {
       skipped,
       excluded: exclusionsOf(periods),
       rebuilding: false,
-      checks: [...checks.results(), ...designChecks(this.model, elapsed), ...rollout.checks()],
+      checks: [
+        ...checks.results(),
+        ...designChecks(this.model, elapsed),
+        ...rollout.checks(),
+        ...strayChecks(strays),
+      ],
       results: results.map((result) => ({
         metric: result.metric.id,
         contrast: result.probabilities.contrast.id,
@@ -125,13 +143,16 @@ export class Estimator {
         verdict: result.verdict,
         verdictSince: result.verdictSince,
         warmUp: result.warmUp,
+        ...(maturityOf(this.experiment, result.metric) > 0 && {
+          maturing: maturing[this.experiment.metrics.indexOf(result.metric)],
+        }),
         average: averageOf(result),
         latest: result.latest,
       })),
     });
   }
 
-  private read(cells: PeriodCells): State {
+  private read(cells: PeriodCells, now: number): State {
     const { experiment, model, state } = this;
     const { current } = state;
     const { period } = cells;
@@ -142,7 +163,9 @@ export class Estimator {
     );
     if (assigned) assignments.push(assignmentsOf(model, period, cells.arms));
     const exposuresKnown = assignments.length > experiment.carryover;
+    const immature = immatureMetrics(experiment, period, now);
     const steps = experiment.metrics.map((metric, at) => {
+      if (immature[at]) return { adjusted: null, next: state.adjustments[at] };
       const events = eventsBehind(experiment, metric, cells);
       const before = withoutThinHistory(state.adjustments[at], events, current.start !== null);
       const outcomes = outcomesOf(experiment, metric, cells);
@@ -156,19 +179,21 @@ export class Estimator {
         period,
         assignments,
         steps.map(({ adjusted }) => adjusted),
+        immature,
       );
     const checks = current.checks.fork();
     if (start !== null) {
-      checks.advance(cells);
+      checks.advance(cells, immatureOutcomes(experiment, immature));
       results = results.map((result) => withVerdict(result, period, checks.failed()));
     }
     const skipped = this.skippedThrough(assigned ? period - 1 : period);
     const { first, count } = experiment.periods;
     const planned = current.planned ?? (period >= first + (count ?? Infinity) ? current : null);
     const rollout = current.rollout.after(cells, checks);
+    const maturing = current.maturing.map((sofar, at) => sofar + Number(assigned && immature[at]));
     return {
       ...state,
-      current: { start, lastPeriod: period, skipped, checks, results, rollout, planned },
+      current: { start, lastPeriod: period, skipped, checks, results, maturing, rollout, planned },
       assignments,
       adjustments: steps.map(({ next }) => next),
     };
@@ -178,6 +203,7 @@ export class Estimator {
     period: number,
     assignments: readonly Assignments[],
     byMetric: readonly (Adjusted | null)[],
+    immature: readonly boolean[],
   ): ResultState[] {
     const byContrast = this.model.probabilities.map((contrast) => {
       const probabilities = contrast.at(period);
@@ -185,7 +211,9 @@ export class Estimator {
       return { probabilities, states };
     });
     return this.state.current.results.map((result, at) => {
-      const adjusted = byMetric[Math.floor(at / byContrast.length)];
+      const metric = Math.floor(at / byContrast.length);
+      if (immature[metric]) return result;
+      const adjusted = byMetric[metric];
       if (!adjusted) return { ...result, warmUp: result.warmUp + 1 };
       const { probabilities, states } = byContrast[at % byContrast.length];
       const terms = termsOf(period, probabilities, states, adjusted);
@@ -208,16 +236,17 @@ export class Estimator {
   }
 }
 
-/** The report on cells in any order, up to the last period that has an outcome. */
+/** The report on cells in any order, up to the last period that has an outcome, as of `now`. */
 export function estimateAll(
   experiment: Experiment,
   cells: Iterable<PeriodCells>,
+  now = Infinity,
 ): ExperimentReport {
   const periods = [...cells].sort((a, b) => a.period - b.period);
   const estimator = new Estimator(experiment);
   const rows = periods
     .slice(0, periods.findLastIndex(hasOutcomes) + 1)
-    .map((period) => estimator.advance(period));
+    .map((period) => estimator.advance(period, now));
   return assembleReport(estimator.summary(), rows);
 }
 
@@ -231,6 +260,7 @@ function initialState(model: Model): State {
     checks: new Checks(model.experiment),
     rollout: new Rollout(model),
     planned: null,
+    maturing: metrics.map(() => 0),
     results: metrics.flatMap((metric) =>
       model.probabilities.map((probabilities) => newResult(model, metric, probabilities, rule)),
     ),
@@ -241,6 +271,7 @@ function initialState(model: Model): State {
     observed: nothing,
     trailing: false,
     paused: null,
+    strays: null,
     assignments: [],
     adjustments: metrics.map(() => newAdjustment(model)),
   };

@@ -1,3 +1,4 @@
+import { clockOf, type Clock } from '../experiment/clock.js';
 import type { Notation } from './fields.js';
 import { isMissing, parseNumber } from './number.js';
 import { quote, Rejection } from './rejection.js';
@@ -11,6 +12,8 @@ import { asSerialDate, DAY, parseTimestamp } from './timestamp.js';
 const SCHEDULE_DAYS = 90;
 /** Older stamps are placeholders, such as epoch 0, rather than history. */
 const HISTORY_YEARS = 10;
+/** Further past the plan than any count of periods, or any date written as a number. */
+const MOST_PERIODS_PAST_PLAN = 100_000_000;
 
 export interface Placement {
   readonly period: number;
@@ -30,18 +33,15 @@ export class Calendar {
   readonly #experiment: ExperimentRules;
   readonly #input: InputSettings;
   readonly #zone: TimeZone;
-  /** NaN without a clock. */
-  readonly #start: number;
-  readonly #length: number;
+  readonly #clock: Clock | null;
   readonly #earliest: number;
 
   constructor(experiment: ExperimentRules, input: InputSettings) {
     this.#experiment = experiment;
     this.#input = input;
     this.#zone = new TimeZone(experiment.periods.timezone);
-    this.#start = experiment.periods.start ?? NaN;
-    this.#length = experiment.periods.length ?? NaN;
-    this.#earliest = this.#start - HISTORY_YEARS * 365.25 * DAY;
+    this.#clock = clockOf(experiment.periods);
+    this.#earliest = (experiment.periods.start ?? NaN) - HISTORY_YEARS * 365.25 * DAY;
   }
 
   /** `period` decides. A timestamp beside it only tells whether the event is left out. */
@@ -58,7 +58,13 @@ export class Calendar {
         `the period ${quote(period)} is not a whole number within ±${MAX_PERIOD}; dates belong in the timestamp field`,
       );
     }
-    const { first, washout, cooldown } = this.#experiment.periods;
+    const { first, count, end = null, washout, cooldown } = this.#experiment.periods;
+    if (count !== null && end === null && number - first - count > MOST_PERIODS_PAST_PLAN) {
+      return new Rejection(
+        'bad-period',
+        `the period ${number} is far beyond the ${count} of periods.count: if numbers run this high, set periods.first`,
+      );
+    }
     let leftOut = false;
     if (stamp !== null && washout + cooldown > 0) {
       const stamped = this.#placeStamp(stamp, notation);
@@ -66,7 +72,7 @@ export class Calendar {
       leftOut = stamped.leftOut && stamped.period === number;
     }
     // Adding 0 turns -0 into 0.
-    return { period: number + 0, time: this.#start + (number - first) * this.#length, leftOut };
+    return { period: number + 0, time: this.#clock?.startOf(number) ?? NaN, leftOut };
   }
 
   checkOutcome({ time }: Placement, now: number): Rejection | null {
@@ -104,7 +110,8 @@ export class Calendar {
   }
 
   #placeStamp(value: string | number | Date, notation: Notation): Placement | Rejection {
-    if (Number.isNaN(this.#start + this.#length)) {
+    const clock = this.#clock;
+    if (clock === null) {
       return new Rejection(
         'no-clock',
         `the event has a timestamp, but experiment ${quote(this.#experiment.id)} lacks periods.start and periods.length`,
@@ -117,16 +124,16 @@ export class Calendar {
       const whole = this.#experiment.periods.washout > 0 ? 'local' : 'date';
       stamp = asSerialDate(stamp, whole) ?? stamp;
     }
-    if (stamp.kind === 'instant') return this.#placeInstant(stamp.time);
-    if (stamp.kind === 'local' || this.#length % DAY !== 0) {
-      return this.#placeLocal(stamp.time, value);
+    if (stamp.kind === 'instant') return this.#placeInstant(clock, stamp.time);
+    if (stamp.kind === 'local' || clock.length % DAY !== 0) {
+      return this.#placeLocal(clock, stamp.time, value);
     }
     // A bare date goes to the period that holds most of that day, whatever daylight saving does.
-    const noon = this.#placeLocal(stamp.time + DAY / 2, value);
+    const noon = this.#placeLocal(clock, stamp.time + DAY / 2, value);
     return noon instanceof Rejection ? noon : { ...noon, time: noon.time - DAY / 2 };
   }
 
-  #placeLocal(wall: number, value: unknown): Placement | Rejection {
+  #placeLocal(clock: Clock, wall: number, value: unknown): Placement | Rejection {
     const { timezone } = this.#experiment.periods;
     const earlier = this.#zone.earlier(wall);
     const later = this.#zone.later(wall);
@@ -137,11 +144,11 @@ export class Calendar {
       );
     }
     const { repeatedHour } = this.#input;
-    const placement = this.#placeInstant(repeatedHour === 'later' ? later : earlier);
+    const placement = this.#placeInstant(clock, repeatedHour === 'later' ? later : earlier);
     if (earlier === later || repeatedHour !== null || placement instanceof Rejection) {
       return placement;
     }
-    const other = this.#placeInstant(later);
+    const other = this.#placeInstant(clock, later);
     const alike =
       !(other instanceof Rejection) &&
       other.period === placement.period &&
@@ -153,17 +160,18 @@ export class Calendar {
     );
   }
 
-  #placeInstant(time: number): Placement | Rejection {
-    const { first, washout, cooldown } = this.#experiment.periods;
-    const elapsed = Math.floor((time - this.#start) / this.#length);
-    const period = first + elapsed;
+  #placeInstant(clock: Clock, time: number): Placement | Rejection {
+    const { washout, cooldown } = this.#experiment.periods;
+    const period = clock.periodAt(time);
     if (Math.abs(period) > MAX_PERIOD) {
       return new Rejection(
         period > 0 ? 'future' : 'before-start',
         `${iso(time)} is over ${MAX_PERIOD} periods away from periods.start`,
       );
     }
-    const offset = time - this.#start - elapsed * this.#length;
-    return { period, time, leftOut: offset < washout || offset >= this.#length - cooldown };
+    const leftOut =
+      (washout > 0 && time < clock.startOf(period) + washout) ||
+      (cooldown > 0 && time >= clock.startOf(period + 1) - cooldown);
+    return { period, time, leftOut };
   }
 }

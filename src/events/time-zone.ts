@@ -1,7 +1,5 @@
-import { Info, type Zone } from 'luxon';
-import { DAY } from './timestamp.js';
+import { clockChanges, DAY, offsetAt } from '../experiment/clock-changes.js';
 
-const MINUTE = 60_000;
 const CACHED_DAYS = 4096;
 
 /** The offsets in force around one day, and the instant at which one gives way to the other. */
@@ -13,11 +11,11 @@ interface Offsets {
 
 /** Turns wall-clock readings into instants. A zone's rules are slow to ask, so each day asks once. */
 export class TimeZone {
-  readonly #zone: Zone;
+  readonly #name: string;
   readonly #days = new Map<number, Offsets>();
 
   constructor(name: string) {
-    this.#zone = Info.normalizeZone(name);
+    this.#name = name;
   }
 
   /** The first instant at which the clock shows `wall`; NaN if the clocks skip it. */
@@ -45,12 +43,8 @@ export class TimeZone {
   }
 
   #findChange(from: number, to: number): Offsets {
-    const [before, after] = [this.#zone.offset(from), this.#zone.offset(to)];
-    while (before !== after && to - from > MINUTE) {
-      const middle = from + Math.floor((to - from) / MINUTE / 2) * MINUTE;
-      if (this.#zone.offset(middle) === before) from = middle;
-      else to = middle;
-    }
-    return { before: before * MINUTE, after: after * MINUTE, change: to };
+    const before = offsetAt(this.#name, from);
+    const change = clockChanges(this.#name, from, to).at(0);
+    return { before, after: before + (change?.shift ?? 0), change: change?.at ?? to };
   }
 }

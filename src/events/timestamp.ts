@@ -1,7 +1,9 @@
+import { DAY } from '../experiment/clock-changes.js';
 import { quote, Rejection } from './rejection.js';
 import type { DateOrder } from './settings.js';
 
-export const DAY = 86_400_000;
+export { DAY };
+
 const DASH = 45;
 const COLON = 58;
 const SERIAL_OF_EPOCH = 25_569;

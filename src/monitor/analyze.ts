@@ -19,10 +19,11 @@ export interface AnalyzeOptions extends DecoderOptions {
   }) => void;
 }
 
-export function reportOn({ experiments, events }: FoldedEvents): Report {
+/** `now` decides which periods are mature. */
+export function reportOn({ experiments, events }: FoldedEvents, now = Date.now()): Report {
   for (const { experiment } of experiments) assertEstimable(experiment);
   return {
-    experiments: experiments.map(({ experiment, cells }) => estimateAll(experiment, cells)),
+    experiments: experiments.map(({ experiment, cells }) => estimateAll(experiment, cells, now)),
     events,
   };
 }
@@ -50,7 +51,7 @@ export function analyzeEvents(
     }
   }
   tally.fold(batch);
-  return reportOn(tally.result());
+  return reportOn(tally.result(), options.now?.());
 }
 
 /** The cells of files of events. The path `-` is standard input. */
@@ -77,5 +78,5 @@ export async function analyzeFiles(
   paths: readonly string[],
   options: FileSourceOptions = {},
 ): Promise<Report> {
-  return reportOn(await foldFiles(settings, paths, options));
+  return reportOn(await foldFiles(settings, paths, options), options.now?.());
 }

@@ -3,6 +3,7 @@ import { Estimator } from '../estimators/estimator.js';
 import type { ExperimentSummary, PeriodRow } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { lastMature, maturitiesOf } from '../experiment/maturity.js';
 import { FIRST_PERIOD } from '../store/periods.js';
 
 /**
@@ -21,8 +22,12 @@ export class Checkpoints {
   /** Ascending. The first is from before any period, and the last is the current one. */
   private states: State[];
   private reach = FIRST_REACH;
+  /** The present, by which the states' periods were mature or not. */
+  private now = -Infinity;
+  /** For each maturity, the last period that had it. */
+  private matured: readonly number[] = [];
 
-  constructor(experiment: Experiment) {
+  constructor(private readonly experiment: Experiment) {
     this.states = [{ period: FIRST_PERIOD, estimator: new Estimator(experiment) }];
   }
 
@@ -42,15 +47,30 @@ export class Checkpoints {
     this.states = this.states.filter((state, index) => index === 0 || state.period <= period);
   }
 
+  /** Moves the present on, and goes back to before the periods that have matured since. */
+  mature(now: number): void {
+    const { experiment, matured } = this;
+    this.now = now;
+    this.matured = maturitiesOf(experiment).map((each) => lastMature(experiment, each, now));
+    matured.forEach((period, at) => {
+      if (period < this.matured[at]) this.rewind(period);
+    });
+  }
+
   /** Feeds the next period, on the way to period `last`. */
   advance(cells: PeriodCells, last: number): PeriodRow {
     const before = this.current;
+    // The next periods to mature will be read again, as will those that late events revise.
+    const edges = this.matured.map((edge) => this.states.findLast(({ period }) => period <= edge));
     this.states = this.states.filter(
-      (state, index) => index === 0 || isKept(state.period, last, this.reach),
+      (state, index) =>
+        index === 0 ||
+        edges.includes(state) ||
+        [last, ...this.matured].some((newest) => isKept(state.period, newest, this.reach)),
     );
     const estimator = this.current === before ? before.estimator.fork() : before.estimator;
     this.states.push({ period: cells.period, estimator });
-    return estimator.advance(cells);
+    return estimator.advance(cells, this.now);
   }
 
   summary(): ExperimentSummary {
@@ -64,5 +84,5 @@ export class Checkpoints {
  */
 function isKept(period: number, last: number, reach: number): boolean {
   const age = last - period;
-  return age < 2 * reach && period % 2 ** Math.floor(Math.log2(Math.max(age, 1))) === 0;
+  return age >= 0 && age < 2 * reach && period % 2 ** Math.floor(Math.log2(Math.max(age, 1))) === 0;
 }

@@ -1,5 +1,6 @@
 /** Keeps one experiment's stored estimates in step with its stored cells, while holding its lease. */
 import type { ExperimentSummary } from '../estimators/report.js';
+import { nextMaturing } from '../experiment/maturity.js';
 import type { Layout } from '../store/layout.js';
 import { FIRST_PERIOD } from '../store/periods.js';
 import type { EstimateRow, Published, Ticket } from '../store/publications.js';
@@ -40,6 +41,7 @@ export interface NextStep {
 export class Publisher {
   private readonly checkpoints: Checkpoints;
   private horizon: number;
+  /** The time by which periods were last found due and mature. */
   private judgedAt: number;
   /** The generation's revision up to which changes have been noticed. */
   private revision: number;
@@ -122,7 +124,8 @@ export class Publisher {
     const { horizon, nextDueAt } = await advanceHorizon(periods, layout, shown, time);
     const earliest = changed.at(0)?.period ?? Infinity;
     const revised = !rebuilt && earliest <= Math.min(this.horizon, horizon);
-    const advanced = horizon !== this.horizon;
+    const matured = nextMaturing(layout.experiment, horizon, this.judgedAt) <= time;
+    const advanced = horizon !== this.horizon || matured;
     this.checkpoints.rewind(earliest - 1);
     if (advanced || revised) {
       this.stale = {
@@ -132,7 +135,11 @@ export class Publisher {
       this.horizon = horizon;
       this.judgedAt = Math.max(this.judgedAt, time);
     }
-    return nextDueAt;
+    const dueAt = Math.min(
+      nextDueAt ?? Infinity,
+      nextMaturing(layout.experiment, horizon, this.judgedAt),
+    );
+    return dueAt < Infinity ? dueAt : null;
   }
 
   private async recompute(revised: boolean): Promise<{ published: Published; periods: number }> {
@@ -140,6 +147,7 @@ export class Publisher {
     const { layout, checkpoints, ticket, horizon, judgedAt, revision } = this;
     const last = (await store.periods.lastObserved(layout, horizon)) ?? FIRST_PERIOD;
     checkpoints.rewind(last);
+    checkpoints.mature(judgedAt);
     const from = checkpoints.period + 1;
 
     let rows: EstimateRow[] = [];

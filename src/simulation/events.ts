@@ -1,6 +1,6 @@
 import { type PeriodCells, TREATED, UNASSIGNED } from '../experiment/cells.js';
+import { clockOf } from '../experiment/clock.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { startOf } from '../experiment/schedule.js';
 import { lognormal, type Random } from './random.js';
 
 export type SimulatedEvent = Readonly<Record<string, string | number>>;
@@ -21,10 +21,14 @@ export function eventsOf(
 ): SimulatedEvents {
   const { id, units, periods } = experiment;
   random.seek(period);
-  const start = startOf(experiment, period);
+  const clock = clockOf(periods);
+  const start = clock?.startOf(period) ?? null;
   const when = (offset: number): SimulatedEvent =>
     start === null ? { period } : { timestamp: new Date(start + Math.floor(offset)).toISOString() };
-  const span = (periods.length ?? 1) - periods.washout - periods.cooldown;
+  const length = clock?.lengthOf(period) ?? periods.length ?? 1;
+  // A change of the clocks may leave a period no more than its washout and cooldown.
+  const washout = Math.min(periods.washout, length - 1);
+  const span = Math.max(0, length - washout - periods.cooldown);
   const [treated, control] = [experiment.arms?.treated[0] ?? 1, experiment.arms?.control[0] ?? 0];
 
   const assignments: SimulatedEvent[] = [];
@@ -38,7 +42,7 @@ export function eventsOf(
     experiment.outcomes.forEach((metric, outcome) => {
       const cell = outcome * units.length + index;
       split(sums[cell], counts[cell], random).forEach((value, order) => {
-        const offset = (offsets[order] ??= periods.washout + random.uniform() * span);
+        const offset = (offsets[order] ??= washout + random.uniform() * span);
         const event = {
           experiment: id,
           unit,

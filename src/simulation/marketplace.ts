@@ -1,4 +1,5 @@
 import { emptyCells, type PeriodCells } from '../experiment/cells.js';
+import { clockOf } from '../experiment/clock.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { createRandom, lognormal, type Random } from './random.js';
 
@@ -34,6 +35,7 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
   const { from = first, history = 0, orders = 20, variation = 0.5 } = market;
   const random = createRandom(market.seed, `marketplace/${experiment.id}`);
   const periodsPerDay = length === null ? PERIODS_PER_DAY : DAY / length;
+  const clock = clockOf(experiment.periods);
   const kinds = experiment.outcomes.map((outcome) => kindOf(experiment, outcome));
   const cityShock = shocks(random, 0.1, 0.8);
   const zones = experiment.units.map(() => ({
@@ -46,7 +48,7 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
   for (let period = from - history; period < from + market.periods; period++) {
     random.seek(period);
     const cells = emptyCells(experiment, period);
-    const day = (period - first) / periodsPerDay;
+    const day = ((clock?.wallNumberOf(period) ?? period) - first) / periodsPerDay;
     const city = cityShock() * (1 + 0.1 * Math.sin((2 * Math.PI * day) / 7));
     zones.forEach(({ size, price, peak, shock }, unit) => {
       const demand = city * shock() * (1 + 0.6 * Math.cos(2 * Math.PI * (day - peak)));

@@ -20,14 +20,17 @@ export interface Layout {
 export function layoutOf(edition: Edition, experiment: Experiment): Layout | null {
   const listing = edition.listing(experiment.id);
   if (listing === undefined) return null;
-  const { start, length, first } = experiment.periods;
+  const { start, length, first, clock, timezone } = experiment.periods;
   const { fields, input } = edition.rules;
   return {
     experiment,
     generation: listing.current,
     positions: slotPositions(listing.slots, experiment),
     basis: listing.definition === definitionOf(experiment) ? basisOf(listing) : null,
-    numbering: digestOf([start, length, first, fields.period, fields.timestamp, input.dateOrder]),
+    numbering: digestOf([
+      ...[start, length, first, fields.period, fields.timestamp, input.dateOrder],
+      ...(clock === 'local' ? [timezone] : []),
+    ]),
     purged: listing.purged !== undefined,
   };
 }

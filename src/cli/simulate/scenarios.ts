@@ -7,7 +7,7 @@ import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
 import { citySettings } from '../../simulation/city.js';
 import { plannedEndOf } from '../../experiment/life.js';
-import { startOf } from '../../experiment/schedule.js';
+import { periodAt, startOf } from '../../experiment/schedule.js';
 import type { Scenario } from '../../simulation/feed.js';
 import type { Effect } from '../../simulation/plant.js';
 import { chooseExperiments } from '../choose-experiments.js';
@@ -109,9 +109,10 @@ function scenarioOf(experiment: Experiment, options: ScenarioOptions): Scenario 
   return { experiment, seed, from, periods, orders, effect };
 }
 
-function currentPeriod({ id, periods: { start, length, first } }: Experiment): number {
-  if (start === null || length === null) {
+function currentPeriod({ id, periods }: Experiment): number {
+  const period = periodAt(periods, Date.now());
+  if (period === null) {
     throw new InputError(`--live needs periods.start and periods.length, which ${id} lacks`);
   }
-  return first + Math.floor((Date.now() - start) / length);
+  return period;
 }

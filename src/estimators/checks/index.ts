@@ -30,7 +30,7 @@ export class Checks {
   ) {}
 
   /** Periods come in ascending order. Nothing of `cells` is kept, and absent units' are empty. */
-  advance(cells: PeriodCells): void {
+  advance(cells: PeriodCells, immature: ReadonlySet<string> = new Set()): void {
     if (!hasAssignments(cells)) return;
     const { design, checks, drawn: before } = this.state;
     const drawn = drawOf(this.experiment, cells.period);
@@ -38,7 +38,7 @@ export class Checks {
     const draw = isNew ? readDraw(design, drawn, cells.arms.slice()) : null;
     const roster = rosterOf(this.experiment);
     const [present, whole] = [roster.during(cells.period), roster.throughout(cells.period)];
-    const observation = { cells, drawn, draw, present, whole };
+    const observation = { cells, drawn, draw, present, whole, immature };
     this.state = {
       design,
       checks: checks.map((check) => check.after(observation)),

@@ -17,6 +17,8 @@ interface Absences {
   readonly silentSince: Float64Array | null;
   /** The unit that waited longest for its first assignment, with the period of that. */
   readonly latecomer: { readonly unit: number; readonly period: number } | null;
+  /** The cells that have an outcome but no arm, and an arm but no outcome. */
+  readonly unpaired: { readonly outcomes: number; readonly arms: number };
   readonly draws: number;
   /** Under a fixed total: the run of draws in which the units without an arm took no place. */
   readonly streak: { readonly surprise: number; readonly limit: number } | null;
@@ -25,6 +27,8 @@ interface Absences {
 
 /** A gap of one period says nothing of a join or a leave. */
 const SHORTEST_SILENCE = 2;
+/** Arms seem to come only with outcomes if this many cells lack both, for each that lacks one. */
+const EMPTY_PER_UNPAIRED = 4;
 
 /** Does every unit have an arm? One that lacks it at the start or the end may have joined or left. */
 export function missingAssignments(experiment: Experiment): Rule<Absences> {
@@ -36,6 +40,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
       lastPeriod: null,
       silentSince: null,
       latecomer: null,
+      unpaired: { outcomes: 0, arms: 0 },
       draws: 0,
       streak: null,
       failedIn: null,
@@ -50,6 +55,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
         ...((anyMissing || before.silentSince) && silences(before, seen, anyMissing)),
         ...(seen.draw && { draws: before.draws + 1, streak: streakOf(experiment, before, seen) }),
         faults,
+        unpaired: withUnpaired(before.unpaired, seen),
         firstPeriod: before.firstPeriod ?? period,
         lastPeriod: period,
       };
@@ -64,22 +70,50 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
 function findingOf(experiment: Experiment, state: Absences): Finding {
   if (state.faults.count === 0) return { status: 'ok', message: 'No assignment is missing.' };
   const advice = spanAdvice(experiment, state);
+  const { outcomes, arms } = state.unpaired;
+  const followsOutcomes =
+    state.faults.count - outcomes >= EMPTY_PER_UNPAIRED * (outcomes + arms + 1);
+  const cause = followsOutcomes
+    ? 'Assignments are missing just where orders or other outcomes are missing, as when the arm ' +
+      'is only a field of those events. A cell without any then drops out, though it should count ' +
+      'as 0, and so the effect is biased. Send the assignment of every unit and period as an event ' +
+      'of its own.'
+    : null;
   if (state.failedIn !== null) {
     return {
       status: 'failed',
       message:
         `As of period ${state.failedIn}, the units that have an assignment took all of ` +
         'design.treated in too many draws to be chance. The others were not in those draws, so ' +
-        `every chance of treatment is wrong. ${advice}`,
+        `every chance of treatment is wrong. ${cause === null ? advice : `${cause} ${advice}`}`,
     };
   }
+  const consequence =
+    cause ??
+    'Units whose exposure depends on one drop out of that period. Look at the rejected events, ' +
+      'and see that both arms are reported for every unit and period.';
   return {
     status: 'warning',
-    message:
-      `The assignment is missing in ${extent(experiment, state.faults)}. Units whose exposure ` +
-      'depends on one drop out of that period. Look at the rejected events, and see that both ' +
-      `arms are reported for every unit and period. ${advice}`,
+    message: `The assignment is missing in ${extent(experiment, state.faults)}. ${consequence} ${advice}`,
   };
+}
+
+function withUnpaired(
+  before: Absences['unpaired'],
+  { cells, whole }: Observation,
+): Absences['unpaired'] {
+  const { counts } = cells;
+  const units = cells.arms.length;
+  let { outcomes, arms } = before;
+  for (let unit = 0; unit < units; unit++) {
+    if (whole?.[unit] === 0) continue;
+    let cell = unit;
+    while (cell < counts.length && counts[cell] === 0) cell += units;
+    const [hasOutcome, hasArm] = [cell < counts.length, cells.arms[unit] !== UNASSIGNED];
+    if (hasOutcome && !hasArm) outcomes++;
+    if (hasArm && !hasOutcome) arms++;
+  }
+  return { outcomes, arms };
 }
 
 /** The faults, with the cells of the periods before `period` that had no assignment at all. */

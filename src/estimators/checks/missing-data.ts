@@ -82,7 +82,9 @@ export function missingReadings(experiment: Experiment): Rule<readonly Faults[]>
     start: names.map(() => NO_FAULTS),
     step: (before, seen) =>
       names.map((name, at) =>
-        tally(before[at], seen.cells.period, countsOf(experiment, name, seen), 0, seen.whole),
+        seen.immature.has(name)
+          ? before[at]
+          : tally(before[at], seen.cells.period, countsOf(experiment, name, seen), 0, seen.whole),
       ),
     describe(all) {
       const gaps = names.flatMap((name, at) =>
@@ -114,6 +116,7 @@ export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<rea
       if (seen.draw === null) return before;
       const after = [...before];
       for (const [index, { name, missing }] of tests.entries()) {
+        if (seen.immature.has(name)) continue;
         const counts = countsOf(experiment, name, seen);
         const isChosen = (unit: number): boolean =>
           seen.whole?.[unit] !== 0 && (counts[unit] === 0) === missing;

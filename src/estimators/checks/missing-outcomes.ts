@@ -46,7 +46,9 @@ export function missingOutcomes(experiment: Experiment): Rule<readonly Flow[]> {
     start: outcomes.map(() => ({ left: 0, periods: 0, fewest: Infinity, outages: 0, first: null })),
     step: (flows, seen) =>
       flows.map((flow, at) =>
-        flowAfter(flow, seen.cells.period, totalOf(countsOf(experiment, outcomes[at], seen))),
+        seen.immature.has(outcomes[at])
+          ? flow
+          : flowAfter(flow, seen.cells.period, totalOf(countsOf(experiment, outcomes[at], seen))),
       ),
     describe(flows) {
       const silences = flows.flatMap(({ outages, first }, at) =>

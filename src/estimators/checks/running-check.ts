@@ -20,6 +20,8 @@ export interface Observation {
   /** 1 for the units that should have an arm, and for those whose outcomes count; null for all. */
   readonly present: Uint8Array | null;
   readonly whole: Uint8Array | null;
+  /** The outcomes whose events may still be on their way, by their metrics' `maturity`. */
+  readonly immature: ReadonlySet<string>;
 }
 
 /** A check after some periods. It never changes, so checkpoints can share it. */

@@ -1,6 +1,7 @@
 /** An experiment's periods, as the columns that the page draws. */
 import type { ExperimentReport, Interval, PeriodEstimate } from '../../estimators/report.js';
 import { hasAssignments, type PeriodCells, UNASSIGNED } from '../../experiment/cells.js';
+import { clockOf } from '../../experiment/clock.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { excerpt } from '../../events/rejection.js';
 import type { AssignmentMap, Band, History, ResultHistory } from './view.js';
@@ -21,9 +22,10 @@ export function buildHistory(
   report: ExperimentReport | null,
   cells: Iterable<PeriodCells>,
 ): History {
-  const { start, length, first, timezone } = experiment.periods;
+  const { timezone } = experiment.periods;
+  const clock = clockOf(experiment.periods);
   return {
-    clock: start === null || length === null ? null : { start, length, first, timezone },
+    clock: clock && { anchors: clock.anchors, length: clock.length, timezone },
     results: report?.results.map(({ periods }) => resultHistory(periods)) ?? [],
     map: assignmentMap(experiment, report?.lastPeriod ?? null, cells),
   };

@@ -1,5 +1,6 @@
 /** What the server hands to the page's script. These shapes are private to the two. */
 import type { Check, EventCounts, Interval, Verdict } from '../../estimators/report.js';
+import type { Anchor } from '../../experiment/clock.js';
 
 export interface ResultView {
   readonly metric: string;
@@ -75,9 +76,8 @@ export interface AssignmentMap {
 }
 
 export interface PeriodClock {
-  readonly start: number;
+  readonly anchors: readonly Anchor[];
   readonly length: number;
-  readonly first: number;
   readonly timezone: string;
 }
 

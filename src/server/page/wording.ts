@@ -41,7 +41,7 @@ export function describeResult(result: Summary, circumstances: Circumstances): R
     metric,
     contrast,
     verdict,
-    ...sentences(result, circumstances),
+    ...sentences(result, { ...circumstances, ended: circumstances.ended && !result.maturing }),
     facts: facts(result),
     estimate: trusted ? average.estimate : null,
     sequence: trusted ? average.sequence : null,
@@ -63,9 +63,11 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
     return {
       headline: `${ended ? 'Too little data' : 'Too early'} to tell the effect on ${result.metric}${scope}.`,
       explanation:
-        result.average.periods === 0
-          ? 'No period has an estimate yet. One needs both assignments and outcomes, and the first few periods only serve as history.'
-          : 'A verdict needs more treated and control units with outcomes that vary. Until then, the estimate is mostly noise.',
+        result.average.periods === 0 && result.maturing
+          ? 'No period has an estimate yet, as the latest ones wait for this metric’s maturity.'
+          : result.average.periods === 0
+            ? 'No period has an estimate yet. One needs both assignments and outcomes, and the first few periods only serve as history.'
+            : 'A verdict needs more treated and control units with outcomes that vary. Until then, the estimate is mostly noise.',
     };
   }
 
@@ -99,7 +101,7 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
   };
 }
 
-function facts({ average, units }: Summary): ResultView['facts'] {
+function facts({ average, units, maturing }: Summary): ResultView['facts'] {
   const known = <T>(value: T | null, format: (value: T) => string): string =>
     value === null ? '–' : format(value);
   return [
@@ -108,6 +110,7 @@ function facts({ average, units }: Summary): ResultView['facts'] {
     ['Level under control', known(average.baseline, formatNumber)],
     ['Range at a planned end', known(average.interval, formatRange)],
     ['Based on', `${formatCount(average.periods, 'period')}, ${formatCount(units, 'unit')}`],
+    ...(maturing ? [['Still maturing', formatCount(maturing, 'period')] as const] : []),
   ];
 }
 
@@ -122,6 +125,7 @@ export function describeDesign(experiment: Experiment): string {
   return [
     `${formatCount(units.length, 'unit')}, ${draw}`,
     periods.length !== null && `periods of ${formatDuration(periods.length)}`,
+    periods.clock === 'local' && `by the clock in ${periods.timezone}`,
     interference.type !== 'none' && 'allows for spillover onto neighbours',
     carryover > 0 && `allows for carryover of ${formatCount(carryover, 'period')}`,
   ]

@@ -30,6 +30,7 @@ export function formatAge(milliseconds: number): string {
 
 export function periodLabel(period: number, clock: PeriodClock | null): string {
   if (clock === null) return `Period ${period}`;
-  const start = clock.start + (period - clock.first) * clock.length;
+  const anchor = clock.anchors.findLast((each) => each.period <= period) ?? clock.anchors[0];
+  const start = anchor.start + (period - anchor.period) * clock.length;
   return `Period ${period} (${formatInstant(start, clock.timezone)})`;
 }
