@@ -1,9 +1,11 @@
 import { statSync } from 'node:fs';
 import { excerpt, quote } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
+import { hasSources } from '../events/sources.js';
 import type { FoldedEvents, FoldedExperiment } from '../events/tally.js';
 import { hasAssignments, hasOutcomes } from '../experiment/cells.js';
 import { InputError } from '../experiment/input-error.js';
+import { outcomeName } from '../experiment/outcome.js';
 import { displayName, STANDARD_INPUT } from '../files/read.js';
 import { foldFiles } from '../monitor/analyze.js';
 import type { RejectedEvent } from '../sources/file-source.js';
@@ -76,7 +78,9 @@ export async function foldEventFiles(
   if (examples.length > 0) process.stderr.write(rejectionsText(folded, examples));
   if (folded.events.accepted === 0) {
     const cause = examples.length > 0 ? 'no usable event' : 'no event';
-    const when = folded.events.ignored ? ' from before periods.end' : '';
+    const matching = hasSources(settings) ? ' that matches a source' : '';
+    const ended = settings.experiments.some(({ periods }) => typeof periods.end === 'number');
+    const when = folded.events.ignored ? matching + (ended ? ' from before periods.end' : '') : '';
     throw new InputError(`There is ${cause}${when} in ${paths.map(displayName).join(', ')}.`);
   }
   return { ...folded, examples };
@@ -95,8 +99,11 @@ export function describeGaps({ experiment, cells, blankCells }: FoldedExperiment
     const seen = running.some(({ counts }) =>
       counts.subarray(outcome * units, (outcome + 1) * units).some((count) => count > 0),
     );
-    if (!seen) return [`no event has the outcome ${quote(name)}: check the metric's from.`];
-    const summed = experiment.metrics.some((each) => each.kind === 'sum' && each.from === name);
+    if (!seen)
+      return [`no event has the outcome ${quote(name)}: check the metric's from and where.`];
+    const summed = experiment.metrics.some(
+      (each) => each.kind === 'sum' && outcomeName(each) === name,
+    );
     if (!summed || blankCells[outcome] === 0) return [];
     return [
       `${quote(name)} is empty in ${counted(blankCells[outcome], 'cell')}. An empty value is no event, and a sum of no events is 0. If it means "not measured", use kind: reading.`,

@@ -2,6 +2,7 @@ import { foldName } from '../events/names.js';
 import { quote } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
 import type { Arms, Experiment, Interference, Unit } from '../experiment/experiment.js';
+import { outcomeName } from '../experiment/outcome.js';
 import { buildContrasts } from './contrasts.js';
 import { buildDesign, requireRoomForControl } from './design.js';
 import { buildMetrics } from './metrics.js';
@@ -39,7 +40,9 @@ export function buildExperiment(
     arms: entry.arms ? distinctArms(entry.arms, [...at, 'arms']) : null,
     contrasts: buildContrasts(entry, table, at),
     metrics,
-    outcomes: [...new Set(metrics.flatMap((metric) => ('from' in metric ? [metric.from] : [])))],
+    outcomes: [
+      ...new Set(metrics.flatMap((metric) => ('from' in metric ? [outcomeName(metric)] : []))),
+    ],
     analysis: { ...entry.analysis, shrinkage: { ...shrinkage, epsilon, maxBias } },
   };
   requireRoomForControl(experiment, [...at, 'design']);

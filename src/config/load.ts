@@ -17,6 +17,7 @@ import { Places } from './places.js';
 import { refuse, type KeyPath } from './problem.js';
 import type { ConfigEntries, ConfigInput } from './schema/config.js';
 import { placeProblems, type ConfigSource } from './source.js';
+import { buildMappings } from './sources.js';
 import { readUnits } from './units-file.js';
 import { listedUnits } from './units.js';
 
@@ -80,7 +81,13 @@ async function readFiles(
 
   const table = Array.isArray(units)
     ? listedUnits(entry, at, places)
-    : await readUnits(open(units.file, 'units'), units, entry, entries.fields, places);
+    : await readUnits(
+        open(units.file, 'units'),
+        units,
+        entry,
+        buildMappings(entries).fields,
+        places,
+      );
   if (interference.type !== 'network' || Array.isArray(interference.edges)) return { table };
   const file = open(interference.edges.file, 'interference', 'edges');
   return { table, edges: await readEdges(file, interference.edges, table.units) };

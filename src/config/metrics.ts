@@ -1,11 +1,13 @@
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Metric } from '../experiment/experiment.js';
+import type { OutcomeSettings } from '../experiment/outcome.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 
 type MetricEntry = ExperimentEntry['metrics'][number];
 
 const RATIO_PARTS = ['numerator', 'denominator'] as const;
+const OUTCOME_KEYS = ['where', 'default', 'scale', 'cap'] as const;
 
 export function buildMetrics(entries: readonly MetricEntry[], path: KeyPath): Metric[] {
   refuseRepeatedIds(entries, path);
@@ -15,11 +17,14 @@ export function buildMetrics(entries: readonly MetricEntry[], path: KeyPath): Me
     if (kind !== 'ratio') {
       const stray = RATIO_PARTS.find((part) => entry[part] !== undefined);
       if (stray) refuse([...at, stray], `only a metric with kind: ratio has a ${stray}`);
-      return { id, kind, from: from ?? id, goal, margin };
+      return { id, kind, ...outcomeOf(entry), goal, margin };
     }
     if (from !== undefined) {
       refuse([...at, 'from'], 'a ratio is fed by its numerator and denominator, not by an outcome');
     }
+    const stray = OUTCOME_KEYS.find((key) => entry[key] !== undefined);
+    if (stray)
+      refuse([...at, stray], `a ratio has no ${stray}: give it to its numerator or denominator`);
     const [numerator, denominator] = RATIO_PARTS.map((part) =>
       ratioPart(entry[part], entries, [...at, part]),
     );
@@ -28,6 +33,20 @@ export function buildMetrics(entries: readonly MetricEntry[], path: KeyPath): Me
     }
     return { id, kind, numerator, denominator, goal, margin };
   });
+}
+
+/** Leaves out what changes nothing, so that it starts no rebuild. */
+function outcomeOf(entry: MetricEntry): OutcomeSettings {
+  const { id, kind, from, where = [], scale = 1, cap } = entry;
+  const isCount = kind === 'count';
+  return {
+    from: from ?? id,
+    ...(where.length > 0 && { where }),
+    ...(where.length > 0 && isCount && from === undefined && { countsEvents: true }),
+    ...(entry.default !== undefined && { default: entry.default }),
+    ...(scale !== 1 && !isCount && { scale }),
+    ...(cap !== undefined && !isCount && { cap }),
+  };
 }
 
 function ratioPart(id: string | undefined, entries: readonly MetricEntry[], path: KeyPath): string {

@@ -1,14 +1,14 @@
-import { quote } from '../events/rejection.js';
-import { DEFAULT_INPUT, type Fields, type InputSettings } from '../events/settings.js';
+import { DEFAULT_INPUT, type InputSettings } from '../events/settings.js';
 import type { Config } from './config.js';
 import { substituteEnvironment, type Environment } from './environment.js';
 import { buildExperiment, type ExperimentFiles } from './experiment.js';
 import { buildKafka } from './kafka.js';
-import { ConfigProblems, refuse, refuseRepeatedIds } from './problem.js';
+import { ConfigProblems, refuseRepeatedIds } from './problem.js';
 import { configSchema, type ConfigEntries } from './schema/config.js';
 import { explainIssues } from './schema/issues.js';
 import { buildServer, buildStore } from './service.js';
 import { placeProblems, type ConfigSource } from './source.js';
+import { buildMappings } from './sources.js';
 
 export interface ConfigOptions {
   /** Where relative paths start. Default: the file's folder, or else the working directory. */
@@ -52,7 +52,7 @@ export function buildConfig(
     server: buildServer(entries.server),
     store: buildStore(entries.store, directory),
     rejected: entries.rejected,
-    fields: distinctFields(entries.fields),
+    ...buildMappings(entries),
     input,
     experiments: entries.experiments.map((entry, index) =>
       buildExperiment(entry, ['experiments', index], input, files[index]),
@@ -62,17 +62,4 @@ export function buildConfig(
 
 export function inputOf(entries: ConfigEntries): InputSettings {
   return { ...DEFAULT_INPUT, ...entries.input };
-}
-
-/** A field plays one part. Were the unit also the id, a cell would keep only one of its outcomes. */
-function distinctFields(fields: Fields): Fields {
-  const parts = new Map<string, string>();
-  for (const [part, name] of Object.entries(fields)) {
-    const other = parts.get(name);
-    if (other !== undefined) {
-      refuse(['fields', part], `${quote(name)} is already the name of fields.${other}`);
-    }
-    parts.set(name, part);
-  }
-  return fields;
 }

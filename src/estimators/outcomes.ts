@@ -1,5 +1,6 @@
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment, Metric, OutcomeMetric, RatioMetric } from '../experiment/experiment.js';
+import { outcomeName } from '../experiment/outcome.js';
 import { rosterOf } from '../experiment/roster.js';
 import { totalOf } from './vector.js';
 
@@ -60,9 +61,9 @@ function partsOf({ metrics }: Experiment, { numerator, denominator }: RatioMetri
 
 function ofOutcome(
   { units, outcomes }: Experiment,
-  { from }: OutcomeMetric,
+  metric: OutcomeMetric,
   values: Float64Array,
 ): Float64Array {
-  const start = outcomes.indexOf(from) * units.length;
+  const start = outcomes.indexOf(outcomeName(metric)) * units.length;
   return values.subarray(start, start + units.length);
 }

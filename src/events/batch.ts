@@ -1,5 +1,6 @@
 import type { IdHash } from './id-hash.js';
 import type { ExperimentRules } from './rules.js';
+import { VersionList, type Entries } from './version-list.js';
 
 /** A row's integers: the next row of its period, its cell, its flags, and its id's hash. */
 export const NEXT = 0;
@@ -15,6 +16,13 @@ export const ARM_BITS = 3;
 export const HAS_ID = 4;
 /** The one outcome of its event that decides whether the event counts as a duplicate. */
 export const LEADS_EVENT = 8;
+/** The row takes out what an earlier one put in. */
+export const RETRACTS = 16;
+/** The row counts an event that lacked the value. */
+export const ABSENCE = 32;
+
+/** The value of a row that only has its id remembered. Any other value is larger, and so replaces it. */
+export const UNCOUNTED = -Infinity;
 
 export const NO_OUTCOMES: ReadonlySet<string> = new Set();
 
@@ -43,6 +51,8 @@ export class PeriodEvents {
   hasIds = false;
   /** The outcomes, read only by `count` metrics, that came without a usable value. */
   valueless: ReadonlySet<string> = NO_OUTCOMES;
+  /** See `PeriodCells.notes`. */
+  notes: Map<string, number> | null = null;
   firstRow = END;
 
   constructor(
@@ -58,7 +68,7 @@ export class PeriodEvents {
 
   /** Returns the row. `cell` is `outcome * units + unit`. */
   addOutcome(cell: number, value: number, id: IdHash | null): number {
-    this.hasOutcomes = true;
+    this.hasOutcomes ||= value !== UNCOUNTED;
     const row = this.#addRow(cell, id === null ? 0 : HAS_ID);
     this.rows.values[row] = value;
     if (id !== null) {
@@ -67,6 +77,21 @@ export class PeriodEvents {
       this.rows.integers[row * ROW_WIDTH + ID_HIGH] = id.high;
     }
     return row;
+  }
+
+  addAbsence(cell: number): void {
+    this.#addRow(cell, ABSENCE);
+  }
+
+  /** Puts a thing's value in a cell, or takes it out. Null is an absence. */
+  addChange(cell: number, value: number | null, sign: 1 | -1): void {
+    this.hasOutcomes = true;
+    const row = this.#addRow(cell, (value === null ? ABSENCE : 0) | (sign < 0 ? RETRACTS : 0));
+    this.rows.values[row] = value ?? 0;
+  }
+
+  note(name: string, count = 1): void {
+    (this.notes ??= new Map()).set(name, (this.notes.get(name) ?? 0) + count);
   }
 
   noteValueless(outcome: string): void {
@@ -95,9 +120,22 @@ export interface Blank {
 /** What folding reads of a period's events, and of a batch: plain data. */
 export interface FoldableEvents extends Pick<
   PeriodEvents,
-  'experiment' | 'period' | 'firstRow' | 'hasAssignments' | 'hasOutcomes' | 'hasIds' | 'valueless'
+  | 'experiment'
+  | 'period'
+  | 'firstRow'
+  | 'hasAssignments'
+  | 'hasOutcomes'
+  | 'hasIds'
+  | 'valueless'
+  | 'notes'
 > {
   readonly rows: Pick<Rows, 'integers' | 'values'>;
+}
+
+/** A batch's versions of things, in one experiment. They reach the cells through `supersede`. */
+export interface Versions {
+  readonly experiment: ExperimentRules;
+  readonly entries: Entries;
 }
 
 export interface FoldableBatch extends Pick<
@@ -105,18 +143,21 @@ export interface FoldableBatch extends Pick<
   'usable' | 'ignored' | 'leftOut' | 'blanks'
 > {
   readonly periods: readonly FoldableEvents[];
+  readonly versions: readonly Versions[];
 }
 
 /** Decoded events, not yet checked for duplicates. It is independent of any stored state. */
 export class EventBatch {
   /** Events that were not rejected. Less the duplicates that folding finds, they are the accepted. */
   usable = 0;
-  /** Events that are neither usable nor rejected, as no experiment is running for them. */
+  /** Events that are neither usable nor rejected, as they are not for a running experiment. */
   ignored = 0;
   /** Usable events with an outcome in a washout or a cooldown. */
   leftOut = 0;
   readonly periods: PeriodEvents[] = [];
   readonly blanks: Blank[] = [];
+  readonly versions: Versions[] = [];
+  readonly #lists = new Map<ExperimentRules, VersionList>();
   readonly #rows = new Rows();
   readonly #index = new Map<ExperimentRules, Map<number, PeriodEvents>>();
   #latest: PeriodEvents | null = null;
@@ -137,6 +178,15 @@ export class EventBatch {
     }
     this.#latest = events;
     return events;
+  }
+
+  versionsOf(experiment: ExperimentRules): VersionList {
+    let entries = this.#lists.get(experiment);
+    if (entries === undefined) {
+      this.#lists.set(experiment, (entries = new VersionList(256)));
+      this.versions.push({ experiment, entries });
+    }
+    return entries;
   }
 
   markLead(row: number): void {

@@ -1,82 +1,238 @@
-import { isUtf8 } from 'node:buffer';
+import { NOTES } from '../experiment/notes.js';
 import type { EventBatch } from './batch.js';
-import { Delivery, present, type FailedPart } from './delivery.js';
-import { isJsonObject, jsonReader, type JsonObject, type RecordReader } from './fields.js';
-import { parseJson, quoteLongIntegers } from './json.js';
+import { isRevision, isTombstone, openEnvelope, type Change } from './debezium.js';
+import { Delivery, idOf, present } from './delivery.js';
+import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './fields.js';
+import { jsonOf } from './json.js';
+import { Mapping } from './mapping.js';
+import { explainMisfit, rejectParts, rejectSome, unknownMetric } from './misfit.js';
 import { foldName, NameIndex } from './names.js';
-import { isMissing } from './number.js';
-import { quote, quoteSome, Rejection } from './rejection.js';
+import { isRounded } from './number.js';
+import { readValue, type Payload } from './payload.js';
+import { quote, Rejection } from './rejection.js';
 import { Route } from './route.js';
-import type { Rules } from './rules.js';
+import { hasRival, type Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
-import { FIELD_NAMES, type FieldName, type Fields } from './settings.js';
+import type { FieldName } from './settings.js';
+import { sourcesOf } from './sources.js';
+import { Surroundings, type RecordParts } from './surroundings.js';
+import { Thing } from './thing.js';
+import { DAY } from './timestamp.js';
+import type { EventTrace } from './trace.js';
+import { HIGHEST_VERSION, LOWEST_VERSION, readVersion } from './version.js';
 
 export interface DecoderOptions {
   /** The clock, in epoch milliseconds, against which an event is in the future. */
   readonly now?: () => number;
 }
 
-const ROUNDED_NAME = new Rejection(
+const ROUNDED = new Rejection(
   'bad-field',
-  'the id or unit is a number too large to be exact: send it as a string',
+  'the id, unit or version is a number too large to be exact: send it as a string',
 );
-
-function isRounded(field: unknown): boolean {
-  return typeof field === 'number' && Math.abs(field) > Number.MAX_SAFE_INTEGER;
-}
+const NO_ENVELOPE = new Rejection(
+  'bad-envelope',
+  'the event is no Debezium change event, with op and after: give it a source without envelope',
+);
+/** A version dated longer after `periods.end` is not kept, so that an ended experiment stops growing. */
+const VERSIONS_AFTER_END = 30 * DAY;
 
 /**
  * Validates events and adds them to a batch. Each method returns null for an event that is usable or
  * ignored, and otherwise the reason; bad data never makes one throw.
  */
 export class EventDecoder {
+  readonly #settings: Rules;
   readonly #routes: readonly Route[];
   readonly #routesById: NameIndex<readonly Route[]>;
-  readonly #keys: Fields;
-  readonly #json: RecordReader<JsonObject>;
+  readonly #surroundings = new Surroundings();
+  readonly #json: readonly Mapping<JsonObject>[];
   readonly #clock: () => number;
   /** Read at the start of each batch: the clock costs a tenth of an event. */
   #now = 0;
+  #trace: EventTrace | null = null;
 
-  constructor(settings: Rules, { now = Date.now }: DecoderOptions = {}) {
-    this.#routes = settings.experiments.map((experiment) => new Route(experiment, settings.input));
+  /** `onEvent` hears what was made of each event. It slows decoding down. */
+  constructor(
+    settings: Rules,
+    { now = Date.now }: DecoderOptions = {},
+    private readonly onEvent?: (trace: EventTrace) => void,
+  ) {
+    const { experiments, input } = settings;
+    this.#settings = settings;
+    this.#routes = experiments.map((each) => new Route(each, input, hasRival(each, experiments)));
     this.#routesById = new NameIndex(
       this.#routes.map((route) => [route.experiment.id, [route]]),
       foldName,
     );
-    this.#keys = settings.fields;
-    this.#json = jsonReader(settings);
+    this.#json = this.mappingsFor(jsonFormat(input));
     this.#clock = now;
   }
 
-  /** Decodes one event's JSON. Null is a log's tombstone. */
-  decodeText(data: Buffer | string | null, batch: EventBatch): Rejection | null {
-    if (data === null) return new Rejection('tombstone', 'the record has no value');
-    const text = typeof data === 'string' ? data : data.toString();
-    if (typeof data !== 'string' && text.includes('\ufffd') && !isUtf8(data)) {
-      return new Rejection('bad-json', 'not JSON: the bytes are not UTF-8 text');
-    }
-    const value = parseJson(text);
-    if (value instanceof Rejection) return value;
-    const rejection = this.decodeValue(value, batch);
-    if (rejection !== ROUNDED_NAME) return rejection;
-    return this.decodeValue(parseJson(quoteLongIntegers(text)), batch);
+  /** The sources, ready for `decodeRow`. */
+  mappingsFor<R>(format: RecordFormat<R>): Mapping<R>[] {
+    return sourcesOf(this.#settings).map(
+      (source, index) =>
+        new Mapping(index, source, this.#settings.fields, format, this.#surroundings),
+    );
   }
 
+  /** Whether any source may read a record of the topic. */
+  reads(topic: string): boolean {
+    return this.#json.some((mapping) => mapping.binds(topic));
+  }
+
+  /** Decodes a record's value: one event or several. Null is a log's tombstone. */
+  decodeText(
+    data: Payload | null,
+    batch: EventBatch,
+    parts: RecordParts | null = null,
+  ): Rejection | null {
+    this.#surroundings.enter(parts);
+    if (parts !== null && !this.reads(parts.topic)) return this.#decodeEvent(undefined, batch);
+    if (data === null) return this.#decodeEvent(undefined, batch);
+    const value = readValue(data, false);
+    if (Array.isArray(value))
+      return this.#decodeList(value, batch, () => readValue(data, true) as unknown[]);
+    const rejection = this.#decodeEvent(value, batch, true);
+    return rejection === ROUNDED ? this.#decodeEvent(readValue(data, true), batch) : rejection;
+  }
+
+  /** Decodes a program's own event, or a list of them. */
   decodeValue(value: unknown, batch: EventBatch): Rejection | null {
-    if (isJsonObject(value)) return this.decodeRecord(value, this.#json, batch);
-    return new Rejection('bad-json', `an event is a JSON object, not ${quote(value)}`);
+    this.#surroundings.enter(null);
+    if (Array.isArray(value)) return this.#decodeList(value, batch, () => value);
+    return this.#decodeEvent(value ?? null, batch);
   }
 
-  decodeRecord<R>(record: R, reader: RecordReader<R>, batch: EventBatch): Rejection | null {
-    const fields = reader.fields(record);
+  decodeRow<R>(row: R, mappings: readonly Mapping<R>[], batch: EventBatch): Rejection | null {
+    this.#surroundings.enter(null);
+    const ignored = this.#begin(row, batch);
+    const mapping = mappings.find((each) => each.source.envelope === null && each.matches(row));
+    return this.#end(
+      mapping ? this.#read(row, mapping, null, batch) : ignore(batch),
+      batch,
+      ignored,
+    );
+  }
+
+  #decodeList(
+    events: readonly unknown[],
+    batch: EventBatch,
+    readExactly: () => readonly unknown[],
+  ): Rejection | null {
+    if (events.length === 0) return ignore(batch);
+    let exact: readonly unknown[] | undefined;
+    const rejected = events.flatMap((event, index) => {
+      let rejection = this.#decodeEvent(event ?? null, batch, true);
+      if (rejection === ROUNDED)
+        rejection = this.#decodeEvent((exact ??= readExactly())[index], batch);
+      if (rejection === null) return [];
+      return {
+        index,
+        rejection,
+        line: rejection.remainder ?? jsonOf((exact ??= readExactly())[index]),
+      };
+    });
+    return rejectSome(rejected, events.length);
+  }
+
+  /** Undefined stands for a tombstone. With `mayRetry`, the caller answers ROUNDED with exact numbers. */
+  #decodeEvent(value: unknown, batch: EventBatch, mayRetry = false): Rejection | null {
+    const ignored = this.#begin(value instanceof Rejection ? undefined : value, batch);
+    let rejection;
+    if (value instanceof Rejection) rejection = value;
+    else if (isJsonObject(value)) rejection = this.#match(value, batch);
+    else if (value === undefined || (value === null && this.#takesTombstones())) {
+      rejection = this.#decodeTombstone(batch);
+    } else rejection = new Rejection('bad-json', `an event is a JSON object, not ${quote(value)}`);
+    return mayRetry && rejection === ROUNDED ? rejection : this.#end(rejection, batch, ignored);
+  }
+
+  #begin(record: unknown, batch: EventBatch): number {
+    if (this.onEvent) this.#trace = { record, source: null, parts: [], result: 'accepted' };
+    return batch.ignored;
+  }
+
+  #end(rejection: Rejection | null, batch: EventBatch, ignored: number): Rejection | null {
+    if (this.#trace === null) return rejection;
+    this.#trace.result = rejection ?? (batch.ignored > ignored ? 'ignored' : 'accepted');
+    this.onEvent?.(this.#trace);
+    return rejection;
+  }
+
+  /** A change stream follows each deletion with one. */
+  #takesTombstones(): boolean {
+    const { topic } = this.#surroundings;
+    return this.#json.some((each) => each.source.envelope !== null && each.binds(topic));
+  }
+
+  #decodeTombstone(batch: EventBatch): Rejection | null {
+    const { topic } = this.#surroundings;
+    const isOurs = this.#json.some((mapping) => mapping.binds(topic) && mapping.matches({}));
+    if (!isOurs || this.#takesTombstones()) return ignore(batch);
+    return new Rejection('tombstone', 'the record has no value');
+  }
+
+  /** Has the first source that matches read the record. */
+  #match(record: JsonObject, batch: EventBatch): Rejection | null {
+    const surroundings = this.#surroundings;
+    let change: Change | Rejection | null | undefined;
+    let unopened = false;
+    let left: Mapping<JsonObject> | null = null;
+    for (const mapping of this.#json) {
+      if (!mapping.binds(surroundings.topic)) continue;
+      if (mapping.source.envelope === null) {
+        if (mapping.matches(record)) return this.#read(record, mapping, null, batch);
+        continue;
+      }
+      if (isTombstone(record)) return ignore(batch);
+      change ??= openEnvelope(record);
+      if (change instanceof Rejection) return change;
+      surroundings.envelope = change?.envelope ?? null;
+      if (change === null) unopened ||= mapping.matches(record);
+      else if (!change.deleted && mapping.matches(change.row)) {
+        return this.#read(change.row, mapping, change, batch);
+      } else if (mapping.matchesSurroundings(change.row)) left ??= mapping;
+    }
+    if (left === null || !change || change instanceof Rejection)
+      return unopened ? NO_ENVELOPE : ignore(batch);
+    if (change.deleted) return this.#read(change.row, left, change, batch);
+    // A row that has stopped matching `where` is gone, as it would be from a query on the table.
+    const event = this.#validate(change.row, left);
+    if (event === ROUNDED) return event;
+    const thing = event instanceof Rejection ? null : thingOf(event, change.row, left, change);
+    if (thing instanceof Thing) for (const route of this.#routes) thing.open(route, batch);
+    return ignore(batch);
+  }
+
+  #validate<R>(record: R, mapping: Mapping<R>): MappedEvent | Rejection {
+    const fields = mapping.fields(record);
+    if (this.#trace) this.#trace.fields = fields;
     const parsed = mappedEventSchema.safeParse(fields);
     if (!parsed.success) {
       const field = parsed.error.issues[0].path[0] as FieldName;
-      return new Rejection('bad-field', `${this.#label(field)} cannot be ${quote(fields[field])}`);
+      return new Rejection(
+        'bad-field',
+        `${mapping.label(field)} cannot be ${quote(fields[field])}`,
+      );
     }
-    const event = parsed.data;
-    if (isRounded(event.id) || isRounded(event.unit)) return ROUNDED_NAME;
+    return isRounded(parsed.data.id) || isRounded(parsed.data.unit) ? ROUNDED : parsed.data;
+  }
+
+  #read<R>(
+    record: R,
+    mapping: Mapping<R>,
+    change: Change | null,
+    batch: EventBatch,
+  ): Rejection | null {
+    const trace = this.#trace;
+    if (trace) trace.source = mapping.index;
+    const event = this.#validate(record, mapping);
+    if (event instanceof Rejection) return event;
+    const thing = mapping.isVersioned ? thingOf(event, record, mapping, change) : null;
+    if (thing instanceof Rejection) return thing;
+    if (trace && thing) Object.assign(trace, { version: thing.version, deleted: thing.deleted });
 
     const experiment = present(event.experiment);
     const toAll = experiment === null || this.#routes.length === 0;
@@ -84,100 +240,98 @@ export class EventDecoder {
     if (routes === undefined) {
       return new Rejection('unknown-experiment', `there is no experiment ${quote(experiment)}`);
     }
-    if (batch.usable + batch.ignored === 0) this.#now = this.#clock();
-    const delivery = new Delivery(event, record, reader, batch, this.#now);
-    this.#deliver(delivery, routes);
+    if (batch.usable === 0) this.#now = this.#clock();
+    const delivery = new Delivery(event, record, mapping, batch, this.#now);
+    delivery.thing = thing;
+    if (trace) delivery.trace = trace.parts;
+    deliver(delivery, routes);
+    if (change === null && !mapping.isVersioned && isRevision(record as JsonObject)) {
+      delivery.noteEverywhere(routes, NOTES.unopened);
+    }
 
-    if (delivery.failed !== null) return this.#rejectParts(delivery, delivery.failed);
+    if (delivery.failed !== null)
+      return rejectParts(delivery, delivery.failed, this.#settings.fields);
     if (delivery.used === 0) {
-      if (!delivery.isAfterTheEnd(routes)) return this.#explainMisfit(delivery, routes);
-      batch.ignored++;
-      return null;
+      if (delivery.isAfterTheEnd(routes)) return ignore(batch);
+      const misfit = explainMisfit(delivery, routes);
+      // A version that passes no `where` still has its effect: it replaces the ones before it.
+      if (misfit !== null || thing === null) return misfit ?? ignore(batch);
     }
     batch.usable++;
     if (delivery.leftOut) batch.leftOut++;
     if (delivery.leadRow >= 0) batch.markLead(delivery.leadRow);
     return null;
   }
+}
 
-  #deliver<R>(delivery: Delivery<R>, routes: readonly Route[]): void {
-    const treatment = present(delivery.event.treatment);
-    for (const route of routes) {
-      const unit = route.findUnit(delivery.unit);
-      if (unit === undefined || delivery.hasEnded(route)) continue;
-      delivery.addOutcomes(route, unit);
-      if (treatment === null || routes.length > 1) continue;
-      const { metric, value } = delivery.event;
-      if (delivery.metric !== null && route.outcomes.find(delivery.metric) === undefined) {
-        delivery.fail(this.#unknownMetric(metric, routes), { metric, value });
-      }
-      delivery.addAssignment(route, unit, treatment);
-    }
-    if (treatment !== null && routes.length > 1 && !delivery.isAfterTheEnd(routes)) {
-      const message = `there are several experiments, so an assignment needs ${this.#label('experiment')}`;
-      delivery.fail(new Rejection('ambiguous-experiment', message), { treatment });
-    }
-  }
+function ignore(batch: EventBatch): null {
+  batch.ignored++;
+  return null;
+}
 
-  #rejectParts<R>({ event, used }: Delivery<R>, failed: readonly FailedPart[]): Rejection {
-    const { rejection } = failed[0];
-    if (used === 0) return rejection;
-    const lines = failed.map(({ fields }) => {
-      const part = {
-        ...event,
-        treatment: undefined,
-        metric: undefined,
-        value: undefined,
-        ...fields,
-      };
-      const entries = FIELD_NAMES.map((name) => [this.#keys[name] ?? name, part[name]] as const);
-      return JSON.stringify(
-        Object.fromEntries(entries.filter(([, field]) => field !== undefined)),
-        (_, field: unknown) => (typeof field === 'bigint' ? String(field) : field),
-      );
-    });
-    const message = `${rejection.message} (the rest of the event was used)`;
-    return new Rejection(rejection.reason, message, lines.join('\n'));
-  }
-
-  /** Why no experiment took anything from the event. */
-  #explainMisfit<R>(delivery: Delivery<R>, routes: readonly Route[]): Rejection {
-    const { event, metric, unit, record, reader } = delivery;
-    if (delivery.untimely !== null) return delivery.untimely;
-    const valuesFor = (route: Route): unknown[] =>
-      route.experiment.outcomes.map((name) => reader.outcome(record, name));
-    const interested = routes.filter((route) => {
-      if (present(event.treatment) !== null) return true;
-      if (metric !== null) return route.outcomes.find(metric) !== undefined;
-      return !valuesFor(route).every(isMissing);
-    });
-    if (interested.length > 0) {
-      if (unit === null) {
-        return new Rejection('missing-unit', `the event lacks ${this.#label('unit')}`);
-      }
-      const ids = quoteSome(interested.map((route) => route.experiment.id));
-      return new Rejection('unknown-unit', `there is no unit ${quote(unit)} in ${ids}`);
-    }
-    if (metric !== null) return this.#unknownMetric(metric, routes);
-    if (routes.some((route) => valuesFor(route).some((value) => value !== undefined))) {
-      return new Rejection('missing-value', 'the event has no treatment, and its values are empty');
-    }
+/** Null for an event that has no id, and so cannot be replaced. */
+function thingOf<R>(
+  event: MappedEvent,
+  record: R,
+  mapping: Mapping<R>,
+  change: Change | null,
+): Thing | Rejection | null {
+  const given = change === null ? mapping.version(record) : null;
+  if (isRounded(given)) return ROUNDED;
+  const deleted = (change?.deleted ?? false) || mapping.isDeleted(record);
+  const id = idOf(event);
+  const version = change?.version ?? readVersion(given, mapping.notation);
+  if (id === null) {
+    const isNew = version === LOWEST_VERSION || present(event.treatment) !== null;
+    if (isNew && !deleted) return null;
     return new Rejection(
-      'no-content',
-      `the event has neither ${this.#label('treatment')}, nor ${this.#label('metric')}, nor a field named after an outcome (${this.#outcomes(routes)})`,
+      'missing-id',
+      `the event is a version of something, but lacks ${mapping.label('id')}: name its key in fields.id`,
     );
   }
+  if (version instanceof Rejection) return version;
+  const isFinal = deleted && version === LOWEST_VERSION;
+  const key = change === null ? id : `${change.table}\u001e${id}`;
+  return new Thing(key, isFinal ? HIGHEST_VERSION : version, deleted);
+}
 
-  #unknownMetric(metric: MappedEvent['metric'] | boolean, routes: readonly Route[]): Rejection {
-    const message = `no metric reads ${quote(metric)}; the outcomes are ${this.#outcomes(routes)}`;
-    return new Rejection('unknown-metric', message);
+function deliver<R>(delivery: Delivery<R>, routes: readonly Route[]): void {
+  const { thing, treatment, metric, mapping } = delivery;
+  for (const route of routes) {
+    const pastEnd = thing?.deleted ? 0 : delivery.periodsPastEnd(route);
+    if (thing !== null) {
+      const isLongAfter =
+        (pastEnd - 1) * (route.experiment.periods.length ?? 0) > VERSIONS_AFTER_END;
+      // An assignment's id is not an order's.
+      const isOnlyAssignment =
+        treatment !== null &&
+        !thing.deleted &&
+        !route.rules.some((rules) => delivery.mentions(route, rules));
+      if (!isLongAfter && !isOnlyAssignment) thing.open(route, delivery.batch);
+      if (thing.deleted) {
+        delivery.used++;
+        continue;
+      }
+    }
+    const unit = route.findUnit(delivery.unit);
+    if (unit === undefined || pastEnd > 0) continue;
+    delivery.addOutcomes(route, unit);
+    if (treatment === null || routes.length > 1) continue;
+    if (metric !== null && !route.rules.some((rules) => delivery.mentions(route, rules))) {
+      delivery.fail(unknownMetric(metric, routes), {
+        metric: delivery.event.metric,
+        value: delivery.event.value,
+      });
+    }
+    delivery.addAssignment(route, unit, treatment);
   }
-
-  #outcomes(routes: readonly Route[]): string {
-    return quoteSome([...new Set(routes.flatMap((route) => route.experiment.outcomes))]);
-  }
-
-  #label(field: FieldName): string {
-    return `the field ${quote(this.#keys[field] ?? field)}`;
+  if (
+    treatment !== null &&
+    routes.length > 1 &&
+    !thing?.deleted &&
+    !delivery.isAfterTheEnd(routes)
+  ) {
+    const message = `there are several experiments, so an assignment needs ${mapping.label('experiment')}, or a source with set: { experiment: ID }`;
+    delivery.fail(new Rejection('ambiguous-experiment', message), { treatment });
   }
 }

@@ -1,12 +1,17 @@
-import type { EventBatch } from './batch.js';
-import type { Notation, RecordReader } from './fields.js';
+import { NOTES } from '../experiment/notes.js';
+import { UNCOUNTED, type EventBatch } from './batch.js';
+import type { Placement } from './calendar.js';
+import type { Mapping } from './mapping.js';
 import type { Name } from './names.js';
-import { isMissing, parseNumber } from './number.js';
+import { isMissing } from './number.js';
 import { quote, Rejection } from './rejection.js';
 import type { Route } from './route.js';
+import type { OutcomeRules } from './rules.js';
 import type { MappedEvent } from './schema.js';
-import { MAX_VALUE } from './settings.js';
-import type { Placement } from './calendar.js';
+import type { Thing } from './thing.js';
+import type { TracedPart } from './trace.js';
+import { looksNumeric, valueOf } from './value.js';
+import { ABSENT, COUNTED, FAILS_WHERE } from './version-list.js';
 
 /** A part of an event that could not be used, as the fields that would send it again. */
 export interface FailedPart {
@@ -20,37 +25,17 @@ export function present<T extends Name>(field: T | null | undefined): T | null {
   return field.charCodeAt(0) > 32 || field.trim() !== '' ? field : null;
 }
 
-function looksNumeric(value: unknown): boolean {
-  return typeof value === 'number' || (typeof value === 'string' && /^[-\d.,\s]+$/.test(value));
+export function idOf({ id }: MappedEvent): string | null {
+  return isMissing(id) ? null : String(id).trim();
 }
 
-function readValue(value: unknown, outcome: string, notation: Notation): number | Rejection {
-  let number: number | Rejection;
-  if (typeof value === 'number') number = value;
-  else if (isMissing(value)) {
-    return new Rejection('missing-value', `the outcome ${quote(outcome)} has no value`);
-  } else if (typeof value === 'string') {
-    number = parseNumber(value, notation.decimal);
-    if (typeof number !== 'number' && /^\s*(?:true|false|yes|no)\s*$/i.test(value)) {
-      number = /[ty]/i.test(value) ? 1 : 0;
-    }
-  } else if (typeof value === 'boolean' || typeof value === 'bigint') number = Number(value);
-  else number = new Rejection('bad-value', `${quote(value)} is not a number`);
-
-  if (typeof number !== 'number') {
-    return new Rejection(number.reason, `the outcome ${quote(outcome)}: ${number.message}`);
-  }
-  if (Math.abs(number) <= MAX_VALUE) return number;
-  return new Rejection(
-    'bad-value',
-    `the outcome ${quote(outcome)}: ${quote(value)} is not a number within ±${MAX_VALUE}`,
-  );
-}
+const NO_OUTCOMES: readonly number[] = [];
 
 /** One event on its way into a batch: its assignment, and an outcome for each metric it feeds. */
 export class Delivery<R> {
   readonly unit: Name | null;
   readonly metric: Name | null;
+  readonly treatment: Name | null;
   /** The number of parts that were used. */
   used = 0;
   failed: FailedPart[] | null = null;
@@ -59,6 +44,10 @@ export class Delivery<R> {
   leadRow = -1;
   /** Why an experiment that has the event's unit and outcome could not place it in time. */
   untimely: Rejection | null = null;
+  /** Set if the event is a version of a thing. Its outcomes then go there, and not to the cells. */
+  thing: Thing | null = null;
+  /** Collects the parts, if anyone is to see them. */
+  trace: TracedPart[] | null = null;
   readonly #id: string | null;
   #placedBy: Route | null = null;
   #placement: Placement | Rejection | null = null;
@@ -66,54 +55,87 @@ export class Delivery<R> {
   constructor(
     readonly event: MappedEvent,
     readonly record: R,
-    readonly reader: RecordReader<R>,
+    readonly mapping: Mapping<R>,
     readonly batch: EventBatch,
     readonly now: number,
   ) {
     this.unit = present(event.unit);
     this.metric = present(event.metric);
-    this.#id = isMissing(event.id) ? null : String(event.id).trim();
+    this.treatment = present(event.treatment);
+    this.#id = idOf(event);
   }
 
   fail(rejection: Rejection, fields: Partial<MappedEvent>): void {
     (this.failed ??= []).push({ rejection, fields });
   }
 
-  /** Whether the event is from `periods.end` on. If its time cannot be read, it is not. */
-  hasEnded(route: Route): boolean {
+  /** The periods from `periods.end` to the event's own, both included. 0 if its time cannot be read. */
+  periodsPastEnd(route: Route): number {
     const end = route.experiment.periods.end ?? null;
-    if (end === null) return false;
+    if (end === null) return 0;
     const placement = this.#place(route);
-    return !(placement instanceof Rejection) && placement.period >= end;
+    return placement instanceof Rejection ? 0 : Math.max(0, placement.period - end + 1);
   }
 
   /** Whether every experiment that could have wanted the event has ended, as holds if none exists. */
   isAfterTheEnd(routes: readonly Route[]): boolean {
-    const fitting = routes.filter((route) => this.#fits(route));
-    return (fitting.length > 0 ? fitting : routes).every((route) => this.hasEnded(route));
+    const fitting = routes.filter(
+      (route) =>
+        route.findUnit(this.unit) !== undefined &&
+        (this.treatment !== null || route.rules.some((rules) => this.mentions(route, rules))),
+    );
+    return (fitting.length > 0 ? fitting : routes).every((route) => this.periodsPastEnd(route) > 0);
   }
 
-  #fits(route: Route): boolean {
-    if (route.findUnit(this.unit) === undefined) return false;
-    if (present(this.event.treatment) !== null) return true;
-    if (this.metric !== null) return route.outcomes.find(this.metric) !== undefined;
-    return route.experiment.outcomes.some(
-      (name) => this.reader.outcome(this.record, name) !== undefined,
+  /** The outcome's field; undefined if it is not there, or the event names another metric. */
+  given(route: Route, rules: OutcomeRules): unknown {
+    if (this.metric === null) return this.mapping.get(this.record, rules.from);
+    return route.outcomes.find(this.metric)?.includes(rules.index)
+      ? (this.event.value ?? null)
+      : undefined;
+  }
+
+  /** Whether the event is about the outcome, be its value empty or its `where` not met. */
+  mentions(route: Route, rules: OutcomeRules): boolean {
+    return this.given(route, rules) !== undefined || this.#implies(route, rules);
+  }
+
+  /** Whether the event has something for the outcome, if it meets the `where`. */
+  offers(route: Route, rules: OutcomeRules): boolean {
+    const given = this.given(route, rules);
+    return (
+      (this.metric === null ? !isMissing(given) : given !== undefined) ||
+      this.#implies(route, rules)
     );
+  }
+
+  passes({ where }: OutcomeRules): boolean {
+    return where === undefined || this.mapping.passes(this.record, where);
   }
 
   /** Adds the event's outcomes. Does nothing if they do not fit the experiment. */
   addOutcomes(route: Route, unit: number): void {
-    if (this.metric !== null) {
-      const outcome = route.outcomes.find(this.metric);
-      if (outcome !== undefined) this.#addOutcome(route, unit, outcome, this.event.value);
-      return;
+    const named = this.metric === null ? null : (route.outcomes.find(this.metric) ?? NO_OUTCOMES);
+    const before = this.used;
+    for (const rules of route.rules) {
+      const isNamed = named?.includes(rules.index) ?? false;
+      const given =
+        named === null
+          ? this.mapping.get(this.record, rules.from)
+          : isNamed
+            ? this.event.value
+            : undefined;
+      const hasValue = !isMissing(given);
+      const offered = hasValue || isNamed || this.#implies(route, rules);
+      if (!this.passes(rules)) {
+        if (offered) this.#turnAway(route, unit, rules);
+      } else if (offered)
+        this.#addOutcome(route, unit, rules, hasValue ? given : (rules.default ?? given));
+      else if (given !== undefined) this.#noteBlank(route, unit, rules);
     }
-    const { outcomes } = route.experiment;
-    for (let outcome = 0; outcome < outcomes.length; outcome++) {
-      const value = this.reader.outcome(this.record, outcomes[outcome]);
-      if (!isMissing(value)) this.#addOutcome(route, unit, outcome, value);
-      else if (value !== undefined) this.#noteBlank(route, unit, outcome);
+    if (route.means.length > 0 && named === null) this.#noteAbsences(route, unit);
+    if (this.used > before && route.hasRival && this.unit === null) {
+      if (present(this.event.experiment) === null) this.#note(route, NOTES.shared);
     }
   }
 
@@ -127,60 +149,142 @@ export class Delivery<R> {
     const arm = untimely ?? route.findArm(treatment);
     if (typeof arm !== 'number') return this.fail(arm, { treatment });
     this.batch.in(route.experiment, placement.period).addAssignment(unit, arm);
+    this.trace?.push({ kind: 'assignment', ...route.describe(unit, placement), arm });
     this.used++;
+  }
+
+  /** Counts something in the event's period, for a check. */
+  noteEverywhere(routes: readonly Route[], name: string): void {
+    for (const route of routes)
+      if (route.findUnit(this.unit) !== undefined) this.#note(route, name);
+  }
+
+  /** Whether the event feeds the outcome without having its field: by a `default`, or as one to count. */
+  #implies(route: Route, { countsEvents, default: fallback, where }: OutcomeRules): boolean {
+    if (!countsEvents && (fallback === undefined || this.metric !== null)) return false;
+    if (this.treatment === null || this.metric !== null) return true;
+    // An event that is only an assignment is no order.
+    const paths = countsEvents ? (where ?? []).map(({ path }) => path) : [];
+    return this.#hasAny(route.paths) || this.#hasAny(paths);
+  }
+
+  #hasAny(paths: readonly string[], except?: string): boolean {
+    return paths.some((path) => path !== except && !isMissing(this.mapping.get(this.record, path)));
   }
 
   #place(route: Route): Placement | Rejection {
     if (this.#placedBy !== route || this.#placement === null) {
       this.#placedBy = route;
-      this.#placement = route.calendar.place(this.event, this.reader.notation);
+      this.#placement = route.calendar.place(this.event, this.mapping.notation);
     }
     return this.#placement;
   }
 
-  #addOutcome(route: Route, unit: number, outcome: number, given: unknown): void {
-    const { experiment } = route;
-    const metric = experiment.outcomes[outcome];
+  #placeOutcome(route: Route): Placement | Rejection {
     const placement = this.#place(route);
-    if (placement instanceof Rejection) return this.#failOutcome(placement, route, metric, given);
-    const untimely = route.calendar.checkOutcome(placement, this.now);
-    if (untimely !== null) return this.#failOutcome(untimely, route, metric, given);
-    const needed = route.needsValue[outcome];
-    const value =
-      needed || looksNumeric(given) ? readValue(given, metric, this.reader.notation) : null;
-    if (needed && value instanceof Rejection) return this.#failOutcome(value, route, metric, given);
+    if (placement instanceof Rejection) return placement;
+    return route.calendar.checkOutcome(placement, this.now) ?? placement;
+  }
+
+  /** The period in which an outcome of the event would count; null if none. */
+  #periodOf(route: Route): number | null {
+    const placement = this.#placeOutcome(route);
+    return placement instanceof Rejection || placement.leftOut ? null : placement.period;
+  }
+
+  #addOutcome(route: Route, unit: number, rules: OutcomeRules, given: unknown): void {
+    const { experiment } = route;
+    const placement = this.#placeOutcome(route);
+    if (placement instanceof Rejection) return this.#failOutcome(placement, route, rules, given);
+    const read =
+      rules.needsValue || looksNumeric(given) ? valueOf(given, rules, this.mapping.notation) : null;
+    if (rules.needsValue && read instanceof Rejection)
+      return this.#failOutcome(read, route, rules, given);
+    const value = typeof read === 'number' ? read : null;
 
     this.used++;
+    this.trace?.push({
+      kind: placement.leftOut ? 'left-out' : 'outcome',
+      ...route.describe(unit, placement),
+      outcome: rules.name,
+      value,
+    });
     if (placement.leftOut) {
       this.leftOut = true;
       return;
     }
-    const id = this.#id === null ? null : route.hashId(this.#id, unit, outcome);
-    const cell = outcome * experiment.units.length + unit;
+    const cell = rules.index * experiment.units.length + unit;
     const events = this.batch.in(experiment, placement.period);
-    if (typeof value !== 'number') events.noteValueless(metric);
-    const row = events.addOutcome(cell, typeof value === 'number' ? value : 0, id);
+    if (value === null) events.noteValueless(rules.name);
+    if (this.thing !== null) {
+      this.thing.say(rules.index, COUNTED, placement.period, unit, value ?? 0);
+      // This row only tells a repeated version from a new one.
+      if (this.leadRow < 0)
+        this.leadRow = events.addOutcome(cell, UNCOUNTED, this.thing.hashVersion());
+      return;
+    }
+    const id = this.#id === null ? null : route.hashId(this.#id, unit, rules.index);
+    const row = events.addOutcome(cell, value ?? 0, id);
     if (this.leadRow < 0) this.leadRow = row;
   }
 
-  #noteBlank(route: Route, unit: number, outcome: number): void {
-    const placement = this.#place(route);
-    if (placement instanceof Rejection || placement.leftOut) return;
-    this.batch.blanks.push({
-      experiment: route.experiment,
-      period: placement.period,
-      unit,
-      outcome,
-    });
+  /** An id is remembered even so: if another event with it passes, the thing has changed. */
+  #turnAway(route: Route, unit: number, { index, name }: OutcomeRules): void {
+    const { experiment } = route;
+    this.trace?.push({ kind: 'fails-where', experiment: experiment.id, outcome: name });
+    if (this.thing !== null) return this.thing.say(index, FAILS_WHERE);
+    const period = this.#id === null ? null : this.#periodOf(route);
+    if (this.#id === null || period === null) return;
+    this.batch
+      .in(experiment, period)
+      .addOutcome(
+        index * experiment.units.length + unit,
+        UNCOUNTED,
+        route.hashId(this.#id, unit, index),
+      );
   }
 
-  #failOutcome(rejection: Rejection, route: Route, metric: string, value: unknown): void {
+  #noteBlank(route: Route, unit: number, { index }: OutcomeRules): void {
+    const period = this.#periodOf(route);
+    if (period === null) return;
+    this.batch.blanks.push({ experiment: route.experiment, period, unit, outcome: index });
+  }
+
+  /** A mean leaves out the events that lack its value, which is wrong if they stand for zeros. */
+  #noteAbsences(route: Route, unit: number): void {
+    const period = this.#periodOf(route);
+    if (period === null) return;
+    const events = this.batch.in(route.experiment, period);
+    for (const { rules, accompanied, bare } of route.means) {
+      if (!this.passes(rules)) continue;
+      const hasOthers = this.#hasAny(route.paths, rules.from);
+      if (!isMissing(this.given(route, rules))) {
+        if (hasOthers) events.note(accompanied);
+      } else if (hasOthers || this.treatment === null) {
+        if (!hasOthers) events.note(bare);
+        if (this.thing !== null) this.thing.say(rules.index, ABSENT, period, unit);
+        else events.addAbsence(rules.index * route.experiment.units.length + unit);
+      }
+    }
+  }
+
+  #note(route: Route, name: string): void {
+    const period = this.#periodOf(route);
+    if (period !== null) this.batch.in(route.experiment, period).note(name);
+  }
+
+  #failOutcome(rejection: Rejection, route: Route, { from }: OutcomeRules, value: unknown): void {
     // An experiment without a clock is not one that an unaddressed, stamped outcome was meant for.
     if (rejection.reason === 'no-clock' && present(this.event.experiment) === null) {
       this.untimely = rejection;
-    } else {
-      const kept = typeof value === 'object' && value !== null ? quote(value) : value;
-      this.fail(rejection, { experiment: route.experiment.id, metric, value: kept });
+      return;
     }
+    const experiment = route.experiment.id;
+    if (
+      this.failed?.some(({ fields }) => fields.experiment === experiment && fields.metric === from)
+    )
+      return;
+    const kept = typeof value === 'object' && value !== null ? quote(value) : value;
+    this.fail(rejection, { experiment, metric: from, value: kept });
   }
 }

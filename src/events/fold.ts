@@ -1,6 +1,8 @@
 import { emptyCells, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { NOTES } from '../experiment/notes.js';
 import {
+  ABSENCE,
   ARM_BITS,
   CELL,
   END,
@@ -10,7 +12,9 @@ import {
   ID_LOW,
   LEADS_EVENT,
   NEXT,
+  RETRACTS,
   ROW_WIDTH,
+  UNCOUNTED,
   type FoldableEvents,
 } from './batch.js';
 import type { IdChanges, SeenIds } from './seen-ids.js';
@@ -22,6 +26,8 @@ import type { IdChanges, SeenIds } from './seen-ids.js';
  */
 export interface FoldedCells extends PeriodCells {
   readonly residues: Float64Array;
+  absences?: Float64Array;
+  notes?: Map<string, number>;
 }
 
 export interface FoldResult {
@@ -31,8 +37,8 @@ export interface FoldResult {
 }
 
 export function emptyFoldedCells(experiment: Experiment, period: number): FoldedCells {
-  const cells = emptyCells(experiment, period);
-  return { ...cells, residues: new Float64Array(cells.sums.length) };
+  const { arms, sums, counts } = emptyCells(experiment, period);
+  return { period, arms, sums, counts, residues: new Float64Array(sums.length) };
 }
 
 /** The rounding error of `sum = a + b`, exactly (Knuth's two-sum). */
@@ -49,10 +55,17 @@ function addExactly({ sums, residues }: FoldedCells, cell: number, value: number
   residues[cell] = roundingError(rough, residue, nearest);
 }
 
+function addNote(cells: FoldedCells, name: string, count: number): void {
+  const notes = (cells.notes ??= new Map<string, number>());
+  const total = (notes.get(name) ?? 0) + count;
+  if (total === 0) notes.delete(name);
+  else notes.set(name, total);
+}
+
 /**
  * Folds a period's events into its cells and seen ids, and leaves the events as they were.
- * Of two values for one id the larger counts, whichever came first. The outcomes of cells that are
- * marked in `closed` are passed over.
+ * Of two values for one id the larger counts, whichever came first. `closed` marks the cells that
+ * hold these events already: their outcomes are passed over, and so are the notes.
  */
 export function foldEvents(
   events: FoldableEvents,
@@ -74,32 +87,42 @@ export function foldEvents(
       continue;
     }
     if (closed?.[cell]) continue;
+    if ((flags & ABSENCE) !== 0) {
+      (cells.absences ??= new Float64Array(cells.counts.length))[cell] += flags & RETRACTS ? -1 : 1;
+      changed = true;
+      continue;
+    }
     const value = values[row];
-    let slot = -1;
+    let kept = UNCOUNTED;
     if ((flags & HAS_ID) !== 0) {
       const low = integers[row * ROW_WIDTH + ID_LOW];
       const high = integers[row * ROW_WIDTH + ID_HIGH];
       const leads = (flags & LEADS_EVENT) !== 0;
-      slot = seen.insert(low, high, value, leads);
+      const slot = seen.insert(low, high, value, leads);
       if (slot >= 0) {
-        const kept = seen.valueAt(slot);
+        kept = seen.valueAt(slot);
         const firstLead = leads && !seen.hasLed(slot);
+        const firstChange = value !== kept && !seen.hasChanged(slot);
         if (leads && !firstLead) duplicates++;
-        if (value <= kept && !firstLead) continue;
+        if (value <= kept && !firstLead && !firstChange) continue;
         seen.merge(slot, value, leads);
-        if (value > kept) {
-          addExactly(cells, cell, -kept);
-          addExactly(cells, cell, value);
+        if (firstChange) {
+          const outcome = events.experiment.outcomes[Math.floor(cell / cells.arms.length)];
+          addNote(cells, NOTES.changed(outcome), 1);
           changed = true;
         }
       }
       changes?.add(low, high, value, leads);
+      if (value <= kept) continue;
     }
-    if (slot < 0) {
-      addExactly(cells, cell, value);
-      cells.counts[cell]++;
-      changed = true;
-    }
+    changed = true;
+    if (kept !== UNCOUNTED) addExactly(cells, cell, -kept);
+    else cells.counts[cell] += flags & RETRACTS ? -1 : 1;
+    addExactly(cells, cell, flags & RETRACTS ? -value : value);
+  }
+  if (events.notes !== null && closed === undefined) {
+    for (const [name, count] of events.notes) addNote(cells, name, count);
+    changed = true;
   }
   return { duplicates, changed };
 }

@@ -5,6 +5,7 @@ import { MAX_EVENT_LENGTH, MAX_NESTING } from './settings.js';
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 const BRACKETS = new RegExp(`${STRING}|[[\\]{}]`, 'g');
 const NUMBERS = new RegExp(`${STRING}|-?\\d[\\d.eE+-]*`, 'g');
+const NON_FINITE = new RegExp(`${STRING}|-?\\b(?:NaN|Infinity)\\b`, 'g');
 
 function hasChildren(value: unknown): boolean {
   if (typeof value !== 'object') return false;
@@ -29,6 +30,17 @@ function nestsTooDeep(json: string): boolean {
   return false;
 }
 
+/** Python writes these words, which JSON lacks. NaN is its empty value; 1e999 reads as Infinity. */
+function withoutNonFinite(json: string): string {
+  return json.replace(NON_FINITE, (token) =>
+    token.startsWith('"')
+      ? token
+      : token.endsWith('NaN')
+        ? 'null'
+        : token.replace('Infinity', '1e999'),
+  );
+}
+
 /** The value of one event's text, or a Rejection. */
 export function parseJson(text: string): unknown {
   if (text.length > MAX_EVENT_LENGTH) {
@@ -38,6 +50,8 @@ export function parseJson(text: string): unknown {
   try {
     value = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
   } catch (error) {
+    const standard = /NaN|Infinity/.test(text) ? withoutNonFinite(text) : text;
+    if (standard !== text) return parseJson(standard);
     return new Rejection('bad-json', `not JSON: ${excerpt((error as Error).message, 160)}`);
   }
   if (text.length > 2 * MAX_NESTING && hasChildren(value) && nestsTooDeep(text)) {

@@ -104,3 +104,17 @@ export function parseNumber(text: string, decimal: DecimalMark): number | Reject
     `${quote(text)} could be ${point} or ${comma}: set input.decimal to "." or ","`,
   );
 }
+
+/** Null for anything that is not a way to write true or false. */
+export function truthOf(value: unknown): boolean | null {
+  if (typeof value === 'boolean') return value;
+  if (typeof value === 'number') return value === 1 ? true : value === 0 ? false : null;
+  if (typeof value !== 'string') return null;
+  if (/^\s*(?:t|true|y|yes|1|1[.,]0)\s*$/i.test(value)) return true;
+  return /^\s*(?:f|false|n|no|0|0[.,]0)\s*$/i.test(value) ? false : null;
+}
+
+/** Whether it is a number so large that JSON's reader may have changed its last digits. */
+export function isRounded(value: unknown): boolean {
+  return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+}

@@ -5,7 +5,9 @@ export const REJECTION_REASONS = [
   'unknown-schema',
   'bad-encoding',
   'bad-row',
+  'bad-envelope',
   'bad-field',
+  'missing-id',
   'no-content',
   'unknown-experiment',
   'ambiguous-experiment',
@@ -37,6 +39,8 @@ export class Rejection {
      * again, rather than the event, counts nothing twice.
      */
     readonly remainder?: string,
+    /** Where a record held several events: the reasons of the others that were rejected. */
+    readonly others?: readonly RejectionReason[],
   ) {}
 }
 

@@ -2,8 +2,18 @@
  * The settings that decide how events fold into cells. The decoder is given these and no others,
  * so two configurations with equal rules give equal cells.
  */
-import type { Arms, Metric, Periods, Unit } from '../experiment/experiment.js';
-import { DEFAULT_INPUT, FIELD_NAMES, type Fields, type InputSettings } from './settings.js';
+import type { Arms, OutcomeMetric, Periods, Unit } from '../experiment/experiment.js';
+import { outcomeName, type OutcomeSettings } from '../experiment/outcome.js';
+import { tidyName } from './names.js';
+import {
+  DEFAULT_INPUT,
+  FIELD_NAMES,
+  type Fields,
+  type InputSettings,
+  type Source,
+} from './settings.js';
+import { pathsOf, sourcesOf } from './sources.js';
+import { partOf } from './surroundings.js';
 
 /** The part of an `Experiment` that the decoder reads. */
 export interface ExperimentRules {
@@ -12,28 +22,108 @@ export interface ExperimentRules {
   readonly periods: Omit<Periods, 'grace' | 'exclude'>;
   readonly arms: Arms | null;
   readonly outcomes: readonly string[];
-  readonly metrics: readonly { readonly kind: Metric['kind']; readonly from?: string }[];
+  readonly metrics: readonly (
+    { readonly kind: 'ratio' } | (OutcomeSettings & { readonly kind: OutcomeMetric['kind'] })
+  )[];
 }
 
 export interface Rules {
   readonly experiments: readonly ExperimentRules[];
   readonly fields: Fields;
   readonly input: InputSettings;
+  readonly sources?: readonly Source[];
+}
+
+/** How events feed one outcome. */
+export interface OutcomeRules extends OutcomeSettings {
+  readonly name: string;
+  /** Its position in `outcomes`. */
+  readonly index: number;
+  /** False if only `count` metrics read it. */
+  readonly needsValue: boolean;
+  readonly isAveraged: boolean;
+}
+
+export function outcomeRulesOf({ outcomes, metrics }: ExperimentRules): OutcomeRules[] {
+  const readers = metrics.filter((metric) => metric.kind !== 'ratio');
+  const names = readers.map(outcomeName);
+  return outcomes.map((name, index) => {
+    const own = readers.filter((_, at) => names[at] === name);
+    const { from, where, countsEvents, default: fallback, scale, cap } = own[0];
+    const needsValue = own.some(({ kind }) => kind !== 'count');
+    const isAveraged = own.some(({ kind }) => kind === 'mean');
+    return {
+      from,
+      where,
+      countsEvents,
+      default: fallback,
+      scale,
+      cap,
+      name,
+      index,
+      needsValue,
+      isAveraged,
+    };
+  });
 }
 
 /** False for an outcome that only `count` metrics read: its events need no value. */
 export function needsValue({ metrics }: ExperimentRules, outcome: string): boolean {
-  return metrics.some(({ kind, from }) => kind !== 'count' && from === outcome);
+  return metrics.some(
+    (metric) =>
+      metric.kind !== 'count' && metric.kind !== 'ratio' && outcomeName(metric) === outcome,
+  );
+}
+
+/** The paths that metrics read values from, and test. */
+export function metricPathsOf({ experiments }: Pick<Rules, 'experiments'>): string[] {
+  return experiments
+    .flatMap(outcomeRulesOf)
+    .flatMap(({ from, where = [] }) => [from, ...where.map(({ path }) => path)]);
+}
+
+const partsRead = new WeakMap<Rules, ReadonlySet<string>>();
+
+/** Which of a Kafka record's `topic`, `key`, `headers` and `timestamp` the rules depend on. */
+export function partsReadBy(rules: Rules): ReadonlySet<string> {
+  let parts = partsRead.get(rules);
+  if (parts === undefined) {
+    const sources = sourcesOf(rules);
+    const paths = [
+      ...sources.flatMap((each) => pathsOf(rules.fields, each)),
+      ...metricPathsOf(rules),
+    ];
+    const topic = sources.some(({ topics }) => topics !== null) ? ['topic'] : [];
+    partsRead.set(
+      rules,
+      (parts = new Set([...topic, ...paths.flatMap((path) => partOf(path) ?? [])])),
+    );
+  }
+  return parts;
+}
+
+/** Whether an outcome that names no unit would also go to an experiment on another single unit. */
+export function hasRival(experiment: ExperimentRules, all: readonly ExperimentRules[]): boolean {
+  if (experiment.units.length > 1) return false;
+  const paths = (each: ExperimentRules): string[] => outcomeRulesOf(each).map(({ from }) => from);
+  const [unit, own] = [tidyName(experiment.units[0].id), paths(experiment)];
+  return all.some(
+    (other) =>
+      other.units.length === 1 &&
+      tidyName(other.units[0].id) !== unit &&
+      paths(other).some((path) => own.includes(path)),
+  );
 }
 
 /** A configuration's rules for JSON events, as plain data whose keys are in a fixed order. */
-export function rulesOf({ experiments, fields, input }: Rules): Rules {
+export function rulesOf({ experiments, fields, input, sources }: Rules): Rules {
   const { decimal, dateOrder, repeatedHour, futureTolerance } = input;
   const named = FIELD_NAMES.filter((field) => fields[field] !== undefined);
   return {
     experiments: experiments.map(experimentRules),
     fields: Object.fromEntries(named.map((field) => [field, fields[field]])),
     input: { ...DEFAULT_INPUT, decimal, dateOrder, repeatedHour, futureTolerance },
+    ...(sources && { sources }),
   };
 }
 
@@ -46,9 +136,10 @@ function experimentRules(experiment: ExperimentRules): ExperimentRules {
     periods: { start, length, washout, cooldown, first, count, timezone, end: end ?? null },
     arms: arms && { treated: arms.treated, control: arms.control },
     outcomes,
-    metrics: outcomes.map((from) => ({
-      kind: needsValue(experiment, from) ? 'sum' : 'count',
-      from,
-    })),
+    metrics: outcomeRulesOf(experiment).map((rules) => {
+      const { from, where, countsEvents, default: fallback, scale, cap } = rules;
+      const kind = rules.isAveraged ? 'mean' : rules.needsValue ? 'sum' : 'count';
+      return { kind, from, where, countsEvents, default: fallback, scale, cap };
+    }),
   };
 }

@@ -5,6 +5,8 @@
 const ENTRY_BYTES = 17;
 const FIRST_CAPACITY = 16;
 const MAX_LOAD = 0.8;
+/** The id has not led an event; it has come with different values. */
+const [UNLED, CHANGED] = [1, 2];
 
 /** The entries that folding added or changed, for a store to append to those it has. */
 export class IdChanges {
@@ -39,8 +41,8 @@ export class SeenIds {
   #size = 0;
   #hashes: Int32Array;
   #values: Float64Array;
-  /** 1 until the id leads an event. Most do at once, and never touch this. */
-  #unled: Uint8Array;
+  /** UNLED and CHANGED. Most ids lead an event at once and never change, and so never touch this. */
+  #marks: Uint8Array;
 
   /** Room for the `expected` number of ids saves rehashing. */
   constructor(expected = 0) {
@@ -48,7 +50,7 @@ export class SeenIds {
     while (expected > MAX_LOAD * capacity) capacity *= 2;
     this.#hashes = new Int32Array(4 * capacity);
     this.#values = new Float64Array(this.#hashes.buffer);
-    this.#unled = new Uint8Array(capacity);
+    this.#marks = new Uint8Array(capacity);
   }
 
   get size(): number {
@@ -56,7 +58,7 @@ export class SeenIds {
   }
 
   get byteLength(): number {
-    return this.#hashes.byteLength + this.#unled.byteLength;
+    return this.#hashes.byteLength + this.#marks.byteLength;
   }
 
   /** Adds a chunk of `IdChanges`. Neither the order of chunks nor loading one twice matters. */
@@ -75,8 +77,8 @@ export class SeenIds {
   insert(low: number, high: number, value: number, led: boolean): number {
     const slot = this.#slotFor(low, high);
     if (this.#isFilled(slot)) return slot;
-    this.#fill(slot, low, high, value, led);
-    if (++this.#size > MAX_LOAD * this.#unled.length) this.#grow();
+    this.#fill(slot, low, high, value, led ? 0 : UNLED);
+    if (++this.#size > MAX_LOAD * this.#marks.length) this.#grow();
     return -1;
   }
 
@@ -85,13 +87,18 @@ export class SeenIds {
   }
 
   hasLed(slot: number): boolean {
-    return this.#unled[slot] === 0;
+    return (this.#marks[slot] & UNLED) === 0;
+  }
+
+  hasChanged(slot: number): boolean {
+    return (this.#marks[slot] & CHANGED) !== 0;
   }
 
   /** Keeps the larger value, so that the order of arrival does not matter. */
   merge(slot: number, value: number, led: boolean): void {
+    if (value !== this.valueAt(slot)) this.#marks[slot] |= CHANGED;
     if (value > this.valueAt(slot)) this.#values[2 * slot + 1] = value;
-    if (led) this.#unled[slot] = 0;
+    if (led) this.#marks[slot] &= ~UNLED;
   }
 
   #isFilled(slot: number): boolean {
@@ -100,7 +107,7 @@ export class SeenIds {
 
   #slotFor(low: number, high: number): number {
     const hashes = this.#hashes;
-    const mask = this.#unled.length - 1;
+    const mask = this.#marks.length - 1;
     let slot = low & mask;
     while (this.#isFilled(slot) && (hashes[4 * slot] !== low || hashes[4 * slot + 1] !== high)) {
       slot = (slot + 1) & mask;
@@ -108,23 +115,23 @@ export class SeenIds {
     return slot;
   }
 
-  #fill(slot: number, low: number, high: number, value: number, led: boolean): void {
+  #fill(slot: number, low: number, high: number, value: number, marks: number): void {
     this.#hashes[4 * slot] = low;
     this.#hashes[4 * slot + 1] = high;
     this.#values[2 * slot + 1] = value;
-    if (!led) this.#unled[slot] = 1;
+    if (marks !== 0) this.#marks[slot] = marks;
   }
 
   #grow(): void {
-    const [hashes, values, unled] = [this.#hashes, this.#values, this.#unled];
+    const [hashes, values, marks] = [this.#hashes, this.#values, this.#marks];
     this.#hashes = new Int32Array(2 * hashes.length);
     this.#values = new Float64Array(this.#hashes.buffer);
-    this.#unled = new Uint8Array(2 * unled.length);
-    for (let slot = 0; slot < unled.length; slot++) {
+    this.#marks = new Uint8Array(2 * marks.length);
+    for (let slot = 0; slot < marks.length; slot++) {
       const low = hashes[4 * slot];
       const high = hashes[4 * slot + 1];
       if ((low | high) === 0) continue;
-      this.#fill(this.#slotFor(low, high), low, high, values[2 * slot + 1], unled[slot] === 0);
+      this.#fill(this.#slotFor(low, high), low, high, values[2 * slot + 1], marks[slot]);
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Experiment } from '../experiment/experiment.js';
+import type { Scalar, Where } from '../experiment/where.js';
 
 export const FIELD_NAMES = [
   'experiment',
@@ -14,6 +15,26 @@ export type FieldName = (typeof FIELD_NAMES)[number];
 
 /** The user's names for event fields. A field that is left out keeps its own name. */
 export type Fields = Readonly<Partial<Record<FieldName, string>>>;
+
+/** `false` turns a field off. The fields of a list together are the id. */
+export type SourceFields = Readonly<
+  Partial<Record<Exclude<FieldName, 'id'> | 'version' | 'deleted', string | false>> & {
+    id?: string | readonly string[] | false;
+  }
+>;
+
+/** Says which events are of one kind, and where their fields are. */
+export interface Source {
+  /** Null for all. */
+  readonly topics: readonly string[] | null;
+  readonly where: Where;
+  /** Laid over the top-level fields. */
+  readonly fields: SourceFields;
+  readonly set: Readonly<Partial<Record<FieldName | 'deleted', Scalar>>>;
+  readonly envelope: 'debezium' | null;
+  /** The configuration has no `sources`. This one holds the top-level fields that are no names. */
+  readonly implicit?: boolean;
+}
 
 export type DateOrder = 'dmy' | 'mdy';
 
@@ -46,6 +67,8 @@ export interface EventSettings {
   readonly experiments: readonly Experiment[];
   readonly fields: Fields;
   readonly input: InputSettings;
+  /** Absent where `fields` says all, and every event is ours. */
+  readonly sources?: readonly Source[];
 }
 
 /** Period numbers, and their differences, fit 32-bit integers. */
@@ -55,8 +78,3 @@ export const MAX_VALUE = 1e30;
 /** The length of one event's text. */
 export const MAX_EVENT_LENGTH = 1 << 20;
 export const MAX_NESTING = 64;
-
-/** The distinct outcome names of all the experiments. */
-export function outcomeNames({ experiments }: EventSettings): string[] {
-  return [...new Set(experiments.flatMap((experiment) => experiment.outcomes))];
-}

@@ -1,12 +1,14 @@
 import type { EventCounts } from '../estimators/report.js';
-import type { PeriodCells } from '../experiment/cells.js';
+import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 import type { FoldableBatch } from './batch.js';
 import { emptyFoldedCells, foldEvents, type FoldedCells } from './fold.js';
-import { quote, type RejectionReason } from './rejection.js';
+import { quote, type Rejection, type RejectionReason } from './rejection.js';
 import type { ExperimentRules } from './rules.js';
 import { SeenIds } from './seen-ids.js';
+import { supersede } from './supersede.js';
+import { VersionTable } from './version-list.js';
 
 /** Stops a wrong time column, in which each row is a new period, from using up the memory. */
 const MAX_PERIODS = 1_000_000;
@@ -29,6 +31,7 @@ export interface FoldedEvents {
 }
 
 class ExperimentTally {
+  readonly latest = new VersionTable();
   readonly #periods = new Map<number, { cells: FoldedCells; seen: SeenIds }>();
   /** The cells that were given an empty field, by period. */
   readonly #blanks = new Map<number, Set<number>>();
@@ -66,7 +69,9 @@ class ExperimentTally {
         if (!counts?.[cell]) blankCells[Math.floor(cell / experiment.units.length)]++;
       }
     }
-    const cells = [...this.#periods.values()].map((state) => state.cells);
+    const cells = [...this.#periods.values()]
+      .map((state) => state.cells)
+      .filter((each) => hasAssignments(each) || hasOutcomes(each));
     return { experiment, cells: cells.sort((a, b) => a.period - b.period), blankCells };
   }
 }
@@ -84,15 +89,19 @@ export class Tally {
     this.#experiments = new Map(experiments.map((each) => [each, new ExperimentTally(each)]));
   }
 
-  reject(reason: RejectionReason): void {
-    this.#rejected.set(reason, (this.#rejected.get(reason) ?? 0) + 1);
+  reject({ reason, others = [] }: Pick<Rejection, 'reason' | 'others'>): void {
+    for (const each of [reason, ...others])
+      this.#rejected.set(each, (this.#rejected.get(each) ?? 0) + 1);
   }
 
   fold(batch: FoldableBatch): void {
     this.#usable += batch.usable;
     this.#ignored += batch.ignored;
     this.#leftOut += batch.leftOut;
-    for (const events of batch.periods) {
+    const changes = batch.versions.flatMap((each) =>
+      supersede(each, this.#of(each.experiment).latest),
+    );
+    for (const events of [...batch.periods, ...changes]) {
       const { cells, seen } = this.#of(events.experiment).period(events.period);
       this.#duplicates += foldEvents(events, cells, seen).duplicates;
     }

@@ -18,6 +18,10 @@ export interface PeriodCells {
   /** The sum and the number of each outcome's values, at `outcome * units + unit`. */
   readonly sums: Float64Array;
   readonly counts: Float64Array;
+  /** Laid out as `counts`: the events that lacked the value of a mean. Absent if there was none. */
+  readonly absences?: Float64Array;
+  /** Counts of what was noticed while the period's events were read, for the checks. */
+  readonly notes?: ReadonlyMap<string, number>;
 }
 
 export function emptyCells(experiment: Experiment, period: number): PeriodCells {

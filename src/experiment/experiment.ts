@@ -1,3 +1,5 @@
+import type { OutcomeSettings } from './outcome.js';
+
 /** An experiment as validated plain data, with every default filled in and every file read. */
 export interface Experiment {
   readonly id: string;
@@ -12,7 +14,7 @@ export interface Experiment {
   readonly arms: Arms | null;
   readonly contrasts: readonly Contrast[];
   readonly metrics: readonly Metric[];
-  /** The distinct `from` names of the metrics. A position here is an outcome's index in cells. */
+  /** The metrics' distinct `outcomeName`s. A position here is an outcome's index in cells. */
   readonly outcomes: readonly string[];
   readonly analysis: Analysis;
 }
@@ -120,9 +122,8 @@ export interface Contrast {
 }
 
 /** A metric that reads one outcome. */
-export interface OutcomeMetric extends MetricGoal {
+export interface OutcomeMetric extends MetricGoal, OutcomeSettings {
   readonly kind: 'sum' | 'count' | 'reading' | 'mean';
-  readonly from: string;
 }
 
 /** `numerator` and `denominator` are the ids of `sum`, `count` or `reading` metrics. */

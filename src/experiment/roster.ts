@@ -89,7 +89,7 @@ export class Roster {
       if (whole[unit]) continue;
       for (let cell = unit; cell < sums.length; cell += arms.length) sums[cell] = counts[cell] = 0;
     }
-    return { period: cells.period, arms, sums, counts };
+    return { ...cells, arms, sums, counts };
   }
 
   private untilOf(unit: number): number {

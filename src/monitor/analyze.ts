@@ -42,7 +42,7 @@ export function analyzeEvents(
     const isText = typeof event === 'string' || Buffer.isBuffer(event);
     const rejection = isText ? decoder.decodeText(event, batch) : decoder.decodeValue(event, batch);
     if (rejection !== null) {
-      tally.reject(rejection.reason);
+      tally.reject(rejection);
       options.onRejection?.({ index, reason: rejection.reason, message: rejection.message });
     }
     if (++index % BATCH_EVENTS === 0) {
@@ -64,7 +64,7 @@ export async function foldFiles(
   const batches = readEventFiles(settings, paths, {
     ...options,
     onRejection(rejected) {
-      tally.reject(rejected.reason);
+      tally.reject(rejected);
       options.onRejection?.(rejected);
     },
   });

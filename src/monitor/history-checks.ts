@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Check } from '../estimators/report.js';
 import { quoteSome } from '../events/rejection.js';
 import { FIELD_NAMES, type FieldName } from '../events/settings.js';
+import { hasSources } from '../events/sources.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { describeStretch, endOf, includedBetween, isIncluded } from '../experiment/life.js';
 import { periodAt } from '../experiment/schedule.js';
@@ -68,14 +69,14 @@ function unfollowedChanges(experiment: Experiment, gap: Gap, { how, periods }: R
       span(experiment, Math.max(first, from), Math.min(last, until - 1)).length > 0,
   );
   const fields = FIELD_NAMES.filter((name) => reading.how?.fields[name] !== how?.fields[name]);
-  const sections = (['input', 'arms'] as const).filter(
+  const sections = (['sources', 'input', 'arms'] as const).filter(
     (name) => !isDeepStrictEqual(reading.how?.[name], how?.[name]),
   );
   const timing = TIMING.filter((name) => reading.periods?.[name] !== periods?.[name]);
   const settings = [
     ...fields.map((name) => `fields.${name}`),
     ...timing.map((name) => `periods.${name}`),
-    ...sections,
+    ...sections.map((name) => (name === 'sources' && !hasSources({ ...how }) ? 'fields' : name)),
   ];
   const onlyOutcomes =
     sections.length === 0 && fields.every((name) => OUTCOME_FIELDS.includes(name));
@@ -101,8 +102,8 @@ function describeUnreadable(experiment: Experiment, { metric, periods }: Unreada
   const [where] = span(experiment, included[0][0], included[included.length - 1][0]);
   const cause =
     metric === null
-      ? 'as when their field or their arms were renamed, or they name no experiment and there are now several'
-      : 'as when a producer renamed a field';
+      ? 'as when their field or their arms were renamed, or they name no experiment and there are now several (a source with set: { experiment: ID } says whose they are)'
+      : 'as when a producer renamed a field (two sources can read the old name and the new)';
   return [
     `${count} ${what} that counted in ${where} cannot be read under this configuration, ${cause}. ` +
       'Restore the setting before they leave the journal, or leave those periods out with periods.exclude.',

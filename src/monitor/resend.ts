@@ -3,13 +3,14 @@
  * are not in the journal are stored anew, each in the transaction that takes it off the list.
  */
 import type { Config } from '../config/config.js';
-import type { EventDecoder } from '../events/decoder.js';
+import { outcomeRulesOf, partsReadBy, type Rules } from '../events/rules.js';
 import { decodeTexts } from '../sources/decoding-job.js';
 import { addToCounters, Counts, readCounters } from '../store/counters.js';
-import type { Run } from '../store/journal/records.js';
+import { placeOf, type Run } from '../store/journal/records.js';
+import { partsOf } from '../store/read-entry.js';
 import { Rebuild } from '../store/rebuild.js';
 import type { KeptRejection } from '../store/rejections.js';
-import { saveCatalog, type Locked } from '../store/state.js';
+import { saveCatalog, type Edition, type Locked } from '../store/state.js';
 import type { Store } from '../store/store.js';
 import { Write } from '../store/write.js';
 
@@ -39,13 +40,13 @@ export async function resend(
   for await (const page of store.rejected()) {
     const resent: KeptRejection[] = [];
     everyEvent &&= page.every(
-      (kept) => kept.id >= state.horizon || (select(kept) && !kept.truncated && !kept.replayed),
+      (kept) => kept.id >= state.horizon || (select(kept) && isWhole(kept, edition.rules)),
     );
     for (const kept of page.filter(select)) {
       const journaled = kept.id >= state.horizon;
-      if (kept.reason === 'tombstone' || (!journaled && (kept.truncated || kept.replayed)))
+      if (kept.reason === 'tombstone' || (!journaled && !isWhole(kept, edition.rules)))
         result.skipped++;
-      else if (journaled || !isOfUse(edition.decoder, runOf(kept))) result.rejected++;
+      else if (journaled || !isOfUse(edition, runOf(kept))) result.rejected++;
       else resent.push(kept);
     }
     if (resent.length === 0) continue;
@@ -87,22 +88,30 @@ async function closeGaps(locked: Locked, edition: number): Promise<void> {
   });
 }
 
-function isOfUse(decoder: EventDecoder, { records }: Run): boolean {
-  const { batch } = decodeTexts(
-    decoder,
-    records.map(({ value }) => value),
-  );
-  return batch.usable + batch.ignored + batch.periods.length > 0;
+/** Whether the list has all that the rules would read of the event, and no cell has counted it. */
+function isWhole({ truncated, replayed, partial, origin }: KeptRejection, rules: Rules): boolean {
+  const needsMore = ['key', 'headers', 'timestamp'].some((part) => partsReadBy(rules).has(part));
+  // An event's unused parts are kept without the fields that a source or a `where` would test.
+  const isTested =
+    rules.sources !== undefined ||
+    rules.experiments.flatMap(outcomeRulesOf).some(({ where }) => where);
+  return !truncated && !replayed && !(partial && isTested) && !(needsMore && placeOf(origin));
 }
 
-function runOf({ at, partial, text, record, id }: KeptRejection): Run {
+function isOfUse({ decoder, rules }: Edition, run: Run): boolean {
+  const texts = run.records.map(({ value }) => value);
+  const { batch } = decodeTexts(decoder, texts, partsOf([run], rules));
+  return (
+    batch.usable + batch.ignored > 0 ||
+    batch.periods.some((each) => each.hasAssignments || each.hasOutcomes)
+  );
+}
+
+/** One from Kafka keeps its topic, by which a source is chosen. */
+function runOf({ at, partial, text, record, id, origin }: KeptRejection): Run {
   const values = partial ? text.split('\n') : [record];
-  return {
-    source: 'resent',
-    partition: null,
-    at,
-    records: values.map((value) => ({ offset: id, value })),
-  };
+  const { offset, ...place } = placeOf(origin) ?? { source: 'resent', partition: null, offset: id };
+  return { ...place, at, records: values.map((value) => ({ offset, value })) };
 }
 
 function takeRecovered(store: Store): Promise<Pick<ResendResult, 'accepted' | 'duplicate'>> {

@@ -1,6 +1,7 @@
 import { emptyCells, type PeriodCells } from '../experiment/cells.js';
 import { clockOf } from '../experiment/clock.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { outcomeName } from '../experiment/outcome.js';
 import { createRandom, lognormal, type Random } from './random.js';
 
 export interface Market {
@@ -68,7 +69,9 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
 }
 
 export function kindOf({ metrics }: Experiment, outcome: string): 'revenue' | 'wait' | 'reading' {
-  const readers = metrics.filter((metric) => metric.kind !== 'ratio' && metric.from === outcome);
+  const readers = metrics.filter(
+    (metric) => metric.kind !== 'ratio' && outcomeName(metric) === outcome,
+  );
   if (readers.some(({ kind }) => kind === 'reading')) return 'reading';
   return readers.every(({ kind }) => kind === 'mean') ? 'wait' : 'revenue';
 }

@@ -9,6 +9,8 @@ import {
   unpackReply,
   type Decoded,
   type EventText,
+  type Job,
+  type PartsOfTexts,
   type Reply,
 } from './decoding-job.js';
 
@@ -32,11 +34,11 @@ class Thread {
   #running = false;
 
   constructor(
-    { experiments, fields, input }: Rules,
+    { experiments, fields, input, sources }: Rules,
     private readonly jobs: number,
   ) {
     this.#worker = new Worker(new URL('decoder-thread.js', import.meta.url), {
-      workerData: { experiments, fields, input },
+      workerData: { experiments, fields, input, sources },
       execArgv: [],
     });
     this.#worker.on('message', (reply: Reply | null) => {
@@ -56,9 +58,9 @@ class Thread {
   }
 
   /** Null if the thread has failed. */
-  decode(texts: readonly EventText[], now: number): Promise<Reply | null> {
+  decode(job: Job): Promise<Reply | null> {
     this.#worker.ref();
-    this.#worker.postMessage(packJob(texts, now));
+    this.#worker.postMessage(job);
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
@@ -84,10 +86,10 @@ export class DecoderPool {
     private readonly size: PoolSize = FOR_FILES,
   ) {}
 
-  async decode(texts: readonly EventText[]): Promise<Decoded> {
+  async decode(texts: readonly EventText[], parts: PartsOfTexts = null): Promise<Decoded> {
     this.#idle = this.#idle?.refresh() ?? setTimeout(() => void this.close(), IDLE_MS).unref();
     const thread = this.#threads?.find(({ hasRoom }) => hasRoom);
-    const reply = thread && (await thread.decode(texts, this.now()));
+    const reply = thread && (await thread.decode(packJob(texts, parts, this.now())));
     if (reply) return unpackReply(reply, this.settings.experiments);
     if ((this.#events += texts.length) > EVENTS_BEFORE_THREADS) {
       const length = Math.min(this.size.threads, availableParallelism() - 1);
@@ -96,7 +98,7 @@ export class DecoderPool {
         () => new Thread(this.settings, this.size.jobsPerThread),
       );
     }
-    return decodeTexts(this.decoder, texts);
+    return decodeTexts(this.decoder, texts, parts);
   }
 
   /** Lets the threads' replies in. Without it, they would seem busy until the next read. */

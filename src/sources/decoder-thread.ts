@@ -10,6 +10,6 @@ const decoder = new EventDecoder(settings, { now: () => now });
 
 parentPort?.on('message', (job: Job) => {
   now = job.now;
-  parentPort?.postMessage(packReply(decodeTexts(decoder, unpackJob(job)), settings.experiments));
+  parentPort?.postMessage(packReply(decodeTexts(decoder, ...unpackJob(job)), settings.experiments));
 });
 parentPort?.postMessage(null);

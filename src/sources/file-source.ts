@@ -1,6 +1,7 @@
 import { EventBatch, type FoldableBatch } from '../events/batch.js';
 import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
-import type { RecordReader } from '../events/fields.js';
+import type { RecordFormat } from '../events/fields.js';
+import type { Mapping } from '../events/mapping.js';
 import { Rejection, type RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
@@ -11,7 +12,7 @@ import { streamRecords } from '../files/records.js';
 import type { Row } from '../files/row-splitter.js';
 import { DecoderPool } from './decoder-pool.js';
 import type { Decoded } from './decoding-job.js';
-import { expectedColumns, tableReader } from './table-reader.js';
+import { expectedColumns, tableFormat } from './table-reader.js';
 
 export interface RejectedEvent {
   /** Where the event was, such as `orders.csv:12`. */
@@ -20,6 +21,8 @@ export interface RejectedEvent {
   readonly message: string;
   /** The event as it was written. It is the user's text: escape it before showing it. */
   readonly text: string;
+  /** Where the line held several events: the reasons of the others that were rejected. */
+  readonly others?: readonly RejectionReason[];
 }
 
 export interface FileSourceOptions extends DecoderOptions {
@@ -35,25 +38,30 @@ const STOPS_A_TABLE: readonly RejectionReason[] = ['ambiguous-value', 'ambiguous
 const READ_AHEAD = 12;
 
 type Reject = (
-  rejection: Pick<Rejection, 'reason' | 'message'>,
+  rejection: Pick<Rejection, 'reason' | 'message' | 'others'>,
   line: number,
   text: string,
 ) => void;
 
+interface Table {
+  readonly format: RecordFormat<readonly string[]>;
+  readonly mappings: readonly Mapping<readonly string[]>[];
+}
+
 function decodeRows(
   decoder: EventDecoder,
-  reader: RecordReader<readonly string[]>,
+  { format, mappings }: Table,
   { layout, rows }: { layout: Layout; rows: readonly Row[] },
   reject: Reject,
 ): EventBatch {
   const batch = new EventBatch();
   for (const row of rows) {
     const fault = rowFault(layout, row);
-    // A faulty row still takes its turn, where rows are periods.
-    if (fault !== null) reader.fields(row.cells);
+    // A faulty or ignored row still takes its turn, where rows are periods.
+    format.impliedPeriod?.(row.cells);
     const rejection =
       fault === null
-        ? decoder.decodeRecord(row.cells, reader, batch)
+        ? decoder.decodeRow(row.cells, mappings, batch)
         : new Rejection(row.cells.length === 0 ? 'too-large' : 'bad-row', fault);
     if (rejection !== null) reject(rejection, row.line, row.cells.join(layout.delimiter));
   }
@@ -72,8 +80,14 @@ export async function* readEventFiles(
 
   async function* readFile(path: string): AsyncGenerator<FoldableBatch, void> {
     const file = displayName(path);
-    const reject: Reject = ({ reason, message }, line, text) =>
-      onRejection?.({ origin: `${file}:${line}`, reason, message, text });
+    const reject: Reject = ({ reason, message, others }, line, text) =>
+      onRejection?.({
+        origin: `${file}:${line}`,
+        reason,
+        message,
+        text,
+        ...(others && { others }),
+      });
     const rejectRow: Reject = (rejection, line, text) => {
       if (!STOPS_A_TABLE.includes(rejection.reason)) return reject(rejection, line, text);
       throw new InputError(`${file}:${line}: ${rejection.message}.`);
@@ -89,11 +103,14 @@ export async function* readEventFiles(
       }
     }
 
-    let reader: RecordReader<readonly string[]> | undefined;
+    let table: Table | undefined;
     for await (const chunk of streamRecords(path, settings.input, columns, onBytes)) {
       if (chunk.format === 'table') {
-        reader ??= tableReader(settings, file, chunk.layout, chunk.rows);
-        yield decodeRows(decoder, reader, chunk, rejectRow);
+        if (table === undefined) {
+          const format = tableFormat(settings, file, chunk.layout, chunk.rows);
+          table = { format, mappings: decoder.mappingsFor(format) };
+        }
+        yield decodeRows(decoder, table, chunk, rejectRow);
       } else {
         const { records } = chunk;
         await pool.listen();

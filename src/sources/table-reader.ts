@@ -1,6 +1,9 @@
-import { namesOf, type RecordReader } from '../events/fields.js';
+import type { RecordFormat } from '../events/fields.js';
+import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
-import { FIELD_NAMES, outcomeNames, type EventSettings } from '../events/settings.js';
+import { metricPathsOf, outcomeRulesOf } from '../events/rules.js';
+import type { EventSettings, FieldName, Source } from '../events/settings.js';
+import { namesOf, pathsOf, sourcesOf } from '../events/sources.js';
 import { InputError } from '../experiment/input-error.js';
 import { findColumns, type Layout } from '../files/layout.js';
 import { sniffNotation } from '../files/notation.js';
@@ -11,15 +14,15 @@ const ABSENT = -1;
 
 /** The column names that the configuration can make use of. */
 export function expectedColumns(settings: EventSettings): string[] {
-  const fields = FIELD_NAMES.flatMap((field) => namesOf(field, settings.fields));
-  return [...fields, ...outcomeNames(settings)];
+  const paths = sourcesOf(settings).flatMap((source) => pathsOf(settings.fields, source));
+  return [...new Set([...paths, ...metricPathsOf(settings)])];
 }
 
 function cellAt(cells: Cells, column: number): string | undefined {
   return column === ABSENT ? undefined : column < cells.length ? cells[column] : '';
 }
 
-/** Numbers each unit's rows, for `input.rows: periods`. */
+/** Numbers each unit's rows, for `input.rows: periods`. A row may be asked about several times. */
 function rowCounter(settings: EventSettings, unit: number): (cells: Cells) => number {
   const firsts = new Set(settings.experiments.map(({ periods }) => periods.first));
   if (firsts.size > 1) {
@@ -27,23 +30,26 @@ function rowCounter(settings: EventSettings, unit: number): (cells: Cells) => nu
   }
   const [first] = firsts;
   const next = new Map<string | undefined, number>();
+  let last: { cells: Cells | null; period: number } = { cells: null, period: first };
   return (cells) => {
-    const period = next.get(cellAt(cells, unit)) ?? first;
-    next.set(cellAt(cells, unit), period + 1);
-    return period;
+    if (cells !== last.cells) {
+      last = { cells, period: next.get(cellAt(cells, unit)) ?? first };
+      next.set(cellAt(cells, unit), last.period + 1);
+    }
+    return last.period;
   };
 }
 
 /**
- * Matches a table's columns to event fields, and refuses a table of which no row could be used.
- * Its `fields` must see each row once, in order.
+ * Matches a table's columns to paths, and refuses a table of which no source could use a row. Its
+ * `impliedPeriod` must see each row, in order.
  */
-export function tableReader(
+export function tableFormat(
   settings: EventSettings,
   file: string,
   { header, headerLine, delimiter }: Layout,
   sample: readonly Row[],
-): RecordReader<Cells> {
+): RecordFormat<Cells> {
   const { fields, input, experiments } = settings;
   const refuse = (cause: string): never => {
     const columns = quoteSome(header, 20);
@@ -55,51 +61,65 @@ export function tableReader(
     return found.at(0) ?? ABSENT;
   };
   // With `unit: ID`, that column is not also the event's id.
-  const mapped = Object.values(fields).map(find);
-  const [experiment, unit, period, timestamp, treatment, metric, value, id] = FIELD_NAMES.map(
-    (field) => {
-      const given = fields[field] === undefined ? ABSENT : find(fields[field]);
-      if (given !== ABSENT) return given;
-      const own = find(field);
-      return mapped.includes(own) ? ABSENT : own;
-    },
-  );
-  const outcomes = new Map(outcomeNames(settings).map((name) => [name, find(name)]));
-  const valueColumns = [value, ...outcomes.values()].filter((column) => column !== ABSENT);
+  const identify = (path: string): string | number => (find(path) === ABSENT ? path : find(path));
+  const columnOf = (field: FieldName, source: Source): number =>
+    namesOf(field, fields, source, identify)
+      .map(find)
+      .find((column) => column !== ABSENT) ?? ABSENT;
+  const lacks = (source: Source, ...some: FieldName[]): boolean =>
+    some.every((field) => source.set[field] === undefined && columnOf(field, source) === ABSENT);
+  const paths = [...new Set(experiments.flatMap(outcomeRulesOf).map(({ from }) => from))];
 
-  if (unit === ABSENT && experiments.every(({ units }) => units.length > 1)) {
-    refuse(
-      `no column is called ${quote(fields.unit ?? 'unit')}: name the units' column in fields.unit.`,
-    );
-  }
-  const timeless = period === ABSENT && timestamp === ABSENT;
-  if (timeless && input.rows !== 'periods') {
-    refuse(
-      `no column is called ${quote(fields.period ?? 'period')} or ${quote(fields.timestamp ?? 'timestamp')}: name the time's column in fields.period or fields.timestamp, or set input.rows to periods if each row is the next period.`,
-    );
-  }
-  if ([treatment, metric, ...outcomes.values()].every((column) => column === ABSENT)) {
-    refuse(
-      `no column holds an arm or an outcome (${quoteSome([...outcomes.keys()])}): name one in fields.treatment, in fields.metric or in a metric's from.`,
-    );
+  function faultOf(source: Source): string | null {
+    const name = (field: FieldName): string => quote(namesOf(field, fields, source).at(0) ?? field);
+    if (source.envelope !== null) return 'a table has no envelope: add a source without one.';
+    if (source.set.deleted && !lacks(source, 'id')) return null;
+    if (lacks(source, 'unit') && experiments.every(({ units }) => units.length > 1)) {
+      return `no column is called ${name('unit')}: name the units' column in fields.unit.`;
+    }
+    if (lacks(source, 'period', 'timestamp') && input.rows !== 'periods') {
+      return `no column is called ${name('period')} or ${name('timestamp')}: name the time's column in fields.period or fields.timestamp, or set input.rows to periods if each row is the next period.`;
+    }
+    const read = metricPathsOf(settings);
+    if (lacks(source, 'treatment', 'metric') && read.every((path) => find(path) === ABSENT)) {
+      return `no column holds an arm or an outcome (${quoteSome(paths)}): name one in fields.treatment, in fields.metric or in a metric's from.`;
+    }
+    return null;
   }
 
-  const countRow = timeless ? rowCounter(settings, unit) : null;
-  const cellsOf = (columns: number[]): string[] =>
-    sample.flatMap(({ cells }) => columns.map((column) => cellAt(cells, column) ?? ''));
-  const texts = { numbers: cellsOf(valueColumns), dates: cellsOf([timestamp]) };
+  const sources = sourcesOf(settings).filter((source) => faultOf(source) === null);
+  if (sources.length === 0) {
+    const all = sourcesOf(settings);
+    refuse(
+      all
+        .map((each, index) => `${each.implicit ? '' : `for source ${index + 1}, `}${faultOf(each)}`)
+        .join(' '),
+    );
+  }
+  const timeless = sources.every((source) => lacks(source, 'period', 'timestamp'));
+  const textsOf = (field: FieldName, more: readonly string[] = []): string[] => {
+    const columns = new Set([
+      ...sources.map((source) => columnOf(field, source)),
+      ...more.map(find),
+    ]);
+    return sample.flatMap(({ cells }) =>
+      [...columns].flatMap((column) => cellAt(cells, column) ?? []),
+    );
+  };
+  const texts = { numbers: textsOf('value', paths), dates: textsOf('timestamp') };
   return {
     notation: sniffNotation(texts, delimiter, input),
-    fields: (cells) => ({
-      experiment: cellAt(cells, experiment),
-      unit: cellAt(cells, unit),
-      period: countRow ? countRow(cells) : cellAt(cells, period),
-      timestamp: cellAt(cells, timestamp),
-      treatment: cellAt(cells, treatment),
-      metric: cellAt(cells, metric),
-      value: cellAt(cells, value),
-      id: cellAt(cells, id),
-    }),
-    outcome: (cells, name) => cellAt(cells, outcomes.get(name) ?? ABSENT),
+    getter(path) {
+      const column = find(path);
+      return (cells) => cellAt(cells, column);
+    },
+    keyOf: (path) => (find(path) === ABSENT ? undefined : find(path)),
+    identify,
+    // In lower case it is more often an arm or a status than Python's None.
+    isEmpty: (value) => isMissing(value) && value !== 'none',
+    ...(timeless &&
+      input.rows === 'periods' && {
+        impliedPeriod: rowCounter(settings, columnOf('unit', sources[0])),
+      }),
   };
 }

@@ -9,6 +9,7 @@ import type { Generation } from './catalog.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
 import { CARRIED_ASSIGNMENTS, CARRIED_OUTCOMES, type Queries, type Tables } from './schema.js';
 import type { Locked } from './state.js';
+import { carryRun } from './versions/carry.js';
 
 const PERIODS_PER_PAGE = 200;
 const BYTES_PER_PAGE = 1 << 20;
@@ -92,13 +93,14 @@ export async function markAsCarried({ db, state }: Locked, generation: string): 
     .execute();
 }
 
-/** Carries the next few periods from `from` on, and notes where to go on. */
+/** Carries the next few periods from `from` on, or else some versions, and notes where to go on. */
 export async function carrySome(
   { db, state }: Locked,
   source: Generation,
-  target: string,
+  next: Generation,
   from: number,
 ): Promise<void> {
+  const target = next.id;
   const toDo = db
     .selectFrom('periods')
     .where('generation', '=', source.id)
@@ -109,6 +111,7 @@ export async function carrySome(
     .select(['period', 'chunks', sql<number>`length(cells)`.as('bytes')])
     .limit(PERIODS_PER_PAGE)
     .execute();
+  if (sizes.length === 0 && (await carryRun(db, source, next))) return;
   let [count, bytes, chunks] = [0, 0, 0];
   for (; count < sizes.length && bytes < BYTES_PER_PAGE && chunks < CHUNKS_PER_PAGE; count++) {
     bytes += sizes[count].bytes;
@@ -165,6 +168,7 @@ function carried(
     cells: encodeCells({
       assignments: (isGone(row.assigned_from) ? whole : base).assignments,
       totals: (renewed ? whole : base).totals.map((total) => ({ ...total, carried: true })),
+      notes: (renewed ? whole : base).notes,
     }),
     base_cells: null,
     base_chunks: chunks,

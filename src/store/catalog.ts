@@ -8,7 +8,7 @@
 import { createHash } from 'node:crypto';
 import type { Retention } from '../config/config.js';
 import type { Rules } from '../events/rules.js';
-import type { Fields, InputSettings } from '../events/settings.js';
+import type { Fields, InputSettings, Source } from '../events/settings.js';
 import type { Arms, Periods } from '../experiment/experiment.js';
 import type { Meaning } from './meaning.js';
 import type { Queries } from './schema.js';
@@ -57,7 +57,7 @@ export interface Generation {
   readonly through: number | null;
   readonly reading: Reading;
   /** The outcome that each metric reads. */
-  readonly metrics: readonly (readonly [metric: string, outcome: string])[];
+  readonly metrics: readonly (readonly [metric: string, outcome: string, from?: string])[];
   readonly meaning: Meaning;
   readonly gaps: readonly Gap[];
   /** How often its gaps have been narrowed, each of which calls for new checks. */
@@ -70,6 +70,7 @@ export interface Generation {
 export interface Reading extends Slots {
   readonly how?: {
     readonly fields: Fields;
+    readonly sources?: readonly Source[];
     readonly input: InputSettings;
     readonly arms: Arms | null;
     /** It was the only experiment, so an assignment did not need to name it. */

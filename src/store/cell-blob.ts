@@ -3,7 +3,8 @@
  *
  *     u32 0, version 2,
  *     count × (unit, arms, flags),
- *     count × (unit, outcome, flags, number of values, f64 sum, [f64 residue])
+ *     count × (unit, outcome, flags, number of values, f64 sum, [f64 residue], [absences]),
+ *     [count × (name, f64 amount)] of notes
  *
  * Other numbers are varints. `arms` has a bit for each arm, from control up, and a new flag may
  * add a field after it, so more arms and more facts about an assignment need no new version.
@@ -25,6 +26,7 @@ export interface StoredTotal {
   readonly count: number;
   readonly sum: number;
   readonly residue: number;
+  readonly absences?: number;
   /** It is in the period's base, and so holds the events from before `base_through` already. */
   readonly carried: boolean;
 }
@@ -32,14 +34,16 @@ export interface StoredTotal {
 export interface StoredCells {
   readonly assignments: StoredArms[];
   readonly totals: StoredTotal[];
+  readonly notes?: ReadonlyMap<string, number>;
 }
 
 const MARK = Buffer.alloc(4);
 const VERSION = 2;
 const HAS_RESIDUE = 1;
 const CARRIED = 2;
+const HAS_ABSENCES = 4;
 
-export function encodeCells({ assignments, totals }: StoredCells): Buffer {
+export function encodeCells({ assignments, totals, notes }: StoredCells): Buffer {
   const writer = new ByteWriter(32 + 5 * assignments.length + 24 * totals.length);
   writer.raw(MARK);
   writer.unsigned(VERSION);
@@ -50,13 +54,23 @@ export function encodeCells({ assignments, totals }: StoredCells): Buffer {
     writer.unsigned(0);
   }
   writer.unsigned(totals.length);
-  for (const { unit, outcome, count, sum, residue, carried } of totals) {
+  for (const { unit, outcome, count, sum, residue, absences = 0, carried } of totals) {
     writer.unsigned(unit);
     writer.unsigned(outcome);
-    writer.unsigned((residue === 0 ? 0 : HAS_RESIDUE) | (carried ? CARRIED : 0));
+    writer.unsigned(
+      (residue === 0 ? 0 : HAS_RESIDUE) |
+        (carried ? CARRIED : 0) |
+        (absences === 0 ? 0 : HAS_ABSENCES),
+    );
     writer.unsigned(count);
     writer.double(sum);
     if (residue !== 0) writer.double(residue);
+    if (absences !== 0) writer.unsigned(absences);
+  }
+  if (notes?.size) writer.unsigned(notes.size);
+  for (const [name, amount] of notes ?? []) {
+    writer.text(name);
+    writer.double(amount);
   }
   return writer.finish();
 }
@@ -75,18 +89,22 @@ export function decodeCells(blob: Buffer | null): StoredCells {
     const unit = reader.unsigned();
     const outcome = reader.unsigned();
     const flags = reader.unsigned();
-    assertSound(flags <= (HAS_RESIDUE | CARRIED));
+    assertSound(flags <= (HAS_RESIDUE | CARRIED | HAS_ABSENCES));
     cells.totals.push({
       unit,
       outcome,
       count: reader.unsigned(),
       sum: reader.double(),
       residue: flags & HAS_RESIDUE ? reader.double() : 0,
+      ...(flags & HAS_ABSENCES && { absences: reader.unsigned() }),
       carried: (flags & CARRIED) !== 0,
     });
   }
-  assertSound(reader.done);
-  return cells;
+  if (reader.done) return cells;
+  const notes = new Map<string, number>();
+  for (let left = reader.unsigned(); left > 0; left--) notes.set(reader.text(), reader.double());
+  assertSound(reader.done && notes.size > 0);
+  return { ...cells, notes };
 }
 
 function decodeDense(blob: Buffer): StoredCells {

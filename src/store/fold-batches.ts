@@ -4,12 +4,13 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { sql, type RawBuilder } from 'kysely';
-import type { FoldableBatch, FoldableEvents } from '../events/batch.js';
+import type { FoldableBatch, FoldableEvents, Versions } from '../events/batch.js';
 import { IdChanges, SeenIds } from '../events/seen-ids.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
 import type { Queries, Tables } from './schema.js';
 import type { CachedIds, SeenCache } from './seen-cache.js';
 import type { Edition, Locked } from './state.js';
+import type { LatestVersions } from './versions/latest.js';
 
 /** Stored periods are loaded together up to this many, and to this many cells if all are filled. */
 const PERIODS_PER_LOT = 200;
@@ -60,7 +61,8 @@ export async function foldBatches(
   foldings: readonly Folding[],
   into: 'current' | 'next',
 ): Promise<Folded> {
-  const targets = targetsOf(edition, foldings, into);
+  const changes = await supersedeAll(db, edition, cache.versions, foldings, into);
+  const targets = targetsOf(edition, foldings, changes, into);
   const generations = [...new Set(targets.map(({ generation }) => generation))];
   await startRevisions(db, generations);
   const duplicates = foldings.map(() => 0);
@@ -71,10 +73,10 @@ export async function foldBatches(
     const periods: Row[] = [];
     const chunks: Tables['seen_ids'][] = [];
     for (const target of lot) {
-      const changes = new IdChanges();
-      const row = foldTarget(edition, target, changes, duplicates);
+      const newIds = new IdChanges();
+      const row = foldTarget(edition, target, newIds, duplicates);
       const { generation, period, ids } = target;
-      const chunk = changes.toChunk();
+      const chunk = newIds.toChunk();
       if (chunk && ids) {
         chunks.push({ generation: generation.id, period, chunk: ids.chunks++, ids: chunk });
         row.chunks = ids.chunks;
@@ -91,15 +93,47 @@ export async function foldBatches(
   return { duplicates, changed };
 }
 
+/** By batch: the rows that its versions of things make. */
+async function supersedeAll(
+  db: Queries,
+  edition: Edition,
+  latest: LatestVersions,
+  foldings: readonly Folding[],
+  into: 'current' | 'next',
+): Promise<FoldableEvents[][]> {
+  const changes = foldings.map((): FoldableEvents[] => []);
+  const byGeneration = new Map<string, { batch: number; versions: Versions }[]>();
+  for (const [batch, folding] of foldings.entries()) {
+    for (const versions of folding.batch.versions) {
+      const stored = edition.listing(versions.experiment.id)?.[into];
+      if (stored?.through !== null) continue;
+      const parts = byGeneration.get(stored.id) ?? [];
+      byGeneration.set(stored.id, parts);
+      parts.push({ batch, versions });
+    }
+  }
+  latest.keepOnly((id) => edition.catalog.listings.some((listing) => listing[into]?.id === id));
+  for (const [generation, parts] of byGeneration) {
+    const made = await latest.supersede(
+      db,
+      generation,
+      parts.map(({ versions }) => versions),
+    );
+    parts.forEach(({ batch }, index) => changes[batch].push(...made[index]));
+  }
+  return changes;
+}
+
 function targetsOf(
   edition: Edition,
   foldings: readonly Folding[],
+  changes: readonly FoldableEvents[][],
   into: 'current' | 'next',
 ): Target[] {
   const destinations = new Map<string, Destination>();
   const targets = new Map<string, Target>();
   for (const [batch, { firstRecord, at }] of foldings.entries()) {
-    for (const events of foldings[batch].batch.periods) {
+    for (const events of [...foldings[batch].batch.periods, ...changes[batch]]) {
       const { experiment, period } = events;
       const stored = edition.listing(experiment.id)?.[into];
       if (stored?.through !== null) continue;

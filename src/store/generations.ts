@@ -12,6 +12,7 @@ import { FIRST_PERIOD } from './periods.js';
 import { FIRST_RECORD, type Queries } from './schema.js';
 import { namesOf } from './slots.js';
 import type { Locked } from './state.js';
+import { giveUpBases } from './versions/carry.js';
 
 /** What the configuration asks of an experiment's cells. */
 export interface Wish {
@@ -55,10 +56,13 @@ export async function succeed(
   const { experiment, fingerprint, context } = wish;
   const sound = current.through === null && current.fingerprint === fingerprint;
   if (sound && !wish.rebuild && current.context === context) return { current, next: null };
-  const unjournaled = await surveyUnjournaled(db, current.id, state.horizon);
+  const survey = (): Promise<Unjournaled | null> =>
+    surveyUnjournaled(db, current.id, state.horizon);
   // Another context changes only the count of duplicates, which is not worth carrying cells for.
-  if (sound && !wish.rebuild && unjournaled) return { current, next: null };
+  if (sound && !wish.rebuild && (await survey())) return { current, next: null };
 
+  await giveUpBases(db, current.id);
+  const unjournaled = await survey();
   const valueless = unjournaled ? (await rowOf(db, current)).valueless : '[]';
   if (unjournaled) refuseMisreading(current, unjournaled, valueless, experiment);
   const reading = readingOf(wish);
@@ -96,8 +100,14 @@ export async function succeed(
   return { current: { ...current, through }, next };
 }
 
-function readingOf({ experiment, rules: { fields, input, experiments } }: Wish): Reading {
-  const how = { fields, input, arms: experiment.arms, alone: experiments.length === 1 };
+function readingOf({ experiment, rules: { fields, sources, input, experiments } }: Wish): Reading {
+  const how = {
+    fields,
+    ...(sources && { sources }),
+    input,
+    arms: experiment.arms,
+    alone: experiments.length === 1,
+  };
   const { first, washout, cooldown, end = null } = experiment.periods;
   return { ...namesOf(experiment), how, periods: { first, washout, cooldown }, end };
 }
@@ -200,6 +210,14 @@ async function insertGeneration(
 ): Promise<void> {
   await db
     .insertInto('generations')
-    .values({ id, revision: 1, duplicates: 0, valueless, carry_from: carryFrom })
+    .values({
+      id,
+      revision: 1,
+      duplicates: 0,
+      valueless,
+      carry_from: carryFrom,
+      sealed_runs: 0,
+      open_pages: 0,
+    })
     .execute();
 }

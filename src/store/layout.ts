@@ -21,7 +21,7 @@ export function layoutOf(edition: Edition, experiment: Experiment): Layout | nul
   const listing = edition.listing(experiment.id);
   if (listing === undefined) return null;
   const { start, length, first, clock, timezone } = experiment.periods;
-  const { fields, input } = edition.rules;
+  const { fields, input, sources = [] } = edition.rules;
   return {
     experiment,
     generation: listing.current,
@@ -30,6 +30,7 @@ export function layoutOf(edition: Edition, experiment: Experiment): Layout | nul
     numbering: digestOf([
       ...[start, length, first, fields.period, fields.timestamp, input.dateOrder],
       ...(clock === 'local' ? [timezone] : []),
+      ...sources.map((source) => [source.fields.period, source.fields.timestamp]),
     ]),
     purged: listing.purged !== undefined,
   };

@@ -1,5 +1,5 @@
 /** Reading stored periods. */
-import { emptyCells, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
+import { emptyCells, hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import { decodeCells, type StoredCells } from './cell-blob.js';
 import type { Layout } from './layout.js';
 import type { Queries } from './schema.js';
@@ -54,6 +54,7 @@ function expand(
   stored: StoredCells,
 ): PeriodCells {
   const cells = emptyCells(experiment, period);
+  let absences: Float64Array | undefined;
   // A slot is past the end if another replica has added it since the layout was made.
   for (const { unit, arms } of stored.assignments) {
     if (positions.units[unit] >= 0) cells.arms[positions.units[unit]] = arms;
@@ -63,8 +64,11 @@ function expand(
     if (!(unit >= 0 && outcome >= 0)) continue;
     cells.sums[outcome * cells.arms.length + unit] = total.sum;
     cells.counts[outcome * cells.arms.length + unit] = total.count;
+    if (!total.absences) continue;
+    (absences ??= new Float64Array(cells.counts.length))[outcome * cells.arms.length + unit] =
+      total.absences;
   }
-  return cells;
+  return { ...cells, ...(absences && { absences }), ...(stored.notes && { notes: stored.notes }) };
 }
 
 export class Periods {
@@ -74,7 +78,11 @@ export class Periods {
   async *cells(layout: Layout, first: number, last: number): AsyncGenerator<PeriodCells> {
     const size = layout.positions.units.length * layout.positions.outcomes.length;
     const stored = storedPeriods(this.db, layout.generation.id, first, last, size);
-    for await (const { period, cells } of stored) yield expand(layout, period, cells);
+    for await (const { period, cells } of stored) {
+      const expanded = expand(layout, period, cells);
+      // A period is stored for its ids and notes too, and stays when its last order is taken out.
+      if (hasAssignments(expanded) || hasOutcomes(expanded)) yield expanded;
+    }
   }
 
   /** Of the periods from `first` on that have outcomes, the lowest, or the one that had them first. */

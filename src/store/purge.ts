@@ -53,6 +53,7 @@ export async function sweep({ db, edition }: Locked): Promise<boolean> {
   if (id === undefined) return false;
   for (const [table, key] of [
     ['seen_ids', 'period, chunk'],
+    ['versions', 'run, page'],
     ['periods', 'period'],
   ]) {
     const [from, columns] = [sql.table(table), sql.raw(key)];

@@ -2,7 +2,14 @@
 import { setImmediate } from 'node:timers/promises';
 import type { FoldableBatch } from '../events/batch.js';
 import type { Rejection } from '../events/rejection.js';
-import { decodeTexts, type Decoded, type EventText } from '../sources/decoding-job.js';
+import { partsReadBy, type Rules } from '../events/rules.js';
+import type { RecordParts } from '../events/surroundings.js';
+import {
+  decodeTexts,
+  type Decoded,
+  type EventText,
+  type PartsOfTexts,
+} from '../sources/decoding-job.js';
 import { Counts } from './counters.js';
 import type { RawRecord, Run } from './journal/records.js';
 import type { Edition } from './state.js';
@@ -30,7 +37,7 @@ const READ_AHEAD = 6;
 
 /** Reads entries in order. A `backlog`, of Kafka or of the journal, may use another thread. */
 export async function* readInTurns(
-  { decoder, pool }: Edition,
+  { decoder, pool, rules }: Edition,
   entries: readonly { readonly runs: readonly Run[] }[],
   { backlog }: { readonly backlog: boolean },
 ): AsyncGenerator<ReadEntry> {
@@ -42,11 +49,42 @@ export async function* readInTurns(
     for (const { records } of runs) for (const { value } of records) texts.push(value);
     sinceTurn += texts.length;
     const shared = backlog && texts.length >= RECORDS_PER_TURN;
-    const decoding = shared ? pool.decode(texts) : Promise.resolve(decodeTexts(decoder, texts));
+    const parts = partsOf(runs, rules);
+    const decoding = shared
+      ? pool.decode(texts, parts)
+      : Promise.resolve(decodeTexts(decoder, texts, parts));
     underWay.push(decoding.then((decoded) => entryOf(runs, decoded)));
     yield* underWay.splice(0, underWay.length - READ_AHEAD);
   }
   yield* underWay;
+}
+
+/** Only what the rules read, as cutting out a key costs more than placing its event. */
+export function partsOf(runs: readonly Run[], rules: Rules): PartsOfTexts {
+  const read = partsReadBy(rules);
+  if (read.size === 0) return null;
+  const [hasKey, hasHeaders, hasTime] = [
+    read.has('key'),
+    read.has('headers'),
+    read.has('timestamp'),
+  ];
+  const parts: (RecordParts | null)[] = [];
+  for (const { source: topic, partition, records } of runs) {
+    const common = partition === null ? null : { topic };
+    for (const record of records) {
+      if (common === null || !(hasKey || hasHeaders || hasTime)) parts.push(common);
+      else {
+        const key = hasKey ? record.key : null;
+        parts.push({
+          topic,
+          key,
+          headers: hasHeaders ? record.headers : null,
+          timestamp: record.timestamp,
+        });
+      }
+    }
+  }
+  return parts;
 }
 
 function entryOf(runs: readonly Run[], { batch, rejections }: Decoded): ReadEntry {
@@ -55,7 +93,8 @@ function entryOf(runs: readonly Run[], { batch, rejections }: Decoded): ReadEntr
   const rejected = rejections.map((rejection): Refused => {
     const { index } = rejection;
     while (index >= start + runs[at].records.length) start += runs[at++].records.length;
-    counts.add(`rejected:${rejection.reason}`, 1);
+    for (const reason of [rejection.reason, ...(rejection.others ?? [])])
+      counts.add(`rejected:${reason}`, 1);
     return { index, run: runs[at], record: runs[at].records[index - start], rejection };
   });
   return { batch, counts, rejected };

@@ -174,15 +174,16 @@ export class Rebuild {
 async function nextToCarry(
   db: Queries,
   building: readonly Listing[],
-): Promise<{ source: Generation; target: string; from: number } | null> {
+): Promise<{ source: Generation; target: Generation; from: number } | null> {
   const rows = await db
     .selectFrom('generations')
     .select(['id', 'carry_from'])
     .where('carry_from', 'is not', null)
     .execute();
-  for (const { id: target, carry_from: from } of rows) {
-    const source = building.find(({ next }) => next?.id === target)?.current;
-    if (source !== undefined && from !== null) return { source, target, from };
+  for (const { id, carry_from: from } of rows) {
+    const listing = building.find(({ next }) => next?.id === id);
+    if (listing?.next && from !== null)
+      return { source: listing.current, target: listing.next, from };
   }
   return null;
 }

@@ -1,8 +1,9 @@
 /** Puts a configuration in force, and starts the rebuild that it needs. */
 import { DEFAULT_RETENTION, type Config } from '../config/config.js';
 import { tidyName } from '../events/names.js';
-import { rulesOf, type ExperimentRules, type Rules } from '../events/rules.js';
+import { hasRival, rulesOf, type ExperimentRules, type Rules } from '../events/rules.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { outcomeName } from '../experiment/outcome.js';
 import { digestOf, type InForce, type Listing } from './catalog.js';
 import { addToCounters, Counts, readCounters } from './counters.js';
 import { definitionOf, saveDefinition } from './definitions.js';
@@ -93,12 +94,20 @@ function identitiesOf({
   experiments,
   fields,
   input,
+  sources,
 }: Rules): { fingerprint: string; context: string }[] {
   const alone = experiments.length === 1;
   // A shared event is the duplicate of the first experiment that takes it, so those before it matter.
   const lastTaker = new Map<string | null, string>();
   return experiments.map((experiment) => {
-    const fingerprint = digestOf([fields, input, alone, experiment]);
+    const fingerprint = digestOf([
+      fields,
+      input,
+      alone,
+      experiment,
+      sources,
+      hasRival(experiment, experiments),
+    ]);
     const units = alone ? [] : unitKeys(experiment);
     const context = digestOf([...new Set(units.flatMap((unit) => lastTaker.get(unit) ?? []))]);
     for (const unit of units) lastTaker.set(unit, `${fingerprint} ${context}`);
@@ -114,7 +123,7 @@ function unitKeys({ units }: ExperimentRules): (string | null)[] {
 /** Notes on the newest generation which outcome each metric reads. */
 function withMetrics(listing: Listing, experiment: Experiment): Listing {
   const metrics = experiment.metrics.flatMap((metric) =>
-    metric.kind === 'ratio' ? [] : [[metric.id, metric.from] as const],
+    metric.kind === 'ratio' ? [] : [[metric.id, outcomeName(metric), metric.from] as const],
   );
   return listing.next
     ? { ...listing, next: { ...listing.next, metrics } }

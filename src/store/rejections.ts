@@ -16,6 +16,8 @@ export interface KeptRejection extends RejectedEvent {
   readonly partial: boolean;
   /** A rebuild rejected it, so cells that were carried over may have counted it before. */
   readonly replayed?: boolean;
+  /** The reasons of the other events of its record that were rejected. */
+  readonly others?: readonly string[];
 }
 
 /** A rejected record, with its serial number. */
@@ -24,7 +26,7 @@ export type Numbered = readonly [id: number, refused: Refused];
 type Row = Tables['rejected_events'];
 
 function toRow([id, { run, record, rejection }]: Numbered, replayed: boolean): Row {
-  const { reason, message, remainder } = rejection;
+  const { reason, message, remainder, others } = rejection;
   const bytes = Buffer.from(remainder ?? record.value ?? '');
   const details = JSON.stringify({
     at: run.at,
@@ -34,6 +36,7 @@ function toRow([id, { run, record, rejection }]: Numbered, replayed: boolean): R
     partial: remainder !== undefined,
     truncated: bytes.length > MAX_KEPT_BYTES,
     replayed,
+    others,
   });
   return { id, details, record: bytes.subarray(0, MAX_KEPT_BYTES) };
 }
@@ -92,7 +95,9 @@ export async function withdrawRejected(
     if (Number(numDeletedRows) < some.length) {
       throw new Error('Rejected events changed while they were being sent in again. Try again.');
     }
-    for (const { reason } of some) counts.add(`rejected:${reason}`, -1);
+    for (const { reason, others = [] } of some) {
+      for (const each of [reason, ...others]) counts.add(`rejected:${each}`, -1);
+    }
   }
   await addToCounters(db, counts);
 }

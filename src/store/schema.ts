@@ -45,6 +45,9 @@ export interface Tables {
     valueless: string;
     /** The next period to carry over from the generation before; null if none is left. */
     carry_from: number | null;
+    /** Its extent in `versions`. */
+    sealed_runs: number;
+    open_pages: number;
   };
   periods: {
     generation: string;
@@ -73,6 +76,8 @@ export interface Tables {
     base_through: number;
   };
   seen_ids: { generation: string; period: number; chunk: number; ids: Buffer };
+  /** The highest version of each thing: see versions/rows.ts. */
+  versions: { generation: string; run: number; page: number; data: Buffer };
   positions: { topic: string; partition: number; next_record: number | null; bookmark: string };
   counters: { name: string; total: number };
   rejected_events: {

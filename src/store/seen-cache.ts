@@ -1,4 +1,5 @@
 import { SeenIds } from '../events/seen-ids.js';
+import { LatestVersions } from './versions/latest.js';
 
 /** A period's ids, as of the first `chunks` of its stored chunks. */
 export interface CachedIds {
@@ -18,6 +19,8 @@ const MAX_BYTES = 256 * 2 ** 20;
 
 /** The event ids of the periods that are being written to. The others are loaded when needed. */
 export class SeenCache {
+  /** Ids with versions belong to no one period. */
+  readonly versions = new LatestVersions();
   /** The least recently used first. */
   private readonly periods = new Map<string, CachedIds>();
   /** By generation. */
@@ -54,5 +57,6 @@ export class SeenCache {
   clear(): void {
     this.periods.clear();
     this.commits.clear();
+    this.versions.keepOnly(() => false);
   }
 }

@@ -30,15 +30,19 @@ export async function findUnreadable(
   );
   const reread = was !== undefined && !isDeepStrictEqual(was, is);
   const isNew = (outcome: string): boolean => !current.reading.outcomes.includes(outcome);
-  const formerOutcomes = new Map(current.metrics);
+  const formerOutcomes = new Map(current.metrics.map(([metric, outcome]) => [metric, outcome]));
+  const formerFields = new Map(
+    current.metrics.map(([metric, outcome, from]) => [metric, from ?? outcome]),
+  );
   // A metric that is new in name as well may have taken the place of one that has gone.
   const dropped = current.reading.outcomes.filter((name) => !next.reading.outcomes.includes(name));
   for (const [metric, outcome] of next.metrics) {
     const former = formerOutcomes.has(metric) || !isNew(outcome) ? undefined : dropped.shift();
     if (former !== undefined) formerOutcomes.set(metric, former);
   }
-  const isRenamed = ([metric, outcome]: readonly [string, string]): boolean =>
-    formerOutcomes.has(metric) && isNew(outcome);
+  // Another `where` on the same field is meant to leave values out.
+  const isRenamed = ([metric, outcome, from]: Generation['metrics'][number]): boolean =>
+    formerOutcomes.has(metric) && isNew(outcome) && formerFields.get(metric) !== from;
   if (!reread && !next.metrics.some(isRenamed) && next.unreadable.length === 0) return [];
 
   const inBoth = new Set(current.reading.units);
@@ -49,11 +53,12 @@ export async function findUnreadable(
   const last = (next.reading.end ?? LAST_PERIOD) - 1;
   const before = await censusOf(db, current.id, units, last);
   const after = await censusOf(db, next.id, units, last);
-  // These changes move or merge events, so a loss is real only if about as many are rejected.
+  // These changes move, merge or ignore events, so a loss is real only if about as many are rejected.
   const placing = ({ reading: { how }, meaning }: Generation): unknown => [
     how?.fields.period,
     how?.fields.timestamp,
     how?.fields.id,
+    how?.sources,
     how?.input,
     meaning.clock,
   ];

@@ -22,7 +22,7 @@ export class Workbench {
   /** By position in the experiment. */
   private readonly unitSlots: Int32Array;
   private readonly outcomeSlots: Int32Array;
-  private readonly cells: FoldedCells;
+  private readonly cells: FoldedCells & { readonly absences: Float64Array };
   private readonly carried: Uint8Array;
   /** The places that may hold something. One may be listed several times. */
   private usedUnits: number[] = [];
@@ -42,13 +42,15 @@ export class Workbench {
       sums: new Float64Array(size),
       counts: new Float64Array(size),
       residues: new Float64Array(size),
+      absences: new Float64Array(size),
     };
     this.carried = new Uint8Array(size);
   }
 
   /** Follow it with `unload`, before anything is awaited. */
-  load({ assignments, totals }: StoredCells): void {
+  load({ assignments, totals, notes }: StoredCells): void {
     const { cells, positions } = this;
+    cells.notes = notes && new Map(notes);
     for (const assignment of assignments) {
       const unit = positions.units[assignment.unit];
       if (unit < 0) this.others.assignments.push(assignment);
@@ -67,6 +69,7 @@ export class Workbench {
       cells.counts[cell] = total.count;
       cells.sums[cell] = total.sum;
       cells.residues[cell] = total.residue;
+      cells.absences[cell] = total.absences ?? 0;
       this.carried[cell] = Number(total.carried);
       this.usedCells.push(cell);
     }
@@ -86,7 +89,7 @@ export class Workbench {
   }
 
   unload(): StoredCells {
-    const { arms, counts, sums, residues } = this.cells;
+    const { arms, counts, sums, residues, absences, notes } = this.cells;
     const stored = this.others;
     for (const unit of this.usedUnits) {
       if (arms[unit] !== 0)
@@ -94,21 +97,24 @@ export class Workbench {
       arms[unit] = 0;
     }
     for (const cell of this.usedCells) {
-      if (counts[cell] > 0) {
+      // Cells that were carried over may lack what a later version takes out of them.
+      if (counts[cell] <= 0) counts[cell] = sums[cell] = residues[cell] = 0;
+      if (counts[cell] > 0 || absences[cell] > 0) {
         stored.totals.push({
           unit: this.unitSlots[cell % arms.length],
           outcome: this.outcomeSlots[Math.floor(cell / arms.length)],
           count: counts[cell],
           sum: sums[cell],
           residue: residues[cell],
+          absences: Math.max(0, absences[cell]),
           carried: this.carried[cell] === 1,
         });
       }
-      counts[cell] = sums[cell] = residues[cell] = this.carried[cell] = 0;
+      counts[cell] = sums[cell] = residues[cell] = absences[cell] = this.carried[cell] = 0;
     }
     this.usedUnits = [];
     this.usedCells = [];
     this.others = { assignments: [], totals: [] };
-    return stored;
+    return { ...stored, notes };
   }
 }

@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../config/config.js';
-import { namesOf } from '../../events/fields.js';
 import { FIELD_NAMES } from '../../events/settings.js';
+import { namesOf } from '../../events/sources.js';
 import type { SimulatedEvent } from '../../simulation/events.js';
 import { feed, type FeedItem, mergeFeeds } from '../../simulation/feed.js';
 import { TruthLedger } from '../../simulation/truth-ledger.js';

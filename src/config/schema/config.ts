@@ -7,6 +7,7 @@ import { LIMITS } from '../limits.js';
 import { parseSize } from '../size.js';
 import { experimentSchema } from './experiment.js';
 import { kafka } from './kafka.js';
+import { fields, sources } from './sources.js';
 import { choice, commaList, duration, flag, integer, name, section, text } from './values.js';
 
 const server = section({
@@ -58,17 +59,6 @@ const rejected = section({
   keep: integer(0, 10_000_000).prefault(100_000).describe('The most rejected events to keep.'),
 });
 
-const fields = section({
-  experiment: name.optional().describe('The field that names the experiment.'),
-  unit: name.optional().describe('The field that names the unit.'),
-  period: name.optional().describe("The field with the period's number."),
-  timestamp: name.optional().describe('The field with the time.'),
-  treatment: name.optional().describe('The field with the arm.'),
-  metric: name.optional().describe('The field that names the outcome.'),
-  value: name.optional().describe("The field with the outcome's value."),
-  id: name.optional().describe('The field by which a repeated outcome is known.'),
-});
-
 const input = section({
   encoding: name
     .refine(isKnownEncoding, 'an encoding such as windows-1252')
@@ -101,6 +91,9 @@ export const configSchema = section({
   store: store.prefault({}).describe('Where events, cells and offsets are kept.'),
   rejected: rejected.prefault({}).describe('Events that could not be used.'),
   fields: fields.prefault({}).describe('Your names for the fields of events; a.b is nested.'),
+  sources: sources
+    .optional()
+    .describe('The kinds of event that are yours. The first that matches reads an event.'),
   input: input.prefault({}).describe('Settles what a file leaves ambiguous.'),
   experiments: z
     .array(experimentSchema, 'a list of experiments')

@@ -19,7 +19,9 @@ import {
   section,
   strictFraction,
   text,
+  finite,
 } from './values.js';
+import { where } from './where.js';
 
 const periodNumber = integer(-MAX_PERIOD, MAX_PERIOD);
 
@@ -198,12 +200,26 @@ const contrast = section({
     .describe('Limits the contrast to some of the units.'),
 });
 
+const CAP = 'a size above 0, or [lowest, highest]';
+
+const cap = z
+  .union([numeric(z.number(CAP).gt(0)), z.tuple([finite, finite], CAP)], CAP)
+  .transform((value): [number, number] => (typeof value === 'number' ? [-value, value] : value))
+  .refine(([lowest, highest]) => lowest < highest, '[lowest, highest], with the lower first');
+
 const metric = section({
   id: id.describe('Names the metric in reports and labels.'),
   kind: choice('sum', 'count', 'reading', 'mean', 'ratio')
     .prefault('sum')
     .describe("How events make a unit's outcome in a period."),
   from: name.optional().describe('The outcome or column that feeds it. Default: its id.'),
+  where: where.optional().describe('Only events that pass this feed the metric.'),
+  default: finite.optional().describe('The value when the field is absent or empty.'),
+  scale: finite
+    .refine((value) => value !== 0, 'a number other than 0')
+    .optional()
+    .describe('Multiplies each value, as 0.01 does for cents.'),
+  cap: cap.optional().describe('Holds each scaled value within a size, or [lowest, highest].'),
   numerator: name.optional().describe('For a ratio: the id of the metric above the line.'),
   denominator: name.optional().describe('For a ratio: the id of the metric below the line.'),
   goal: choice('increase', 'decrease').prefault('increase').describe('Which way is better.'),

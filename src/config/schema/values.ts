@@ -65,6 +65,7 @@ export function integer(min: number, max: number): z.ZodType<number, number | st
   return numeric(z.number(expected.error).int(expected).min(min, expected).max(max, expected));
 }
 
+export const finite = numeric(z.number('a number'));
 export const nonNegative = numeric(z.number('a number that is not negative').min(0));
 export const fraction = numeric(z.number('a number from 0 to 1').min(0).max(1));
 export const strictFraction = numeric(z.number('a number above 0 and below 1').gt(0).lt(1));

@@ -1,5 +1,6 @@
 import { CONFLICT } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { outcomeName } from '../../experiment/outcome.js';
 import { type Blocks, blockCoins } from './draw.js';
 import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Observation, type Rule } from './running-check.js';
@@ -63,7 +64,9 @@ export function conflicts(experiment: Experiment): Rule<Faults> {
 
 /** The outcomes that `reading` metrics read: for the other kinds, no event is a value too. */
 export function readingsOf({ metrics }: Experiment): string[] {
-  return [...new Set(metrics.flatMap((metric) => (metric.kind === 'reading' ? metric.from : [])))];
+  return [
+    ...new Set(metrics.flatMap((metric) => (metric.kind === 'reading' ? outcomeName(metric) : []))),
+  ];
 }
 
 export function countsOf(

@@ -4,6 +4,7 @@ import { outcomesOf } from '../../estimators/outcomes.js';
 import type { Interval } from '../../estimators/report.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
+import { outcomeName } from '../../experiment/outcome.js';
 import { isExcluded } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
 import { CONTROL_SIDE, TREATED_SIDE } from '../../experiment/probabilities.js';
@@ -100,7 +101,7 @@ function raise(
   }
   const { length } = experiment.units;
   for (
-    let unit = 0, cell = experiment.outcomes.indexOf(metric.from) * length;
+    let unit = 0, cell = experiment.outcomes.indexOf(outcomeName(metric)) * length;
     unit < length;
     unit++, cell++
   ) {

@@ -43,6 +43,14 @@ export function originOf({ source, partition }: Run, { offset }: RawRecord): str
   return partition === null ? `${source}#${offset}` : `kafka:${source}/${partition}@${offset}`;
 }
 
+/** Undoes `originOf`. Null for a record that did not come from Kafka. */
+export function placeOf(
+  origin: string,
+): { source: string; partition: number; offset: number } | null {
+  const found = /^kafka:([^/]+)\/(\d+)@(\d+)$/.exec(origin);
+  return found && { source: found[1], partition: Number(found[2]), offset: Number(found[3]) };
+}
+
 /** About the bytes that a record takes. */
 export function sizeOf({ key, headers, value }: RawRecord): number {
   return 8 + (key?.length ?? 0) + (headers?.length ?? 0) + (value?.length ?? 0);

@@ -89,8 +89,13 @@ function statements(dialect: Dialect): string[] {
     // It is compressed already.
     ...(dialect === 'postgres' ? ['alter table journal alter data set storage external'] : []),
     `create table generations (id text primary key, revision bigint not null,
-       duplicates bigint not null, valueless text not null, carry_from bigint)`,
-    'insert into generations select id, revision, 0, valueless, null from experiments',
+       duplicates bigint not null, valueless text not null, carry_from bigint,
+       sealed_runs integer not null, open_pages integer not null)`,
+    'insert into generations select id, revision, 0, valueless, null, 0, 0 from experiments',
+    `create table versions (generation text not null, run integer not null, page integer not null,
+       data ${bytes} not null, primary key (generation, run, page))`,
+    // Hashes do not compress.
+    ...(dialect === 'postgres' ? ['alter table versions alter data set storage external'] : []),
     `create table replicas (id text primary key, seniority bigint not null,
        configuration text not null, alive_until ${instant} not null)`,
   ];

@@ -1,0 +1,43 @@
+/** From the bytes of a record's value or key to what they hold. */
+import { isUtf8 } from 'node:buffer';
+import { isJsonObject } from './fields.js';
+import { parseJson, quoteLongIntegers } from './json.js';
+import { Rejection } from './rejection.js';
+
+export type Payload = Buffer | string;
+
+/**
+ * An event, a list of events, or a Rejection. Several lines of JSON give a list, in which a line
+ * that is not JSON is a Rejection. With `exact`, integers too long for a double are given as text.
+ */
+export function readValue(data: Payload, exact: boolean): unknown {
+  const text = typeof data === 'string' ? data : data.toString();
+  if (typeof data !== 'string' && text.includes('\ufffd') && !isUtf8(data)) {
+    return new Rejection('bad-json', 'not JSON: the bytes are not UTF-8 text');
+  }
+  const value = parseJson(exact ? quoteLongIntegers(text) : text);
+  if (!(value instanceof Rejection)) return value;
+  const lines = text.split(/\r?\n/).filter((line) => line.trim() !== '');
+  // A document that was written over several lines, and is damaged, must not be read in part.
+  if (lines.length < 2 || !isJsonObject(parsed(lines[0]))) return value;
+  return lines.map((line) => {
+    const event = readValue(line, exact);
+    return event instanceof Rejection ? new Rejection(event.reason, event.message, line) : event;
+  });
+}
+
+function parsed(text: string): unknown {
+  const value = parseJson(quoteLongIntegers(text));
+  return value instanceof Rejection ? undefined : value;
+}
+
+/** Text, or the fields of JSON, or an integer as Kafka's own serializers write it. */
+export function readKey(key: Buffer): unknown {
+  const text = key.toString();
+  if (!isUtf8(key) || /[^\P{Cc}\s]/u.test(text)) {
+    if (key.length === 4) return key.readInt32BE();
+    return key.length === 8 ? String(key.readBigInt64BE()) : key.toString('hex');
+  }
+  const value = /^\s*["{]/.test(text) ? (parsed(text) ?? text) : text;
+  return isJsonObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
+}

@@ -1,0 +1,14 @@
+/** The names under which `PeriodCells.notes` counts things. They are stored, and must not change. */
+export const NOTES = {
+  /** Ids without a version that came with different values. */
+  changed: (outcome: string): string => `changed:${outcome}`,
+  /** Ids whose highest version came with different values. */
+  tied: (outcome: string): string => `tied:${outcome}`,
+  /** Events that had a mean's outcome beside another, and those that had no outcome at all. */
+  accompanied: (outcome: string): string => `accompanied:${outcome}`,
+  bare: (outcome: string): string => `bare:${outcome}`,
+  /** Debezium's updates, read without `envelope`. */
+  unopened: 'unopened-envelope',
+  /** Outcomes that named no unit, and so also fit an experiment on another. */
+  shared: 'shared',
+} as const;
