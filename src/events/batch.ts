@@ -69,18 +69,14 @@ export class PeriodEvents {
   /** Returns the row. `cell` is `outcome * units + unit`. */
   addOutcome(cell: number, value: number, id: IdHash | null): number {
     this.hasOutcomes ||= value !== UNCOUNTED;
-    const row = this.#addRow(cell, id === null ? 0 : HAS_ID);
+    const row = this.#addRow(cell, 0, id);
     this.rows.values[row] = value;
-    if (id !== null) {
-      this.hasIds = true;
-      this.rows.integers[row * ROW_WIDTH + ID_LOW] = id.low;
-      this.rows.integers[row * ROW_WIDTH + ID_HIGH] = id.high;
-    }
     return row;
   }
 
-  addAbsence(cell: number): void {
-    this.#addRow(cell, ABSENCE);
+  /** `id` must differ from that of any value. */
+  addAbsence(cell: number, id: IdHash | null): void {
+    this.#addRow(cell, ABSENCE, id);
   }
 
   /** Puts a thing's value in a cell, or takes it out. Null is an absence. */
@@ -98,12 +94,17 @@ export class PeriodEvents {
     if (!this.valueless.has(outcome)) this.valueless = new Set([...this.valueless, outcome]);
   }
 
-  #addRow(cell: number, flags: number): number {
+  #addRow(cell: number, flags: number, id: IdHash | null = null): number {
     const row = this.rows.add();
     const { integers } = this.rows;
     integers[row * ROW_WIDTH + NEXT] = this.firstRow;
     integers[row * ROW_WIDTH + CELL] = cell;
-    integers[row * ROW_WIDTH + FLAGS] = flags;
+    integers[row * ROW_WIDTH + FLAGS] = id === null ? flags : flags | HAS_ID;
+    if (id !== null) {
+      this.hasIds = true;
+      integers[row * ROW_WIDTH + ID_LOW] = id.low;
+      integers[row * ROW_WIDTH + ID_HIGH] = id.high;
+    }
     this.firstRow = row;
     return row;
   }

@@ -1,4 +1,4 @@
-import { NOTES } from '../experiment/notes.js';
+import { EVER, NOTES } from '../experiment/notes.js';
 import { UNCOUNTED, type EventBatch } from './batch.js';
 import type { Placement } from './calendar.js';
 import type { Mapping } from './mapping.js';
@@ -259,11 +259,11 @@ export class Delivery<R> {
       if (!this.passes(rules)) continue;
       const hasOthers = this.#hasAny(route.paths, rules.from);
       if (!isMissing(this.given(route, rules))) {
-        if (hasOthers) events.note(accompanied);
+        if (hasOthers) events.note(accompanied, EVER);
       } else if (hasOthers || this.treatment === null) {
         if (!hasOthers) events.note(bare);
         if (this.thing !== null) this.thing.say(rules.index, ABSENT, period, unit);
-        else events.addAbsence(rules.index * route.experiment.units.length + unit);
+        else { const id = this.#id === null ? null : route.hashId(`${this.#id}\0`, unit, rules.index); events.addAbsence(rules.index * route.experiment.units.length + unit, id); }
       }
     }
   }

@@ -55,11 +55,14 @@ function addExactly({ sums, residues }: FoldedCells, cell: number, value: number
   residues[cell] = roundingError(rough, residue, nearest);
 }
 
-function addNote(cells: FoldedCells, name: string, count: number): void {
+/** Says whether that changed it. */
+function addNote(cells: FoldedCells, name: string, count: number): boolean {
   const notes = (cells.notes ??= new Map<string, number>());
-  const total = (notes.get(name) ?? 0) + count;
+  const before = notes.get(name) ?? 0;
+  const total = before + count;
   if (total === 0) notes.delete(name);
   else notes.set(name, total);
+  return total !== before;
 }
 
 /**
@@ -87,11 +90,6 @@ export function foldEvents(
       continue;
     }
     if (closed?.[cell]) continue;
-    if ((flags & ABSENCE) !== 0) {
-      (cells.absences ??= new Float64Array(cells.counts.length))[cell] += flags & RETRACTS ? -1 : 1;
-      changed = true;
-      continue;
-    }
     const value = values[row];
     let kept = UNCOUNTED;
     if ((flags & HAS_ID) !== 0) {
@@ -116,13 +114,16 @@ export function foldEvents(
       if (value <= kept) continue;
     }
     changed = true;
+    if ((flags & ABSENCE) !== 0) {
+      (cells.absences ??= new Float64Array(cells.counts.length))[cell] += flags & RETRACTS ? -1 : 1;
+      continue;
+    }
     if (kept !== UNCOUNTED) addExactly(cells, cell, -kept);
     else cells.counts[cell] += flags & RETRACTS ? -1 : 1;
     addExactly(cells, cell, flags & RETRACTS ? -value : value);
   }
   if (events.notes !== null && closed === undefined) {
-    for (const [name, count] of events.notes) addNote(cells, name, count);
-    changed = true;
+    for (const [name, count] of events.notes) changed = addNote(cells, name, count) || changed;
   }
   return { duplicates, changed };
 }

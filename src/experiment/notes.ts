@@ -4,7 +4,7 @@ export const NOTES = {
   changed: (outcome: string): string => `changed:${outcome}`,
   /** Ids whose highest version came with different values. */
   tied: (outcome: string): string => `tied:${outcome}`,
-  /** Events that had a mean's outcome beside another, and those that had no outcome at all. */
+  /** Whether a mean's outcome came beside another, and the events that had no outcome at all. */
   accompanied: (outcome: string): string => `accompanied:${outcome}`,
   bare: (outcome: string): string => `bare:${outcome}`,
   /** Debezium's updates, read without `envelope`. */
@@ -12,3 +12,6 @@ export const NOTES = {
   /** Outcomes that named no unit, and so also fit an experiment on another. */
   shared: 'shared',
 } as const;
+
+/** The count of a note that only says that something happened. Adding it again changes nothing. */
+export const EVER = Infinity;

@@ -48,7 +48,8 @@ onBothDatabases((create) => {
       expect(await monitor.ingest(EVENTS)).toMatchObject({ duplicate: 72, rejected: [] });
       await monitor.refresh();
       expect(await monitor.report('released')).toEqual(analyzed(config, EVENTS));
-      expect(monitor.experiments()[0].publication?.revisions).toBe(0);
+      // Format 1 did not count the orders that lack a wait.
+      expect(monitor.experiments()[0].publication?.revisions).toBe(version === 1 ? 1 : 0);
       expect(await monitor.sink.positions()).toEqual([POSITION]);
       expect(await monitor.rejected(9)).toMatchObject([{ text: JSON.stringify(REJECTED) }]);
     },
