@@ -263,7 +263,10 @@ export class Delivery<R> {
       } else if (hasOthers || this.treatment === null) {
         if (!hasOthers) events.note(bare);
         if (this.thing !== null) this.thing.say(rules.index, ABSENT, period, unit);
-        else { const id = this.#id === null ? null : route.hashId(`${this.#id}\0`, unit, rules.index); events.addAbsence(rules.index * route.experiment.units.length + unit, id); }
+        else {
+          const id = this.#id === null ? null : route.hashId(`${this.#id}\0`, unit, rules.index);
+          events.addAbsence(rules.index * route.experiment.units.length + unit, id);
+        }
       }
     }
   }

@@ -48,8 +48,15 @@ it('counts every event once and reports no NaN, whatever its fields hold', () =>
         const report = analyzeEvents(config, events, { now: () => NOW });
         const { accepted, duplicate, ignored = 0, rejected } = report.events;
         expect(
-          Object.values(rejected).reduce((sum, count) => sum + count, accepted + duplicate + ignored),
-        ).toBe(events.flatMap((each) => (Array.isArray(each) && each.length > 0 ? Array.from(each, () => 1) : 1)).length);
+          Object.values(rejected).reduce(
+            (sum, count) => sum + count,
+            accepted + duplicate + ignored,
+          ),
+        ).toBe(
+          events.flatMap((each) =>
+            Array.isArray(each) && each.length > 0 ? Array.from(each, () => 1) : 1,
+          ).length,
+        );
         expect(JSON.parse(JSON.stringify(report))).toEqual(
           JSON.parse(
             JSON.stringify(report, (_, value) =>
