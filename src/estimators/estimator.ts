@@ -167,8 +167,9 @@ export class Estimator {
     const steps = experiment.metrics.map((metric, at) => {
       if (immature[at]) return { adjusted: null, next: state.adjustments[at] };
       const events = eventsBehind(experiment, metric, cells);
-      const before = withoutThinHistory(state.adjustments[at], events, current.start !== null);
       const outcomes = outcomesOf(experiment, metric, cells);
+      const started = current.start !== null;
+      const before = withoutThinHistory(state.adjustments[at], events, outcomes, started);
       const { adjusted, next } = adjust(before, period, outcomes, start !== null);
       return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
     });

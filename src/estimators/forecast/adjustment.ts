@@ -10,6 +10,7 @@ import { drawOf } from '../../experiment/schedule.js';
 import type { Outcomes } from '../outcomes.js';
 import { meanOf, minus, plusScaled, totalOf } from '../vector.js';
 import { commonShock, recorded, trustIn, type ShockRecord } from './common-shock.js';
+import { credibleErrors, OPENING, screen, screenOpening } from './extremes.js';
 import { forecastOf, learn, newSeries, type Forecast, type Series } from './series.js';
 
 export interface Adjusted {
@@ -32,13 +33,22 @@ export interface Adjustment {
   /** By component, over all that has been learned. */
   readonly totals: readonly number[];
   readonly pending: readonly Pending[];
-  /** The most events that a period has had; null once a period has been estimated. */
-  readonly busiest: number | null;
+  /** The periods learned so far, until there are enough to screen them for extremes; then null. */
+  readonly opening: readonly Pending[] | null;
+  /** The most that a period has had; null once a period has been estimated. */
+  readonly busiest: Traffic | null;
+}
+
+interface Traffic {
+  readonly events: number;
+  /** By component: the sum of the outcomes' sizes. */
+  readonly sizes: readonly number[];
 }
 
 interface Learner {
   readonly series: Series;
   readonly record: ShockRecord;
+  readonly swings: Float64Array;
 }
 
 interface Attempt {
@@ -50,37 +60,69 @@ interface Attempt {
 interface Pending {
   readonly period: number;
   readonly outcomes: Outcomes;
-  readonly attempts: readonly Attempt[];
+  /** Null if they were made from a history that has since been withdrawn. */
+  readonly attempts: readonly Attempt[] | null;
 }
 
 /** Without this many periods of history, a period's noise would swamp the average. */
-const WARM_UP = 3;
+const WARM_UP = OPENING;
 /** A draw that lasts longer is not waited out for the sake of history. */
 const LONGEST_WAIT = 100;
 const SHOCK_RESTRAINT = 4;
 
 export function newAdjustment(model: Model): Adjustment {
   const { units, periods } = model.experiment;
-  const learner: Learner = { series: newSeries(units.length, periods.length), record: [0, 0] };
-  return { model, learners: [learner, learner], totals: [0, 0], pending: [], busiest: 0 };
+  const learner: Learner = {
+    series: newSeries(units.length, periods.length),
+    record: [0, 0],
+    swings: new Float64Array(units.length).fill(NaN),
+  };
+  return {
+    model,
+    learners: [learner, learner],
+    totals: [0, 0],
+    pending: [],
+    opening: [],
+    busiest: { events: 0, sizes: [0, 0] },
+  };
 }
 
 /**
  * Stray early events, or a stream that was switched on late, give a history of near zeros, and a
  * first estimate so noisy that it swamps the rest. So until there is an estimate, a period with far
- * more events than any before it starts the learning afresh.
+ * more events than any before it starts the learning afresh, unless its outcomes are much as
+ * before: then the history came as totals.
  */
 export function withoutThinHistory(
   state: Adjustment,
   events: number,
+  outcomes: Outcomes,
   started: boolean,
 ): Adjustment {
-  if (state.busiest === null) return state;
-  const thin = events > 4 * state.busiest + 4 || (state.busiest === 0 && !started);
+  const { busiest } = state;
+  if (busiest === null) return state;
+  const sizes = outcomes.map(sizeOf);
+  const isBusier =
+    events > 4 * busiest.events + 4 && sizes.some((size, at) => size > 2 * busiest.sizes[at]);
+  const thin = isBusier || (busiest.events === 0 && !started);
   return {
     ...(thin ? newAdjustment(state.model) : state),
-    busiest: Math.max(state.busiest, events),
+    busiest: {
+      events: Math.max(busiest.events, events),
+      sizes: sizes.map((size, at) => Math.max(size, busiest.sizes[at])),
+    },
   };
+}
+
+/** The largest of several cells is left out, so that no lone extreme decides what is thin. */
+function sizeOf(values: Float64Array): number {
+  let [rest, largest] = [0, 0];
+  for (const value of values) {
+    const size = Math.abs(value) || 0;
+    rest += Math.min(size, largest);
+    largest = Math.max(size, largest);
+  }
+  return values.length > 1 ? rest : largest;
 }
 
 /** `adjusted` is null during warm-up. `started` says whether there have been assignments. */
@@ -104,7 +146,7 @@ export function adjust(
   const ratio = referenceRatio(state.totals);
   const series = decoupled(outcomes, ratio);
   const attempts = series.map((values, at) =>
-    attempt(state.model, state.learners[at].series, period, values),
+    attempt(state.model, state.learners[at], period, values),
   );
   // Past the longest wait a draw's later periods add little, and each would hold memory.
   const waiting = state.pending.slice(-LONGEST_WAIT - 2 * experiment.carryover);
@@ -166,7 +208,12 @@ function historyIsComing(experiment: Experiment, period: number): boolean {
   return drawOf(experiment, Math.max(limit, draw + 1)) !== draw;
 }
 
-function attempt(model: Model, series: Series, period: number, values: Float64Array): Attempt {
+function attempt(
+  model: Model,
+  { series, swings }: Learner,
+  period: number,
+  values: Float64Array,
+): Attempt {
   const forecast = forecastOf(series, period);
   const errors = forecast ? minus(values, forecast.values) : values;
   // The bounds of `upper` and `lower` hold only for residuals that no other unit's arm can move.
@@ -176,10 +223,11 @@ function attempt(model: Model, series: Series, period: number, values: Float64Ar
   // With no history at all, the best guess for a unit is the mean of the others.
   const { loadings, scales } = forecast ?? alike(values.length);
   const restraint = forecast ? SHOCK_RESTRAINT : 1e-9;
+  const credible = credibleErrors(series, swings, errors);
   return {
     forecast,
     errors,
-    shocks: commonShock(model.linkage(period).levels[0], errors, loadings, scales, restraint),
+    shocks: commonShock(model.linkage(period).levels[0], credible, loadings, scales, restraint),
   };
 }
 
@@ -188,25 +236,64 @@ function alike(units: number): Pick<Forecast, 'loadings' | 'scales'> {
   return { loadings: [ones], scales: ones };
 }
 
-function learnedUpTo(state: Adjustment, firstUnsafe: number): Adjustment {
-  const pending = state.pending.filter(({ period }) => period >= firstUnsafe);
-  return state.pending
-    .filter(({ period }) => period < firstUnsafe)
-    .reduce(learned, { ...state, pending });
+function learnedUpTo(before: Adjustment, firstUnsafe: number): Adjustment {
+  let state = before;
+  while (state.pending.length > 0 && state.pending[0].period < firstUnsafe) {
+    const [oldest, ...pending] = state.pending;
+    const { opening, learners } = state;
+    state = learned({ ...state, pending }, oldest);
+    if (opening && state.learners[0].series !== learners[0].series) {
+      state = withOpening(state, [...opening, { ...oldest, attempts: null }]);
+    }
+  }
+  return state;
 }
 
-function learned(state: Adjustment, { period, outcomes, attempts }: Pending): Adjustment {
-  const totals = outcomes.map((values, at) => state.totals[at] + totalOf(values));
+/** A whole opening that holds an extreme is unlearned, and waits to be learned without it. */
+function withOpening(state: Adjustment, opening: readonly Pending[]): Adjustment {
+  if (opening.length < OPENING) return { ...state, opening };
+  const screened = opening[0].outcomes.map((_, at) =>
+    screenOpening(opening.map(({ outcomes }) => outcomes[at])),
+  );
+  if (screened.every((rows) => rows === null)) return { ...state, opening: null };
+  const again = opening.map((each, row) => ({
+    ...each,
+    outcomes: each.outcomes.map((values, at) => screened[at]?.[row] ?? values),
+  }));
+  const pending = [...again, ...state.pending.map((each) => ({ ...each, attempts: null }))];
+  return { ...newAdjustment(state.model), pending, opening: null, busiest: state.busiest };
+}
+
+/** A unit with an extreme value is learned as missing, or as yet to join if the value is its first. */
+function learned(state: Adjustment, { period, outcomes: given, attempts }: Pending): Adjustment {
+  const screened = decoupled(given, referenceRatio(state.totals)).map((values, at) =>
+    screen(state.learners[at].series, state.learners[at].swings, values),
+  );
+  const extreme = screened.flatMap((each) => each.extreme);
+  const outcomes = given.map((values) => withMissing(values, extreme));
   const present = state.model.roster.throughout(period);
+  for (const unit of extreme) {
+    if (present && state.learners[0].series.readings[unit] === 0) present[unit] = 0;
+  }
+  const totals = outcomes.map((values, at) => state.totals[at] + totalOf(values));
   const learners = decoupled(outcomes, referenceRatio(totals)).map((values, at): Learner => {
     const { series, record } = state.learners[at];
-    const { forecast, errors, shocks } = attempts[at];
+    const made = attempts?.[at];
+    const forecast = made ? made.forecast : forecastOf(series, period);
+    const isFair = made?.forecast && extreme.length === 0;
     return {
       series: learn(series, period, values, forecast, present),
-      record: forecast ? recorded(record, shocks, errors) : record,
+      record: isFair ? recorded(record, made.shocks, made.errors) : record,
+      swings: screened[at].swings,
     };
   });
   return { ...state, learners, totals };
+}
+
+function withMissing(values: Float64Array, units: readonly number[]): Float64Array {
+  const rest = units.length > 0 ? values.slice() : values;
+  for (const unit of units) rest[unit] = NaN;
+  return rest;
 }
 
 function referenceRatio([numerator, denominator]: readonly number[]): number {
