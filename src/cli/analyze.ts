@@ -50,7 +50,10 @@ export function registerAnalyze(program: Command): void {
   const command = program
     .command('analyze')
     .description('estimate the effects from files of events')
-    .argument('<events...>', 'JSON Lines, JSON or CSV files, gzipped or not; - is standard input')
+    .argument(
+      '<events...>',
+      'JSON Lines, JSON, CSV or Parquet files, gzipped or not; - is standard input',
+    )
     .addOption(configOption())
     .option('--as-of <time>', 'the present, by which periods mature and events are in the future');
   withReportOptions(command)

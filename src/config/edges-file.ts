@@ -96,6 +96,15 @@ function findEnds(
   const isEdge =
     chunk.delimiter !== null &&
     (names.every((name) => /^\d+$/.test(name)) || (!doubtful && names.some(isUnit)));
+  // Numbers after an edge are weights. Further names would be neighbours, and be lost.
+  const listsMore = (cells: readonly string[]): boolean =>
+    cells.some((cell, at) => !columns.includes(at) && Number.isNaN(Number(cell)) && isUnit(cell));
+  if (isEdge && listsMore(header)) {
+    file.refuse(
+      headerLine,
+      'this looks like a list of neighbours: expected a row for each pair of them',
+    );
+  }
   return { columns, firstRow: isEdge ? { line: headerLine, cells: header } : undefined };
 }
 

@@ -19,7 +19,7 @@ function append(held: string, more: string): string {
 }
 
 /** JSON Lines: a broken line harms no other. */
-class LineSplitter implements JsonSplitter {
+export class LineSplitter implements JsonSplitter {
   readonly unclosed = null;
   #held = '';
   #line = 1;

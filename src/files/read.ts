@@ -17,7 +17,8 @@ const MAGIC_BYTES = 8;
 const OTHER_FORMATS = [
   [/^504b0304/, 'a ZIP archive or an Excel workbook'],
   [/^d0cf11e0/, 'an Excel workbook'],
-  [/^5041523115/, 'a Parquet file'],
+  [/^50415245.{6}00/, 'an encrypted Parquet file'],
+  [/^4152524f573100/, 'an Arrow or Feather file'],
   [/^4f626a01/, 'an Avro file'],
   [/^28b52ffd/, 'compressed with Zstandard'],
   [/^425a683.314159/, 'compressed with bzip2'],
@@ -33,6 +34,11 @@ function isGzip(head: Buffer): boolean {
   return head[0] === 0x1f && head[1] === 0x8b;
 }
 
+/** The mark, and then the first field of a page's header or of the footer. */
+export function isParquet(head: Buffer): boolean {
+  return head.toString('latin1', 0, 5) === 'PAR1\x15';
+}
+
 function refuseOtherFormats(head: Buffer, path: string): void {
   const start = head.toString('hex', 0, MAGIC_BYTES);
   const format = OTHER_FORMATS.find(([magic]) => magic.test(start));
@@ -42,7 +48,7 @@ function refuseOtherFormats(head: Buffer, path: string): void {
 }
 
 /** A failure to read a file is the user's to mend. Anything else is passed on. */
-function explain(error: unknown, path: string): unknown {
+export function explain(error: unknown, path: string): unknown {
   const { code, errno, message } = error as NodeJS.ErrnoException;
   if (typeof code !== 'string') return error;
   const cause = code.startsWith('Z_')
@@ -65,55 +71,69 @@ export function readText(path: string, encoding: string | null = null): string {
   }
 }
 
-/** Passes chunks on, the first of them long enough to show the format. */
-async function* withWholeMagic(
+/** A file or standard input, with any gzip undone. */
+export interface OpenFile {
+  /** Its first bytes: enough to show the format. */
+  readonly head: Buffer;
+  /** All its bytes, from the first. */
+  readonly bytes: AsyncIterable<Buffer>;
+  readonly gzipped: boolean;
+  close(): void;
+}
+
+async function withHead(
   source: AsyncIterable<Buffer>,
   onBytes?: (bytes: number) => void,
-): AsyncGenerator<Buffer, void> {
-  let head: Buffer | null = Buffer.alloc(0);
-  for await (const chunk of source) {
-    onBytes?.(chunk.length);
-    if (head === null) yield chunk;
-    else if ((head = Buffer.concat([head, chunk])).length >= MAGIC_BYTES) {
-      yield head;
-      head = null;
+): Promise<Pick<OpenFile, 'head' | 'bytes'>> {
+  const rest = (async function* () {
+    for await (const chunk of source) {
+      onBytes?.(chunk.length);
+      yield chunk;
     }
+  })();
+  let head = Buffer.alloc(0);
+  while (head.length < MAGIC_BYTES) {
+    const next = await rest.next();
+    if (next.done) break;
+    head = Buffer.concat([head, next.value]);
   }
-  if (head !== null) yield head;
+  const bytes = (async function* () {
+    yield head;
+    yield* rest;
+  })();
+  return { head, bytes };
 }
 
-async function* streamBytes(
-  path: string,
-  onBytes?: (bytes: number) => void,
-): AsyncGenerator<Buffer, void> {
+/** `onBytes` hears of each read. */
+export async function openFile(path: string, onBytes?: (bytes: number) => void): Promise<OpenFile> {
   const source =
     path === STANDARD_INPUT ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
-  const rest = withWholeMagic(source, onBytes);
+  const close = (): void => void source.destroy();
   try {
-    const head = (await rest.next()).value ?? Buffer.alloc(0);
-    refuseOtherFormats(head, path);
-    const all = (async function* () {
-      yield head;
-      yield* rest;
-    })();
-    // The pipeline's errors also end the iteration, which is where they are handled.
-    yield* isGzip(head)
-      ? pipeline(Readable.from(all), createGunzip({ chunkSize: PIECE_BYTES }), () => undefined)
-      : all;
-  } finally {
-    source.destroy();
+    let file = await withHead(source, onBytes);
+    const gzipped = isGzip(file.head);
+    if (gzipped) {
+      const gunzip = createGunzip({ chunkSize: PIECE_BYTES });
+      // The pipeline's errors also end the iteration, which is where they are handled.
+      file = await withHead(pipeline(Readable.from(file.bytes), gunzip, () => undefined));
+    }
+    refuseOtherFormats(file.head, path);
+    return { ...file, gzipped, close };
+  } catch (error) {
+    close();
+    throw explain(error, path);
   }
 }
 
-/** The text of a file or of standard input, piece by piece. `onBytes` hears of each read. */
+/** The text of a file, piece by piece. */
 export async function* streamText(
   path: string,
+  file: OpenFile,
   encoding: string | null,
-  onBytes?: (bytes: number) => void,
 ): AsyncGenerator<string, void> {
   const text = new TextStream(encoding);
   try {
-    for await (const bytes of streamBytes(path, onBytes)) {
+    for await (const bytes of file.bytes) {
       for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
         yield text.push(bytes.subarray(at, at + PIECE_BYTES));
       }

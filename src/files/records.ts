@@ -1,14 +1,15 @@
 import type { InputSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
 import { jsonSplitter, type JsonRecord } from './json-splitter.js';
-import { isDataRow, sniffLayout, type Layout } from './layout.js';
-import { displayName, streamText } from './read.js';
-import { RowSplitter, type Row } from './row-splitter.js';
+import { isDataRow, sniffLayout, splitterFor, type Layout } from './layout.js';
+import { displayName, isParquet, openFile, streamText } from './read.js';
+import type { Row } from './row-splitter.js';
 
 /** The first chunk covers this much text, or all of it, so that it can serve as a sample. */
 const HEAD_LENGTH = 1 << 19;
 
 export type RecordChunk =
+  /** Also the rows of a Parquet file. */
   | { readonly format: 'json'; readonly records: readonly JsonRecord[] }
   /** Check each row with `rowFault`. */
   | { readonly format: 'table'; readonly layout: Layout; readonly rows: readonly Row[] };
@@ -29,8 +30,17 @@ export async function* streamRecords(
   expectedColumns: readonly string[],
   onBytes?: (bytes: number) => void,
 ): AsyncGenerator<RecordChunk, void> {
-  const pieces = streamText(path, input.encoding, onBytes);
+  const file = await openFile(path, onBytes);
+  const pieces = streamText(path, file, input.encoding);
   try {
+    if (isParquet(file.head)) {
+      const { streamParquet } = await import('./parquet/file.js');
+      for await (const records of streamParquet(path, file, expectedColumns, onBytes)) {
+        yield { format: 'json', records };
+      }
+      return;
+    }
+
     let head = '';
     while (head.length < HEAD_LENGTH) {
       const next = await pieces.next();
@@ -58,7 +68,7 @@ export async function* streamRecords(
       if (whole) return;
       throw new InputError(`${displayName(path)} starts with neither a table nor JSON.`);
     }
-    const splitter = new RowSplitter(layout.delimiter);
+    const splitter = splitterFor(layout);
     const chunk = (rows: Row[]): RecordChunk => ({
       format: 'table',
       layout,
@@ -69,5 +79,6 @@ export async function* streamRecords(
     yield chunk(splitter.end());
   } finally {
     await pieces.return();
+    file.close();
   }
 }

@@ -1,8 +1,8 @@
 import type { InputSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
-import { findColumns, isDataRow, rowFault, sniffLayout } from './layout.js';
+import { findColumns, isDataRow, rowFault, sniffLayout, splitterFor } from './layout.js';
 import { displayName, readText } from './read.js';
-import { RowSplitter, type Row } from './row-splitter.js';
+import type { Row } from './row-splitter.js';
 
 export interface Table {
   readonly header: readonly string[];
@@ -26,7 +26,7 @@ export function readTable(
   const layout = sniffLayout(text, input.delimiter, expectedColumns);
   if (layout === null) throw new InputError(`${displayName(path)} is empty.`);
   const { header, headerLine } = layout;
-  const splitter = new RowSplitter(layout.delimiter);
+  const splitter = splitterFor(layout);
   const rows = splitter
     .push(text)
     .concat(splitter.end())

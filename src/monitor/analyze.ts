@@ -72,7 +72,7 @@ export async function foldFiles(
   return tally.result();
 }
 
-/** The report on files of events: JSON Lines, JSON arrays or tables, gzipped or not. */
+/** The report on files of events: JSON Lines, JSON arrays, tables or Parquet, gzipped or not. */
 export async function analyzeFiles(
   settings: EventSettings,
   paths: readonly string[],

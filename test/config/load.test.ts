@@ -190,6 +190,11 @@ describe('an edges file', () => {
   test.each([
     ['a header', 'a,b\n1,2\n2,3\n', ''],
     ['no header', '1,2\n2,3\n', ''],
+    ['spaces', '1 2\n2   3\n', ''],
+    ['spaces and weights', '1 2 3\n2 3 0.5\n', ''],
+    ['comments', '# Nodes: 3, edges: 2\n% From To\n1 2\n# Bridge\n2\t3\n', ''],
+    ["NetworkX's attributes", "1 2 {'km': 1, 'lanes': 2}\n2 3 {'km': 4, 'lanes': 1}\n", ''],
+    ["R's names of rows", '"V1" "V2"\n"1" 1 2\n"2" 2 3\n', ''],
     ["a data frame's index", ',left,right\n0,1,2\n1,2,3\n', ''],
     ['numbered rows', 'id,left,right\n3,1,2\n1,2,3\n', ''],
     ['ends that are named so', 'km;To Zone;From Zone\n1;2;1\n1;3;2\n', ''],
@@ -205,6 +210,8 @@ describe('an edges file', () => {
     ['a,b\nb,c\n', '[a, b, c]', 'could be an edge or the header'],
     [',0,1,2\n0,0,1,0\n1,1,0,0\n2,0,0,0\n', '[0, 1, 2]', 'this looks like a matrix'],
     ['from,to\n1,2\n3,\n', '[1, 2, 3]', 'e.csv:3: an edge needs a unit at each end'],
+    ['p q r\nq p r\n', '[p, q, r]', 'this looks like a list of neighbours'],
+    ['1 2 3\n2 3\n3 1\n', '[1, 2, 3]', 'expected two columns of units'],
     ['zone\n1\n', '[1, 2, 3]', 'expected two columns of units'],
   ])('is refused with the place and the cause: %j', async (content, units, message) => {
     expect(await refusal(() => edges(content, '', units))).toContain(message);

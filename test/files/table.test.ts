@@ -33,6 +33,94 @@ it.each([
   expect(read(text, ['Zone'])).toEqual(zones);
 });
 
+const orders = [
+  ['zone', 'at', 'size'],
+  ['New York', '2026-03-02 03:00:00', '1.5'],
+  ['south', '2026-03-02 04:00:00', 'NA'],
+];
+const withRowNames = (...names: string[]) => orders.map((row, at) => [names[at], ...row]);
+const written = (delimiter: string, ...names: string[]) =>
+  orders
+    .map(([zone, ...rest], at) =>
+      (at === 0
+        ? [zone, ...rest].map((name) => `"${name}"`)
+        : [...names.slice(at - 1, at), `"${zone}"`, ...rest]
+      ).join(delimiter),
+    )
+    .join('\n');
+
+it.each([
+  ["R's write.table", written(' ', '"1"', '"2"'), withRowNames('', '1', '2')],
+  ['names of rows that are words', written(' ', '"x"', '"y"'), withRowNames('', 'x', 'y')],
+  ['names of rows, and tabs', written('\t', '4', '9'), withRowNames('', '4', '9')],
+  ['names of rows, and commas', written(',', '"1"', '"2"'), withRowNames('', '1', '2')],
+  ['no names of rows', written(' '), orders],
+  ['runs of spaces and tabs', written(' \t  '), orders],
+  ['comments', `# Orders, by zone\n${written(' ')}\n# The end`, orders],
+  [
+    'a header that is repeated',
+    `${written(' ', '"1"', '"2"')}\n"zone" "at" "size"`,
+    withRowNames('', '1', '2'),
+  ],
+  [
+    'a printed data frame',
+    '    zone  size\n0  north   1,5\n1  south   2,5\n',
+    zones.map((row, at) => [['', '0', '1'][at], ...row]),
+  ],
+  [
+    'an empty cell between two spaces',
+    'zone arm size\nnorth  1\nsouth 1 \n',
+    [
+      ['zone', 'arm', 'size'],
+      ['north', '', '1'],
+      ['south', '1', ''],
+    ],
+  ],
+  [
+    'a date and a time in columns of their own',
+    'zone day time\nnorth 2026-03-02 03:00\n',
+    [
+      ['zone', 'day', 'time'],
+      ['north', '2026-03-02', '03:00'],
+    ],
+  ],
+  [
+    'one column from R',
+    '"zone"\n"1" "the \\"old\\" town"\n',
+    [
+      ['', 'zone'],
+      ['1', 'the "old" town'],
+    ],
+  ],
+])('finds the table with %s, with or without names to go by', (_, text, table) => {
+  expect(read(text)).toEqual(table);
+  expect(read(text, ['zone', 'size'])).toEqual(table);
+});
+
+it("takes NumPy's comment for the header", () => {
+  expect(read('# zone size\nnorth 1,5\nsouth 2,5\n', ['zone'])).toEqual(zones);
+});
+
+it.each([
+  ['zone', 'New York', 'San Jose'],
+  ['zone', '1 North', '2 South'],
+  ['zone name', 'New York', 'San Jose'],
+])('does not split the names in a list at their spaces: %s, %s', (...lines) => {
+  expect(read(lines.join('\n'), [lines[0]])).toEqual(lines.map((line) => [line]));
+});
+
+it('does not take a stray comma in each row for names of rows', () => {
+  expect(() => read('id,size\n1,1,5\n2,2,5\n', ['size'])).toThrow(
+    'zones.csv:2: the row has 3 cells',
+  );
+});
+
+it('does not guess which cell is missing between spaces', () => {
+  expect(() => read('zone   arm  size\nnorth  1    5\nsouth       7\n', ['zone', 'size'])).toThrow(
+    'zones.csv:3: the row has 2 cells between its spaces, not 3',
+  );
+});
+
 it('finds a single column under a title by its name', () => {
   expect(read('Our zones\nZone ID\nParis, 1er\n', ['zone_id'])).toEqual([
     ['Zone ID'],

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
 import { until } from '../support/poll.js';
@@ -26,6 +27,21 @@ describe('POST /v1/events', () => {
     await monitor.refresh();
     const report = (await get('/v1/experiments/pricing')).json();
     expect(report.results[0].average.estimate).toBe(6);
+  });
+
+  test('reads Parquet, and stores nothing of a damaged body or one that unpacks to too much', async () => {
+    const body = readFileSync(new URL('../fixtures/cases/parquet/events.parquet', import.meta.url));
+    const headers = { 'content-type': 'application/vnd.apache.parquet' };
+    const periods = { start: '2026-03-02T00:00:00Z', length: '1h' };
+    const experiments = [{ ...PRICING, units: ['north', 'south', 'east'], periods }];
+    const { post, monitor } = await serve({ experiments });
+    const cut = await post(body.subarray(0, -1), headers);
+    expect([cut.status, cut.json().message]).toEqual([400, expect.stringContaining('cut short')]);
+    expect((await post(body, headers)).json()).toMatchObject({ accepted: 46, errors: [] });
+    expect((await monitor.totals()).events.accepted).toBe(46);
+
+    const small = await serve({ experiments, server: { maxBodyBytes: body.length } });
+    expect((await small.post(body, headers)).json().error).toBe('body-too-large');
   });
 
   test('reads one object, and an empty body', async () => {

@@ -2,7 +2,9 @@ import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { FastifyInstance } from 'fastify';
+import { InputError } from '../../experiment/input-error.js';
 import { type JsonRecord, jsonSplitter } from '../../files/json-splitter.js';
+import { isParquet } from '../../files/read.js';
 import { decodeText } from '../../files/text.js';
 import { Bodies, bodyTooLarge, type Unpacked } from '../bodies.js';
 import { fromStore, Refusal } from '../refusal.js';
@@ -10,6 +12,7 @@ import type { RouteContext } from './context.js';
 
 /** None of these is a type that a web form, or a script without a preflight, can send. */
 const JSON_TYPE = /^application\/([\w.-]+\+json|(x-)?(json|ndjson|jsonl|jsonlines))\s*(;|$)/i;
+const PARQUET_TYPE = /^application\/(vnd\.apache\.|x-)?parquet\s*(;|$)/i;
 const ENCODINGS = ['identity', 'gzip', 'x-gzip'];
 /** Bounds the memory for a body of very many very short lines. */
 const MAX_RECORDS = 1_000_000;
@@ -27,6 +30,7 @@ export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
 
   async function unpack(body: Buffer): Promise<Unpacked<JsonRecord[]>> {
     const plain = await decompress(body, settings.maxBodyBytes);
+    if (isParquet(plain)) return readParquet(plain, settings.maxBodyBytes);
     const records = await readRecords(plain);
     return { value: records, bytes: plain.length + RECORD_BYTES * records.length };
   }
@@ -56,8 +60,9 @@ export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
 }
 
 function formatRefusal(type = '', encoding = 'identity'): Refusal | undefined {
-  if (!JSON_TYPE.test(type)) {
-    const message = 'Send the header Content-Type: application/x-ndjson, or application/json.';
+  if (!JSON_TYPE.test(type) && !PARQUET_TYPE.test(type)) {
+    const message =
+      'Send the header Content-Type: application/x-ndjson, application/json or application/vnd.apache.parquet.';
     return new Refusal(415, 'unsupported-type', message);
   }
   if (!ENCODINGS.includes(encoding.toLowerCase())) {
@@ -81,6 +86,37 @@ async function decompress(body: Buffer, limit: number): Promise<Buffer> {
   }
 }
 
+function limitCount(records: readonly JsonRecord[]): void {
+  if (records.length <= MAX_RECORDS) return;
+  const message = `The body has over ${MAX_RECORDS} events. Send it in parts.`;
+  throw new Refusal(413, 'body-too-large', message);
+}
+
+/** As for gzip, the limit is on what the body unpacks to: its rows as JSON. */
+async function readParquet(body: Buffer, limit: number): Promise<Unpacked<JsonRecord[]>> {
+  const { parquetRecords, TooLarge } = await import('../../files/parquet/rows.js');
+  const read = (start: number, end: number): Promise<Buffer> =>
+    Promise.resolve(body.subarray(start, end));
+  // Each value is asked about twice: in its page, where it may be wider than its text, and as text.
+  let room = 4 * limit;
+  const file = { size: body.length, allows: (bytes: number) => (room -= bytes) >= 0, read };
+  const records: JsonRecord[] = [];
+  let length = 0;
+  try {
+    for await (const batch of parquetRecords(file, { name: 'The body', expectedColumns: [] })) {
+      records.push(...batch);
+      limitCount(records);
+      if (batch.some(({ text }) => (length += text.length) > limit)) throw bodyTooLarge(limit);
+      await setImmediate();
+    }
+  } catch (error) {
+    if (error instanceof TooLarge) throw bodyTooLarge(limit);
+    if (!(error instanceof InputError)) throw error;
+    throw new Refusal(400, 'bad-body', `${error.message} Nothing was stored.`);
+  }
+  return { value: records, bytes: length + RECORD_BYTES * records.length };
+}
+
 async function readRecords(bytes: Buffer): Promise<JsonRecord[]> {
   const text = decodeText(bytes);
   const splitter = jsonSplitter(text);
@@ -89,10 +125,7 @@ async function readRecords(bytes: Buffer): Promise<JsonRecord[]> {
     if (start > 0) await setImmediate();
     for (const record of splitter.push(text.slice(start, start + PIECE_LENGTH)))
       records.push(record);
-    if (records.length > MAX_RECORDS) {
-      const message = `The body has over ${MAX_RECORDS} events. Send it in parts.`;
-      throw new Refusal(413, 'body-too-large', message);
-    }
+    limitCount(records);
   }
   records.push(...splitter.end());
   // The client will send all of it again, so storing the first part would count that twice.
