@@ -5,18 +5,15 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { valuesOf } from '../integration/agreement.js';
 import { cityEvents, experimentSettings } from '../integration/orders.js';
-import { output } from '../support/child.js';
 import { MonitorSetup, type RunningMonitor } from '../support/command.js';
 import { startBroker } from '../support/kafka/broker.js';
 import type { BrokerAddress } from '../support/kafka/node.js';
 import { createTopic, kcat, uniqueName } from '../support/kafka/topics.js';
 import { KAFKA, KCAT, lacks } from '../support/parts.js';
-import { until } from '../support/poll.js';
 import { POSTGRES, queryPostgres, startPostgres } from '../support/postgres.js';
 import { scratchFolder } from '../support/scratch.js';
+import { catchUp, describeCost, readBare, sample } from './kafka/backlog.js';
 import { rebuild, type Rebuilt } from './kafka/rebuild.js';
 import { JDK, readWithStreams, type Backlog, type Cost } from './kafka/streams.js';
 import { ms, ratio } from './live/world.js';
@@ -27,7 +24,6 @@ const PARTITIONS = 6;
 const IDLE_SECONDS = 30;
 /** The last periods are estimated, and the heap is shrunk, in the seconds after a backlog or a start. */
 const SETTLE_MS = 20_000;
-const BARE_CONSUMER = fileURLToPath(new URL('kafka/bare-consumer.mjs', import.meta.url));
 
 export async function run(): Promise<void> {
   if (lacks(KAFKA, KCAT, POSTGRES, JDK)) return;
@@ -40,16 +36,15 @@ export async function run(): Promise<void> {
       const experiments = [experimentSettings(CITY.zones)];
       return (await MonitorSetup.create({ kafka, store, experiments })).launch();
     };
-    const readBare = async (): Promise<Cost> =>
-      JSON.parse(
-        await output(process.execPath, [BARE_CONSUMER, broker.brokers[0], topic, `${EVENTS}`]),
-      );
 
     // Each baseline runs before and after, and its faster run counts.
-    const readBaselines = async () => [await readBare(), await readWithStreams(broker, backlog)];
+    const readBaselines = async () => [
+      await readBare(broker, topic, EVENTS),
+      await readWithStreams(broker, backlog),
+    ];
     const before = await readBaselines();
     const monitor = await start({ path: 'switchwatch.db' });
-    const sqlite = await catchUp(monitor);
+    const sqlite = await catchUp(monitor, EVENTS);
     const idle = await idleShare(monitor);
     const sqliteRebuilt = await rebuild(monitor);
     await monitor.stop();
@@ -58,8 +53,7 @@ export async function run(): Promise<void> {
       before[index].seconds < after.seconds ? before[index] : after,
     );
 
-    const show = ({ seconds, cpuSeconds }: Cost) =>
-      `${Math.round(EVENTS / seconds / 1000)},000 events/s, ${((1e6 * cpuSeconds) / EVENTS).toFixed(1)} µs of CPU each`;
+    const show = (cost: Cost) => describeCost(cost, EVENTS);
     const row = (work: string, cost: Cost, baseline: Cost) =>
       `| ${work} | ${show(cost)} | ${show(baseline)} | ${(baseline.seconds / cost.seconds).toFixed(2)} |`;
     const scrapes = (store: string, { slowestScrapeMs, idleScrapeMs }: Rebuilt) =>
@@ -111,28 +105,6 @@ async function fill(broker: BrokerAddress): Promise<Backlog & { bytes: number }>
   return { topic, events: EVENTS, revenue, bytes };
 }
 
-async function sample(monitor: RunningMonitor) {
-  const scrape = await monitor.get('/metrics');
-  const [accepted] = valuesOf(scrape, 'switchwatch_events_total');
-  const [cpuSeconds] = valuesOf(scrape, 'process_cpu_seconds_total');
-  return { accepted, cpuSeconds, seconds: performance.now() / 1000 };
-}
-
-/** From the first answer of /metrics, which is before the group is joined, to the last event. */
-async function catchUp(monitor: RunningMonitor): Promise<Cost> {
-  const first = await until('the monitor', () => sample(monitor), { intervalMs: 10 });
-  const last = await until(
-    'the backlog',
-    () => sample(monitor).then((now) => now.accepted === EVENTS && now),
-    { intervalMs: 250, timeoutMs: 900_000 },
-  );
-  const whole = EVENTS / (EVENTS - first.accepted);
-  return {
-    seconds: whole * (last.seconds - first.seconds),
-    cpuSeconds: whole * (last.cpuSeconds - first.cpuSeconds),
-  };
-}
-
 async function idleShare(monitor: RunningMonitor): Promise<number> {
   await sleep(SETTLE_MS);
   const first = await sample(monitor);
@@ -148,7 +120,7 @@ async function onPostgres(start: (store: object) => Promise<RunningMonitor>) {
     const url = await postgres.createDatabase();
     const [{ lsn }] = await queryPostgres(url, 'select pg_current_wal_lsn() as lsn');
     const monitor = await start({ url });
-    const cost = await catchUp(monitor);
+    const cost = await catchUp(monitor, EVENTS);
     // A connection hands in its statistics when it closes.
     await monitor.stop();
     await sleep(1000);

@@ -1,43 +1,24 @@
-import { createHash } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { cachedFolder } from '../cache.js';
 import { Child, output } from '../child.js';
 
 const POM = fileURLToPath(new URL('pom.xml', import.meta.url));
-const CACHE = fileURLToPath(new URL('../../../node_modules/.cache/switchwatch', import.meta.url));
 const CLUSTER_ID = 'c3dpdGNod2F0Y2gtdGVzdA';
 
 /** The folder of Kafka's jars, which Maven fetches the first time. */
-async function jars(): Promise<string> {
-  const version = createHash('sha256').update(readFileSync(POM)).digest('hex').slice(0, 12);
-  const folder = join(CACHE, `kafka-${version}`);
-  if (existsSync(folder)) return folder;
-  mkdirSync(dirname(folder), { recursive: true });
-  const partial = mkdtempSync(`${folder}-`);
-  try {
-    await output('mvn', [
+function jars(): Promise<string> {
+  return cachedFolder('kafka', readFileSync(POM), (folder) =>
+    output('mvn', [
       '-B',
       '-q',
       '-f',
       POM,
       'dependency:copy-dependencies',
-      `-DoutputDirectory=${partial}`,
-    ]);
-    // Another test file may have fetched them meanwhile.
-    if (!existsSync(folder)) renameSync(partial, folder);
-  } finally {
-    rmSync(partial, { recursive: true, force: true });
-  }
-  return folder;
+      `-DoutputDirectory=${folder}`,
+    ]),
+  );
 }
 
 export interface JarProcess {
