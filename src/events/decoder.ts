@@ -3,15 +3,16 @@ import type { EventBatch } from './batch.js';
 import { isRevision, isTombstone, openEnvelope, type Change } from './debezium.js';
 import { Delivery, idOf, present } from './delivery.js';
 import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './fields.js';
+import { Schemas } from './formats/schemas.js';
 import { jsonOf } from './json.js';
 import { Mapping } from './mapping.js';
 import { explainMisfit, rejectParts, rejectSome, unknownMetric } from './misfit.js';
 import { foldName, NameIndex } from './names.js';
 import { isRounded } from './number.js';
-import { readValue, type Payload } from './payload.js';
+import { readEncodedKey, readValue, type Payload } from './payload.js';
 import { quote, Rejection } from './rejection.js';
 import { Route } from './route.js';
-import { hasRival, type Rules } from './rules.js';
+import { hasRival, readsKeyBy, type Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
 import type { FieldName } from './settings.js';
 import { sourcesOf } from './sources.js';
@@ -24,6 +25,8 @@ import { HIGHEST_VERSION, LOWEST_VERSION, readVersion } from './version.js';
 export interface DecoderOptions {
   /** The clock, in epoch milliseconds, against which an event is in the future. */
   readonly now?: () => number;
+  /** For keys and values in Confluent's wire format. */
+  readonly schemas?: Schemas;
 }
 
 const ROUNDED = new Rejection(
@@ -42,11 +45,14 @@ const VERSIONS_AFTER_END = 30 * DAY;
  * ignored, and otherwise the reason; bad data never makes one throw.
  */
 export class EventDecoder {
+  readonly schemas: Schemas;
   readonly #settings: Rules;
   readonly #routes: readonly Route[];
   readonly #routesById: NameIndex<readonly Route[]>;
   readonly #surroundings = new Surroundings();
   readonly #json: readonly Mapping<JsonObject>[];
+  /** The sources that read a record's key. */
+  readonly #keyed: readonly Mapping<JsonObject>[];
   readonly #clock: () => number;
   /** Read at the start of each batch: the clock costs a tenth of an event. */
   #now = 0;
@@ -55,7 +61,7 @@ export class EventDecoder {
   /** `onEvent` hears what was made of each event. It slows decoding down. */
   constructor(
     settings: Rules,
-    { now = Date.now }: DecoderOptions = {},
+    { now = Date.now, schemas = new Schemas() }: DecoderOptions = {},
     private readonly onEvent?: (trace: EventTrace) => void,
   ) {
     const { experiments, input } = settings;
@@ -66,6 +72,8 @@ export class EventDecoder {
       foldName,
     );
     this.#json = this.mappingsFor(jsonFormat(input));
+    this.#keyed = this.#json.filter(({ source }) => readsKeyBy(settings, source));
+    this.schemas = schemas;
     this.#clock = now;
   }
 
@@ -82,20 +90,30 @@ export class EventDecoder {
     return this.#json.some((mapping) => mapping.binds(topic));
   }
 
+  /** Whether any source may read the key of a record of the topic. */
+  readsKeys(topic: string): boolean {
+    return this.#keyed.some((mapping) => mapping.binds(topic));
+  }
+
   /** Decodes a record's value: one event or several. Null is a log's tombstone. */
   decodeText(
     data: Payload | null,
     batch: EventBatch,
     parts: RecordParts | null = null,
   ): Rejection | null {
-    this.#surroundings.enter(parts);
+    const { schemas } = this;
+    const key =
+      parts?.key && this.readsKeys(parts.topic) ? readEncodedKey(parts.key, schemas) : undefined;
+    this.#surroundings.enter(parts, key);
     if (parts !== null && !this.reads(parts.topic)) return this.#decodeEvent(undefined, batch);
     if (data === null) return this.#decodeEvent(undefined, batch);
-    const value = readValue(data, false);
+    const value = key instanceof Rejection ? key : readValue(data, schemas, false);
     if (Array.isArray(value))
-      return this.#decodeList(value, batch, () => readValue(data, true) as unknown[]);
+      return this.#decodeList(value, batch, () => readValue(data, schemas, true) as unknown[]);
     const rejection = this.#decodeEvent(value, batch, true);
-    return rejection === ROUNDED ? this.#decodeEvent(readValue(data, true), batch) : rejection;
+    return rejection === ROUNDED
+      ? this.#decodeEvent(readValue(data, schemas, true), batch)
+      : rejection;
   }
 
   /** Decodes a program's own event, or a list of them. */

@@ -82,6 +82,11 @@ export function metricPathsOf({ experiments }: Pick<Rules, 'experiments'>): stri
     .flatMap(({ from, where = [] }) => [from, ...where.map(({ path }) => path)]);
 }
 
+export function readsKeyBy(rules: Rules, source: Source): boolean {
+  const paths = [...pathsOf(rules.fields, source), ...metricPathsOf(rules)];
+  return paths.some((path) => partOf(path) === 'key');
+}
+
 const partsRead = new WeakMap<Rules, ReadonlySet<string>>();
 
 /** Which of a Kafka record's `topic`, `key`, `headers` and `timestamp` the rules depend on. */

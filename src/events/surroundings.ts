@@ -52,9 +52,11 @@ export class Surroundings {
     return this.#parts?.topic ?? null;
   }
 
-  enter(parts: RecordParts | null): void {
+  /** `key` is given where it has been decoded already. */
+  enter(parts: RecordParts | null, key?: unknown): void {
     this.#parts = parts;
-    this.#key = this.#headers = undefined;
+    this.#key = key;
+    this.#headers = undefined;
   }
 
   /** Null for a path that leads into the event itself. */

@@ -118,6 +118,7 @@ class LiveMonitor implements Monitor {
     this.updates$ = this.board.updates$;
     this.estimations$ = this.board.estimations$.asObservable();
     this.sink = {
+      schemas: store.schemas,
       positions,
       commit: async (batches) => {
         const receipt = await this.writer.write(this.read(writeOfLog(batches, clock())));

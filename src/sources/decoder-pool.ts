@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { EventDecoder } from '../events/decoder.js';
+import type { Schemas } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
 import {
   decodeTexts,
@@ -35,10 +36,11 @@ class Thread {
 
   constructor(
     { experiments, fields, input, sources }: Rules,
+    { definitions }: Schemas,
     private readonly jobs: number,
   ) {
     this.#worker = new Worker(new URL('decoder-thread.js', import.meta.url), {
-      workerData: { experiments, fields, input, sources },
+      workerData: { settings: { experiments, fields, input, sources }, definitions },
       execArgv: [],
     });
     this.#worker.on('message', (reply: Reply | null) => {
@@ -95,7 +97,7 @@ export class DecoderPool {
       const length = Math.min(this.size.threads, availableParallelism() - 1);
       this.#threads ??= Array.from(
         { length },
-        () => new Thread(this.settings, this.size.jobsPerThread),
+        () => new Thread(this.settings, this.decoder.schemas, this.size.jobsPerThread),
       );
     }
     return decodeTexts(this.decoder, texts, parts);

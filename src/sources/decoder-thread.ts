@@ -1,12 +1,13 @@
 /** A thread of the DecoderPool. It answers each job in turn, after a null to say that it is ready. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { EventDecoder } from '../events/decoder.js';
+import { Schemas, type Definitions } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
 import { decodeTexts, packReply, unpackJob, type Job } from './decoding-job.js';
 
-const settings = workerData as Rules;
+const { settings, definitions } = workerData as { settings: Rules; definitions: Definitions };
 let now = 0;
-const decoder = new EventDecoder(settings, { now: () => now });
+const decoder = new EventDecoder(settings, { now: () => now, schemas: new Schemas(definitions) });
 
 parentPort?.on('message', (job: Job) => {
   now = job.now;

@@ -13,7 +13,7 @@ import type { ExperimentRules } from '../events/rules.js';
 import type { RecordParts } from '../events/surroundings.js';
 import type { Entries } from '../events/version-list.js';
 
-/** One event's JSON. Null is a log's tombstone. */
+/** One event's JSON, or its bytes in Confluent's wire format. Null is a log's tombstone. */
 export type EventText = string | Buffer | null;
 
 export interface Decoded {

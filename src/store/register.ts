@@ -27,7 +27,7 @@ export function inForceOf(config: Config): InForce {
  */
 export async function register(
   locked: Locked,
-  config: Config,
+  config: Pick<Config, 'experiments'>,
   inForce: InForce,
   rebuild: boolean,
 ): Promise<void> {

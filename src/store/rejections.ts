@@ -1,4 +1,8 @@
 /** The newest rejected events, with their reasons under the rules in force. */
+import { schemaIdOf } from '../events/formats/definition.js';
+import type { Schemas } from '../events/formats/schemas.js';
+import { jsonOf } from '../events/json.js';
+import { Rejection } from '../events/rejection.js';
 import { addToCounters, Counts, readCounters } from './counters.js';
 import { inLots } from './database.js';
 import { originOf } from './journal/records.js';
@@ -41,9 +45,16 @@ function toRow([id, { run, record, rejection }]: Numbered, replayed: boolean): R
   return { id, details, record: bytes.subarray(0, MAX_KEPT_BYTES) };
 }
 
-function fromRow({ id, details, record }: Row): KeptRejection {
+function fromRow({ id, details, record }: Row, schemas: Schemas): KeptRejection {
   const known = JSON.parse(details) as Omit<KeptRejection, 'id' | 'text' | 'record'>;
-  return { id, ...known, text: record.toString(), record };
+  return { id, ...known, text: textOf(record, schemas), record };
+}
+
+/** A binary record is shown as JSON where its schema can read it, and otherwise byte for byte. */
+function textOf(record: Buffer, schemas: Schemas): string {
+  if (schemaIdOf(record) === 0) return record.toString();
+  const value = schemas.read(record);
+  return value instanceof Rejection ? `base64:${record.toString('base64')}` : jsonOf(value);
 }
 
 /** Adds events, oldest first, and keeps the newest `keep` of all. Gives the change in their number. */
@@ -105,6 +116,7 @@ export async function withdrawRejected(
 /** The kept events in pages, newest first. Those rejected meanwhile are not among them. */
 export async function* readRejected(
   db: Queries,
+  schemas: Schemas,
   limit = Infinity,
 ): AsyncGenerator<KeptRejection[]> {
   for (let [before, left] = [Number.MAX_SAFE_INTEGER, limit]; left > 0;) {
@@ -116,7 +128,7 @@ export async function* readRejected(
       .limit(Math.min(left, ROWS_PER_PAGE))
       .execute();
     if (rows.length === 0) return;
-    yield rows.map(fromRow);
+    yield rows.map((row) => fromRow(row, schemas));
     before = rows[rows.length - 1].id;
     left -= rows.length;
   }

@@ -24,6 +24,11 @@ export interface Tables {
   catalog: { body: string };
   /** Each experiment as it was last configured, for reports on it after it is removed. */
   definitions: { experiment: string; body: string };
+  /**
+   * By the registry's id, a `SchemaDefinition` as JSON. Null while stored records name a schema
+   * that the registry has not given.
+   */
+  schemas: { id: number; definition: string | null };
   journal: {
     first_record: number;
     records: number;

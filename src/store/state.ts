@@ -2,12 +2,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import { EventDecoder } from '../events/decoder.js';
+import { Schemas } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
 import { DEFAULT_INPUT } from '../events/settings.js';
 import { DecoderPool } from '../sources/decoder-pool.js';
 import { basisOf, readCatalog, type Catalog, type Listing } from './catalog.js';
 import { knownVersion } from './migrations/index.js';
 import type { Queries, Tables } from './schema.js';
+import { readSchemas } from './schemas.js';
 import { Workbench } from './workbench.js';
 
 export type State = Tables['state'];
@@ -23,16 +25,17 @@ export class Edition {
   private readonly listings: ReadonlyMap<string, Listing>;
   private readonly workbenches = new Map<string, Workbench>();
 
-  /** With the rules of `before`, it has the same decoder, so what that has read stays good. */
+  /** With the rules and schemas of `before`, it has the same decoder, so what that has read stays good. */
   constructor(
     readonly number: number,
     readonly catalog: Catalog,
+    readonly schemas: Schemas,
     now: () => number,
     before?: Edition,
   ) {
-    const same = before && before.catalog.inForce?.fingerprint === catalog.inForce?.fingerprint;
+    const same = before?.schemas === schemas && before.catalog.inForce?.fingerprint === catalog.inForce?.fingerprint;
     this.rules = same ? before.rules : (catalog.inForce?.rules ?? NO_RULES);
-    this.decoder = same ? before.decoder : new EventDecoder(this.rules, { now });
+    this.decoder = same ? before.decoder : new EventDecoder(this.rules, { now, schemas });
     this.pool = same
       ? before.pool
       : new DecoderPool(this.rules, this.decoder, now, { threads: 1, jobsPerThread: 2 });
@@ -106,7 +109,8 @@ export async function editionAt(
   known?: Edition,
 ): Promise<Edition> {
   if (known?.number === state.edition) return known;
-  return new Edition(state.edition, await readCatalog(db), now, known);
+  const schemas = (known?.schemas ?? new Schemas()).changedTo(await readSchemas(db));
+  return new Edition(state.edition, await readCatalog(db), schemas, now, known);
 }
 
 /** Stores a new edition, and fences whoever is estimating from what it has replaced. */

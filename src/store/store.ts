@@ -18,6 +18,7 @@ import { inForceOf, register } from './register.js';
 import { readRejected, type KeptRejection } from './rejections.js';
 import { Replicas } from './replicas.js';
 import { SeenCache } from './seen-cache.js';
+import { Shelf } from './shelf.js';
 import { withLock } from './state.js';
 import type { Write } from './write.js';
 
@@ -36,6 +37,7 @@ export class Store {
   readonly periods: Periods;
   readonly publications: Publications;
   readonly replicas: Replicas;
+  readonly schemas: Shelf;
   /** Several monitors may be using it. */
   readonly shared: boolean;
   private readonly cache = new SeenCache();
@@ -47,6 +49,7 @@ export class Store {
     this.periods = new Periods(database.queries);
     this.publications = new Publications(database);
     this.replicas = new Replicas(database.queries);
+    this.schemas = new Shelf(ledger);
     this.shared = database.dialect === 'postgres';
   }
 
@@ -122,7 +125,7 @@ export class Store {
 
   /** In pages, newest first. */
   rejected(limit?: number): AsyncGenerator<KeptRejection[]> {
-    return readRejected(this.database.queries, limit);
+    return readRejected(this.database.queries, this.ledger.edition.schemas, limit);
   }
 
   async close(): Promise<void> {

@@ -58,7 +58,7 @@ export class Write {
 
   /**
    * The records under an edition's rules, with the newest `keep` rejections. Call it ahead of the
-   * commit, which then reads them again only if the rules have changed in between.
+   * commit, which then reads them again only if the rules or the schemas have changed in between.
    */
   async read(edition: Edition, keep: number): Promise<ReadWrite> {
     const { decoder, keepsEvents } = edition;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { excerpt, Rejection } from '../rejection.js';
 import { MAX_EVENT_LENGTH } from '../settings.js';
 import { avroReader } from './avro.js';
@@ -12,27 +13,28 @@ const FORMATS = {
   JSON: { name: 'JSON', readerOf: jsonSchemaReader },
 };
 
-/** The schemas that are known, by their ids in the registry. */
+export type Definitions = ReadonlyMap<number, SchemaDefinition>;
+
+/** A fixed set of schemas, by their ids in the registry. */
 export class Schemas {
-  /** Grows with each change. */
-  revision = 0;
-  readonly #definitions = new Map<number, SchemaDefinition>();
   readonly #readers = new Map<number, PayloadReader>();
 
-  get definitions(): ReadonlyMap<number, SchemaDefinition> {
-    return this.#definitions;
-  }
+  constructor(readonly definitions: Definitions = new Map()) {}
 
   /** Whether the id has this very definition. */
   holds(id: number, definition: SchemaDefinition): boolean {
-    return JSON.stringify(this.#definitions.get(id)) === JSON.stringify(definition);
+    return isDeepStrictEqual(this.definitions.get(id), definition);
   }
 
-  set(id: number, definition: SchemaDefinition): void {
-    if (this.holds(id, definition)) return;
-    this.#definitions.set(id, definition);
-    this.#readers.delete(id);
-    this.revision++;
+  /** This set itself, if it has just these definitions. Another keeps what this one has compiled. */
+  changedTo(definitions: Definitions): Schemas {
+    if (isDeepStrictEqual(definitions, this.definitions)) return this;
+    const next = new Schemas(definitions);
+    for (const [id, definition] of definitions) {
+      const reader = this.#readers.get(id);
+      if (reader && this.holds(id, definition)) next.#readers.set(id, reader);
+    }
+    return next;
   }
 
   /** The value of a key or value in Confluent's wire format, or a Rejection. It never throws. */
@@ -44,7 +46,7 @@ export class Schemas {
   }
 
   #compile(id: number): PayloadReader {
-    const definition = this.#definitions.get(id);
+    const definition = this.definitions.get(id);
     if (definition === undefined) {
       const message = `the record names schema ${id}, which no registry has given (kafka.schemaRegistry)`;
       return () => new Rejection('unknown-schema', message);

@@ -1,5 +1,5 @@
 import type { RegistrySettings } from '../../config/kafka.js';
-import { schemaIdOf } from '../../events/formats/definition.js';
+import { schemaIdOf, type SchemaDefinition } from '../../events/formats/definition.js';
 import { Schemas } from '../../events/formats/schemas.js';
 import { RegistryClient } from './client.js';
 
@@ -13,10 +13,10 @@ export async function fetchSchemas(
   timeoutMs: number,
 ): Promise<Schemas> {
   const client = new RegistryClient(settings, timeoutMs);
-  const schemas = new Schemas();
+  const definitions = new Map<number, SchemaDefinition>();
   for (const id of new Set(Array.from(payloads, schemaIdOf))) {
     const definition = id === 0 ? null : await client.definition(id);
-    if (definition) schemas.set(id, definition);
+    if (definition) definitions.set(id, definition);
   }
-  return schemas;
+  return new Schemas(definitions);
 }

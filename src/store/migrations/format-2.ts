@@ -82,6 +82,7 @@ function statements(dialect: Dialect): string[] {
        compacted bigint not null, journal_bytes bigint not null, replayed bigint)`,
     'create table catalog (body text not null)',
     'create table definitions (experiment text primary key, body text not null)',
+    'create table schemas (id integer primary key, definition text)',
     // As an integer, the key is SQLite's row id, and large rows are appended in order.
     `create table journal (first_record ${dialect === 'sqlite' ? 'integer' : 'bigint'} primary key,
        records integer not null, at ${instant} not null, raw_bytes bigint not null,

@@ -8,12 +8,8 @@ export function readerOf(
   text: string,
   references: Record<string, string> = {},
 ) {
-  const schemas = new Schemas();
-  schemas.set(7, {
-    type,
-    text,
-    references: Object.entries(references).map(([name, text]) => ({ name, text })),
-  });
+  const referred = Object.entries(references).map(([name, text]) => ({ name, text }));
+  const schemas = new Schemas(new Map([[7, { type, text, references: referred }]]));
   return (...parts: (Uint8Array | number[] | string)[]) => schemas.read(framed(7, ...parts));
 }
 
