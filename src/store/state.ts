@@ -33,7 +33,9 @@ export class Edition {
     now: () => number,
     before?: Edition,
   ) {
-    const same = before?.schemas === schemas && before.catalog.inForce?.fingerprint === catalog.inForce?.fingerprint;
+    const same =
+      before?.schemas === schemas &&
+      before.catalog.inForce?.fingerprint === catalog.inForce?.fingerprint;
     this.rules = same ? before.rules : (catalog.inForce?.rules ?? NO_RULES);
     this.decoder = same ? before.decoder : new EventDecoder(this.rules, { now, schemas });
     this.pool = same

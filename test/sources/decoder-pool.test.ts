@@ -5,8 +5,10 @@ import { expect, it, vi } from 'vitest';
 import { DecoderPool } from '../../dist/sources/decoder-pool.js';
 import { parseConfig } from '../../src/config/parse.js';
 import { EventDecoder } from '../../src/events/decoder.js';
+import { Schemas } from '../../src/events/formats/schemas.js';
 import { Tally } from '../../src/events/tally.js';
 import { experiment, NOW } from '../events/setup.js';
+import { protobufFormat } from '../support/registry/wire.js';
 
 const config = parseConfig({
   fields: { unit: 'zone' },
@@ -28,6 +30,13 @@ const texts = [
 ].map((event) => JSON.stringify(event));
 const bytes = [...texts.map((text) => Buffer.from(text)), null, Buffer.from([0xff]), texts[0]];
 const asciiBytes = [null, Buffer.from(texts[0]), Buffer.alloc(0)];
+const { definition, write } = protobufFormat(
+  'syntax = "proto3"; message Sale { string zone = 1; int32 period = 2; int32 revenue = 3; }',
+  'Sale',
+);
+const schemas = new Schemas(new Map([[1, definition]]));
+const encodedAscii = [1, 2].map((id) => write(id, { zone: 'south', period: 1, revenue: 5 }));
+const encoded = [...encodedAscii, write(1, { zone: 'Zürich', revenue: 500 }), texts[0]];
 
 function tallied({ batch, rejections }) {
   const tally = new Tally(config.experiments);
@@ -44,10 +53,12 @@ function tallied({ batch, rejections }) {
   return { ...tally.result(), rejections, periods };
 }
 
-it.skipIf(availableParallelism() < 2).each(Object.entries({ texts, bytes, asciiBytes }))(
+it
+  .skipIf(availableParallelism() < 2)
+  .each(Object.entries({ texts, bytes, asciiBytes, encodedAscii, encoded }))(
   'decodes %s on a thread as it does without one, by the same clock',
   async (_, events) => {
-    const decoder = new EventDecoder(config, { now: () => NOW });
+    const decoder = new EventDecoder(config, { now: () => NOW, schemas });
     const pool = new DecoderPool(config, decoder, () => NOW);
     try {
       const expected = tallied(await pool.decode(events));
