@@ -22,7 +22,15 @@ export async function installProducer(): Promise<(input: object) => Promise<unkn
   const recipe = readFileSync(requirements, 'utf8') + (await output('python3', ['--version']));
   const venv = await cachedFolder('confluent', recipe, async (folder) => {
     await output('python3', ['-m', 'venv', folder]);
-    await output(join(folder, 'bin/python'), ['-m', 'pip', 'install', '-q', '--no-compile', '-r', requirements]);
+    await output(join(folder, 'bin/python'), [
+      '-m',
+      'pip',
+      'install',
+      '-q',
+      '--no-compile',
+      '-r',
+      requirements,
+    ]);
   });
   const cwd = scratchFolder('producer');
   return (input) =>
