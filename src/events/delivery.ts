@@ -153,7 +153,7 @@ export class Delivery<R> {
     this.used++;
   }
 
-  /** Counts something in the event's period, for a check. */
+  /** Marks the event's period, for a check. */
   noteEverywhere(routes: readonly Route[], name: string): void {
     for (const route of routes)
       if (route.findUnit(this.unit) !== undefined) this.#note(route, name);
@@ -273,7 +273,7 @@ export class Delivery<R> {
 
   #note(route: Route, name: string): void {
     const period = this.#periodOf(route);
-    if (period !== null) this.batch.in(route.experiment, period).note(name);
+    if (period !== null) this.batch.in(route.experiment, period).note(name, EVER);
   }
 
   #failOutcome(rejection: Rejection, route: Route, { from }: OutcomeRules, value: unknown): void {

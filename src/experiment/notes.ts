@@ -7,9 +7,9 @@ export const NOTES = {
   /** Whether a mean's outcome came beside another, and the events that had no outcome at all. */
   accompanied: (outcome: string): string => `accompanied:${outcome}`,
   bare: (outcome: string): string => `bare:${outcome}`,
-  /** Debezium's updates, read without `envelope`. */
+  /** Whether Debezium's updates were read without `envelope`. */
   unopened: 'unopened-envelope',
-  /** Outcomes that named no unit, and so also fit an experiment on another. */
+  /** Whether outcomes named no unit, and so also fit an experiment on another. */
   shared: 'shared',
 } as const;
 

@@ -19,7 +19,7 @@ export function outcomeName(settings: OutcomeSettings): string {
   const { from, where = [], countsEvents, scale, cap } = settings;
   const tests = where.flatMap(({ path, ...test }) =>
     Object.entries(test).map(
-      ([key, value]) => `${path} ${key === 'oneOf' ? 'in' : key} ${JSON.stringify(value)}`,
+      ([key, value]) => `${path} ${key === 'oneOf' ? 'in' : key} ${spell(value)}`,
     ),
   );
   const changes = [
@@ -29,4 +29,9 @@ export function outcomeName(settings: OutcomeSettings): string {
     cap !== undefined && `cap ${cap.join(' to ')}`,
   ].filter((change) => change !== false);
   return changes.length === 0 ? from : `${from} (${changes.join(', ')})`;
+}
+
+/** JSON with single quotes, as messages put the whole name in double ones. */
+function spell(value: unknown): string {
+  return JSON.stringify(value).replaceAll("'", '\\u0027').replaceAll('"', "'");
 }

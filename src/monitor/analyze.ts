@@ -7,6 +7,7 @@ import type { RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { Tally, type FoldedEvents } from '../events/tally.js';
 import { readEventFiles, type FileSourceOptions } from '../sources/file-source.js';
+import { withRejectedCheck } from './rejected-check.js';
 
 const BATCH_EVENTS = 4096;
 
@@ -23,7 +24,9 @@ export interface AnalyzeOptions extends DecoderOptions {
 export function reportOn({ experiments, events }: FoldedEvents, now = Date.now()): Report {
   for (const { experiment } of experiments) assertEstimable(experiment);
   return {
-    experiments: experiments.map(({ experiment, cells }) => estimateAll(experiment, cells, now)),
+    experiments: experiments.map(({ experiment, cells }) =>
+      withRejectedCheck(estimateAll(experiment, cells, now), events),
+    ),
     events,
   };
 }

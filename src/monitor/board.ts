@@ -4,6 +4,7 @@
  */
 import { map, Subject } from 'rxjs';
 import { copyOf } from '../estimators/copy.js';
+import type { EventCounts } from '../estimators/report.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { isRebuilding } from '../store/catalog.js';
 import type { Layout } from '../store/layout.js';
@@ -12,6 +13,7 @@ import { hasEnded } from './due.js';
 import { EstimationLoop, type LoopContext } from './estimation-loop.js';
 import type { Leases } from './leases.js';
 import type { Estimation, ExperimentState, ExperimentUpdate } from './monitor.js';
+import { withRejectedCheck } from './rejected-check.js';
 
 interface Entry {
   experiment: Experiment;
@@ -34,6 +36,8 @@ export class Board {
 
   private readonly context: LoopContext;
   private entries = new Map<string, Entry>();
+  /** The store's totals at the last poll. */
+  private events: EventCounts = { accepted: 0, duplicate: 0, rejected: {} };
 
   constructor(
     context: Omit<LoopContext, 'onPublished'>,
@@ -96,6 +100,7 @@ export class Board {
    */
   async poll(inForce: boolean): Promise<void> {
     const { store, holder, logger } = this.context;
+    this.events = (await store.totals()).events;
     const heads = (await store.publications.heads()).filter((head) =>
       this.entries.has(head.experiment),
     );
@@ -157,7 +162,7 @@ export class Board {
       experiment,
       publication: publication && {
         ...publication,
-        summary: { ...publication.summary, rebuilding },
+        summary: withRejectedCheck({ ...publication.summary, rebuilding }, this.events),
       },
       ended:
         listing?.purged !== undefined ||

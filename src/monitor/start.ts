@@ -40,6 +40,7 @@ import type {
   IngestResult,
   Monitor,
 } from './monitor.js';
+import { withRejectedCheck } from './rejected-check.js';
 import { Rebuilder } from './rebuilder.js';
 import { StoreHealth } from './store-health.js';
 import { storedReport } from './stored-report.js';
@@ -174,7 +175,11 @@ class LiveMonitor implements Monitor {
     if (experiment === undefined) return null;
     const rebuilding = isRebuilding(this.store.ledger.edition.listing(id), null);
     return (
-      (await storedReport(this.store, id, range)) ?? { ...estimateAll(experiment, []), rebuilding }
+      (await storedReport(this.store, id, range)) ??
+      withRejectedCheck(
+        { ...estimateAll(experiment, []), rebuilding },
+        (await this.store.totals()).events,
+      )
     );
   }
 

@@ -2,6 +2,7 @@ import type { ExperimentReport } from '../estimators/report.js';
 import { isRebuilding } from '../store/catalog.js';
 import type { PeriodRange } from '../store/publications.js';
 import type { Store } from '../store/store.js';
+import { withRejectedCheck } from './rejected-check.js';
 
 /** An experiment's report as last published, by whichever replica. Null if there is none. */
 export async function storedReport(
@@ -10,8 +11,9 @@ export async function storedReport(
   range?: PeriodRange,
 ): Promise<ExperimentReport | null> {
   const stored = await store.publications.report(id, range);
-  const { edition } = await store.ledger.look();
-  return (
-    stored && { ...stored.report, rebuilding: isRebuilding(edition.listing(id), stored.published) }
-  );
+  if (stored === null) return null;
+  const listing = (await store.ledger.look()).edition.listing(id);
+  const report = { ...stored.report, rebuilding: isRebuilding(listing, stored.published) };
+  // What is rejected now says nothing of an experiment that was removed.
+  return listing?.configured ? withRejectedCheck(report, (await store.totals()).events) : report;
 }

@@ -5,6 +5,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { isVersioned } from '../events/sources.js';
 import type { Generation, Listing, Unreadable } from './catalog.js';
 import { FIRST_PERIOD, LAST_PERIOD, storedPeriods } from './periods.js';
 import type { Queries } from './schema.js';
@@ -62,7 +63,8 @@ export async function findUnreadable(
     how?.input,
     meaning.clock,
   ];
-  const moved = !isDeepStrictEqual(placing(current), placing(next));
+  // So do the versions that came after `current` had stopped.
+  const moved = !isDeepStrictEqual(placing(current), placing(next)) || (next.reading.how?.sources ?? []).some(isVersioned);
   const column = (outcome: string | undefined): number =>
     outcome === undefined ? NaN : 1 + slots.outcomes.indexOf(outcome);
 

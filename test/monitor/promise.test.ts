@@ -35,6 +35,24 @@ const scenarios = fc.record({
   }),
 });
 
+/** Later versions of some outcomes: lowered, cancelled, moved, deleted, or at odds with their equal. */
+function revise(events: readonly Record<string, unknown>[], random: Random): object[] {
+  const any = <T>(choices: readonly T[]) => choices[Math.floor(random.uniform() * choices.length)];
+  return events.flatMap((event) => {
+    if (event.id === undefined) return event;
+    const { unit, period, timestamp } = any(events);
+    const changes = [{ value: 1.5 }, { status: 'cancelled' }, { unit }, { period, timestamp }];
+    const revisions = Array.from({ length: any([0, 0, 0, 1, 2]) }, () => {
+      const rev = any([1, 2, 3]);
+      return any([
+        ...changes.map((change) => ({ ...event, ...change, rev })),
+        { id: event.id, rev, gone: true },
+      ]);
+    });
+    return [{ ...event, rev: 1 }, ...revisions];
+  });
+}
+
 /** Delays and repeats events, drops some, strips some of their ids, and adds bad ones. */
 function disturb(events: readonly object[], disorder: number, random: Random): unknown[] {
   const placed = events.flatMap((event, index) => {
@@ -63,6 +81,7 @@ const CHANGES: ((city: Record<string, unknown>, pick: (count: number) => number)
   () => ({ arms: { treated: ['0'], control: ['1'] } }),
   () => ({ metrics: [{ id: 'orders', kind: 'count', from: 'revenue' }] }),
   () => ({ metrics: [{ id: 'wait', kind: 'mean' }, { id: 'revenue' }] }),
+  () => ({ metrics: [{ id: 'revenue', where: { status: { not: 'cancelled' } }, cap: 30 }] }),
   () => ({ analysis: { confidence: 0.9 } }),
   ({ units }) => ({ units: (units as object[]).toReversed() }),
   ({ units }) => ({ units: (units as object[]).slice(2), interference: { type: 'none' } }),
@@ -72,6 +91,8 @@ const CHANGES: ((city: Record<string, unknown>, pick: (count: number) => number)
     periods: { ...CLOCKED, length: ['30m', '1h'][pick(2)], washout: `${pick(20)}m` },
   }),
 ];
+
+const VERSIONED = { version: 'rev', deleted: 'gone' };
 
 /** The city with up to two mistakes or corrections, alone, beside another experiment, or absent. */
 function anyConfiguration(city: Record<string, unknown>, pick: (count: number) => number) {
@@ -91,7 +112,7 @@ function anyConfiguration(city: Record<string, unknown>, pick: (count: number) =
     [other()],
     [],
   ];
-  const fields = [{}, {}, {}, { id: 'reference' }, { value: 'period' }][pick(5)];
+  const fields = [{}, VERSIONED, VERSIONED, { id: 'reference' }, { value: 'period' }][pick(5)];
   return { fields, experiments: lists[pick(lists.length)] };
 }
 
@@ -102,12 +123,12 @@ async function reportOf(monitor: Monitor, id: string) {
 }
 
 onBothDatabases((create) => {
-  it('settles on exactly what analyze gives, whatever the order, delay, repetition, batches, restarts, replicas and earlier configurations', async () => {
+  it('settles on exactly what analyze gives, whatever the order, delay, repetition, updates, deletions, batches, restarts, replicas and earlier configurations', async () => {
     let estimated = 0;
     const property = fc.asyncProperty(scenarios, async ({ seed, length, disorder, overrides }) => {
       const { store } = await create();
       const city = citySettings(8, overrides);
-      let config = configOf({ store, experiments: [city] });
+      let config = configOf({ store, fields: seed % 2 ? VERSIONED : {}, experiments: [city] });
       const [experiment] = config.experiments;
       const random = createRandom(seed, 9);
       const pick = (count: number) => Math.floor(random.uniform() * count);
@@ -118,7 +139,7 @@ onBothDatabases((create) => {
         const { assignments, outcomes } = eventsOf(experiment, cells, createRandom(seed));
         return [...assignments, ...outcomes];
       });
-      const events = disturb(clean, disorder, random);
+      const events = disturb(revise(clean, random), disorder, random);
 
       // Late enough that no period lies ahead, even if they are taken to be twice as long.
       let now = START + length * 60 * MINUTE;

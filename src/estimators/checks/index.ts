@@ -5,7 +5,9 @@ import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
+import { absentValues, meansOf } from './absent-values.js';
 import { assignmentRate } from './assignment-rate.js';
+import { changedValues } from './changed-values.js';
 import { blocksOf, readDraw } from './draw.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
 import { conflicts, missingBalance, missingReadings, readingsOf } from './missing-data.js';
@@ -13,6 +15,7 @@ import { missingAssignments } from './missing-assignments.js';
 import { missingOutcomes } from './missing-outcomes.js';
 import { repeatedDraws, stuckUnits } from './repetition.js';
 import { type RunningCheck, startCheck } from './running-check.js';
+import { sharedEvents } from './shared-events.js';
 import { switchRate } from './switch-rate.js';
 
 interface State {
@@ -77,6 +80,7 @@ function startState(experiment: Experiment): State {
     startCheck(conflicts(experiment)),
     startCheck(missingAssignments(experiment)),
     startCheck(missingOutcomes(experiment)),
+    startCheck(changedValues(experiment)),
   ];
   if (readingsOf(experiment).length > 0) {
     checks.push(
@@ -84,5 +88,7 @@ function startState(experiment: Experiment): State {
       startCheck(missingBalance(experiment, blocks)),
     );
   }
+  if (meansOf(experiment).length > 0) checks.push(startCheck(absentValues(experiment)));
+  if (experiment.units.length === 1) checks.push(startCheck(sharedEvents));
   return { design, checks, drawn: null };
 }

@@ -1,0 +1,140 @@
+/**
+ * A mean leaves out the events that lack its value. If the treatment changes their share, as when a
+ * serializer omits zeros, the arms' means are of different kinds of event.
+ */
+import { CONTROL, isKnown } from '../../experiment/cells.js';
+import type { Experiment } from '../../experiment/experiment.js';
+import { NOTES } from '../../experiment/notes.js';
+import { outcomeName } from '../../experiment/outcome.js';
+import type { Observation, Rule } from './running-check.js';
+import { percent, quoted } from './wording.js';
+
+/** In standard errors: high enough for a look in every period. */
+const THRESHOLD = 3.5;
+/** A smaller gap between the shares hardly moves a mean. */
+const LEAST_GAP = 0.005;
+
+/** Sums over one arm's draws, of absences `a` and of all events `n`. */
+interface Moments {
+  readonly a: number;
+  readonly n: number;
+  readonly aa: number;
+  readonly an: number;
+  readonly nn: number;
+}
+
+interface Absences {
+  /** Control, then treated. */
+  readonly arms: readonly [Moments, Moments];
+  /** Those of the draw in force, by coin: cells that share a coin are not independent evidence. */
+  readonly open: ReadonlyMap<number, readonly [absent: number, all: number]>;
+  readonly drawn: number | null;
+  readonly bare: number;
+  readonly accompanied: boolean;
+}
+
+const NONE: Moments = { a: 0, n: 0, aa: 0, an: 0, nn: 0 };
+
+/** The outcomes of means without a `default`. */
+export function meansOf({ metrics }: Experiment): string[] {
+  return [
+    ...new Set(
+      metrics.flatMap((metric) =>
+        metric.kind === 'mean' && metric.default === undefined ? outcomeName(metric) : [],
+      ),
+    ),
+  ];
+}
+
+/** A key of `open` is twice the coin, plus 1 if treated. */
+function closed({ arms, open }: Absences): [Moments, Moments] {
+  const sums: [Moments, Moments] = [...arms];
+  for (const [key, [absent, all]] of open) {
+    const { a, n, aa, an, nn } = sums[key % 2];
+    sums[key % 2] = {
+      a: a + absent,
+      n: n + all,
+      aa: aa + absent ** 2,
+      an: an + absent * all,
+      nn: nn + all ** 2,
+    };
+  }
+  return sums;
+}
+
+/** The variance of a / n is that of the residuals a - share * n, about the share of both arms. */
+function differ(state: Absences): [control: Moments, treated: Moments] | null {
+  const [control, treated] = closed(state);
+  const absent = control.a + treated.a;
+  // Otherwise the events without the value are of another kind, and never have it.
+  if (!state.accompanied && 2 * state.bare < absent) return null;
+  const share = absent / (control.n + treated.n);
+  const varianceOf = ({ n, aa, an, nn }: Moments): number =>
+    Math.max(aa - 2 * share * an + share ** 2 * nn, n * share * (1 - share)) / n ** 2;
+  const gap = Math.abs(treated.a / treated.n - control.a / control.n);
+  const error = Math.sqrt(varianceOf(control) + varianceOf(treated));
+  return gap > LEAST_GAP && gap > THRESHOLD * error ? [control, treated] : null;
+}
+
+export function absentValues(experiment: Experiment): Rule<readonly Absences[]> {
+  const { units, outcomes, design } = experiment;
+  const means = meansOf(experiment);
+  const coins = new Map<string, number>();
+  const coinOf = units.map(({ id, cluster = id }, unit) => {
+    if (design.type !== 'cluster') return unit;
+    if (!coins.has(cluster)) coins.set(cluster, unit);
+    return coins.get(cluster) ?? unit;
+  });
+
+  function after(
+    state: Absences,
+    name: string,
+    { cells, drawn, whole, immature }: Observation,
+  ): Absences {
+    if (immature.has(name)) return state;
+    const isNew = drawn !== state.drawn;
+    const open = new Map(isNew ? [] : state.open);
+    const start = outcomes.indexOf(name) * units.length;
+    cells.arms.forEach((arm, unit) => {
+      const absent = cells.absences?.[start + unit] ?? 0;
+      const all = absent + cells.counts[start + unit];
+      if (all === 0 || !isKnown(arm) || whole?.[unit] === 0) return;
+      const key = 2 * coinOf[unit] + Number(arm !== CONTROL);
+      const before = open.get(key) ?? [0, 0];
+      open.set(key, [before[0] + absent, before[1] + all]);
+    });
+    return {
+      arms: isNew ? closed(state) : state.arms,
+      open,
+      drawn,
+      bare: state.bare + (cells.notes?.get(NOTES.bare(name)) ?? 0),
+      accompanied: state.accompanied || (cells.notes?.has(NOTES.accompanied(name)) ?? false),
+    };
+  }
+
+  return {
+    id: 'absent-values',
+    start: means.map(() => ({
+      arms: [NONE, NONE],
+      open: new Map(),
+      drawn: null,
+      bare: 0,
+      accompanied: false,
+    })),
+    step: (states, observation) => states.map((state, at) => after(state, means[at], observation)),
+    describe(states) {
+      const findings = states.flatMap((state, at) => {
+        const [control, treated] = differ(state) ?? [];
+        if (!control || !treated) return [];
+        return `${quoted(means[at])} is absent from ${percent(treated.a, treated.n)} of treated events and ${percent(control.a, control.n)} of control ones, and its mean leaves those out.`;
+      });
+      if (findings.length === 0) {
+        return { status: 'ok', message: 'Values are not absent more often under one arm.' };
+      }
+      return {
+        status: 'warning',
+        message: `${findings.join(' ')} If an absent value stands for 0, give the metric default: 0. If those events are not meant to have one, leave them out with the metric's where.`,
+      };
+    },
+  };
+}

@@ -1,0 +1,64 @@
+/** A rejected event belongs to no period and no experiment, so this check is laid over every summary. */
+import { percent } from '../estimators/checks/wording.js';
+import type { Check, EventCounts } from '../estimators/report.js';
+import type { RejectionReason } from '../events/rejection.js';
+
+/** Up to either of these, rejections are strays. */
+const TOLERATED_SHARE = 0.01;
+const TOLERATED_COUNT = 4;
+/** An assignment from before the start takes nothing from any estimate. */
+const HARMLESS: RejectionReason = 'before-start';
+
+/** Assignments are a tiny share of events, and these are all that an experiment has. */
+const UNADDRESSED: RejectionReason = 'ambiguous-experiment';
+
+const OTHER_NAMES = 'If producers name their fields differently, give each an entry in sources.';
+const NOT_OURS = 'If they are not meant for it, have sources ignore them, with where.';
+const CURES: Partial<Record<string, string>> = {
+  tombstone: 'If they follow the deletions of a change stream, give its source envelope: debezium.',
+  'no-content': `${OTHER_NAMES} Events of other kinds are ignored once sources says which are yours. If a value of 0 is left out, give its metric default: 0.`,
+  'missing-unit': `Name the field in fields.unit. ${OTHER_NAMES}`,
+  'missing-time': `Name the field in fields.timestamp. ${OTHER_NAMES}`,
+  'missing-value': 'If an empty value stands for 0, give its metric default: 0.',
+  'missing-id': 'Name the key in fields.id.',
+  'ambiguous-experiment': 'Give their source set: { experiment: ID }.',
+  'unknown-experiment': `Check the experiment's id. ${NOT_OURS}`,
+  'unknown-unit': `Add the units to the experiment. ${NOT_OURS}`,
+  'unknown-metric': `Check the metric's from. ${NOT_OURS}`,
+  'unknown-arm': 'Name the arms under arms.',
+  'bad-period': "If the events' period is not the experiment's, set fields.period: false.",
+  'ambiguous-value': 'Set input.decimal.',
+  'ambiguous-timestamp': 'Set input.dateOrder or input.repeatedHour.',
+  'no-clock': 'Set periods.start and periods.length.',
+} satisfies Partial<Record<RejectionReason, string>>;
+
+function rejectedCheck({ accepted, duplicate, rejected }: EventCounts): Check {
+  const id = 'rejected-events';
+  const reasons = Object.entries(rejected)
+    .filter(([reason]) => reason !== HARMLESS)
+    .sort(([a, many], [b, more]) => more - many || Number(a > b) - Number(a < b));
+  const count = reasons.reduce((sum, [, each]) => sum + each, 0);
+  const all = accepted + duplicate + count;
+  const areMany = count > Math.max(TOLERATED_COUNT, TOLERATED_SHARE * all);
+  const [reason, most] =
+    (areMany
+      ? reasons.at(0)
+      : reasons.find(([each, some]) => each === UNADDRESSED && some > TOLERATED_COUNT)) ?? [];
+  if (reason === undefined || most === undefined) {
+    return { id, status: 'ok', message: 'Few events, if any, were rejected.' };
+  }
+  const cure =
+    CURES[reason] ?? '"switchwatch check" on a sample, or "switchwatch rejected", shows why.';
+  return {
+    id,
+    status: 'warning',
+    message: `${count.toLocaleString('en')} of ${all.toLocaleString('en')} events (${percent(count, all)}) were rejected, ${most < count ? most.toLocaleString('en') : 'all'} of them as ${reason}, so the estimates may lack a whole kind of event. ${cure}`,
+  };
+}
+
+export function withRejectedCheck<Summary extends { readonly checks: readonly Check[] }>(
+  summary: Summary,
+  events: EventCounts,
+): Summary {
+  return { ...summary, checks: [...summary.checks, rejectedCheck(events)] };
+}

@@ -1,0 +1,181 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { CLOCK, configure, experiment, fold } from './setup.js';
+
+const FIELDS = { version: 'rev', deleted: 'gone' };
+const order = (rev, more = {}) => ({ id: 1, unit: 'north', period: 1, revenue: 5, rev, ...more });
+
+/** The result, which must be the same in reverse. */
+function settle(events, overrides = {}, top = { fields: FIELDS }) {
+  const config = configure(overrides, top);
+  const [forward, backward] = [events, events.toReversed()].map((each) => fold(config, each));
+  expect(backward.cells).toEqual(forward.cells);
+  expect(backward.events).toEqual(forward.events);
+  return forward;
+}
+
+it("gives the cells of each id's highest version alone, in any order", () => {
+  const metrics = [
+    { id: 'revenue', where: { status: { not: 'cancelled' } } },
+    { id: 'wait', kind: 'mean' },
+  ];
+  const version = fc.record({
+    id: fc.nat(5),
+    unit: fc.constantFrom('north', 'south', 'elsewhere'),
+    period: fc.nat(3),
+    revenue: fc
+      .double({ min: -1e3, max: 1e3, noNaN: true })
+      .map((value) => Math.round(100 * value) / 100),
+    wait: fc.option(fc.nat(9)),
+    status: fc.constantFrom('placed', 'cancelled'),
+    gone: fc.constantFrom(false, false, undefined, true),
+  });
+  const histories = fc.array(version, { maxLength: 25, size: 'max' }).chain((versions) => {
+    const events = versions.map((each, rev) => ({ ...each, rev }));
+    return fc.tuple(
+      fc.constant(events),
+      fc.shuffledSubarray([...events, ...events], { minLength: 2 * events.length }),
+    );
+  });
+  fc.assert(
+    fc.property(histories, ([events, shuffled]) => {
+      const table = [...new Map(events.map((each) => [each.id, each])).values()].filter(
+        ({ gone }) => !gone,
+      );
+      const config = configure({ metrics, periods: { end: 3 } }, { fields: FIELDS });
+      expect(fold(config, shuffled).cells).toEqual(
+        fold(configure({ metrics, periods: { end: 3 } }), table).cells,
+      );
+    }),
+    { seed: 13, numRuns: 200 },
+  );
+});
+
+it.each([
+  [9, '10'],
+  [null, 0],
+  ['2026-03-02T10:00:00+02:00', '2026-03-02T09:00:00Z'],
+  ['2026-03-02T09:00:00.000001Z', '2026-03-02T09:00:00.000002Z'],
+  ['2026-03-02T09:00:00.0009Z', '2026-03-02T09:00:00.001Z'],
+  ['1772409600000000001', '1772409600000000002'],
+])('puts the version %j before %j', (lower, higher) => {
+  expect(settle([order(lower), order(higher, { revenue: 2 })]).cells).toEqual({
+    '1 north revenue': [2, 1],
+  });
+});
+
+it('reads versions that are too long for a double from their text', () => {
+  const line = (rev, revenue) =>
+    `{"id":1,"unit":"north","period":1,"revenue":${revenue},"rev":${rev}}`;
+  expect(settle([line('1772409600000000001', 5), line('1772409600000000002', 2)]).cells).toEqual({
+    '1 north revenue': [2, 1],
+  });
+});
+
+it('counts an update as accepted, and only a repeated version as a duplicate', () => {
+  expect(settle([order(1), order(2), order(1), order(2)]).events).toEqual({
+    accepted: 2,
+    duplicate: 2,
+    rejected: {},
+  });
+});
+
+it.each([true, 'true', 1, '2026-03-02T09:00:00Z'])(
+  'removes a thing by a key and the mark %j',
+  (gone) => {
+    expect(settle([order(1, { gone: 'false' }), { id: 1, rev: 2, gone }])).toMatchObject({
+      cells: {},
+      reasons: [],
+    });
+  },
+);
+
+it('lets a thing come back after a deletion, unless that has no version', () => {
+  expect(settle([{ id: 1, rev: 2, gone: true }, order(3)]).cells).toEqual({
+    '1 north revenue': [5, 1],
+  });
+  expect(settle([{ id: 1, gone: true }, order(3)]).cells).toEqual({});
+});
+
+it('lets each metric of one version have its own event', () => {
+  const long = (metric, value) => ({ id: 1, rev: 1, unit: 'north', period: 1, metric, value });
+  expect(
+    settle([long('revenue', 5), long('tip', 1)], { metrics: [{ id: 'revenue' }, { id: 'tip' }] })
+      .cells,
+  ).toEqual({
+    '1 north revenue': [5, 1],
+    '1 north tip': [1, 1],
+  });
+});
+
+it("does not take an assignment's id for an order's", () => {
+  const assignment = { id: 1, rev: 9, unit: 'north', period: 1, treatment: 1 };
+  expect(settle([order(1), assignment]).cells).toEqual({
+    '1 north': 'treated',
+    '1 north revenue': [5, 1],
+  });
+});
+
+it('moves a thing from one experiment to another', () => {
+  const experiments = ['north', 'south'].map((unit) =>
+    experiment({ id: unit, units: [unit, 'x'] }),
+  );
+  expect(
+    settle([order(1), order(2, { unit: 'south' })], {}, { fields: FIELDS, experiments }).cells,
+  ).toEqual({
+    'south 1 south revenue': [5, 1],
+  });
+});
+
+it('keeps no version from long after the end', () => {
+  const { batch } = settle([order(1, { period: 100 }), order(1, { id: 2, period: 5000 })], {
+    periods: { ...CLOCK, end: 10 },
+  });
+  expect(batch.ignored).toBe(2);
+  expect(batch.versions[0].entries.length).toBe(1);
+});
+
+it('rejects a version that has no id, or that is no number and no time', () => {
+  expect(settle([order(1, { id: undefined }), order('latest')]).reasons).toEqual([
+    'missing-id',
+    'bad-field',
+  ]);
+  expect(settle([order(undefined, { id: undefined })]).cells).toEqual({
+    '1 north revenue': [5, 1],
+  });
+});
+
+describe('under an envelope', () => {
+  const change = (op, lsn, row, table = 'orders') => ({
+    op,
+    before: op === 'd' ? row : null,
+    after:
+      op === 'd' ? null : { id: 1, unit: 'north', period: 1, revenue: 5, status: 'paid', ...row },
+    source: { connector: 'postgresql', table, lsn },
+  });
+  const sources = [{ envelope: 'debezium', where: { status: 'paid' } }];
+
+  it('removes a row that is deleted, or stops matching its source', () => {
+    for (const last of [change('d', 2, { id: 1 }), change('u', 2, { status: 'refunded' })]) {
+      expect(settle([change('c', 1), last, null], {}, { sources })).toMatchObject({
+        cells: {},
+        reasons: [],
+      });
+    }
+  });
+
+  it('keeps apart the rows of two tables that have the same key', () => {
+    const events = [change('c', 1), change('c', 2, { revenue: -2 }, 'refunds')];
+    expect(settle(events, {}, { sources }).cells).toEqual({ '1 north revenue': [3, 2] });
+  });
+
+  it('leaves other events to a later source, and rejects them if there is none', () => {
+    const assignment = { unit: 'north', period: 1, treatment: 1 };
+    expect(settle([assignment], {}, { sources: [{ envelope: 'debezium' }, {}] }).reasons).toEqual(
+      [],
+    );
+    expect(settle([assignment], {}, { sources: [{ envelope: 'debezium' }] }).reasons).toEqual([
+      'bad-envelope',
+    ]);
+  });
+});
