@@ -64,7 +64,9 @@ export async function findUnreadable(
     meaning.clock,
   ];
   // So do the versions that came after `current` had stopped.
-  const moved = !isDeepStrictEqual(placing(current), placing(next)) || (next.reading.how?.sources ?? []).some(isVersioned);
+  const moved =
+    !isDeepStrictEqual(placing(current), placing(next)) ||
+    (next.reading.how?.sources ?? []).some(isVersioned);
   const column = (outcome: string | undefined): number =>
     outcome === undefined ? NaN : 1 + slots.outcomes.indexOf(outcome);
 

@@ -54,6 +54,20 @@ describe.concurrent('simulate', () => {
     });
   });
 
+  it('writes values that a scale reads back, and refuses settings that would falsify its truth', async () => {
+    const run = (metric) =>
+      runCommand(words('simulate --config own.json --periods 2'), {
+        cwd: folderWith({ metrics: [{ id: 'sales', ...metric }] }),
+      });
+    const [plain, halves, capped] = await Promise.all([{}, { scale: 0.5 }, { cap: 5 }].map(run));
+    expect(linesOf(halves.stdout)).toEqual(
+      linesOf(plain.stdout).map((event) =>
+        event.metric ? { ...event, value: 2 * event.value } : event,
+      ),
+    );
+    expect(capped).toMatchObject({ code: 2, stderr: expect.stringContaining('a metric with cap') });
+  });
+
   it("uses a configuration's field names, and gives the same events for the same seed", async () => {
     const cwd = folderWith({}, { fields: { unit: 'zone' } });
     const [first, again, other] = await Promise.all(

@@ -1,8 +1,5 @@
 import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Config } from '../../config/config.js';
-import { FIELD_NAMES } from '../../events/settings.js';
-import { namesOf } from '../../events/sources.js';
 import type { SimulatedEvent } from '../../simulation/events.js';
 import { feed, type FeedItem, mergeFeeds } from '../../simulation/feed.js';
 import { TruthLedger } from '../../simulation/truth-ledger.js';
@@ -11,6 +8,7 @@ import { startProgress } from '../progress.js';
 import { stopSignal } from '../stop-signal.js';
 import { type Destination, openFile, openKafka } from './destinations.js';
 import { prepare, type ScenarioOptions } from './scenarios.js';
+import { serialiser } from './serialiser.js';
 
 export interface SimulateOptions extends ScenarioOptions {
   readonly output?: string;
@@ -22,6 +20,10 @@ const LONGEST_SLEEP = 3_600_000;
 
 export async function simulate(options: SimulateOptions): Promise<void> {
   const { config, scenarios } = await prepare(options);
+  const serialise = serialiser(
+    config,
+    scenarios.map(({ experiment }) => experiment),
+  );
   const ledgers = scenarios.map(
     ({ experiment }) => new TruthLedger(experiment, options.truth !== undefined),
   );
@@ -35,7 +37,7 @@ export async function simulate(options: SimulateOptions): Promise<void> {
     : openFile(options.output));
   let sent: number;
   try {
-    sent = await send(options.live ? paced(items) : items, serialiser(config), destination);
+    sent = await send(options.live ? paced(items) : items, serialise, destination);
   } finally {
     await destination.close();
   }
@@ -85,15 +87,4 @@ async function* paced(items: Iterable<FeedItem>): AsyncGenerator<FeedItem, void>
     } while (Date.now() < item.due);
     yield item;
   }
-}
-
-function serialiser({ fields }: Config): (event: SimulatedEvent) => string {
-  if (Object.keys(fields).length === 0) return (event) => JSON.stringify(event);
-  const keys = FIELD_NAMES.flatMap((name) =>
-    namesOf(name, fields)
-      .slice(0, 1)
-      .map((key) => [key, name]),
-  );
-  return (event) =>
-    JSON.stringify(Object.fromEntries(keys.map(([key, name]) => [key, event[name]])));
 }
