@@ -32,7 +32,8 @@ function isOneOf(list: readonly Scalar[], decimal: DecimalMark): Predicate<unkno
     let answer = answers.get(value);
     if (answer === undefined) {
       answer = list.some((wanted) => equals(wanted, value, decimal));
-      if (answers.size < REMEMBERED && String(value).length < 100) answers.set(value, answer);
+      const isShort = typeof value !== 'string' || value.length < 100;
+      if (isShort && answers.size < REMEMBERED) answers.set(value, answer);
     }
     return answer;
   };
