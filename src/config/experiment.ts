@@ -28,7 +28,7 @@ export function buildExperiment(
 ): Experiment {
   const periods = buildPeriods(entry.periods, input, [...at, 'periods']);
   const table = files.table ?? listedUnits(entry, at, new Places(periods, input));
-  const metrics = buildMetrics(entry.metrics, [...at, 'metrics']);
+  const metrics = buildMetrics(entry.metrics, periods, [...at, 'metrics']);
   const { epsilon = null, maxBias = null, ...shrinkage } = entry.analysis.shrinkage;
   const experiment: Experiment = {
     id: entry.id,

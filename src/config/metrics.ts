@@ -1,5 +1,5 @@
 import { quote, quoteSome } from '../events/rejection.js';
-import type { Metric } from '../experiment/experiment.js';
+import type { Metric, Periods } from '../experiment/experiment.js';
 import type { OutcomeSettings } from '../experiment/outcome.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
@@ -9,15 +9,26 @@ type MetricEntry = ExperimentEntry['metrics'][number];
 const RATIO_PARTS = ['numerator', 'denominator'] as const;
 const OUTCOME_KEYS = ['where', 'default', 'scale', 'cap'] as const;
 
-export function buildMetrics(entries: readonly MetricEntry[], path: KeyPath): Metric[] {
+export function buildMetrics(
+  entries: readonly MetricEntry[],
+  periods: Periods,
+  path: KeyPath,
+): Metric[] {
   refuseRepeatedIds(entries, path);
   return entries.map((entry, index): Metric => {
-    const { id, kind, from, goal, margin } = entry;
+    const { id, kind, from, goal, margin, maturity } = entry;
+    const judging = { goal, margin, ...(maturity > 0 && { maturity }) };
     const at = [...path, index];
+    if (maturity > 0 && periods.start === null) {
+      refuse(
+        [...at, 'maturity'],
+        'a maturity needs periods.start and periods.length, which say when a period ends',
+      );
+    }
     if (kind !== 'ratio') {
       const stray = RATIO_PARTS.find((part) => entry[part] !== undefined);
       if (stray) refuse([...at, stray], `only a metric with kind: ratio has a ${stray}`);
-      return { id, kind, ...outcomeOf(entry), goal, margin };
+      return { id, kind, ...outcomeOf(entry), ...judging };
     }
     if (from !== undefined) {
       refuse([...at, 'from'], 'a ratio is fed by its numerator and denominator, not by an outcome');
@@ -31,7 +42,7 @@ export function buildMetrics(entries: readonly MetricEntry[], path: KeyPath): Me
     if (numerator === denominator) {
       refuse([...at, 'denominator'], 'expected a metric other than the numerator');
     }
-    return { id, kind, numerator, denominator, goal, margin };
+    return { id, kind, numerator, denominator, ...judging };
   });
 }
 

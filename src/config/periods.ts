@@ -2,6 +2,7 @@ import { Rejection } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
 import { TimeZone } from '../events/time-zone.js';
 import { parseTimestamp } from '../events/timestamp.js';
+import { clockOf } from '../experiment/clock.js';
 import type { Exclusion, Periods } from '../experiment/experiment.js';
 import { formatDuration } from './duration.js';
 import { BadPlace, Places, type Place } from './places.js';
@@ -16,9 +17,12 @@ export function buildPeriods(
   input: InputSettings,
   path: KeyPath,
 ): Periods {
-  const { length = null, washout, cooldown, first, count = null, timezone } = entry;
+  const { length = null, washout, cooldown, first, count = null, timezone = 'UTC' } = entry;
+  const { clock, assignmentLead } = entry;
   if (length === null) {
-    const needsLength = (['start', 'washout', 'cooldown'] as const).find((key) => entry[key]);
+    const needsLength = (['start', 'washout', 'cooldown', 'assignmentLead'] as const).find(
+      (key) => entry[key],
+    );
     if (needsLength) refuse([...path, 'length'], `${needsLength} needs a length, such as 30m`);
   } else if (washout + cooldown >= length) {
     refuse(
@@ -26,16 +30,45 @@ export function buildPeriods(
       `washout and cooldown take ${formatDuration(washout + cooldown)}, ` +
         `which leaves nothing of a length of ${formatDuration(length)}`,
     );
+  } else if (assignmentLead >= length) {
+    refuse(
+      [...path, 'assignmentLead'],
+      `expected less than the length of ${formatDuration(length)}: assignments that are sent ` +
+        "further ahead need their period's number",
+    );
   }
   const start =
     entry.start === undefined ? null : readStart(entry.start, timezone, input, [...path, 'start']);
   const grace = entry.grace ?? defaultGrace(length);
-  const places = new Places({ start, length, first, timezone }, input);
+  const timing = {
+    ...{ start, length, washout, cooldown, grace, first, count, timezone },
+    ...(clock !== undefined && { clock }),
+    ...(assignmentLead > 0 && { assignmentLead }),
+  };
+  if (assignmentLead > 0 && start === null) {
+    refuse([...path, 'start'], 'assignmentLead needs a start, such as 2026-03-02T00:00:00Z');
+  }
+  if (clock === 'local') requireLocalClock(timing, entry.timezone, path);
+  const places = new Places(timing, input);
   const end = entry.end === undefined ? null : readEnd(entry.end, first, places, [...path, 'end']);
   const exclude = entry.exclude
     .map((stretch, index) => readExclusion(stretch, places, [...path, 'exclude', index]))
     .sort((a, b) => a.from - b.from);
-  return { start, length, washout, cooldown, grace, first, count, timezone, end, exclude };
+  return { ...timing, end, exclude };
+}
+
+function requireLocalClock(periods: Periods, timezone: string | undefined, path: KeyPath): void {
+  const clock = clockOf(periods);
+  if (clock === null) refuse([...path, 'start'], 'clock: local needs a start and a length');
+  if (timezone === undefined) {
+    refuse([...path, 'timezone'], 'clock: local needs a time zone, such as Europe/Berlin');
+  }
+  if (clock.startOf(clock.first) !== clock.start) {
+    refuse(
+      [...path, 'start'],
+      `the clocks of ${timezone} show this time twice, and a local period begins at the first`,
+    );
+  }
 }
 
 /** The value, or a refusal of the key at `path`. */

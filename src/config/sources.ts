@@ -33,7 +33,15 @@ export function buildMappings(entries: ConfigEntries): Pick<EventSettings, 'fiel
       refuse([...at, 'fields', 'version'], 'the envelope gives the version: leave this out');
     }
     refuseUnread(topics ?? [], entries.kafka?.topics, [...at, 'topics']);
-    return { topics, where, fields: { ...shared, ...entry.fields }, set, envelope };
+    const epochTimes = entry.input?.epochTimes;
+    return {
+      topics,
+      where,
+      fields: { ...shared, ...entry.fields },
+      set,
+      envelope,
+      ...(epochTimes && { input: { epochTimes } }),
+    };
   }) ?? [{ ...EVERY_EVENT, fields: shared }];
   refuseDeletionsOfNothing(sources);
   return { fields, sources };

@@ -3,6 +3,7 @@ import type { Experiment } from '../experiment/experiment.js';
 import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
 import { immatureMetrics, immatureOutcomes, maturityOf } from '../experiment/maturity.js';
 import { Model } from '../experiment/model.js';
+import { ClockCheck } from './checks/clock/index.js';
 import { Checks } from './checks/index.js';
 import { copyOf } from './copy.js';
 import { assignmentsOf, exposureStates, type Assignments } from './exposed.js';
@@ -36,6 +37,8 @@ interface Findings {
   readonly lastPeriod: number | null;
   readonly skipped: readonly number[];
   readonly checks: Checks;
+  /** Apart from the others, as misplaced events may well lie in periods without assignments. */
+  readonly clock: ClockCheck | null;
   /** By metric, then by contrast. */
   readonly results: readonly ResultState[];
   /** By metric: the periods with assignments that were not mature. */
@@ -121,7 +124,7 @@ export class Estimator {
     const latest = trailing ? observed : current;
     const { rollout } = current.rollout.isCertain ? current : latest;
     const standing = rollout.hasBegun ? current.planned : null;
-    const { start, lastPeriod, skipped, checks, results, maturing } = standing ?? latest;
+    const { start, lastPeriod, skipped, checks, clock, results, maturing } = standing ?? latest;
     const elapsed = start === null || lastPeriod === null ? 0 : lastPeriod - start + 1;
     const isPaused = !standing && paused !== null && paused > (lastPeriod ?? -Infinity);
     return copyOf({
@@ -132,6 +135,7 @@ export class Estimator {
       rebuilding: false,
       checks: [
         ...checks.results(),
+        ...(clock ? [clock.result()] : []),
         ...designChecks(this.model, elapsed),
         ...rollout.checks(),
         ...strayChecks(strays),
@@ -191,10 +195,21 @@ export class Estimator {
     const { first, count } = experiment.periods;
     const planned = current.planned ?? (period >= first + (count ?? Infinity) ? current : null);
     const rollout = current.rollout.after(cells, checks);
+    const clock = current.clock?.after(cells) ?? null;
     const maturing = current.maturing.map((sofar, at) => sofar + Number(assigned && immature[at]));
     return {
       ...state,
-      current: { start, lastPeriod: period, skipped, checks, results, maturing, rollout, planned },
+      current: {
+        start,
+        lastPeriod: period,
+        skipped,
+        checks,
+        clock,
+        results,
+        maturing,
+        rollout,
+        planned,
+      },
       assignments,
       adjustments: steps.map(({ next }) => next),
     };
@@ -259,6 +274,7 @@ function initialState(model: Model): State {
     lastPeriod: null,
     skipped: [],
     checks: new Checks(model.experiment),
+    clock: ClockCheck.of(model.experiment),
     rollout: new Rollout(model),
     planned: null,
     maturing: metrics.map(() => 0),

@@ -1,4 +1,6 @@
+import { offsetAt } from '../experiment/clock-changes.js';
 import { clockOf, type Clock } from '../experiment/clock.js';
+import { ClockNoter } from './clock-noter.js';
 import type { Notation } from './fields.js';
 import { isMissing, parseNumber } from './number.js';
 import { quote, Rejection } from './rejection.js';
@@ -6,7 +8,7 @@ import type { ExperimentRules } from './rules.js';
 import type { MappedEvent } from './schema.js';
 import { MAX_PERIOD, type InputSettings } from './settings.js';
 import { TimeZone } from './time-zone.js';
-import { asSerialDate, DAY, parseTimestamp } from './timestamp.js';
+import { asSerialDate, DAY, isEpoch, parseTimestamp, type Stamp } from './timestamp.js';
 
 /** How far ahead a schedule of assignments may reach, beyond the planned periods. */
 const SCHEDULE_DAYS = 90;
@@ -21,6 +23,10 @@ export interface Placement {
   readonly time: number;
   /** In the period's washout or cooldown. */
   readonly leftOut: boolean;
+  /** What decided the period. A bare date says nothing of the time of day. */
+  readonly by: 'number' | 'date' | 'time';
+  /** The period that holds the event's timestamp; null if it has none that tells. */
+  readonly stampedIn: number | null;
 }
 
 function iso(time: number): string {
@@ -30,6 +36,8 @@ function iso(time: number): string {
 
 /** Places events in one experiment's periods. */
 export class Calendar {
+  /** Null without a clock. */
+  readonly noter: ClockNoter | null;
   readonly #experiment: ExperimentRules;
   readonly #input: InputSettings;
   readonly #zone: TimeZone;
@@ -41,10 +49,11 @@ export class Calendar {
     this.#input = input;
     this.#zone = new TimeZone(experiment.periods.timezone);
     this.#clock = clockOf(experiment.periods);
+    this.noter = this.#clock && new ClockNoter(this.#clock);
     this.#earliest = (experiment.periods.start ?? NaN) - HISTORY_YEARS * 365.25 * DAY;
   }
 
-  /** `period` decides. A timestamp beside it only tells whether the event is left out. */
+  /** `period` decides. A timestamp beside it tells whether the event is left out. */
   place({ period, timestamp }: MappedEvent, notation: Notation): Placement | Rejection {
     const stamp = isMissing(timestamp) ? null : (timestamp ?? null);
     if (period === undefined || period === null || isMissing(period)) {
@@ -65,21 +74,35 @@ export class Calendar {
         `the period ${number} is far beyond the ${count} of periods.count: if numbers run this high, set periods.first`,
       );
     }
-    let leftOut = false;
-    if (stamp !== null && washout + cooldown > 0) {
-      const stamped = this.#placeStamp(stamp, notation);
-      if (stamped instanceof Rejection) return stamped;
-      leftOut = stamped.leftOut && stamped.period === number;
-    }
-    // Adding 0 turns -0 into 0.
-    return { period: number + 0, time: this.#clock?.startOf(number) ?? NaN, leftOut };
+    const leavesOut = washout + cooldown > 0;
+    const stamped =
+      stamp !== null && (leavesOut || this.#clock) ? this.#placeStamp(stamp, notation) : null;
+    if (stamped instanceof Rejection && leavesOut) return stamped;
+    const beside = stamped instanceof Rejection ? null : stamped;
+    return {
+      // Adding 0 turns -0 into 0.
+      period: number + 0,
+      time: this.#clock?.startOf(number) ?? NaN,
+      leftOut: beside?.period === number && beside.leftOut,
+      by: 'number',
+      stampedIn: beside?.stampedIn ?? null,
+    };
   }
 
-  checkOutcome({ time }: Placement, now: number): Rejection | null {
+  /** For an event that is only an assignment, which `periods.assignmentLead` may move on. */
+  placeAssignment(event: MappedEvent, notation: Notation): Placement | Rejection {
+    const placement = this.place(event, notation);
+    if (placement instanceof Rejection || placement.by !== 'time') return placement;
+    const { period, time } = placement;
+    const isEarly = this.#timeLeft(period, time) <= (this.#experiment.periods.assignmentLead ?? 0);
+    return isEarly ? { ...placement, period: period + 1 } : placement;
+  }
+
+  checkOutcome({ time, by }: Placement, now: number): Rejection | null {
     if (time > now + this.#input.futureTolerance) {
       return new Rejection(
         'future',
-        `the outcome is dated ${iso(time)}, further ahead than input.futureTolerance allows`,
+        `the outcome is dated ${iso(time)}, further ahead than input.futureTolerance allows${this.#whyAhead(by, time - now, now)}`,
       );
     }
     if (time < this.#earliest) {
@@ -91,12 +114,14 @@ export class Calendar {
     return null;
   }
 
-  checkAssignment({ period, time }: Placement, now: number): Rejection | null {
+  checkAssignment({ period, time, by }: Placement, now: number): Rejection | null {
     const { first, count } = this.#experiment.periods;
     if (period < first) {
+      const isClose =
+        by === 'time' && this.#timeLeft(first - 1, time) <= (this.#clock?.length ?? 0) / 4;
       return new Rejection(
         'before-start',
-        `the assignment is for period ${period}, before the experiment's first period, ${first}`,
+        `the assignment is for period ${period}, before the experiment's first period, ${first}${isClose ? ': if it is for that one, set periods.assignmentLead' : ''}`,
       );
     }
     const horizon = now + Math.max(SCHEDULE_DAYS * DAY, this.#input.futureTolerance);
@@ -117,20 +142,46 @@ export class Calendar {
         `the event has a timestamp, but experiment ${quote(this.#experiment.id)} lacks periods.start and periods.length`,
       );
     }
-    let stamp = parseTimestamp(value, notation.dateOrder);
+    const stamp = this.#read(value, notation);
     if (stamp instanceof Rejection) return stamp;
-    if (stamp.time < this.#earliest && typeof value === 'string') {
-      // With a washout, events have times of day, and a whole serial number is one at midnight.
-      const whole = this.#experiment.periods.washout > 0 ? 'local' : 'date';
-      stamp = asSerialDate(stamp, whole) ?? stamp;
-    }
     if (stamp.kind === 'instant') return this.#placeInstant(clock, stamp.time);
-    if (stamp.kind === 'local' || clock.length % DAY !== 0) {
-      return this.#placeLocal(clock, stamp.time, value);
+    if (stamp.kind === 'local') return this.#placeLocal(clock, stamp.time, value);
+    if (clock.length % DAY !== 0) {
+      const midnight = this.#placeLocal(clock, stamp.time, value);
+      return midnight instanceof Rejection
+        ? midnight
+        : { ...midnight, by: 'date', stampedIn: null };
     }
     // A bare date goes to the period that holds most of that day, whatever daylight saving does.
     const noon = this.#placeLocal(clock, stamp.time + DAY / 2, value);
-    return noon instanceof Rejection ? noon : { ...noon, time: noon.time - DAY / 2 };
+    return noon instanceof Rejection ? noon : { ...noon, time: noon.time - DAY / 2, by: 'date' };
+  }
+
+  #read(value: string | number | Date, notation: Notation): Stamp | Rejection {
+    const stamp = parseTimestamp(value, notation.dateOrder);
+    if (stamp instanceof Rejection) return stamp;
+    if (stamp.time < this.#earliest && typeof value === 'string') {
+      // With a washout, events have times of day, and a whole serial number is one at midnight.
+      const serial = asSerialDate(stamp, this.#experiment.periods.washout > 0 ? 'local' : 'date');
+      if (serial !== null) return serial;
+    }
+    const isLocal = (notation.epochTimes ?? this.#input.epochTimes) === 'local';
+    return isLocal && stamp.kind === 'instant' && isEpoch(value)
+      ? { ...stamp, kind: 'local' }
+      : stamp;
+  }
+
+  #timeLeft(period: number, time: number): number {
+    return (this.#clock?.startOf(period + 1) ?? NaN) - time;
+  }
+
+  /** The setting that may explain an outcome from the future, as the end of a message. */
+  #whyAhead(by: Placement['by'], ahead: number, now: number): string {
+    if (by === 'number') return ": if its period is not the experiment's, set fields.period: false";
+    if (by === 'date' || ahead > DAY) return '';
+    return ahead <= offsetAt(this.#experiment.periods.timezone, now) + this.#input.futureTolerance
+      ? ': if that is a local time written as an epoch number, set input.epochTimes: local'
+      : '';
   }
 
   #placeLocal(clock: Clock, wall: number, value: unknown): Placement | Rejection {
@@ -172,6 +223,6 @@ export class Calendar {
     const leftOut =
       (washout > 0 && time < clock.startOf(period) + washout) ||
       (cooldown > 0 && time >= clock.startOf(period + 1) - cooldown);
-    return { period, time, leftOut };
+    return { period, time, leftOut, by: 'time', stampedIn: period };
   }
 }

@@ -51,6 +51,7 @@ export class Delivery<R> {
   readonly #id: string | null;
   #placedBy: Route | null = null;
   #placement: Placement | Rejection | null = null;
+  #isOnlyAssignment = false;
 
   constructor(
     readonly event: MappedEvent,
@@ -148,7 +149,9 @@ export class Delivery<R> {
     if (untimely?.reason === 'before-start' && this.used > 0) return;
     const arm = untimely ?? route.findArm(treatment);
     if (typeof arm !== 'number') return this.fail(arm, { treatment });
-    this.batch.in(route.experiment, placement.period).addAssignment(unit, arm);
+    const events = this.batch.in(route.experiment, placement.period);
+    events.addAssignment(unit, arm);
+    if (this.#isOnlyAssignment) route.calendar.noter?.noteAssignment(events, placement);
     this.trace?.push({ kind: 'assignment', ...route.describe(unit, placement), arm });
     this.used++;
   }
@@ -168,6 +171,14 @@ export class Delivery<R> {
     return this.#hasAny(route.paths) || this.#hasAny(paths);
   }
 
+  #hasOutcome(route: Route): boolean {
+    return (
+      this.metric !== null ||
+      this.#hasAny(route.paths) ||
+      route.rules.some((rules) => this.#implies(route, rules) && this.passes(rules))
+    );
+  }
+
   #hasAny(paths: readonly string[], except?: string): boolean {
     return paths.some((path) => path !== except && !isMissing(this.mapping.get(this.record, path)));
   }
@@ -175,7 +186,10 @@ export class Delivery<R> {
   #place(route: Route): Placement | Rejection {
     if (this.#placedBy !== route || this.#placement === null) {
       this.#placedBy = route;
-      this.#placement = route.calendar.place(this.event, this.mapping.notation);
+      this.#isOnlyAssignment = this.treatment !== null && !this.#hasOutcome(route);
+      this.#placement = this.#isOnlyAssignment
+        ? route.calendar.placeAssignment(this.event, this.mapping.notation)
+        : route.calendar.place(this.event, this.mapping.notation);
     }
     return this.#placement;
   }
@@ -216,6 +230,7 @@ export class Delivery<R> {
     const cell = rules.index * experiment.units.length + unit;
     const events = this.batch.in(experiment, placement.period);
     if (value === null) events.noteValueless(rules.name);
+    route.calendar.noter?.noteOutcome(events, placement);
     if (this.thing !== null) {
       this.thing.say(rules.index, COUNTED, placement.period, unit, value ?? 0);
       // This row only tells a repeated version from a new one.

@@ -1,11 +1,13 @@
 /** Finding a field in a record, by its path. */
 import type { DecimalMark } from './number.js';
-import type { DateOrder, InputSettings } from './settings.js';
+import type { DateOrder, EpochTimes, InputSettings } from './settings.js';
 
 /** How numbers and dates are spelled when they come as text. */
 export interface Notation {
   readonly decimal: DecimalMark;
   readonly dateOrder: DateOrder | null;
+  /** A source's own, in place of `input.epochTimes`. */
+  readonly epochTimes?: EpochTimes;
 }
 
 export type Getter<R> = (record: R) => unknown;

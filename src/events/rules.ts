@@ -122,12 +122,19 @@ export function hasRival(experiment: ExperimentRules, all: readonly ExperimentRu
 
 /** A configuration's rules for JSON events, as plain data whose keys are in a fixed order. */
 export function rulesOf({ experiments, fields, input, sources }: Rules): Rules {
-  const { decimal, dateOrder, repeatedHour, futureTolerance } = input;
+  const { decimal, dateOrder, repeatedHour, futureTolerance, epochTimes } = input;
   const named = FIELD_NAMES.filter((field) => fields[field] !== undefined);
   return {
     experiments: experiments.map(experimentRules),
     fields: Object.fromEntries(named.map((field) => [field, fields[field]])),
-    input: { ...DEFAULT_INPUT, decimal, dateOrder, repeatedHour, futureTolerance },
+    input: {
+      ...DEFAULT_INPUT,
+      decimal,
+      dateOrder,
+      repeatedHour,
+      futureTolerance,
+      ...(epochTimes === 'local' && { epochTimes }),
+    },
     ...(sources && { sources }),
   };
 }
@@ -135,10 +142,23 @@ export function rulesOf({ experiments, fields, input, sources }: Rules): Rules {
 function experimentRules(experiment: ExperimentRules): ExperimentRules {
   const { id, units, arms, outcomes } = experiment;
   const { start, length, washout, cooldown, first, count, timezone, end } = experiment.periods;
+  const { clock, assignmentLead } = experiment.periods;
   return {
     id,
     units: units.map(({ id }) => ({ id })),
-    periods: { start, length, washout, cooldown, first, count, timezone, end: end ?? null },
+    periods: {
+      start,
+      length,
+      washout,
+      cooldown,
+      first,
+      count,
+      timezone,
+      end: end ?? null,
+      // Left out at their defaults, so that saying those starts no rebuild.
+      ...(clock === 'local' && { clock }),
+      ...(assignmentLead ? { assignmentLead } : {}),
+    },
     arms: arms && { treated: arms.treated, control: arms.control },
     outcomes,
     metrics: outcomeRulesOf(experiment).map((rules) => {

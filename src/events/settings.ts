@@ -32,11 +32,15 @@ export interface Source {
   readonly fields: SourceFields;
   readonly set: Readonly<Partial<Record<FieldName | 'deleted', Scalar>>>;
   readonly envelope: 'debezium' | null;
+  /** Laid over the top-level input. */
+  readonly input?: { readonly epochTimes: EpochTimes };
   /** The configuration has no `sources`. This one holds the top-level fields that are no names. */
   readonly implicit?: boolean;
 }
 
 export type DateOrder = 'dmy' | 'mdy';
+/** With `local`, an epoch number is a reading of the clock in `periods.timezone`, taken as UTC. */
+export type EpochTimes = 'utc' | 'local';
 
 /** How input is written. Null means that it is detected, and that doubt is reported. */
 export interface InputSettings {
@@ -46,6 +50,8 @@ export interface InputSettings {
   readonly dateOrder: DateOrder | null;
   /** Which instant a local time means when the clocks go back and it occurs twice. */
   readonly repeatedHour: 'earlier' | 'later' | null;
+  /** Absent means `utc`. */
+  readonly epochTimes?: EpochTimes;
   /** With `periods`, a table without a time column has one row for each period, in order. */
   readonly rows: 'events' | 'periods';
   /** How far ahead of the clock an outcome may be stamped, in milliseconds. */

@@ -164,12 +164,15 @@ function addTime(day: number, match: RegExpExecArray): Stamp {
   return { kind: utc || sign ? 'instant' : 'local', time };
 }
 
+/** Whether a timestamp is a count since 1970, as a number or as its digits. */
+export function isEpoch(value: string | number | Date): boolean {
+  if (typeof value !== 'string') return typeof value === 'number';
+  return /^\s*-?\d+(?:[.,]\d+)?\s*$/.test(value) && !ISO_BASIC.test(value.trim());
+}
+
 function parseSpelled(text: string, order: DateOrder | null): Stamp | null {
   if (text.length > 100) return { kind: 'instant', time: NaN };
-  const trimmed = text.trim();
-  if (/^-?\d+(?:[.,]\d+)?$/.test(trimmed) && !ISO_BASIC.test(trimmed)) {
-    return fromEpoch(Number(trimmed.replace(',', '.')));
-  }
+  if (isEpoch(text)) return fromEpoch(Number(text.replace(',', '.')));
   const [date, time] = splitDateAndTime(text);
   const day = parseDate(date, order);
   if (day === null) return null;

@@ -1,6 +1,7 @@
 /** Outcomes that come late, and later in one arm, would pass for an effect until all have come. */
 import { clockOf } from './clock.js';
 import type { Experiment, Metric } from './experiment.js';
+import { outcomeName } from './outcome.js';
 
 /** How long after its end a period is first estimated for a metric. A ratio waits for its parts. */
 export function maturityOf({ metrics }: Experiment, metric: Metric): number {
@@ -46,7 +47,7 @@ export function immatureOutcomes(
 ): ReadonlySet<string> {
   const waiting = new Set(immature.includes(true) ? outcomes : []);
   metrics.forEach((metric, at) => {
-    if (metric.kind !== 'ratio' && !immature[at]) waiting.delete(metric.from);
+    if (metric.kind !== 'ratio' && !immature[at]) waiting.delete(outcomeName(metric));
   });
   return waiting;
 }

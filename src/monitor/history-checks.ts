@@ -14,7 +14,7 @@ import type { Periods } from '../store/periods.js';
 const PURGED =
   'The cells and estimates were purged. To build them again from the journal, take the experiment ' +
   'out of the configuration, reload, and put it back.';
-const TIMING = ['first', 'washout', 'cooldown'] as const;
+const TIMING = ['first', 'washout', 'cooldown', 'assignmentLead'] as const;
 const OUTCOME_FIELDS: readonly FieldName[] = ['metric', 'value', 'id'];
 
 /** None where nothing is amiss, so that the report is then exactly that of `analyze`. */

@@ -76,7 +76,7 @@ export interface Reading extends Slots {
     /** It was the only experiment, so an assignment did not need to name it. */
     readonly alone: boolean;
   };
-  readonly periods?: Pick<Periods, 'first' | 'washout' | 'cooldown'>;
+  readonly periods?: Pick<Periods, 'first' | 'washout' | 'cooldown' | 'assignmentLead'>;
   readonly end?: number | null;
 }
 

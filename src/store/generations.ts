@@ -108,8 +108,13 @@ function readingOf({ experiment, rules: { fields, sources, input, experiments } 
     arms: experiment.arms,
     alone: experiments.length === 1,
   };
-  const { first, washout, cooldown, end = null } = experiment.periods;
-  return { ...namesOf(experiment), how, periods: { first, washout, cooldown }, end };
+  const { first, washout, cooldown, assignmentLead, end = null } = experiment.periods;
+  return {
+    ...namesOf(experiment),
+    how,
+    periods: { first, washout, cooldown, ...(assignmentLead ? { assignmentLead } : {}) },
+    end,
+  };
 }
 
 function refuseMisreading(
@@ -118,7 +123,7 @@ function refuseMisreading(
   valueless: string,
   experiment: ExperimentRules,
 ): void {
-  const changes = conflicts(meaning, experiment);
+  const changes = conflicts(meaning, experiment, last);
   for (const outcome of JSON.parse(valueless) as string[]) {
     if (!needsValue(experiment, outcome)) continue;
     changes.push(

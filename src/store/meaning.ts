@@ -2,13 +2,14 @@
 import { formatDuration } from '../config/duration.js';
 import { DEFAULT_ARMS, foldName } from '../events/names.js';
 import type { ExperimentRules } from '../events/rules.js';
+import { clockOf } from '../experiment/clock.js';
 import type { Arms, Periods } from '../experiment/experiment.js';
 
 const CLOCK_SETTINGS = ['start', 'length', 'first', 'washout', 'cooldown', 'timezone'] as const;
-type ClockSettings = Pick<Periods, (typeof CLOCK_SETTINGS)[number]>;
+type ClockSettings = Pick<Periods, (typeof CLOCK_SETTINGS)[number] | 'clock'>;
 
 export interface Meaning {
-  /** How timestamps became periods. Null if they never could. */
+  /** How timestamps became periods. Null if they never could. `clock` is absent unless local. */
   readonly clock: ClockSettings | null;
   /** Every name that each arm has had. */
   readonly arms: Arms;
@@ -16,7 +17,7 @@ export interface Meaning {
 
 /** The meaning of cells folded under `experiment`, and before that under `earlier`. */
 export function meaningOf(experiment: ExperimentRules, earlier?: Meaning): Meaning {
-  const { start, length, first, washout, cooldown, timezone } = experiment.periods;
+  const { start, length, first, washout, cooldown, timezone, clock } = experiment.periods;
   const names = (arm: keyof Arms): string[] => [
     ...new Set([
       ...(earlier?.arms[arm] ?? []),
@@ -27,19 +28,32 @@ export function meaningOf(experiment: ExperimentRules, earlier?: Meaning): Meani
     clock:
       start === null || length === null
         ? (earlier?.clock ?? null)
-        : { start, length, first, washout, cooldown, timezone },
+        : {
+            start,
+            length,
+            first,
+            washout,
+            cooldown,
+            timezone,
+            ...(clock === 'local' && { clock }),
+          },
     arms: { treated: names('treated'), control: names('control') },
   };
 }
 
-/** Each way in which `experiment` would misread cells stored with this meaning, in words. */
-export function conflicts(stored: Meaning, experiment: ExperimentRules): string[] {
+/** Each way in which `experiment` would misread cells up to period `last` with this meaning, in words. */
+export function conflicts(stored: Meaning, experiment: ExperimentRules, last = Infinity): string[] {
   const { clock, arms } = meaningOf(experiment);
   const found: string[] = [];
   for (const key of CLOCK_SETTINGS) {
     if (stored.clock && clock && stored.clock[key] !== clock[key]) {
       found.push(`periods.${key} was ${show(stored.clock, key)} and is now ${show(clock, key)}`);
     }
+  }
+  if (stored.clock && clock && stored.clock.clock !== clock.clock && hasMoved(stored.clock, last)) {
+    found.push(
+      `periods.clock was ${stored.clock.clock ?? 'elapsed'} and is now ${clock.clock ?? 'elapsed'}`,
+    );
   }
   for (const [was, is] of [
     ['treated', 'control'],
@@ -50,6 +64,12 @@ export function conflicts(stored: Meaning, experiment: ExperimentRules): string[
     }
   }
   return found;
+}
+
+/** Whether the two clocks end some period of the experiment, up to `last`, at different instants. */
+function hasMoved(settings: ClockSettings, last: number): boolean {
+  const anchors = clockOf({ ...settings, clock: 'local' })?.anchors ?? [];
+  return anchors.some(({ period }) => period > settings.first && period <= last + 1);
 }
 
 function show(clock: ClockSettings, key: keyof ClockSettings): string {

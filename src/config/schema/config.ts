@@ -7,7 +7,7 @@ import { LIMITS } from '../limits.js';
 import { parseSize } from '../size.js';
 import { experimentSchema } from './experiment.js';
 import { kafka } from './kafka.js';
-import { fields, sources } from './sources.js';
+import { epochTimes, fields, sources } from './sources.js';
 import { choice, commaList, duration, flag, integer, name, section, text } from './values.js';
 
 const server = section({
@@ -76,6 +76,7 @@ const input = section({
   repeatedHour: choice('earlier', 'later')
     .optional()
     .describe('Which instant a local time means when the clocks go back and it occurs twice.'),
+  epochTimes,
   rows: choice('events', 'periods')
     .prefault(DEFAULT_INPUT.rows)
     .describe('With periods, the rows of a table without a time column are consecutive periods.'),

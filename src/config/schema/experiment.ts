@@ -80,8 +80,16 @@ const periods = section({
     .describe('Stretches of time that teach nothing to estimates, forecast or checks.'),
   timezone: name
     .refine((zone) => IANAZone.isValidZone(zone), 'a time zone such as UTC or Europe/Berlin')
-    .prefault('UTC')
-    .describe('The zone of timestamps that have no offset.'),
+    .optional()
+    .describe('The zone of timestamps that have no offset, and of a local clock. Default: UTC.'),
+  clock: choice('elapsed', 'local')
+    .optional()
+    .describe('With local, boundaries keep their wall-clock time in `timezone`. Default: elapsed.'),
+  assignmentLead: duration
+    .prefault(0)
+    .describe(
+      'An assignment that is stamped at most this long before a period is for that period.',
+    ),
 });
 
 const rampStep = section({
@@ -222,6 +230,7 @@ const metric = section({
   cap: cap.optional().describe('Holds each scaled value within a size, or [lowest, highest].'),
   numerator: name.optional().describe('For a ratio: the id of the metric above the line.'),
   denominator: name.optional().describe('For a ratio: the id of the metric below the line.'),
+  maturity: duration.prefault(0).describe('How long after its end a period is first estimated.'),
   goal: choice('increase', 'decrease').prefault('increase').describe('Which way is better.'),
   margin: nonNegative.prefault(0).describe("The harm that is tolerated, in the metric's units."),
 });

@@ -34,12 +34,19 @@ const set = section({
   deleted: flag.optional().describe('Whether its events remove their ids.'),
 });
 
+export const epochTimes = choice('utc', 'local')
+  .optional()
+  .describe(
+    'With local, times given as epoch numbers are local to periods.timezone. Default: utc.',
+  );
+
 const source = section({
   topics: commaList.optional().describe('The Kafka topics that it reads. Default: all.'),
   where: where.optional().describe('What its events have in common.'),
   fields: fields.prefault({}).describe('Laid over the top-level fields.'),
   set: set.prefault({}).describe('Constant values for fields.'),
   envelope: choice('debezium').optional().describe('Its events are changes to rows of a table.'),
+  input: section({ epochTimes }).optional().describe('Laid over the top-level input.'),
 });
 
 export const sources = list(source, 'sources', 1000);
