@@ -61,5 +61,7 @@ test('docs/configuration.md documents every key', () => {
   expect(keys).toContain('analysis.shrinkage.maxBias');
   // A section is documented by the keys within it.
   const documented = (key: string) => page.includes(`\`${key}\``) || page.includes(`\`${key}.`);
-  expect([...new Set(keys)].filter((key) => !documented(key))).toEqual([]);
+  // A source's `fields` and `set` have the keys of the top-level `fields`.
+  const own = keys.map((key) => key.replace(/^sources\.(fields|set)\./, 'fields.'));
+  expect([...new Set(own)].filter((key) => !documented(key))).toEqual([]);
 });
