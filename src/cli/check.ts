@@ -1,41 +1,40 @@
 import type { Command } from 'commander';
-import { configOption, examples } from './options.js';
+import { configOption, examples, integerOption } from './options.js';
 
-interface CheckOptions {
+export interface CheckOptions {
   readonly config: string;
   readonly json?: boolean;
+  readonly kafka?: boolean;
+  readonly sample: number;
+  readonly show: number;
 }
 
 export function registerCheck(program: Command): void {
   program
     .command('check')
-    .description('validate a configuration, and say whether its contrasts can be estimated')
+    .description('validate a configuration, judge its design, and show how it reads sample events')
+    .argument('[events...]', 'files of events to read with it; - is standard input')
     .addOption(configOption())
+    .option('--kafka', 'read the latest records of its topics; commits no offsets')
+    .option(
+      '--sample <count>',
+      'the most records to read from a topic',
+      integerOption(1, 1_000_000),
+      10_000,
+    )
+    .option('--show <count>', 'the events to show of each kind', integerOption(0, 1000), 2)
     .option('--json', 'print the figures as JSON')
     .addHelpText(
       'after',
       examples([
         'switchwatch check --config switchwatch.yaml',
+        'switchwatch check --config switchwatch.yaml sample.jsonl',
+        'switchwatch check --config switchwatch.yaml --kafka',
         'switchwatch check --config switchwatch.yaml --json',
       ]),
     )
-    .action(async (options: CheckOptions) => {
-      const { loadConfig } = await import('../config/load.js');
-      const { diagnose } = await import('../estimators/diagnosis.js');
-      const { describeDesign } = await import('./check-text.js');
-      const { experiments } = await loadConfig(options.config);
-      if (options.json) {
-        const entries = experiments.map((experiment) => ({
-          id: experiment.id,
-          units: experiment.units.length,
-          contrasts: diagnose(experiment),
-        }));
-        console.log(JSON.stringify({ experiments: entries }, null, 2));
-        return;
-      }
-      console.log('The configuration is valid.');
-      for (const experiment of experiments) {
-        console.log(`\n${describeDesign(experiment, diagnose(experiment))}`);
-      }
+    .action(async (paths: string[], options: CheckOptions) => {
+      const { check } = await import('./check/run.js');
+      await check(paths, options);
     });
 }

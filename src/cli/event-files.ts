@@ -26,6 +26,17 @@ function totalBytes(paths: readonly string[]): number | undefined {
   }
 }
 
+/** Shows how far `read` has got through the files. */
+export function withProgress<T>(
+  paths: readonly string[],
+  read: (onBytes: (bytes: number) => void) => Promise<T>,
+): Promise<T> {
+  const progress = startProgress('Reading events');
+  const total = totalBytes(paths);
+  let bytes = 0;
+  return read((more) => progress.update((bytes += more), total)).finally(() => progress.stop());
+}
+
 function rejectionsText({ events }: FoldedEvents, examples: readonly RejectedEvent[]): string {
   const reasons = Object.entries(events.rejected).sort((a, b) => b[1] - a[1]);
   const total = reasons.reduce((sum, [, count]) => sum + count, 0);
@@ -62,18 +73,17 @@ export async function foldEventFiles(
   }
   const examples: RejectedEvent[] = [];
   const shown = new Map<string, number>();
-  const progress = startProgress('Reading events');
-  const total = totalBytes(paths);
-  let bytes = 0;
-  const folded = await foldFiles(settings, paths, {
-    now,
-    onBytes: (more) => progress.update((bytes += more), total),
-    onRejection(rejected) {
-      const before = shown.get(rejected.reason) ?? 0;
-      if (before < EXAMPLES_PER_REASON) examples.push(rejected);
-      shown.set(rejected.reason, before + 1);
-    },
-  }).finally(() => progress.stop());
+  const folded = await withProgress(paths, (onBytes) =>
+    foldFiles(settings, paths, {
+      now,
+      onBytes,
+      onRejection(rejected) {
+        const before = shown.get(rejected.reason) ?? 0;
+        if (before < EXAMPLES_PER_REASON) examples.push(rejected);
+        shown.set(rejected.reason, before + 1);
+      },
+    }),
+  );
 
   if (examples.length > 0) process.stderr.write(rejectionsText(folded, examples));
   if (folded.events.accepted === 0) {

@@ -6,8 +6,12 @@ import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
 import type { RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { Tally, type FoldedEvents } from '../events/tally.js';
-import { readEventFiles, type FileSourceOptions } from '../sources/file-source.js';
 import { withRejectedCheck } from './rejected-check.js';
+import {
+  readEventFiles,
+  type FileSourceOptions,
+  type TracingOptions,
+} from '../sources/file-source.js';
 
 const BATCH_EVENTS = 4096;
 
@@ -61,7 +65,7 @@ export function analyzeEvents(
 export async function foldFiles(
   settings: EventSettings,
   paths: readonly string[],
-  options: FileSourceOptions = {},
+  options: TracingOptions = {},
 ): Promise<FoldedEvents> {
   const tally = new Tally(settings.experiments);
   const batches = readEventFiles(settings, paths, {

@@ -13,6 +13,7 @@ import type { Row } from '../files/row-splitter.js';
 import { DecoderPool } from './decoder-pool.js';
 import type { Decoded } from './decoding-job.js';
 import { expectedColumns, tableFormat } from './table-reader.js';
+import type { Tracer } from './tracer.js';
 
 export interface RejectedEvent {
   /** Where the event was, such as `orders.csv:12`. */
@@ -29,6 +30,11 @@ export interface FileSourceOptions extends DecoderOptions {
   readonly onRejection?: (rejected: RejectedEvent) => void;
   /** Hears the size of each read, before any decompression. */
   readonly onBytes?: (bytes: number) => void;
+}
+
+export interface TracingOptions extends FileSourceOptions {
+  /** With it, events are decoded one by one, on this thread. */
+  readonly tracer?: Tracer;
 }
 
 /** A table has one notation, so doubt about it would drop a whole kind of row, and bias the rest. */
@@ -53,16 +59,19 @@ function decodeRows(
   { format, mappings }: Table,
   { layout, rows }: { layout: Layout; rows: readonly Row[] },
   reject: Reject,
+  trace?: (line: number, text: string) => Tracer,
 ): EventBatch {
   const batch = new EventBatch();
   for (const row of rows) {
     const fault = rowFault(layout, row);
     // A faulty or ignored row still takes its turn, where rows are periods.
     format.impliedPeriod?.(row.cells);
+    const tracer = trace?.(row.line, row.cells.join(layout.delimiter));
     const rejection =
       fault === null
         ? decoder.decodeRow(row.cells, mappings, batch)
         : new Rejection(row.cells.length === 0 ? 'too-large' : 'bad-row', fault);
+    if (fault !== null && rejection !== null) tracer?.refuse(rejection);
     if (rejection !== null) reject(rejection, row.line, row.cells.join(layout.delimiter));
   }
   return batch;
@@ -72,9 +81,9 @@ function decodeRows(
 export async function* readEventFiles(
   settings: EventSettings,
   paths: readonly string[],
-  { now = Date.now, onRejection, onBytes }: FileSourceOptions,
+  { now = Date.now, onRejection, onBytes, tracer }: TracingOptions,
 ): AsyncGenerator<FoldableBatch, void> {
-  const decoder = new EventDecoder(settings, { now });
+  const decoder = tracer?.decoder ?? new EventDecoder(settings, { now });
   const pool = new DecoderPool(settings, decoder, now);
   const columns = expectedColumns(settings);
 
@@ -104,13 +113,24 @@ export async function* readEventFiles(
     }
 
     let table: Table | undefined;
+    const trace =
+      tracer &&
+      ((line: number, text: string): Tracer =>
+        tracer.at({ origin: `${file}:${line}`, text, mappings: table?.mappings }));
     for await (const chunk of streamRecords(path, settings.input, columns, onBytes)) {
       if (chunk.format === 'table') {
         if (table === undefined) {
           const format = tableFormat(settings, file, chunk.layout, chunk.rows);
           table = { format, mappings: decoder.mappingsFor(format) };
         }
-        yield decodeRows(decoder, table, chunk, rejectRow);
+        yield decodeRows(decoder, table, chunk, rejectRow, trace);
+      } else if (trace) {
+        const batch = new EventBatch();
+        for (const { line, text } of chunk.records) {
+          const rejection = trace(line, text).decoder.decodeText(text, batch);
+          if (rejection !== null) reject(rejection, line, text);
+        }
+        yield batch;
       } else {
         const { records } = chunk;
         await pool.listen();

@@ -1,10 +1,10 @@
 import { EventEmitter, once } from 'node:events';
 import kafkajs from 'kafkajs';
+import { groupBy } from '../../experiment/group-by.js';
 import type { Partition, PartitionOffset } from '../record-sink.js';
 import { Channel } from './channel.js';
 import type { Cluster } from './cluster.js';
 import { errorType } from './errors.js';
-import { groupBy } from './partitions.js';
 import type { Topology } from './topology.js';
 import { pause, unlessAborted } from './waiting.js';
 

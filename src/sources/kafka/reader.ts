@@ -6,6 +6,7 @@ import {
   type RecordBatch,
   type RecordSink,
 } from '../record-sink.js';
+import { groupBy } from '../../experiment/group-by.js';
 import type { SchemaGate } from '../registry/gate.js';
 import { toPlace, toPosition, unreadPlace } from './bookmark.js';
 import { Cursor, type Move, type Tenure } from './cursor.js';
@@ -13,7 +14,7 @@ import { asError, messageOf } from './errors.js';
 import { Lane, type LaneOwner } from './lane.js';
 import type { Extent, Log } from './log.js';
 import type { Assignment } from './member.js';
-import { byName, groupBy } from './partitions.js';
+import { byName } from './partitions.js';
 import { resume } from './resume.js';
 import { sameLead, type Lead } from './topology.js';
 import { unlessAborted } from './waiting.js';

@@ -6,12 +6,13 @@ import {
   type Position,
   type RecordSink,
 } from '../record-sink.js';
+import { groupBy } from '../../experiment/group-by.js';
 import { SchemaGate } from '../registry/gate.js';
 import { toPlace, unreadPlace } from './bookmark.js';
 import { Cluster } from './cluster.js';
 import { describeFailure } from './errors.js';
 import { Log, NO_LEADER, type Extent } from './log.js';
-import { byName, groupBy } from './partitions.js';
+import { byName } from './partitions.js';
 import { Problems, type Logger } from './problems.js';
 import { otherTopic } from './resume.js';
 import { Session } from './session.js';

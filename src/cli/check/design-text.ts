@@ -1,12 +1,12 @@
 /** What `check` says of an experiment, in plain words. */
-import { formatDuration } from '../config/duration.js';
-import type { ContrastDiagnosis } from '../estimators/diagnosis.js';
-import { quote, quoteSome } from '../events/rejection.js';
-import type { Experiment, Ramp } from '../experiment/experiment.js';
-import { endOf, exclusionsOf } from '../experiment/life.js';
-import { rosterOf } from '../experiment/roster.js';
-import { counted } from './format.js';
-import { describeExclusion, describePeriod } from './life-text.js';
+import { formatDuration } from '../../config/duration.js';
+import type { ContrastDiagnosis } from '../../estimators/diagnosis.js';
+import { quote, quoteSome } from '../../events/rejection.js';
+import type { Experiment, Metric, Ramp } from '../../experiment/experiment.js';
+import { endOf, exclusionsOf } from '../../experiment/life.js';
+import { rosterOf } from '../../experiment/roster.js';
+import { counted } from '../format.js';
+import { describeExclusion, describePeriod } from '../life-text.js';
 
 const LISTED_SPANS = 5;
 
@@ -30,9 +30,13 @@ export function describeDesign(
     row('Design', `${describeDraw(experiment)}, ${describeSchedule(experiment)}`),
     row('Interference', describeInterference(experiment)),
     row('Carryover', carryover > 0 ? counted(carryover, 'period') : 'none'),
-    row('Metrics', metrics.map((metric) => `${metric.id} (${metric.kind})`).join(', ')),
+    row('Metrics', metrics.map(describeMetric).join(', ')),
     ...diagnoses.flatMap((diagnosis) => ['', ...describeContrast(diagnosis)]),
   ].join('\n');
+}
+
+function describeMetric({ id, kind, maturity }: Metric): string {
+  return `${id} (${kind}${maturity ? `, mature after ${formatDuration(maturity)}` : ''})`;
 }
 
 function row(label: string, text: string): string {
@@ -54,6 +58,10 @@ function describePeriods({ periods }: Experiment): string {
     start === null
       ? `numbered from ${first} (events with timestamps would need periods.start)`
       : `period ${first} begins at ${new Date(start).toISOString().replace('.000', '')}`,
+    periods.clock === 'local' ? `by the local clock in ${periods.timezone}` : '',
+    periods.assignmentLead
+      ? `assignments up to ${formatDuration(periods.assignmentLead)} early`
+      : '',
     washout > 0 ? `washout ${formatDuration(washout)}` : '',
     cooldown > 0 ? `cooldown ${formatDuration(cooldown)}` : '',
     count === null ? '' : `${count.toLocaleString('en')} planned`,

@@ -1,0 +1,137 @@
+/** Counts what was made of some events, and keeps a few of each kind to show. */
+import { Rejection } from '../../events/rejection.js';
+import type { EventSettings } from '../../events/settings.js';
+import { sourcesOf } from '../../events/sources.js';
+import type { FoldedEvents } from '../../events/tally.js';
+import type { TracedPart } from '../../events/trace.js';
+import { TREATED } from '../../experiment/cells.js';
+import { outcomeName } from '../../experiment/outcome.js';
+import type { TracedEvent } from '../../sources/tracer.js';
+import { exampleOf, type Example } from './example.js';
+
+export interface Counts {
+  /** Repeats included. */
+  accepted: number;
+  ignored: number;
+  rejected: number;
+}
+
+export interface ExperimentCounts {
+  readonly id: string;
+  readonly assignments: { treated: number; control: number };
+  /** A ratio reads no events of its own, and is left out. */
+  readonly metrics: readonly MetricCounts[];
+}
+
+export interface MetricCounts {
+  readonly id: string;
+  values: number;
+  /** Events that have its field, and fail its `where`. */
+  turnedAway: number;
+}
+
+export interface Inspected {
+  readonly total: Counts;
+  /** Accepted events that repeat another. */
+  readonly duplicate: number;
+  readonly reasons: Readonly<Record<string, number>>;
+  /** In the configuration's order. Without `sources`, there is one. */
+  readonly sources: readonly Counts[];
+  readonly unmatched: Counts;
+  readonly experiments: readonly ExperimentCounts[];
+  readonly examples: readonly Example[];
+}
+
+const none = (): Counts => ({ accepted: 0, ignored: 0, rejected: 0 });
+
+export class Inspection {
+  readonly #total = none();
+  readonly #unmatched = none();
+  readonly #sources: Counts[];
+  readonly #reasons: Record<string, number> = {};
+  readonly #experiments = new Map<
+    string,
+    ExperimentCounts & { byOutcome: Map<string, MetricCounts[]> }
+  >();
+  readonly #examples = new Map<string, Example[]>();
+
+  constructor(
+    private readonly settings: EventSettings,
+    private readonly examplesOfAKind: number,
+  ) {
+    this.#sources = sourcesOf(settings).map(none);
+    for (const { id, metrics: all } of settings.experiments) {
+      const byOutcome = new Map<string, MetricCounts[]>();
+      const metrics = all.flatMap((metric) => {
+        if (metric.kind === 'ratio') return [];
+        const counts = { id: metric.id, values: 0, turnedAway: 0 };
+        byOutcome.set(outcomeName(metric), [...(byOutcome.get(outcomeName(metric)) ?? []), counts]);
+        return counts;
+      });
+      this.#experiments.set(id, {
+        id,
+        assignments: { treated: 0, control: 0 },
+        metrics,
+        byOutcome,
+      });
+    }
+  }
+
+  add(event: TracedEvent): void {
+    const { source, result, parts, deleted } = event;
+    const fate = result instanceof Rejection ? 'rejected' : result;
+    this.#total[fate]++;
+    (source === null ? this.#unmatched : this.#sources[source])[fate]++;
+    if (result instanceof Rejection)
+      this.#reasons[result.reason] = (this.#reasons[result.reason] ?? 0) + 1;
+    for (const part of parts) this.#count(part);
+
+    const shape =
+      result instanceof Rejection
+        ? result.reason
+        : [...new Set(parts.map(({ kind }) => kind))].sort().join();
+    const kind = `${fate} ${source} ${deleted} ${shape}`;
+    const examples = this.#examples.get(kind) ?? [];
+    if (examples.length >= this.examplesOfAKind) return;
+    const example = exampleOf(event, this.settings);
+    // Two ignored events of one type teach no more than one.
+    const isLike = ({ why }: Example): boolean => String(why) === String(example.why);
+    if (fate !== 'ignored' || !examples.some(isLike))
+      this.#examples.set(kind, [...examples, example]);
+  }
+
+  #count(part: TracedPart): void {
+    const experiment = this.#experiments.get(part.experiment);
+    if (experiment === undefined) return;
+    if (part.kind === 'assignment') {
+      experiment.assignments[part.arm === TREATED ? 'treated' : 'control']++;
+      return;
+    }
+    for (const metric of experiment.byOutcome.get(part.outcome) ?? []) {
+      if (part.kind === 'outcome') metric.values++;
+      else if (part.kind === 'fails-where') metric.turnedAway++;
+    }
+  }
+
+  result({ duplicate }: FoldedEvents['events']): Inspected {
+    const order = ['accepted', 'ignored', 'rejected'];
+    return {
+      total: this.#total,
+      duplicate,
+      reasons: this.#reasons,
+      sources: this.#sources,
+      unmatched: this.#unmatched,
+      experiments: [...this.#experiments.values()].map(({ id, assignments, metrics }) => ({
+        id,
+        assignments,
+        metrics,
+      })),
+      examples: [...this.#examples.values()]
+        .flat()
+        .sort(
+          (a, b) =>
+            order.indexOf(a.result) - order.indexOf(b.result) || (a.source ?? 0) - (b.source ?? 0),
+        ),
+    };
+  }
+}

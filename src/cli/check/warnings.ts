@@ -1,0 +1,91 @@
+/** The signs that a configuration does not fit its events. */
+import { quote, quoteSome } from '../../events/rejection.js';
+import type { EventSettings } from '../../events/settings.js';
+import { hasSources, isVersioned, pathsOf, sourcesOf } from '../../events/sources.js';
+import { counted } from '../format.js';
+import type { Counts, ExperimentCounts, Inspected } from './inspection.js';
+
+/** Retries repeat far fewer events than this share. */
+const MANY_REPEATS = 0.1;
+
+export function sizeOf({ accepted, ignored, rejected }: Counts): number {
+  return accepted + ignored + rejected;
+}
+
+/** Why the events are of no use under the configuration; null if they are of some. */
+export function faultOf({ total }: Inspected): string | null {
+  if (sizeOf(total) === 0) return 'There is no event to check.';
+  if (total.accepted === 0) return 'No event is usable.';
+  return total.rejected > total.accepted ? 'More events are rejected than used.' : null;
+}
+
+export function warningsOf(
+  settings: EventSettings,
+  inspected: Inspected,
+  isKafka: boolean,
+): string[] {
+  const { total, reasons, duplicate } = inspected;
+  const causes = Object.entries(reasons)
+    .sort((a, b) => b[1] - a[1])
+    .map(([reason, count]) => `${reason} ${count.toLocaleString('en')}`);
+
+  const all = counted(sizeOf(total), 'event');
+  return [
+    total.rejected > 0 &&
+      `rejected ${total.rejected.toLocaleString('en')} of ${all}: ${causes.join(', ')}.`,
+    !sourcesOf(settings).some(isVersioned) &&
+      duplicate > MANY_REPEATS * total.accepted &&
+      `${duplicate.toLocaleString('en')} of ${all} are left out as repeats. Check fields.id: if events with one id are updates, add fields.version.`,
+    ...sourceWarnings(settings, inspected, isKafka),
+    ...inspected.experiments.flatMap(experimentWarnings),
+  ].filter((warning) => warning !== false);
+}
+
+function sourceWarnings(
+  settings: EventSettings,
+  { sources }: Inspected,
+  isKafka: boolean,
+): string[] {
+  return sourcesOf(settings).flatMap((source, index) => {
+    const name = hasSources(settings) ? `source ${index + 1}` : 'fields';
+    const counts = sources[index];
+    const parts = pathsOf(settings.fields, source).filter((path) =>
+      /^\$(key|headers|timestamp)/.test(path),
+    );
+    // A file may have a column of such a name.
+    if (!isKafka && parts.length > 0 && counts.accepted === 0) {
+      return `${name} reads ${quoteSome(parts)}, which only Kafka's records have: check with --kafka.`;
+    }
+    if (!hasSources(settings) || counts.accepted > 0) return [];
+    if (sizeOf(counts) > 0)
+      return `${name} matched ${counted(sizeOf(counts), 'event')}, and none was used.`;
+    const shadow = sourcesOf(settings).findIndex(
+      ({ where, topics, envelope }) =>
+        where.length === 0 && !envelope && (!isKafka || topics === null),
+    );
+    const cause =
+      shadow < 0 || shadow >= index
+        ? ''
+        : ` Source ${shadow + 1} comes first and has no where${isKafka || !source.topics ? '' : ', and a file has no topics'}.`;
+    return `${name} matched no event.${cause}`;
+  });
+}
+
+function experimentWarnings({ id, assignments, metrics }: ExperimentCounts): string[] {
+  const { treated, control } = assignments;
+  const warnings = metrics
+    .filter(({ values }) => values === 0)
+    .map((metric) =>
+      metric.turnedAway > 0
+        ? `no event passes the where of the metric ${quote(metric.id)}.`
+        : `no event feeds the metric ${quote(metric.id)}: check its from.`,
+    );
+  if (treated + control === 0)
+    warnings.unshift('no event is an assignment: check fields.treatment.');
+  else if (treated === 0 || control === 0) {
+    warnings.unshift(
+      `every assignment is ${treated > 0 ? 'treated' : 'control'}. Both arms must be sent.`,
+    );
+  }
+  return warnings.map((text) => `${id}: ${text}`);
+}

@@ -1,0 +1,26 @@
+import { EventBatch } from '../events/batch.js';
+import { EventDecoder } from '../events/decoder.js';
+import { schemaIdOf } from '../events/formats/definition.js';
+import type { EventSettings } from '../events/settings.js';
+import { Tally, type FoldedEvents } from '../events/tally.js';
+import { originOf, type TopicSample } from '../sources/topic-sample.js';
+import type { Tracer } from '../sources/tracer.js';
+
+/** Folds sampled records as the monitor would. A tracer must have the sample's schemas. */
+export function foldTopicSample(
+  settings: EventSettings,
+  { records, schemas }: TopicSample,
+  tracer?: Tracer,
+): FoldedEvents {
+  const decoder = tracer?.decoder ?? new EventDecoder(settings, { schemas });
+  const [tally, batch] = [new Tally(settings.experiments), new EventBatch()];
+  for (const record of records) {
+    const { topic, value } = record;
+    const text = schemaIdOf(value) > 0 ? undefined : (value?.toString() ?? '');
+    tracer?.at({ origin: originOf(record), topic, text });
+    const rejection = decoder.decodeText(value, batch, record);
+    if (rejection !== null) tally.reject(rejection);
+  }
+  tally.fold(batch);
+  return tally.result();
+}
