@@ -8,6 +8,7 @@ import {
   type SourceFields,
 } from '../events/settings.js';
 import { EVERY_EVENT, isVersioned } from '../events/sources.js';
+import { partOf } from '../events/surroundings.js';
 import type { ConfigEntries } from './schema/config.js';
 
 /** The top-level `fields` keep their plain names. Whatever else they say goes to every source. */
@@ -29,15 +30,23 @@ export function buildMappings(entries: ConfigEntries): Pick<EventSettings, 'fiel
         refuse([...at, 'set', field], `the source also has fields.${field}: keep one of the two`);
       }
     }
-    if (envelope !== null && entry.fields.version) {
-      refuse([...at, 'fields', 'version'], 'the envelope gives the version: leave this out');
+    const { version } = entry.fields;
+    if (envelope !== null && version && partOf(version) === null) {
+      refuse(
+        [...at, 'fields', 'version'],
+        'the envelope gives the version, which a deleted row lacks: leave this out, or name a field of the envelope, such as $envelope.ts_ms',
+      );
     }
     refuseUnread(topics ?? [], entries.kafka?.topics, [...at, 'topics']);
     const epochTimes = entry.input?.epochTimes;
     return {
       topics,
       where,
-      fields: { ...shared, ...entry.fields },
+      fields: {
+        ...shared,
+        ...(envelope !== null && shared.version && { version: false }),
+        ...entry.fields,
+      },
       set,
       envelope,
       ...(epochTimes && { input: { epochTimes } }),

@@ -160,6 +160,10 @@ export class Calendar {
   #read(value: string | number | Date, notation: Notation): Stamp | Rejection {
     const stamp = parseTimestamp(value, notation.dateOrder);
     if (stamp instanceof Rejection) return stamp;
+    // As seconds, every count of days up to the year 2206 falls on the first day of 1970.
+    if (notation.epochDays && stamp.time > 0 && stamp.time < DAY && isEpoch(value)) {
+      return { kind: 'date', time: Math.floor(stamp.time / 1000) * DAY };
+    }
     if (stamp.time < this.#earliest && typeof value === 'string') {
       // With a washout, events have times of day, and a whole serial number is one at midnight.
       const serial = asSerialDate(stamp, this.#experiment.periods.washout > 0 ? 'local' : 'date');

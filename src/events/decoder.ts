@@ -1,8 +1,17 @@
 import { NOTES } from '../experiment/notes.js';
 import type { EventBatch } from './batch.js';
-import { isRevision, isTombstone, openEnvelope, type Change } from './debezium.js';
+import {
+  changesNothing,
+  isRevision,
+  openEnvelope,
+  refusePartOfKey,
+  refuseUnavailable,
+  versionBefore,
+  type Change,
+} from './debezium.js';
 import { Delivery, idOf, present } from './delivery.js';
 import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './fields.js';
+import { withConnectTypes } from './formats/connect.js';
 import { Schemas } from './formats/schemas.js';
 import { jsonOf } from './json.js';
 import { Mapping } from './mapping.js';
@@ -12,10 +21,10 @@ import { isRounded } from './number.js';
 import { readEncodedKey, readValue, type Payload } from './payload.js';
 import { quote, Rejection } from './rejection.js';
 import { Route } from './route.js';
-import { hasRival, readsKeyBy, type Rules } from './rules.js';
+import { hasRival, metricPathsOf, readsKeyBy, type Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
 import type { FieldName } from './settings.js';
-import { sourcesOf } from './sources.js';
+import { assumesKey, pathsOf, sourcesOf } from './sources.js';
 import { Surroundings, type RecordParts } from './surroundings.js';
 import { Thing } from './thing.js';
 import { DAY } from './timestamp.js';
@@ -53,6 +62,8 @@ export class EventDecoder {
   readonly #json: readonly Mapping<JsonObject>[];
   /** The sources that read a record's key. */
   readonly #keyed: readonly Mapping<JsonObject>[];
+  /** By source, the paths that it and the metrics read. */
+  readonly #paths: readonly (readonly string[])[];
   readonly #clock: () => number;
   /** Read at the start of each batch: the clock costs a tenth of an event. */
   #now = 0;
@@ -73,6 +84,11 @@ export class EventDecoder {
     );
     this.#json = this.mappingsFor(jsonFormat(input));
     this.#keyed = this.#json.filter(({ source }) => readsKeyBy(settings, source));
+    const metricPaths = metricPathsOf(settings);
+    this.#paths = this.#json.map(({ source }) => [
+      ...pathsOf(settings.fields, source),
+      ...metricPaths,
+    ]);
     this.schemas = schemas;
     this.#clock = now;
   }
@@ -160,7 +176,7 @@ export class EventDecoder {
     const ignored = this.#begin(value instanceof Rejection ? undefined : value, batch);
     let rejection;
     if (value instanceof Rejection) rejection = value;
-    else if (isJsonObject(value)) rejection = this.#match(value, batch);
+    else if (isJsonObject(value)) rejection = this.#match(withConnectTypes(value), batch);
     else if (value === undefined || (value === null && this.#takesTombstones())) {
       rejection = this.#decodeTombstone(batch);
     } else rejection = new Rejection('bad-json', `an event is a JSON object, not ${quote(value)}`);
@@ -204,17 +220,19 @@ export class EventDecoder {
         if (mapping.matches(record)) return this.#read(record, mapping, null, batch);
         continue;
       }
-      if (isTombstone(record)) return ignore(batch);
+      if (changesNothing(record)) return ignore(batch);
       change ??= openEnvelope(record);
       if (change instanceof Rejection) return change;
       surroundings.envelope = change?.envelope ?? null;
       if (change === null) unopened ||= mapping.matches(record);
       else if (!change.deleted && mapping.matches(change.row)) {
-        return this.#read(change.row, mapping, change, batch);
+        return this.#refuse(change, mapping) ?? this.#read(change.row, mapping, change, batch);
       } else if (mapping.matchesSurroundings(change.row)) left ??= mapping;
     }
     if (left === null || !change || change instanceof Rejection)
       return unopened ? NO_ENVELOPE : ignore(batch);
+    const refusal = this.#refuse(change, left);
+    if (refusal !== null) return refusal;
     if (change.deleted) return this.#read(change.row, left, change, batch);
     // A row that has stopped matching `where` is gone, as it would be from a query on the table.
     const event = this.#validate(change.row, left);
@@ -222,6 +240,16 @@ export class EventDecoder {
     const thing = event instanceof Rejection ? null : thingOf(event, change.row, left, change);
     if (thing instanceof Thing) for (const route of this.#routes) thing.open(route, batch);
     return ignore(batch);
+  }
+
+  /** Why the source would misread the change. */
+  #refuse(change: Change, mapping: Mapping<JsonObject>): Rejection | null {
+    const { index, source } = mapping;
+    const key = assumesKey(this.#settings.fields, source) ? this.#surroundings.readKey() : null;
+    return (
+      refusePartOfKey(key) ??
+      (change.deleted ? null : refuseUnavailable(change, this.#paths[index]))
+    );
   }
 
   #validate<R>(record: R, mapping: Mapping<R>): MappedEvent | Rejection {
@@ -294,13 +322,14 @@ function thingOf<R>(
   mapping: Mapping<R>,
   change: Change | null,
 ): Thing | Rejection | null {
-  const given = change === null ? mapping.version(record) : null;
+  const given = mapping.version(record);
   if (isRounded(given)) return ROUNDED;
   const deleted = (change?.deleted ?? false) || mapping.isDeleted(record);
   const id = idOf(event);
-  const version = change?.version ?? readVersion(given, mapping.notation);
+  const version = readVersion(given, mapping.notation);
   if (id === null) {
-    const isNew = version === LOWEST_VERSION || present(event.treatment) !== null;
+    const isNew =
+      (change === null && version === LOWEST_VERSION) || present(event.treatment) !== null;
     if (isNew && !deleted) return null;
     return new Rejection(
       'missing-id',
@@ -308,9 +337,22 @@ function thingOf<R>(
     );
   }
   if (version instanceof Rejection) return version;
-  const isFinal = deleted && version === LOWEST_VERSION;
-  const key = change === null ? id : `${change.table}\u001e${id}`;
-  return new Thing(key, isFinal ? HIGHEST_VERSION : version, deleted);
+  if (change === null) {
+    return new Thing(
+      id,
+      deleted && version === LOWEST_VERSION ? HIGHEST_VERSION : version,
+      deleted,
+    );
+  }
+  // Debezium fills in the columns that a deletion lacks: text as empty, and a number as 0.
+  if (change.deleted && id === '0') {
+    return new Rejection(
+      'missing-id',
+      `the deletion has only a placeholder for ${mapping.label('id')}: name the table's primary key in fields.id`,
+    );
+  }
+  const own = mapping.source.fields.version ? versionBefore(version, change) : change.version;
+  return new Thing(`${change.table}\u001e${id}`, own, deleted);
 }
 
 function deliver<R>(delivery: Delivery<R>, routes: readonly Route[]): void {

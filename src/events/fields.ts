@@ -1,5 +1,7 @@
 /** Finding a field in a record, by its path. */
+import { parseJson, quoteLongIntegers } from './json.js';
 import type { DecimalMark } from './number.js';
+import { Rejection } from './rejection.js';
 import type { DateOrder, EpochTimes, InputSettings } from './settings.js';
 
 /** How numbers and dates are spelled when they come as text. */
@@ -8,6 +10,8 @@ export interface Notation {
   readonly dateOrder: DateOrder | null;
   /** A source's own, in place of `input.epochTimes`. */
   readonly epochTimes?: EpochTimes;
+  /** Whether a date may be a count of days since 1970, as Debezium writes it. */
+  readonly epochDays?: boolean;
 }
 
 export type Getter<R> = (record: R) => unknown;
@@ -32,8 +36,22 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Follows a dotted path. At any level, a key may itself contain dots. */
-export function lookUp(record: unknown, path: string): unknown {
+/** An event's paths tend to lead into the same text. */
+let embedded: { text: string; value: unknown } = { text: '', value: undefined };
+
+/** A database's JSON column comes as text. Undefined for other text. */
+function objectIn(text: string): unknown {
+  if (!text.startsWith('{')) return undefined;
+  if (text !== embedded.text) {
+    const value = parseJson(quoteLongIntegers(text));
+    embedded = { text, value: value instanceof Rejection ? undefined : value };
+  }
+  return embedded.value;
+}
+
+/** Follows a dotted path, also into JSON that is held as text. At any level, a key may itself contain dots. */
+export function lookUp(within: unknown, path: string): unknown {
+  const record = typeof within === 'string' ? objectIn(within) : within;
   if (typeof record !== 'object' || record === null) return undefined;
   if (Object.hasOwn(record, path)) return (record as JsonObject)[path];
   for (let dot = path.indexOf('.'); dot >= 0; dot = path.indexOf('.', dot + 1)) {

@@ -38,7 +38,7 @@ export class Mapping<R> {
     private readonly surroundings: Surroundings,
   ) {
     const { version, deleted } = source.fields;
-    this.notation = { ...format.notation, ...source.input };
+    this.notation = { ...format.notation, ...source.input, epochDays: source.envelope !== null };
     this.isVersioned = isVersioned(source);
     this.matches = this.#predicate(source.where);
     this.matchesSurroundings = this.#predicate(

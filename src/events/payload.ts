@@ -1,6 +1,7 @@
 /** From the bytes of a record's value or key to what they hold. */
 import { isUtf8 } from 'node:buffer';
 import { isJsonObject } from './fields.js';
+import { withConnectTypes } from './formats/connect.js';
 import { mayBeBareKey, schemaIdOf } from './formats/definition.js';
 import type { Schemas } from './formats/schemas.js';
 import { parseJson, quoteLongIntegers } from './json.js';
@@ -55,5 +56,7 @@ export function readKey(key: Buffer): unknown {
     return key.length === 8 ? String(key.readBigInt64BE()) : key.toString('hex');
   }
   const value = /^\s*["{]/.test(text) ? (parsed(text) ?? text) : text;
-  return isJsonObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
+  return isJsonObject(value) && 'schema' in value && 'payload' in value
+    ? withConnectTypes(value).payload
+    : value;
 }

@@ -50,12 +50,18 @@ export function namesOf(
   return [fields[field] ?? [], isTaken ? [] : field].flat();
 }
 
+/** Whether it takes the column `id` for a table's key, unasked. The record's key shows if it is. */
+export function assumesKey(fields: Fields, source: Source): boolean {
+  return source.envelope !== null && (source.fields.id ?? fields.id) === undefined;
+}
+
 /** Every path that a source reads. */
 export function pathsOf(fields: Fields, source: Source): string[] {
   const { version, deleted } = source.fields;
   return [
     ...FIELD_NAMES.flatMap((field) => namesOf(field, fields, source)),
     ...[version, deleted].filter((path) => typeof path === 'string'),
+    ...(assumesKey(fields, source) ? ['$key'] : []),
     ...source.where.map(({ path }) => path),
   ];
 }

@@ -54,6 +54,7 @@ export class Surroundings {
 
   /** `key` is given where it has been decoded already. */
   enter(parts: RecordParts | null, key?: unknown): void {
+    this.envelope = null;
     this.#parts = parts;
     this.#key = key;
     this.#headers = undefined;
@@ -64,7 +65,7 @@ export class Surroundings {
     const [, part, within] = PATH.exec(path) ?? ([] as (string | undefined)[]);
     switch (part) {
       case 'key':
-        return within ? () => lookUp(this.#readKey(), within) : () => asOneValue(this.#readKey());
+        return within ? () => lookUp(this.readKey(), within) : () => asOneValue(this.readKey());
       case 'headers':
         return () => lookUp(this.#readHeaders(), within ?? '');
       case 'envelope':
@@ -79,7 +80,7 @@ export class Surroundings {
     }
   }
 
-  #readKey(): unknown {
+  readKey(): unknown {
     if (this.#key !== undefined) return this.#key;
     const key = this.#parts?.key;
     return (this.#key = key ? readKey(key) : undefined);

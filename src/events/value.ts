@@ -5,6 +5,8 @@ import { isMissing, parseNumber } from './number.js';
 import { quote, Rejection } from './rejection.js';
 import { MAX_VALUE } from './settings.js';
 
+const PADDED_BASE64 = /^[a-z\d+/]{2,22}={1,2}$/i;
+
 export function looksNumeric(value: unknown): boolean {
   return typeof value === 'number' || (typeof value === 'string' && /^[-\d.,\s]+$/.test(value));
 }
@@ -36,6 +38,11 @@ function numberOf(given: unknown, { decimal }: Notation): number | Rejection {
   if (typeof given !== 'string')
     return new Rejection('bad-value', `${quote(given)} is not a number`);
   const number = parseNumber(given, decimal);
-  if (typeof number === 'number' || !/^\s*(?:true|false|yes|no)\s*$/i.test(given)) return number;
-  return /[ty]/i.test(given) ? 1 : 0;
+  if (typeof number === 'number') return number;
+  if (/^\s*(?:true|false|yes|no)\s*$/i.test(given)) return /[ty]/i.test(given) ? 1 : 0;
+  if (!PADDED_BASE64.test(given)) return number;
+  return new Rejection(
+    'bad-value',
+    `${number.message}; if it is a decimal of Debezium's, its scale is unknown: set the connector's decimal.handling.mode to string`,
+  );
 }

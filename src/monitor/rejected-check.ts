@@ -12,6 +12,7 @@ const HARMLESS: RejectionReason = 'before-start';
 /** Assignments are a tiny share of events, and these are all that an experiment has. */
 const UNADDRESSED: RejectionReason = 'ambiguous-experiment';
 
+const SHOW = '"switchwatch check" on a sample, or "switchwatch rejected", shows why.';
 const OTHER_NAMES = 'If producers name their fields differently, give each an entry in sources.';
 const NOT_OURS = 'If they are not meant for it, have sources ignore them, with where.';
 const CURES: Partial<Record<string, string>> = {
@@ -27,6 +28,7 @@ const CURES: Partial<Record<string, string>> = {
   'unknown-metric': `Check the metric's from. ${NOT_OURS}`,
   'unknown-arm': 'Name the arms under arms.',
   'bad-period': "If the events' period is not the experiment's, set fields.period: false.",
+  'bad-value': `${SHOW} If the values are decimals that Debezium wrote as base64, set its decimal.handling.mode to string.`,
   'ambiguous-value': 'Set input.decimal.',
   'ambiguous-timestamp': 'Set input.dateOrder or input.repeatedHour.',
   'no-clock': 'Set periods.start and periods.length.',
@@ -47,8 +49,7 @@ function rejectedCheck({ accepted, duplicate, rejected }: EventCounts): Check {
   if (reason === undefined || most === undefined) {
     return { id, status: 'ok', message: 'Few events, if any, were rejected.' };
   }
-  const cure =
-    CURES[reason] ?? '"switchwatch check" on a sample, or "switchwatch rejected", shows why.';
+  const cure = CURES[reason] ?? SHOW;
   return {
     id,
     status: 'warning',

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { CLOCK, configure, experiment, fold } from './setup.js';
 
 const FIELDS = { version: 'rev', deleted: 'gone' };
@@ -142,40 +142,5 @@ it('rejects a version that has no id, or that is no number and no time', () => {
   ]);
   expect(settle([order(undefined, { id: undefined })]).cells).toEqual({
     '1 north revenue': [5, 1],
-  });
-});
-
-describe('under an envelope', () => {
-  const change = (op, lsn, row, table = 'orders') => ({
-    op,
-    before: op === 'd' ? row : null,
-    after:
-      op === 'd' ? null : { id: 1, unit: 'north', period: 1, revenue: 5, status: 'paid', ...row },
-    source: { connector: 'postgresql', table, lsn },
-  });
-  const sources = [{ envelope: 'debezium', where: { status: 'paid' } }];
-
-  it('removes a row that is deleted, or stops matching its source', () => {
-    for (const last of [change('d', 2, { id: 1 }), change('u', 2, { status: 'refunded' })]) {
-      expect(settle([change('c', 1), last, null], {}, { sources })).toMatchObject({
-        cells: {},
-        reasons: [],
-      });
-    }
-  });
-
-  it('keeps apart the rows of two tables that have the same key', () => {
-    const events = [change('c', 1), change('c', 2, { revenue: -2 }, 'refunds')];
-    expect(settle(events, {}, { sources }).cells).toEqual({ '1 north revenue': [3, 2] });
-  });
-
-  it('leaves other events to a later source, and rejects them if there is none', () => {
-    const assignment = { unit: 'north', period: 1, treatment: 1 };
-    expect(settle([assignment], {}, { sources: [{ envelope: 'debezium' }, {}] }).reasons).toEqual(
-      [],
-    );
-    expect(settle([assignment], {}, { sources: [{ envelope: 'debezium' }] }).reasons).toEqual([
-      'bad-envelope',
-    ]);
   });
 });

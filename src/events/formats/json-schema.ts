@@ -6,8 +6,8 @@ import { isUtf8 } from 'node:buffer';
 import { isJsonObject } from '../fields.js';
 import { parseJson, quoteLongIntegers } from '../json.js';
 import { Rejection } from '../rejection.js';
+import { logicalType, type Convert } from './connect.js';
 import { PREFIX_LENGTH, type PayloadReader, type SchemaDefinition } from './definition.js';
-import { dateOf, decimalOf } from './scalars.js';
 
 interface Node {
   readonly title?: string;
@@ -16,7 +16,6 @@ interface Node {
   readonly items?: Node;
   readonly oneOf?: readonly Node[];
 }
-type Convert = (value: unknown) => unknown;
 
 const LONG_INTEGER = /[:,[]\s*-?\d{16}|^\s*-?\d{16}/;
 
@@ -35,22 +34,8 @@ export function jsonSchemaReader({ text }: SchemaDefinition): PayloadReader {
 /** Null where nothing needs a change. Kafka Connect writes a schema out in full, with no `$ref`. */
 function converterOf(node: Node | boolean | null | undefined): Convert | null {
   if (!node || node === true) return null;
-  const decimal = (base64: string, scale: unknown): unknown =>
-    decimalOf(Buffer.from(base64, 'base64'), Number(scale));
-  switch (node.title) {
-    case 'org.apache.kafka.connect.data.Decimal': {
-      const { scale = 0 } = node['connect.parameters'] ?? {};
-      return (value) => (typeof value === 'string' ? decimal(value, scale) : value);
-    }
-    case 'io.debezium.data.VariableScaleDecimal':
-      return (value) =>
-        isJsonObject(value) && typeof value.value === 'string'
-          ? decimal(value.value, value.scale)
-          : value;
-    case 'org.apache.kafka.connect.data.Date':
-    case 'io.debezium.time.Date':
-      return (value) => (typeof value === 'number' ? dateOf(value) : value);
-  }
+  const logical = logicalType(node.title, node['connect.parameters']);
+  if (logical) return logical;
   // An optional field is one of null and its type.
   if (node.oneOf?.length === 2) return converterOf(node.oneOf[1]) ?? converterOf(node.oneOf[0]);
   const item = converterOf(node.items);

@@ -8,7 +8,7 @@ const SECONDS_PER_DAY = DAY / 1000;
 /** The years 0001 to 9999, in days from 1970. */
 const [FIRST_DAY, LAST_DAY] = [-719_162, 2_932_896];
 /** Far beyond any database's, and small enough to compute with. */
-const MAX_SCALE = 20_000;
+export const MAX_SCALE = 20_000;
 
 /** Digits where a double would round it, so that ids and versions stay exact. */
 export function integerOf(integer: bigint): number | string {

@@ -1,25 +1,11 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { cachedFolder } from '../cache.js';
 import { Child, output } from '../child.js';
+import { mavenClassPath } from '../maven.js';
 
 const POM = fileURLToPath(new URL('pom.xml', import.meta.url));
 const CLUSTER_ID = 'c3dpdGNod2F0Y2gtdGVzdA';
-
-/** The folder of Kafka's jars, which Maven fetches the first time. */
-function jars(): Promise<string> {
-  return cachedFolder('kafka', readFileSync(POM), (folder) =>
-    output('mvn', [
-      '-B',
-      '-q',
-      '-f',
-      POM,
-      'dependency:copy-dependencies',
-      `-DoutputDirectory=${folder}`,
-    ]),
-  );
-}
 
 export interface JarProcess {
   /** Does nothing if it is running. */
@@ -68,6 +54,6 @@ export async function createJarProcess(
 }
 
 /** Kafka's server and its Java client. */
-export async function classPath(): Promise<string> {
-  return join(await jars(), '*');
+export function classPath(): Promise<string> {
+  return mavenClassPath('kafka', POM);
 }
