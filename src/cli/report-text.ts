@@ -1,3 +1,4 @@
+import { isUntested } from '../estimators/checks/wording.js';
 import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { endOf } from '../experiment/life.js';
@@ -85,7 +86,10 @@ function periodNotes(
 
 function experimentText(experiment: Experiment, report: ExperimentReport): string {
   const troubled = report.checks.filter(({ status }) => status !== 'ok');
-  const passed = report.checks.filter(({ status }) => status === 'ok').map(({ id }) => id);
+  const untested = report.checks.filter(isUntested);
+  const passed = report.checks
+    .filter((check) => check.status === 'ok' && !isUntested(check))
+    .map(({ id }) => id);
   const notes = new Set([
     ...periodNotes(experiment, report),
     ...report.results.flatMap(resultNotes),
@@ -96,6 +100,7 @@ function experimentText(experiment: Experiment, report: ExperimentReport): strin
       ({ id, status, message }) => `Check ${id}: ${status.toUpperCase()}. ${message}`,
     ),
     ...(passed.length > 0 ? [`Checks passed: ${passed.join(', ')}.`] : []),
+    ...untested.map(({ id, message }) => `Check ${id}: ${message}`),
     ...[...notes].map((note) => `Note: ${note}`),
   ];
   return [

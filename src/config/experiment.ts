@@ -55,12 +55,15 @@ function buildInterference(
   files: ExperimentFiles,
   path: KeyPath,
 ): Interference {
-  if (interference.type === 'group') requireOfEveryUnit('group', units, [...path, 'type']);
-  if (interference.type !== 'network') return interference;
+  if (interference.type === 'group') {
+    requireOfEveryUnit('group', units, [...path, 'type']);
+    return interference;
+  }
+  if (interference.edges === undefined) return { type: 'none' };
   const edges = Array.isArray(interference.edges)
     ? listedEdges(interference.edges, units, [...path, 'edges'])
     : (files.edges ?? refuseFile([...path, 'edges']));
-  return { type: 'network', edges };
+  return { type: interference.type, edges };
 }
 
 function distinctArms(arms: Arms, path: KeyPath): Arms {

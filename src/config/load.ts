@@ -88,9 +88,10 @@ async function readFiles(
         buildMappings(entries).fields,
         places,
       );
-  if (interference.type !== 'network' || Array.isArray(interference.edges)) return { table };
-  const file = open(interference.edges.file, 'interference', 'edges');
-  return { table, edges: await readEdges(file, interference.edges, table.units) };
+  const edges = interference.type === 'group' ? undefined : interference.edges;
+  if (edges === undefined || Array.isArray(edges)) return { table };
+  const file = open(edges.file, 'interference', 'edges');
+  return { table, edges: await readEdges(file, edges, table.units) };
 }
 
 function estimable(experiment: Experiment, at: KeyPath): Experiment {

@@ -1,7 +1,7 @@
 import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
-import { immatureMetrics, immatureOutcomes, maturityOf } from '../experiment/maturity.js';
+import { immatureMetrics, maturityOf } from '../experiment/maturity.js';
 import { Model } from '../experiment/model.js';
 import { ClockCheck } from './checks/clock/index.js';
 import { Checks } from './checks/index.js';
@@ -26,7 +26,7 @@ import {
 } from './report.js';
 import { averageOf, newResult, withPeriod, withVerdict, type ResultState } from './result.js';
 import { isStray, strayChecks, withStray, type Strays } from './strays.js';
-import { termsOf } from './terms.js';
+import { termsOf, type Terms } from './terms.js';
 
 const MOST_SKIPPED_LISTED = 1000;
 
@@ -178,17 +178,12 @@ export class Estimator {
       return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
     });
 
-    let { results } = current;
-    if (exposuresKnown)
-      results = this.estimate(
-        period,
-        assignments,
-        steps.map(({ adjusted }) => adjusted),
-        immature,
-      );
+    const adjusted = steps.map((step) => step.adjusted);
+    const terms = exposuresKnown ? this.termsByResult(period, assignments, adjusted) : [];
+    let results = exposuresKnown ? this.estimate(terms, immature) : current.results;
     const checks = current.checks.fork();
+    checks.advance(cells, immature, terms);
     if (start !== null) {
-      checks.advance(cells, immatureOutcomes(experiment, immature));
       results = results.map((result) => withVerdict(result, period, checks.failed()));
     }
     const skipped = this.skippedThrough(assigned ? period - 1 : period);
@@ -215,24 +210,32 @@ export class Estimator {
     };
   }
 
-  private estimate(
+  /** Null for a metric that is warming up, or not mature. */
+  private termsByResult(
     period: number,
     assignments: readonly Assignments[],
     byMetric: readonly (Adjusted | null)[],
-    immature: readonly boolean[],
-  ): ResultState[] {
+  ): (Terms | null)[] {
     const byContrast = this.model.probabilities.map((contrast) => {
       const probabilities = contrast.at(period);
       const states = exposureStates(contrast, probabilities.eligible, assignments);
       return { probabilities, states };
     });
+    return byMetric.flatMap((adjusted) =>
+      byContrast.map(
+        ({ probabilities, states }) => adjusted && termsOf(period, probabilities, states, adjusted),
+      ),
+    );
+  }
+
+  private estimate(
+    byResult: readonly (Terms | null)[],
+    immature: readonly boolean[],
+  ): ResultState[] {
     return this.state.current.results.map((result, at) => {
-      const metric = Math.floor(at / byContrast.length);
-      if (immature[metric]) return result;
-      const adjusted = byMetric[metric];
-      if (!adjusted) return { ...result, warmUp: result.warmUp + 1 };
-      const { probabilities, states } = byContrast[at % byContrast.length];
-      const terms = termsOf(period, probabilities, states, adjusted);
+      if (immature[Math.floor(at / this.model.probabilities.length)]) return result;
+      const terms = byResult[at];
+      if (!terms) return { ...result, warmUp: result.warmUp + 1 };
       return terms.population > 0 ? withPeriod(result, terms) : result;
     });
   }

@@ -84,7 +84,8 @@ export type DesignSettings = DrawSchedule &
   );
 
 export type Interference =
-  | { readonly type: 'none' }
+  /** No estimate reads these `edges`: the `spillover` check tests the assumption on them. */
+  | { readonly type: 'none'; readonly edges?: Int32Array }
   | { readonly type: 'group' }
   /** `edges` holds pairs of unit indexes, end to end. Repeats and self-loops are ignored. */
   | { readonly type: 'network'; readonly edges: Int32Array };

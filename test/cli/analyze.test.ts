@@ -30,6 +30,8 @@ describe.concurrent('analyze', () => {
     ]);
     expect(code).toBe(0);
     expect(stdout).toMatch(/^revenue +total +collecting +6\.000 /m);
+    expect(stdout).toMatch(/^Check spillover: Not tested: .*interference\.edges/m);
+    expect(stdout).not.toMatch(/^Checks passed: .*spillover/m);
     expect(stdout).toContain('4 accepted, 0 duplicate, 1 rejected');
     expect(stderr).toContain('sales.csv:4: there is no unit "\\u001b[2J"');
     expect(stderr).not.toContain('\x1b');

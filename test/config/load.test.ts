@@ -204,6 +204,12 @@ describe('an edges file', () => {
     expect(await edges(content, keys)).toEqual([0, 1, 1, 2]);
   });
 
+  test('is read where no interference is assumed, for the check of that', async () => {
+    const settings = yaml('[1, 2, 3]', 'interference: { type: none, edges: { file: e.csv } }');
+    const { experiments } = await load(settings, { 'e.csv': '1,2\n2,3\n' });
+    expect(experiments[0].interference).toEqual({ type: 'none', edges: Int32Array.of(0, 1, 1, 2) });
+  });
+
   test.each([
     ['from,to\n1,2\n0,1\n', '[1, 2, 3]', 'e.csv:3: unknown unit "0"; the units are "1", "2", "3"'],
     ['0,2\n1,2\n', '[1, 2, 3]', 'e.csv:1: unknown unit "0"'],

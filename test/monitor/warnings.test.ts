@@ -191,3 +191,46 @@ it('raises no history warning for events that a new source or where is meant to 
     expect(await monitor.report('e')).toEqual(analyzed(settings, periods(0, 9)));
   }
 });
+
+it('names the cell of the case capped, until `cap` is set and the stored events are read again', async () => {
+  const { config, events } = caseOf('capped');
+  const uncapped = { experiments: [{ ...config.experiments[0], metrics: [{ id: 'revenue' }] }] };
+  expect((await check('outliers', uncapped, events)).message).toMatch(
+    /^Unit "\w+" in period \d, with a value of \d{6,7}(\.\d)?, makes 100% .*`cap`/,
+  );
+  let now = Date.parse('2026-04-01T00:00:00Z');
+  const monitor = await started(uncapped, { clock: () => now });
+  await monitor.ingest(events);
+  now += 3_600_000;
+  for (const cap of [30, 20, undefined]) {
+    const settings = {
+      experiments: [{ ...config.experiments[0], metrics: [{ id: 'revenue', cap }] }],
+    };
+    await correct(monitor, settings);
+    const [{ average }] = (await monitor.report('x')).results;
+    expect(average).toEqual(analyzed(settings, events).results[0].average);
+    expect(await checkOf(monitor, 'outliers', 'x')).toMatchObject({
+      status: cap ? 'ok' : 'warning',
+    });
+  }
+});
+
+it('tests spillover on edges that a reload adds, and stops warning once it is declared', async () => {
+  const { uniform, normal } = createRandom(1);
+  const events = Array.from({ length: 80 }, (_, period) => {
+    const arms = [0, 1].map(() => Number(uniform() < 0.5));
+    return ['a', 'b'].map((unit, at) => {
+      return { unit, period, treatment: arms[at], revenue: 50 - 9 * arms[1 - at] + normal() };
+    });
+  }).flat();
+  const monitor = await started({});
+  await monitor.ingest(events);
+  for (const [type, expected] of [
+    ['none', warning('`interference.type: network`')],
+    ['network', { status: 'ok' }],
+  ] as const) {
+    const interference = { type, edges: [['a', 'b']] };
+    await correct(monitor, { experiments: [experiment({ interference })] });
+    expect(await checkOf(monitor, 'spillover')).toMatchObject(expected);
+  }
+});

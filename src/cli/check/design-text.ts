@@ -126,7 +126,10 @@ function describeSchedule({ design: { hold, draws } }: Experiment): string {
 }
 
 function describeInterference({ interference, units }: Experiment): string {
-  if (interference.type === 'none') return 'none';
+  if (interference.type === 'none') {
+    const { edges } = interference;
+    return edges ? `none, to be tested on ${counted(edges.length / 2, 'edge')}` : 'none';
+  }
   if (interference.type === 'network') {
     return `a network, with ${counted(interference.edges.length / 2, 'edge')} listed`;
   }

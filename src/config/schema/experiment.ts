@@ -156,19 +156,22 @@ const edgesFile = section({
 
 const edge = z.array(name, 'a pair of units, such as [north, south]').length(2);
 
+const edges = z.union(
+  [z.array(edge, 'a list of pairs').max(LIMITS.edges), edgesFile],
+  'a list of pairs, or { file: PATH }',
+);
+
 const interference = z.discriminatedUnion(
   'type',
   [
-    section({ type: z.literal('none').describe('No unit affects another.') }),
+    section({
+      type: z.literal('none').describe('No unit affects another.'),
+      edges: edges.optional().describe('The pairs of neighbours on which to test that.'),
+    }),
     section({ type: z.literal('group').describe("A unit's neighbours share its group.") }),
     section({
       type: z.literal('network').describe('Neighbours are joined by an edge.'),
-      edges: z
-        .union(
-          [z.array(edge, 'a list of pairs').max(LIMITS.edges), edgesFile],
-          'a list of pairs, or { file: PATH }',
-        )
-        .describe('The pairs of neighbours, in either order.'),
+      edges: edges.describe('The pairs of neighbours, in either order.'),
     }),
   ],
   typeAmong('"none", "group", "network"'),

@@ -1,7 +1,7 @@
 import { isKnown, TREATED } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { type Blocks, blockCoins, type Draw } from './draw.js';
-import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
+import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import { counted, percent } from './wording.js';
 
@@ -22,29 +22,31 @@ export function assignmentRate(experiment: Experiment, blocks: Blocks): Rule<rea
     start: tests.map(() => NO_EVIDENCE),
     step(before, { cells, draw }) {
       if (draw === null) return before;
-      const after = tests.map((test, index) => weigh(before[index], test.coins(draw)));
+      const after = tests.map((test, index) =>
+        weigh(before[index], test.coins(draw), cells.period),
+      );
       for (const [index, { subject, setting }] of tests.entries()) {
         const found = departure(after[index], alpha);
         if (found === null) continue;
         return new Alarm(
           'failed',
-          `Too ${found} ${subject} were treated to be chance, as of period ${cells.period}. ` +
-            `${summarise(after[index])} Compare the assigning service with ${setting}, and look ` +
-            `for lost assignment events of the ${found === 'many' ? 'control' : 'treated'} arm.`,
+          `Too ${found.side} ${subject} were treated to be chance, as of period ${cells.period}. ` +
+            `Since period ${found.since}, the ${summarise(found)} Compare the assigning service with ${setting}, and look ` +
+            `for lost assignment events of the ${found.side === 'many' ? 'control' : 'treated'} arm.`,
         );
       }
       return after;
     },
     describe: ([overall]) => ({
       status: 'ok',
-      message: overall.count === 0 ? 'No assignments yet.' : summarise(overall),
+      message: overall.count === 0 ? 'No assignments yet.' : `The ${summarise(overall)}`,
     }),
   };
 }
 
-function summarise({ heads, expected, count }: Evidence): string {
+function summarise({ heads, expected, count }: Totals): string {
   return (
-    `The treated share is ${percent(heads, count)} over ${counted(count, 'assignment')}; ` +
+    `treated share is ${percent(heads, count)} over ${counted(count, 'assignment')}; ` +
     `the design expects ${percent(expected, count)}.`
   );
 }

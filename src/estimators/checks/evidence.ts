@@ -31,19 +31,37 @@ export class Coins {
   }
 }
 
-export interface Evidence {
-  readonly steps: number;
-  /** The martingale's value for each tilt. */
-  readonly wealth: readonly number[];
-  /** Totals over all steps. */
+export interface Totals {
   readonly count: number;
   readonly heads: number;
   readonly expected: number;
 }
 
+/** Its totals are over all steps. */
+export interface Evidence extends Totals {
+  readonly steps: number;
+  /** By tilt: the martingale's value, and its largest term with the step at which that began. */
+  readonly wealth: readonly number[];
+  readonly leads: readonly number[];
+  readonly onsets: readonly Onset[];
+}
+
+/** A step's period, and the totals before it. */
+interface Onset extends Totals {
+  readonly period: number;
+}
+
+/** The coins that speak most strongly against their rates: all those since some period. */
+export interface Departure extends Totals {
+  readonly side: 'many' | 'few';
+  readonly since: number;
+}
+
 export const NO_EVIDENCE: Evidence = {
   steps: 0,
   wealth: TILTS.map(() => 0),
+  leads: TILTS.map(() => 0),
+  onsets: [],
   count: 0,
   heads: 0,
   expected: 0,
@@ -54,31 +72,45 @@ export function priorOf(k: number): number {
   return 1 / Math.log2(k + 1) - 1 / Math.log2(k + 2);
 }
 
-export function weigh(evidence: Evidence, { heads, counts, expected }: Coins): Evidence {
-  const count = sum(counts);
-  if (count === 0) return evidence;
+export function weigh(evidence: Evidence, coins: Coins, period: number): Evidence {
+  const { counts, expected } = coins;
+  if (sum(counts) === 0) return evidence;
   const steps = evidence.steps + 1;
-  const wealth = evidence.wealth.map((before, tilt) => {
-    let gain = TILTS[tilt] * heads;
+  const prior = priorOf(steps);
+  const growths = TILTS.map((size, tilt) => {
+    let gain = size * coins.heads;
     for (let bin = 0; bin < BINS; bin++) {
       if (counts[bin] === 0) continue;
       gain -= counts[bin] * Math.log1p((expected[bin] / counts[bin]) * GROWTHS[tilt]);
     }
-    return (before + priorOf(steps)) * Math.exp(gain);
+    return Math.exp(gain);
   });
+  const { wealth, leads, onsets, count, heads } = evidence;
+  const onset = { period, count, heads, expected: evidence.expected };
   return {
     steps,
-    wealth,
-    count: evidence.count + count,
-    heads: evidence.heads + heads,
+    wealth: growths.map((growth, tilt) => (wealth[tilt] + prior) * growth),
+    leads: growths.map((growth, tilt) => Math.max(leads[tilt], prior) * growth),
+    onsets: leads.map((lead, tilt) => (lead < prior ? onset : onsets[tilt])),
+    count: count + sum(counts),
+    heads: heads + coins.heads,
     expected: evidence.expected + sum(expected),
   };
 }
 
-/** Whether the coins came up heads too often or too seldom, at an error rate of `alpha`. */
-export function departure({ wealth }: Evidence, alpha: number): 'many' | 'few' | null {
+/** Null unless the coins came up heads too often or too seldom, at an error rate of `alpha`. */
+export function departure(evidence: Evidence, alpha: number): Departure | null {
+  const { wealth, leads, onsets } = evidence;
   if (sum(wealth) < TILTS.length / alpha) return null;
-  return TILTS[wealth.indexOf(Math.max(...wealth))] > 0 ? 'many' : 'few';
+  const tilt = leads.indexOf(Math.max(...leads));
+  const onset = onsets[tilt];
+  return {
+    side: TILTS[tilt] > 0 ? 'many' : 'few',
+    since: onset.period,
+    count: evidence.count - onset.count,
+    heads: evidence.heads - onset.heads,
+    expected: evidence.expected - onset.expected,
+  };
 }
 
 function sum(values: readonly number[]): number {

@@ -1,49 +1,81 @@
-import { hasAssignments, isKnown, type PeriodCells } from '../../experiment/cells.js';
+import { hasAssignments, hasOutcomes, isKnown, type PeriodCells } from '../../experiment/cells.js';
 import type { Design } from '../../experiment/designs/design.js';
 import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { immatureOutcomes } from '../../experiment/maturity.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
+import type { Terms } from '../terms.js';
 import { absentValues, meansOf } from './absent-values.js';
 import { assignmentRate } from './assignment-rate.js';
+import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
-import { blocksOf, readDraw } from './draw.js';
+import { type Blocks, blocksOf, readDraw } from './draw.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
+import { carryover, spillover } from './missed-effects.js';
 import { conflicts, missingBalance, missingReadings, readingsOf } from './missing-data.js';
 import { missingAssignments } from './missing-assignments.js';
 import { missingOutcomes } from './missing-outcomes.js';
+import { outliers } from './outliers.js';
 import { repeatedDraws, stuckUnits } from './repetition.js';
 import { type RunningCheck, startCheck } from './running-check.js';
 import { sharedEvents } from './shared-events.js';
 import { switchRate } from './switch-rate.js';
+import { coinsOf, tossesOf } from './tosses.js';
+import { follow, followedOf, newTracking, type Tracking } from './tracks.js';
 
 interface State {
   readonly design: Design;
+  readonly coins: Blocks;
   readonly checks: readonly RunningCheck[];
   /** The latest draw of which an arm is known. */
   readonly drawn: number | null;
+  readonly tracking: Tracking;
 }
 
-/** Checks an experiment's assignments and readings against its design, period by period. */
+/** Checks an experiment's assignments and outcomes against its design, period by period. */
 export class Checks {
   constructor(
     private readonly experiment: Experiment,
     private state: State = startState(experiment),
   ) {}
 
-  /** Periods come in ascending order. Nothing of `cells` is kept, and absent units' are empty. */
-  advance(cells: PeriodCells, immature: ReadonlySet<string> = new Set()): void {
-    if (!hasAssignments(cells)) return;
-    const { design, checks, drawn: before } = this.state;
-    const drawn = drawOf(this.experiment, cells.period);
+  /**
+   * Periods come in ascending order, those of history too. Nothing of `cells` is kept, and absent
+   * units' are empty. `immature` is by metric, and `terms` by result.
+   */
+  advance(
+    cells: PeriodCells,
+    immature: readonly boolean[] = [],
+    terms: readonly (Terms | null)[] = [],
+  ): void {
+    const { experiment } = this;
+    const isAssigned = hasAssignments(cells);
+    if (!isAssigned && !hasOutcomes(cells)) return;
+    const { sightings, next } = follow(experiment, this.state.tracking, cells, immature);
+    this.state = { ...this.state, tracking: next };
+    if (!isAssigned) return;
+    const { design, coins, checks, drawn: before } = this.state;
+    const drawn = drawOf(experiment, cells.period);
     const isNew = drawn !== before && cells.arms.some(isKnown);
     const draw = isNew ? readDraw(design, drawn, cells.arms.slice()) : null;
-    const roster = rosterOf(this.experiment);
+    const tosses = draw && tossesOf(design, coins, drawn, draw);
+    const roster = rosterOf(experiment);
     const [present, whole] = [roster.during(cells.period), roster.throughout(cells.period)];
-    const observation = { cells, drawn, draw, present, whole, immature };
+    const observation = {
+      cells,
+      drawn,
+      draw,
+      tosses,
+      present,
+      whole,
+      immature: immatureOutcomes(experiment, immature),
+      terms,
+      sightings,
+    };
     this.state = {
-      design,
+      ...this.state,
       checks: checks.map((check) => check.after(observation)),
       drawn: isNew ? drawn : before,
     };
@@ -71,16 +103,23 @@ export class Checks {
 function startState(experiment: Experiment): State {
   const design = designOf(experiment);
   const blocks = blocksOf(design);
+  const [coins, followed] = [coinsOf(experiment, design), followedOf(experiment)];
+  const tracking = newTracking(experiment, followed);
+  const setting = { experiment, coins, followed, tracks: tracking.tracks };
   const checks = [
     startCheck(assignmentRate(experiment, blocks)),
     startCheck(switchRate),
     startCheck(repeatedDraws),
     startCheck(stuckUnits(experiment)),
     startCheck(impossibleAssignments(experiment, design)),
+    startCheck(balance(setting)),
     startCheck(conflicts(experiment)),
     startCheck(missingAssignments(experiment)),
     startCheck(missingOutcomes(experiment)),
     startCheck(changedValues(experiment)),
+    startCheck(outliers(experiment)),
+    startCheck(carryover(setting)),
+    startCheck(spillover(setting)),
   ];
   if (readingsOf(experiment).length > 0) {
     checks.push(
@@ -90,5 +129,5 @@ function startState(experiment: Experiment): State {
   }
   if (meansOf(experiment).length > 0) checks.push(startCheck(absentValues(experiment)));
   if (experiment.units.length === 1) checks.push(startCheck(sharedEvents));
-  return { design, checks, drawn: null };
+  return { design, coins, checks, drawn: null, tracking };
 }

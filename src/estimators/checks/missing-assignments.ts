@@ -6,7 +6,7 @@ import { rosterOf } from '../../experiment/roster.js';
 import { priorOf } from './evidence.js';
 import { extent, type Faults, NO_FAULTS, tally } from './missing-data.js';
 import { FALSE_ALARMS, type Finding, type Observation, type Rule } from './running-check.js';
-import { quoted } from './wording.js';
+import { chanceOf, counted, quoted } from './wording.js';
 
 interface Absences {
   readonly faults: Faults;
@@ -21,8 +21,14 @@ interface Absences {
   readonly unpaired: { readonly outcomes: number; readonly arms: number };
   readonly draws: number;
   /** Under a fixed total: the run of draws in which the units without an arm took no place. */
-  readonly streak: { readonly surprise: number; readonly limit: number } | null;
-  readonly failedIn: number | null;
+  readonly streak: Streak | null;
+  readonly failure: (Streak & { readonly period: number }) | null;
+}
+
+interface Streak {
+  readonly draws: number;
+  readonly surprise: number;
+  readonly limit: number;
 }
 
 /** A gap of one period says nothing of a join or a leave. */
@@ -43,7 +49,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
       unpaired: { outcomes: 0, arms: 0 },
       draws: 0,
       streak: null,
-      failedIn: null,
+      failure: null,
     },
     step(before, seen) {
       const { period, arms } = seen.cells;
@@ -59,10 +65,11 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
         firstPeriod: before.firstPeriod ?? period,
         lastPeriod: period,
       };
-      const isTooLong = after.streak !== null && after.streak.surprise > after.streak.limit;
-      return isTooLong ? { ...after, failedIn: before.failedIn ?? period } : after;
+      const { streak, failure } = after;
+      const hasJustFailed = !failure && streak !== null && streak.surprise > streak.limit;
+      return hasJustFailed ? { ...after, failure: { ...streak, period } } : after;
     },
-    hasFailed: ({ failedIn }) => failedIn !== null,
+    hasFailed: ({ failure }) => failure !== null,
     describe: (state) => findingOf(experiment, state),
   };
 }
@@ -79,12 +86,14 @@ function findingOf(experiment: Experiment, state: Absences): Finding {
       'as 0, and so the effect is biased. Send the assignment of every unit and period as an event ' +
       'of its own.'
     : null;
-  if (state.failedIn !== null) {
+  if (state.failure !== null) {
+    const { period, draws, surprise } = state.failure;
     return {
       status: 'failed',
       message:
-        `As of period ${state.failedIn}, the units that have an assignment took all of ` +
-        'design.treated in too many draws to be chance. The others were not in those draws, so ' +
+        `As of period ${period}, the units that have an assignment took all of ` +
+        `design.treated in ${counted(draws, 'draw')} in a row, which has ${chanceOf(surprise)}. ` +
+        'The others were not in those draws, so ' +
         `every chance of treatment is wrong. ${cause === null ? advice : `${cause} ${advice}`}`,
     };
   }
@@ -168,6 +177,7 @@ function streakOf(
   const size = rosterOf(experiment).sizeAt(drawn);
   const surprise = logChoose(size, treated) - logChoose(size - missing, treated);
   return {
+    draws: (streak?.draws ?? 0) + 1,
     surprise: (streak?.surprise ?? 0) + surprise,
     limit: streak?.limit ?? -Math.log((FALSE_ALARMS.assignmentRate / 2) * priorOf(draws + 1)),
   };

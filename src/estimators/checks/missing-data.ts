@@ -123,7 +123,8 @@ export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<rea
         const counts = countsOf(experiment, name, seen);
         const isChosen = (unit: number): boolean =>
           seen.whole?.[unit] !== 0 && (counts[unit] === 0) === missing;
-        after[index] = weigh(before[index], blockCoins(seen.draw, blocks, 'by-size', isChosen));
+        const coins = blockCoins(seen.draw, blocks, 'by-size', isChosen);
+        after[index] = weigh(before[index], coins, seen.cells.period);
         const found = departure(after[index], FALSE_ALARMS.missingBalance / tests.length);
         // With no reading missing, a departure is one of the assignment rate alone.
         const withoutReading = after[missing ? index : index - 1];
@@ -131,9 +132,11 @@ export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<rea
         return new Alarm(
           'warning',
           `${quoted(name)} is missing more often in the ` +
-            `${(found === 'many') === missing ? 'treated' : 'control'} arm, as of period ` +
-            `${seen.cells.period}, so its estimates may be biased. Look at whether the treatment ` +
-            'changes what is measured or logged.',
+            `${(found.side === 'many') === missing ? 'treated' : 'control'} arm, as of period ` +
+            `${seen.cells.period}, so its estimates may be biased. Since period ${found.since}, ` +
+            `${percent(found.heads, found.count)} of the cells ${missing ? 'without' : 'with'} it ` +
+            `were treated; the design expects ${percent(found.expected, found.count)}. Look at ` +
+            'whether the treatment changes what is measured or logged.',
         );
       }
       return after;

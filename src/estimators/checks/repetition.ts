@@ -8,7 +8,7 @@ import type { Experiment } from '../../experiment/experiment.js';
 import { type Draw, isOpen } from './draw.js';
 import { priorOf } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
-import { counted, quoted } from './wording.js';
+import { chanceOf, counted, quoted } from './wording.js';
 
 /** A week of half hours. */
 const LONGEST_CYCLE = 336;
@@ -19,31 +19,39 @@ interface Cycles {
   readonly fingerprints: readonly number[];
   /** At `lag - 1`: the surprise of the unbroken run of draws that equal the one `lag` before. */
   readonly streaks: readonly number[];
+  /** At `lag - 1`: the number of draws in that run. */
+  readonly lengths: readonly number[];
 }
 
 /** Does the schedule go round in a cycle? AABB switches at just the rate of a fair coin. */
 export const repeatedDraws: Rule<Cycles> = {
   id: 'repeated-draws',
-  start: { draws: 0, fingerprints: [], streaks: [] },
+  start: { draws: 0, fingerprints: [], streaks: [], lengths: [] },
   step(state, { cells, draw }) {
     if (draw === null) return state;
     const draws = state.draws + 1;
     const fingerprint = fingerprintOf(draw.arms);
     const fingerprints = [fingerprint].concat(state.fingerprints.slice(0, LONGEST_CYCLE - 1));
-    if (!state.fingerprints.includes(fingerprint)) return { draws, fingerprints, streaks: [] };
+    if (!state.fingerprints.includes(fingerprint))
+      return { draws, fingerprints, streaks: [], lengths: [] };
 
     const surprise = surpriseOf(draw);
     const streaks = state.fingerprints.map((earlier, index) =>
       earlier === fingerprint ? (state.streaks.at(index) ?? 0) + surprise : 0,
     );
+    const lengths = state.fingerprints.map((earlier, index) =>
+      earlier === fingerprint ? (state.lengths.at(index) ?? 0) + 1 : 0,
+    );
     const limit = -Math.log(FALSE_ALARMS.repeatedDraws * priorOf(draws));
     const lag =
       1 + streaks.findIndex((run, at) => run > limit && run > limit - Math.log(priorOf(at + 1)));
-    if (lag === 0) return { draws, fingerprints, streaks };
+    if (lag === 0) return { draws, fingerprints, streaks, lengths };
     return new Alarm(
       'failed',
       `The schedule is not random: as of period ${cells.period}, it repeats the assignments of ` +
-        `${counted(lag, 'draw')} before. Look for a fixed rota, a seed that is used again, or a ` +
+        `${counted(lag, 'draw')} before. It has done so for ` +
+        `${counted(lengths[lag - 1], 'draw')} in a row, which has ${chanceOf(streaks[lag - 1])}. ` +
+        'Look for a fixed rota, a seed that is used again, or a ' +
         'draw that is kept for longer than design.hold says.',
     );
   },
@@ -74,31 +82,36 @@ interface Stays {
   readonly draws: number;
   /** By unit: the surprise of its stay in one arm; positive if treated, negative if control. */
   readonly streaks: readonly number[];
+  /** By unit: the period in which that stay began. */
+  readonly since: readonly number[];
 }
 
 /** Is a unit pinned to one arm? Among many units, that hardly moves the rates. */
 export function stuckUnits({ units }: Experiment): Rule<Stays> {
   return {
     id: 'stuck-units',
-    start: { draws: 0, streaks: units.map(() => 0) },
+    start: { draws: 0, streaks: units.map(() => 0), since: units.map(() => 0) },
     step(state, { cells, draw }) {
       if (draw === null || !isOpen(draw.rate)) return state;
       const draws = state.draws + 1;
       const [ifTreated, ifControl] = [-Math.log(draw.rate), -Math.log1p(-draw.rate)];
-      const streaks = state.streaks.map((streak, unit) => {
-        if (!isKnown(draw.arms[unit])) return streak;
-        return draw.arms[unit] === TREATED
-          ? Math.max(streak, 0) + ifTreated
-          : Math.min(streak, 0) - ifControl;
-      });
+      const [streaks, since] = [state.streaks.slice(), state.since.slice()];
+      for (let unit = 0; unit < streaks.length; unit++) {
+        if (!isKnown(draw.arms[unit])) continue;
+        const added = draw.arms[unit] === TREATED ? ifTreated : -ifControl;
+        const stays = added * streaks[unit] > 0;
+        streaks[unit] = stays ? streaks[unit] + added : added;
+        if (!stays) since[unit] = cells.period;
+      }
       const limit = -Math.log((FALSE_ALARMS.stuckUnits * priorOf(draws)) / (2 * units.length));
       const stuck = streaks.findIndex((streak) => Math.abs(streak) > limit);
-      if (stuck < 0) return { draws, streaks };
+      if (stuck < 0) return { draws, streaks, since };
       return new Alarm(
         'failed',
         `The schedule is not random: as of period ${cells.period}, unit ${quoted(units[stuck].id)} ` +
-          `has stayed in the ${streaks[stuck] > 0 ? 'treated' : 'control'} arm for too long to be ` +
-          'chance. Look for an override or a cached assignment. A unit that is not randomised ' +
+          `has stayed in the ${streaks[stuck] > 0 ? 'treated' : 'control'} arm since period ` +
+          `${since[stuck]}, which has ${chanceOf(Math.abs(streaks[stuck]))}. ` +
+          'Look for an override or a cached assignment. A unit that is not randomised ' +
           'does not belong in units, and one that joined or left needs `from` or `until`.',
       );
     },

@@ -1,6 +1,9 @@
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Check } from '../report.js';
+import type { Terms } from '../terms.js';
 import type { Draw } from './draw.js';
+import type { Tosses } from './tosses.js';
+import type { Sighting } from './tracks.js';
 
 /** Each test's chance of ever raising a false alarm in an experiment. They sum to 0.1%. */
 export const FALSE_ALARMS = {
@@ -8,7 +11,8 @@ export const FALSE_ALARMS = {
   switchRate: 3e-4,
   repeatedDraws: 1e-4,
   stuckUnits: 1e-4,
-  missingBalance: 2e-4,
+  missingBalance: 1e-4,
+  balance: 1e-4,
 } as const;
 
 export interface Observation {
@@ -17,11 +21,16 @@ export interface Observation {
   readonly drawn: number;
   /** Set in the first period that shows a draw. A held draw is no new evidence after that. */
   readonly draw: Draw | null;
+  readonly tosses: Tosses | null;
   /** 1 for the units that should have an arm, and for those whose outcomes count; null for all. */
   readonly present: Uint8Array | null;
   readonly whole: Uint8Array | null;
   /** The outcomes whose events may still be on their way, by their metrics' `maturity`. */
   readonly immature: ReadonlySet<string>;
+  /** By metric, then by contrast: the cells as they enter the estimate, if there is one. */
+  readonly terms: readonly (Terms | null)[];
+  /** By track; null while its metric is not mature. */
+  readonly sightings: readonly (Sighting | null)[];
 }
 
 /** A check after some periods. It never changes, so checkpoints can share it. */

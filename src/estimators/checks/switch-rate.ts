@@ -1,6 +1,6 @@
 import { isKnown, TREATED } from '../../experiment/cells.js';
 import { isOpen } from './draw.js';
-import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
+import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import { counted } from './wording.js';
 
@@ -11,7 +11,10 @@ interface Switches {
 }
 
 const ADVICE = {
-  many: 'Look for arms that alternate, or that are rotated to keep them balanced.',
+  many:
+    'Look for arms that alternate, or that are rotated to keep them balanced. If each pair or run ' +
+    'of periods has each arm equally often, they are drawn in `blocks`, which no design.type ' +
+    'describes: draw each period afresh.',
   few: 'Look for a draw that is kept for longer than design.hold says, or a seed that ignores the period.',
 };
 
@@ -29,24 +32,24 @@ export const switchRate: Rule<Switches> = {
       const chance = previous[unit] === TREATED ? 1 - chances[unit] : chances[unit];
       coins.add(arms[unit] === previous[unit] ? 0 : 1, chance);
     }
-    const evidence = weigh(state.evidence, coins);
+    const evidence = weigh(state.evidence, coins, cells.period);
     const found = departure(evidence, FALSE_ALARMS.switchRate);
     if (found === null) return { previous: arms, evidence };
     return new Alarm(
       'failed',
-      `The schedule is not random: too ${found} switches, as of period ${cells.period}. ` +
-        `${summarise(evidence)} ${ADVICE[found]}`,
+      `The schedule is not random: too ${found.side} switches, as of period ${cells.period}. ` +
+        `Since period ${found.since}, arms ${summarise(found)} ${ADVICE[found.side]}`,
     );
   },
   describe: ({ evidence }) => ({
     status: 'ok',
-    message: evidence.count === 0 ? 'No chance to switch arms yet.' : summarise(evidence),
+    message: evidence.count === 0 ? 'No chance to switch arms yet.' : `Arms ${summarise(evidence)}`,
   }),
 };
 
-function summarise({ heads, expected, count }: Evidence): string {
+function summarise({ heads, expected, count }: Totals): string {
   return (
-    `Arms switched at ${heads} of ${counted(count, 'chance')}; ` +
+    `switched at ${heads} of ${counted(count, 'chance')}; ` +
     `the design expects about ${Math.round(expected)}.`
   );
 }

@@ -1,3 +1,12 @@
+import type { Check } from '../report.js';
+
+/** Begins the message of a check that is `ok` only for want of anything to test. */
+export const NOT_TESTED = 'Not tested';
+
+export function isUntested({ status, message }: Check): boolean {
+  return status === 'ok' && message.startsWith(NOT_TESTED);
+}
+
 export function percent(part: number, whole: number): string {
   return `${Number(((100 * part) / whole).toPrecision(3))}%`;
 }
@@ -9,4 +18,13 @@ export function counted(count: number, noun: string): string {
 /** A user's name for something, with its control characters escaped. */
 export function quoted(name: string): string {
   return JSON.stringify(name);
+}
+
+export function rounded(value: number, digits: number): string {
+  return String(Number(value.toPrecision(digits)));
+}
+
+/** From minus its logarithm, as it can be too small for a number. */
+export function chanceOf(surprise: number): string {
+  return `a chance of under 1 in 10^${Math.floor(surprise / Math.LN10)}`;
 }

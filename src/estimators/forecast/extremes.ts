@@ -22,6 +22,8 @@ const FARTHEST_SHOCK = 100;
 /** In spreads of the others' levels: how far from them a unit's first value is believed at once. */
 const FARTHEST_NEWCOMER = 100;
 
+type Levels = Pick<Series, 'depth' | 'level' | 'readings'>;
+
 export interface Screened {
   readonly extreme: readonly number[];
   /** By unit; NaN until it has moved from a level. */
@@ -29,7 +31,7 @@ export interface Screened {
 }
 
 /** Judges the values that `series` is about to learn. */
-export function screen(series: Series, before: Float64Array, values: Float64Array): Screened {
+export function screen(series: Levels, before: Float64Array, values: Float64Array): Screened {
   const { depth, level, readings } = series;
   const moves = new Float64Array(values.length);
   for (let unit = 0; unit < moves.length; unit++)
@@ -78,7 +80,7 @@ export function screenOpening(rows: readonly Float64Array[]): Float64Array[] | n
  * itself and the past alone, as the fit for a unit must not depend on that unit's own error.
  */
 export function credibleErrors(
-  { depth }: Series,
+  { depth }: Levels,
   swings: Float64Array,
   errors: Float64Array,
 ): Float64Array {
@@ -121,7 +123,7 @@ function loneBeyond(moves: Float64Array, limits: Float64Array): number[] {
 }
 
 function farNewcomers(
-  { level, readings }: Series,
+  { level, readings }: Levels,
   swings: Float64Array,
   values: Float64Array,
 ): number[] {

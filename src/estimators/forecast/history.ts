@@ -38,12 +38,7 @@ export function rowAt({ oldest, newest, pages, loose }: History, period: number)
   return filled & (1 << row) ? values.subarray(row * units, (row + 1) * units) : undefined;
 }
 
-export function withRow(
-  history: History,
-  period: number,
-  row: Float64Array,
-  wanted: number,
-): History {
+export function withRow(history: History, period: number, row: Row, wanted: number): History {
   const kept = Math.max(2, Math.min(wanted, Math.floor(MOST_VALUES / row.length)));
   const gap = period - history.newest;
   if (gap >= kept) return { oldest: period, newest: period, pages: [], loose: [row] };

@@ -84,6 +84,43 @@ describe('a schedule that is not random', () => {
   });
 });
 
+describe('a failed check gives the figures that failed it', () => {
+  const experiment = cityExperiment(40);
+  const assign = assignerOf(experiment, 1);
+  const from300 = (fault) =>
+    check(experiment, 336, (period) => (period < 300 ? assign(period) : fault(period)));
+
+  it('for a share that went wrong late', () => {
+    const { message } = from300((period) => assign(period).fill(TREATED, 0, 20))['assignment-rate'];
+    const [since, share] = /Since period (\d+), the treated share is ([\d.]+)%/
+      .exec(message)
+      .slice(1);
+    expect(Math.abs(Number(since) - 300)).toBeLessThan(3);
+    expect(Number(share)).toBeGreaterThan(65);
+  });
+
+  it('for arms that froze late', () => {
+    const result = from300(() => assign(299));
+    expect(result['switch-rate'].message).toMatch(/Since period 300, arms switched at 0 of \d+ /);
+    expect(result['repeated-draws'].message).toMatch(/for 1 draw in a row.* 1 in 10\^12\./);
+  });
+
+  it('for a unit that was pinned late', () => {
+    const other = assign(299)[6] === TREATED ? CONTROL : TREATED;
+    const result = from300((period) => assign(period).fill(other, 6, 7));
+    expect(result['stuck-units'].message).toMatch(/since period 300, which has a chance of under/);
+  });
+
+  it('and names `blocks` where each pair of periods has one of each arm', () => {
+    const mirrored = (period) => assign(period - 1).map((own) => arm(own === CONTROL));
+    const result = check(experiment, 20, (period) => (period % 2 ? mirrored : assign)(period));
+    expect(result['switch-rate']).toMatchObject({
+      status: 'failed',
+      message: expect.stringContaining('`blocks`'),
+    });
+  });
+});
+
 describe('assignments that the design cannot produce', () => {
   const [T, C, U] = [TREATED, CONTROL, UNASSIGNED];
   const cluster = { type: 'cluster', probability: 0.5 };

@@ -1,0 +1,193 @@
+/** Do outcomes depend on coins that the declared carryover and interference leave out? */
+import type { Experiment } from '../../experiment/experiment.js';
+import { plannedPeriodsOf } from '../../experiment/life.js';
+import { drawOf } from '../../experiment/schedule.js';
+import { addObservation, packedLength, solveInPlace } from '../forecast/ridge.js';
+import { ASSUMED_PERIODS } from '../overlap.js';
+import type { Comparison } from './expectation.js';
+import { coinsBeyond, dosesOf, ownCoins, type Probe } from './probe.js';
+import type { Finding, Rule } from './running-check.js';
+import { effectOf, NO_SCORES, rejects, withScores, type ScoreTest } from './score-test.js';
+import type { Tosses } from './tosses.js';
+import { drawBefore, oldestDrawBefore, type Setting, type Sighting, type Track } from './tracks.js';
+import { counted, NOT_TESTED, quoted, rounded } from './wording.js';
+
+/** Each check's chance of ever warning in a sound experiment. Its metrics share it. */
+const FALSE_WARNINGS = 0.01;
+/** With fewer coins, a shock that is fitted on all units would take the effect with it. */
+const FEWEST_COINS_FOR_SHOCK = 10;
+const MOST_WITNESSES = 1000;
+
+interface Hypothesis {
+  readonly id: string;
+  /** Null where no coin can be singled out. */
+  readonly probe: Probe | null;
+  /** The draw that a period tests, and the oldest that it or a later period may. */
+  drawFor(experiment: Experiment, period: number): number | null;
+  oldestDrawFor(experiment: Experiment, period: number): number;
+  comparisonOf(sighting: Sighting): Comparison | null;
+  sharpen?(scores: Float64Array, comparison: Comparison): Float64Array;
+  /** What the outcomes should not depend on, and what to do if they do. */
+  readonly cause: string;
+  readonly advice: string;
+  readonly untested: string;
+}
+
+interface State {
+  readonly draws: readonly { readonly drawn: number; readonly tosses: Tosses }[];
+  /** By track. */
+  readonly tests: readonly ScoreTest[];
+  readonly rejectedIn: readonly (number | null)[];
+}
+
+export function carryover(setting: Setting): Rule<State> {
+  const { experiment, coins } = setting;
+  const lag = experiment.carryover + 1;
+  return missedEffect(setting, {
+    id: 'carryover',
+    probe: ownCoins(setting),
+    drawFor: drawBefore,
+    oldestDrawFor: oldestDrawBefore,
+    comparisonOf: ({ delayed }) => delayed,
+    ...(coins.count >= FEWEST_COINS_FOR_SHOCK && { sharpen: lessCommonShock }),
+    cause: `treating a unit ${counted(lag, 'period')} earlier`,
+    advice:
+      `The estimates miss that part of the effect. Set \`carryover: ${lag}\`, or leave out the ` +
+      'start of each period with periods.washout.',
+    untested: `${NOT_TESTED} yet: it takes a few periods whose carryover window follows a finished draw.`,
+  });
+}
+
+export function spillover(setting: Setting): Rule<State> {
+  const { experiment } = setting;
+  const { interference } = experiment;
+  const probe = coinsBeyond(setting);
+  const isNetwork = interference.type === 'network';
+  return missedEffect(setting, {
+    id: 'spillover',
+    probe: probe?.tested.targets.length ? probe : null,
+    drawFor: drawOf,
+    oldestDrawFor: drawOf,
+    comparisonOf: ({ current }) => current,
+    cause: isNetwork
+      ? "treating the neighbours of a unit's neighbours"
+      : "treating a unit's neighbours",
+    advice:
+      'The estimates miss that part of the effect, and may have the wrong sign. ' +
+      (isNetwork
+        ? 'Add those pairs to interference.edges, or draw larger clusters.'
+        : 'Set `interference.type: network`.'),
+    untested: whyUntested(experiment, probe),
+  });
+}
+
+function whyUntested({ interference, units }: Experiment, probe: Probe | null): string {
+  if (units.length === 1) return `${NOT_TESTED}: one unit has no neighbours.`;
+  if (interference.type === 'group')
+    return `${NOT_TESTED}: groups do not say which units lie next to them.`;
+  if (!probe)
+    return `${NOT_TESTED}: list the pairs of neighbours in interference.edges to test it.`;
+  if (probe.tested.targets.length === 0) {
+    return `${NOT_TESTED}: no unit one step beyond the declared neighbours has a coin apart from theirs.`;
+  }
+  return `${NOT_TESTED} yet: no coin beyond the declared neighbours could be singled out so far.`;
+}
+
+function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
+  const { experiment, tracks } = setting;
+  const { id, probe } = hypothesis;
+  const { hold, draws: listed } = experiment.design;
+  const plannedDraws =
+    listed?.length ?? (plannedPeriodsOf(experiment.periods) ?? ASSUMED_PERIODS) / hold;
+  const alpha = FALSE_WARNINGS / experiment.metrics.length;
+  return {
+    id,
+    start: { draws: [], tests: tracks.map(() => NO_SCORES), rejectedIn: tracks.map(() => null) },
+    step(state, seen) {
+      if (!probe) return state;
+      const { drawn, tosses, sightings, cells } = seen;
+      const { period } = cells;
+      const draws = [...state.draws];
+      if (tosses) draws.push({ drawn, tosses });
+      const tested = draws.find((each) => each.drawn === hypothesis.drawFor(experiment, period));
+      const doses = tested && dosesOf(probe, tested.tosses);
+      const isHeld = tested?.drawn === hypothesis.drawFor(experiment, period + 1);
+      const tests = state.tests.map((test, at) => {
+        const sighting = tracks[at].isDenominator ? null : sightings[at];
+        const comparison = sighting && hypothesis.comparisonOf(sighting);
+        if (!doses || !comparison?.scores) return test;
+        const scores = hypothesis.sharpen?.(comparison.scores, comparison) ?? comparison.scores;
+        return withScores(test, doses, scores, comparison, { plannedDraws, isHeld });
+      });
+      const oldest = hypothesis.oldestDrawFor(experiment, period + 1);
+      return {
+        draws: draws.filter((each) => each.drawn >= oldest),
+        tests,
+        rejectedIn: state.rejectedIn.map(
+          (found, at) => found ?? (rejects(tests[at], alpha) ? period : null),
+        ),
+      };
+    },
+    describe: (state) => findingOf(tracks, hypothesis, state),
+  };
+}
+
+function findingOf(
+  tracks: readonly Track[],
+  { cause, advice, untested }: Hypothesis,
+  { tests, rejectedIn }: State,
+): Finding {
+  const effects = rejectedIn.flatMap((period, at) => {
+    if (period === null) return [];
+    const effect = effectOf(tests[at]);
+    const verb = tests[at].sums.score > 0 ? 'raises' : 'lowers';
+    const size =
+      effect === null
+        ? 'in typical cells, by an amount that large ones hide'
+        : `by about ${rounded(Math.abs(effect), 2)}`;
+    return `${verb} its ${quoted(tracks[at].metric.id)} ${size} (found in period ${period})`;
+  });
+  if (effects.length > 0) {
+    return {
+      status: 'warning',
+      message: `It seems that ${cause} ${effects.join(', and ')}. ${advice}`,
+    };
+  }
+  const isTested = tests.some(({ rho }) => rho !== null);
+  return { status: 'ok', message: isTested ? `No sign of an effect of ${cause}.` : untested };
+}
+
+/**
+ * The scores less their fit on what was expected of each unit. No unit's outcome should depend on
+ * a draw that is past, so here the fit may use them all.
+ */
+function lessCommonShock(scores: Float64Array, comparison: Comparison): Float64Array {
+  const { expected, scales, features } = comparison;
+  const size = features.size + 2;
+  const loadings = new Float64Array(size).fill(1);
+  const load = (unit: number): void => {
+    loadings[1] = expected[unit] / scales[unit];
+    for (let k = 2; k < size; k++) loadings[k] = features.values[unit * features.size + k - 2];
+  };
+  const [sums, penalties] = [new Float64Array(packedLength(size)), new Float64Array(size)];
+  const stride = Math.ceil(scores.length / MOST_WITNESSES);
+  let witnesses = 0;
+  for (let unit = 0; unit < scores.length; unit += stride) {
+    if (scores[unit] === 0) continue;
+    load(unit);
+    addObservation(sums, loadings, 0, size, scores[unit], 1);
+    for (let k = 0; k < size; k++) penalties[k] += loadings[k] ** 2;
+    witnesses++;
+  }
+  for (let k = 0; k < size; k++) penalties[k] /= witnesses;
+  solveInPlace(sums, penalties);
+  const rest = scores.slice();
+  for (let unit = 0; unit < rest.length; unit++) {
+    if (scores[unit] === 0) continue;
+    load(unit);
+    let fit = 0;
+    for (let k = 0; k < size; k++) fit += sums[sums.length - size + k] * loadings[k];
+    if (Number.isFinite(fit)) rest[unit] -= fit;
+  }
+  return rest;
+}
