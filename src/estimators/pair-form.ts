@@ -4,8 +4,9 @@
  *     p_ab > 0:   I_a I_b (1 - p_a p_b / p_ab) (y_a / p_a) (y_b / p_b)
  *     p_ab = 0:   B = (I_a y_a^2 / p_a + I_b y_b^2 / p_b) / 2
  *
- * `upper` adds B; `lower` takes it off when both terms are on one side. `auto` has no B: it uses
- * this form only for the faint ties of a fixed total, and a coefficient of 1 for all others.
+ * `upper` adds B; `lower` takes it off when both terms are on one side. `auto` uses this form only
+ * for the faint ties of a fixed total, and a coefficient of 1 for all others. So it has a B only
+ * where an arm is so small that units which share no neighbour exclude each other.
  */
 import { memo } from '../experiment/memo.js';
 import type { Model } from '../experiment/model.js';
@@ -26,10 +27,7 @@ export function pairForm(
   b: SummedTerms,
 ): number[] {
   const forward = fromExposed(model, probabilities, a, b);
-  const backward =
-    a === b || model.experiment.analysis.variance === 'auto'
-      ? forward
-      : fromExposed(model, probabilities, b, a);
+  const backward = a === b ? forward : fromExposed(model, probabilities, b, a);
   return forward.products.map((sum, at) => sum + (forward.bounds[at] + backward.bounds[at]) / 2);
 }
 
@@ -49,17 +47,22 @@ function fromExposed(
   const products = new Array<number>(channels * channels).fill(0);
   const bounds = products.slice();
   const linked = new Float64Array(channels);
-  const [sameSideSign, otherSideSign] = { upper: [1, 1], lower: [-1, 0], auto: [0, 0] }[variance];
+  const [sameSideSign, otherSideSign] = variance === 'lower' ? [-1, 0] : [1, 1];
+  // In an arm of one, all units exclude each other, and minus the sum of y_a y_b over those pairs is
+  // at most the sum of y_a^2. So each unit's B with itself will do, which the last level takes off.
+  const { interference, carryover } = model.experiment;
+  const selfBounded = variance === 'auto' && interference.type === 'none' && carryover === 0;
 
   first.byLevel.forEach((a, level) => {
     const b = second.byLevel[level];
     const { offsets, targets } = levels[level].links;
     const unitCoefficient = variance === 'auto' && level > 0;
+    const levelSign = selfBounded ? -level : 1;
     for (const node of a.active) {
       for (let side = 0; side < 2; side++) {
         if (a.exposed[2 * node + side] === 0) continue;
         linked.fill(0);
-        const isKnown = variance === 'auto' || !Number.isNaN(exclusions[level][2 * node + side]);
+        const isKnown = !Number.isNaN(exclusions[level][2 * node + side]);
         let excluded = 0;
         for (let link = offsets[node]; link < offsets[node + 1]; link++) {
           const other = targets[link];
@@ -76,7 +79,7 @@ function fromExposed(
             const before = replaced < 0 ? 1 : ratioOf(ratios, replaced, side, otherSide);
             const newlyExcluded = Number(ratio === Infinity) - Number(before === Infinity);
             const sign = side === otherSide ? sameSideSign : otherSideSign;
-            excluded += sign * newlyExcluded * b.present[other];
+            excluded += levelSign * sign * newlyExcluded * b.present[other];
             if (!occurred) continue;
             const coefficient = coefficientOf(ratio) - coefficientOf(before);
             for (let k = otherSide * components; k < (otherSide + 1) * components; k++) {
@@ -85,7 +88,7 @@ function fromExposed(
           }
         }
         if (!isKnown) exclusions[level][2 * node + side] = excluded;
-        else if (variance !== 'auto') excluded = exclusions[level][2 * node + side];
+        else excluded = exclusions[level][2 * node + side];
         for (let row = side * components; row < (side + 1) * components; row++) {
           const at = node * channels + row;
           for (let k = 0; k < channels; k++)

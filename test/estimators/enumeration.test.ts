@@ -79,33 +79,6 @@ function underAllAssignments(experiment, analysis, outcome, history = 0) {
   return { estimable, results, effects, truth, variance, mean };
 }
 
-/**
- * Whether a fixed total is so small that two units whose neighbourhoods do not meet rule out each
- * other's exposures. `auto` has no bound for such pairs, with or without joins and leaves.
- */
-function strangersExclude(experiment) {
-  if (experiment.design.type !== 'complete') return false;
-  const { periods, expected, population } = enumerate(experiment);
-  const terms = periods.flatMap((t) =>
-    population(t).flatMap((unit) =>
-      [0, 1].map((side) => ({
-        t,
-        unit,
-        side,
-        reach: [unit, ...neighboursOf(experiment, unit, t)],
-      })),
-    ),
-  );
-  const occurs = ({ t, unit, side }, { sides }) => Number(sides[t][unit] === side);
-  return terms.some((a) =>
-    terms.some(
-      (b) =>
-        !a.reach.some((unit) => b.reach.includes(unit)) &&
-        expected((world) => occurs(a, world) * occurs(b, world)) === 0,
-    ),
-  );
-}
-
 const lookUp = (table) => (t, unit, side) =>
   table[(21 * (t + 9) + 3 * unit + side + 1) % table.length];
 
@@ -266,7 +239,6 @@ test('with joins, leaves and exclusions, the defaults are unbiased and their var
         estimated.forEach((t, at) =>
           expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effectIn(t), 8),
         );
-        if (variance === 'auto' && strangersExclude(experiment)) return;
         const truth = sum(estimated.map(effectIn)) / estimated.length;
         expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
           mean(({ average }) => (average.estimate - truth) ** 2) * (1 - 1e-9) - 1e-9,
@@ -274,5 +246,30 @@ test('with joins, leaves and exclusions, the defaults are unbiased and their var
       },
     ),
     60,
+  );
+});
+
+test('the default variance is conservative under a fixed total with an arm of one or two', () => {
+  const tinyArms = fc
+    .tuple(tinyExperiment, fc.integer({ min: 1, max: 2 }), fc.boolean(), fc.boolean())
+    .map(([experiment, arm, isTreated, isAlone]) => ({
+      ...experiment,
+      interference: isAlone ? { type: 'none' } : experiment.interference,
+      design: {
+        ...experiment.design,
+        type: 'complete',
+        treated: isTreated ? arm : experiment.units.length - arm,
+      },
+    }))
+    .filter(({ design, units }) => design.treated > 0 && design.treated < units.length);
+  check(
+    fc.property(tinyArms, values(-9), (experiment, levels) => {
+      const outcome = (t, unit) => lookUp(levels)(t, unit, 0);
+      const { variance, mean } = underAllAssignments(experiment, { variance: 'auto' }, outcome);
+      expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
+        variance * (1 - 1e-9) - 1e-9,
+      );
+    }),
+    40,
   );
 });
