@@ -8,10 +8,10 @@ import { describeExclusion, describePeriod } from './life-text.js';
 const LISTED_PERIODS = 10;
 
 const VERDICT_MEANINGS: Record<Verdict, string> = {
-  collecting: 'too few exposed units so far for a verdict.',
+  collecting: 'too little has been exposed so far for a verdict.',
   inconclusive: 'the sequence shows neither a benefit nor a harm beyond the margin.',
-  benefit: 'the whole sequence lies on the side of the goal.',
-  harm: 'the whole sequence lies on the wrong side of the margin.',
+  benefit: 'the whole sequence came to lie on the side of the goal, and the interval still does.',
+  harm: 'the whole sequence came to lie on the wrong side of the margin, and the interval still does.',
   invalid: 'a check failed, so the estimates cannot be trusted.',
 };
 
@@ -58,7 +58,12 @@ function resultNotes(result: Result): string[] {
     average.note === 'variance-not-positive' &&
       `${metric}, ${contrast}: the estimated variance is not positive, so there is no interval.`,
     average.note === 'too-few-observations' &&
-      `${metric}, ${contrast}: too few observations for an interval.`,
+      `${metric}, ${contrast}: too few observations for an ${average.estimate === null ? 'estimate' : 'interval'}.`,
+    average.note === 'poor-overlap' &&
+      `${metric}, ${contrast}: much of the volume has hardly been exposed, so there is no interval, and the estimate may have the wrong sign. See the overlap check.`,
+    average.note === 'no-estimate' &&
+      average.periods > 0 &&
+      `${metric}, ${contrast}: the denominator is not positive under both exposures, so there is no estimate.`,
   ];
   return notes.filter((note) => note !== false);
 }
@@ -85,10 +90,14 @@ function periodNotes(
 }
 
 function experimentText(experiment: Experiment, report: ExperimentReport): string {
-  const troubled = report.checks.filter(({ status }) => status !== 'ok');
+  // In the first periods, overlap may withhold an interval before its check warns.
+  const isWithheld = report.results.some(({ average }) => average.note === 'poor-overlap');
+  const troubled = report.checks.filter(
+    ({ id, status }) => status !== 'ok' || (id === 'overlap' && isWithheld),
+  );
   const untested = report.checks.filter(isUntested);
   const passed = report.checks
-    .filter((check) => check.status === 'ok' && !isUntested(check))
+    .filter((check) => !troubled.includes(check) && !isUntested(check))
     .map(({ id }) => id);
   const notes = new Set([
     ...periodNotes(experiment, report),

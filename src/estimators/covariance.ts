@@ -9,7 +9,7 @@ import { nodeTotals, type NodeTotals, type Terms } from './terms.js';
 export interface Covariance {
   /** Channels by channels, row by row. */
   readonly matrix: readonly number[];
-  /** Ordered pairs of exposed cells that depend on each other. */
+  /** Ordered pairs of observations that depend on each other. */
   readonly dependentPairs: number;
 }
 
@@ -39,7 +39,7 @@ export function sumTerms(
     channels: 2 * terms.adjusted.residuals.length,
     whole: dropped === 0 && model.roster.isFixed,
     linkage: linkage.key,
-    byLevel: levels.map((level) => nodeTotals(terms, level, bounded)),
+    byLevel: levels.map((level) => nodeTotals(terms, level, model.needsPairs)),
     terms: model.neighboursChange ? terms : null,
   };
 }
@@ -90,15 +90,14 @@ function dependentProducts(
   let dependentPairs = 0;
   for (const node of a.active) {
     linked.fill(0);
-    let linkedExposed = 0;
+    let linkedObserved = 0;
     for (let link = links.offsets[node]; link < links.offsets[node + 1]; link++) {
       const other = links.targets[link];
-      const exposed = b.exposed[2 * other] + b.exposed[2 * other + 1];
-      if (exposed === 0) continue;
-      linkedExposed += exposed;
+      if (b.exposed[2 * other] + b.exposed[2 * other + 1] === 0) continue;
+      linkedObserved += b.observed[other];
       for (let k = 0; k < channels; k++) linked[k] += b.weighted[other * channels + k];
     }
-    dependentPairs += (a.exposed[2 * node] + a.exposed[2 * node + 1]) * linkedExposed;
+    dependentPairs += a.observed[node] * linkedObserved;
     for (let row = 0; row < channels; row++) {
       const term = a.weighted[node * channels + row];
       for (let k = 0; k < channels; k++) matrix[row * channels + k] += term * linked[k];

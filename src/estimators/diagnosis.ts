@@ -1,4 +1,5 @@
-/** Whether a design can estimate its contrasts, before any data. */
+/** Whether a design can estimate its contrasts, before launch. */
+import type { PeriodCells } from '../experiment/cells.js';
 import { dependencyDegreeOf } from '../experiment/dependence.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { both, isSatisfiable } from '../experiment/exposure.js';
@@ -6,7 +7,20 @@ import { InputError } from '../experiment/input-error.js';
 import { plannedPeriodsOf } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
-import { ASSUMED_PERIODS, isPoor, overlapOf, unreachedShare } from './overlap.js';
+import { ASSUMED_PERIODS, isPoor, kindsOfPeriod, overlapOf, unreachedShare } from './overlap.js';
+import { describeShare, describeSide, describeUnseen } from './unseen-text.js';
+import {
+  addSizes,
+  expectedSizes,
+  LARGEST_UNSEEN_SHARE,
+  NEGLIGIBLE_UNSEEN_SHARE,
+  NO_SIZES,
+  unseenBySide,
+  worstOf,
+  type Clumps,
+  type Unseen,
+} from './unseen.js';
+import { volumesIn, type MetricVolumes } from './volumes.js';
 
 export interface ContrastDiagnosis {
   readonly contrast: string;
@@ -27,6 +41,8 @@ export interface ContrastDiagnosis {
   readonly planned: boolean;
   /** The share of the population that expects one of its exposures less than once in that length. */
   readonly unreachedShare: number;
+  /** Given history: the largest share of a metric's volume that is expected to stay hardly exposed. */
+  readonly unseenShare?: number;
   /** The paper's normal limits hold as these go to 0; below 1 is a fair sign. */
   readonly conditions: {
     /** d / n^(1/4), for one period's estimate. */
@@ -37,6 +53,13 @@ export interface ContrastDiagnosis {
   readonly status: 'good' | 'weak' | 'hopeless';
   /** Plain sentences: what is wrong, then what to change. Empty when the status is good. */
   readonly advice: readonly string[];
+}
+
+/** What the design is expected to leave unseen of one metric's volume. */
+interface VolumeFinding {
+  readonly share: number;
+  /** Null if it is negligible. */
+  readonly problem: string | null;
 }
 
 /** Throws an InputError for a contrast whose exposures overlap, or that no unit can have. */
@@ -68,16 +91,24 @@ export function assertEstimable(experiment: Experiment): void {
   }
 }
 
-export function diagnose(experiment: Experiment): ContrastDiagnosis[] {
+/** `history` is any cells of the experiment. If they tell the units' volumes, those are judged too. */
+export function diagnose(
+  experiment: Experiment,
+  history: readonly PeriodCells[] = [],
+): ContrastDiagnosis[] {
   const model = Model.of(experiment);
   const dependencyDegree = dependencyDegreeOf(model.widestLevels()[model.strongLevel]);
-  return model.probabilities.map((each) => diagnoseContrast(model, each, dependencyDegree));
+  const volumes = volumesIn(experiment, history);
+  return model.probabilities.map((each) =>
+    diagnoseContrast(model, each, dependencyDegree, volumes),
+  );
 }
 
 function diagnoseContrast(
   model: Model,
   probabilities: ExposureProbabilities,
   dependencyDegree: number,
+  volumes: readonly MetricVolumes[],
 ): ContrastDiagnosis {
   const { experiment } = model;
   const overlap = overlapOf(model, probabilities);
@@ -104,7 +135,21 @@ function diagnoseContrast(
         `${periods} periods, so a verdict will come late or never.`,
     );
   }
-  const hopeless = observations < 8 || (isPoor(overlap, periods) && unreached > 0.5);
+  const advice =
+    problems.length > 0 ? [...problems, ...remedies(experiment, rarer / population)] : [];
+
+  // Given one unit's exposure, that of a unit which depends on it is about half settled.
+  const together = 1 + (dependencyDegree - 1) * Math.sqrt((treated + control) / population);
+  const clumps = { periods: periods / drawCount, cells: (together * periods) / drawCount };
+  const findings = volumes
+    .map((each) => judgeVolume(model, probabilities, each, periods, clumps))
+    .sort((a, b) => b.share - a.share);
+  const unseenShare = findings.at(0)?.share;
+  advice.unshift(...findings.flatMap(({ problem }) => problem ?? []).slice(0, 1));
+  const hopeless =
+    observations < 8 ||
+    (isPoor(overlap, periods) && unreached > 0.5) ||
+    (unseenShare ?? 0) > LARGEST_UNSEEN_SHARE;
   return {
     contrast: probabilities.contrast.id,
     population,
@@ -117,13 +162,46 @@ function diagnoseContrast(
     periods,
     planned: plannedPeriodsOf(experiment.periods) !== null,
     unreachedShare: unreached,
+    ...(unseenShare !== undefined && { unseenShare }),
     conditions: {
       onePeriod: dependencyDegree / population ** 0.25,
       average: Math.min(dependencyDegree ** 2, population) / Math.sqrt(population * periods),
     },
-    status: hopeless ? 'hopeless' : problems.length > 0 ? 'weak' : 'good',
-    advice: problems.length > 0 ? [...problems, ...remedies(experiment, rarer / population)] : [],
+    status: hopeless ? 'hopeless' : advice.length > 0 ? 'weak' : 'good',
+    advice,
   };
+}
+
+function judgeVolume(
+  model: Model,
+  probabilities: ExposureProbabilities,
+  { metric, volumes }: MetricVolumes,
+  periods: number,
+  clumps: Clumps,
+): VolumeFinding {
+  const meanPeriod = kindsOfPeriod(model.experiment, probabilities).reduce(
+    (sum, { period, share }) =>
+      addSizes(sum, expectedSizes(probabilities.at(period), volumes), share),
+    NO_SIZES,
+  );
+  const after = (length: number): Unseen =>
+    worstOf(unseenBySide(addSizes(NO_SIZES, meanPeriod, length), length, clumps));
+  const finding = (length: number, consequence: string): VolumeFinding => ({
+    share,
+    problem:
+      `After ${length} periods, ${describeShare(after(length), metric)} will hardly have had ` +
+      `${describeSide(after(length))}, so ${consequence}. ` +
+      describeUnseen(model, probabilities, volumes, after(length)),
+  });
+  const { share } = after(periods);
+  if (share > LARGEST_UNSEEN_SHARE) return finding(periods, 'expect no interval and no verdict');
+  if (share > NEGLIGIBLE_UNSEEN_SHARE) {
+    return finding(periods, 'the intervals will be widened for its unknown effect');
+  }
+  const early = Math.ceil(periods / 4);
+  return after(early).share > LARGEST_UNSEEN_SHARE
+    ? finding(early, 'the first interval will come late')
+    : { share, problem: null };
 }
 
 function remedies({ design, interference, carryover }: Experiment, exposedShare: number): string[] {

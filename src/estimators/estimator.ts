@@ -16,7 +16,8 @@ import {
 } from './forecast/adjustment.js';
 import { intervalRuleOf } from './intervals.js';
 import { eventsBehind, outcomesOf } from './outcomes.js';
-import { designChecks, overlapOf } from './overlap.js';
+import { designChecks } from './overlap-check.js';
+import { overlapOf } from './overlap.js';
 import { Rollout } from './rollout.js';
 import {
   assembleReport,
@@ -136,7 +137,7 @@ export class Estimator {
       checks: [
         ...checks.results(),
         ...(clock ? [clock.result()] : []),
-        ...designChecks(this.model, elapsed),
+        ...designChecks(this.model, elapsed, results),
         ...rollout.checks(),
         ...strayChecks(strays),
       ],

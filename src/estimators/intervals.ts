@@ -5,7 +5,8 @@ import { memo } from '../experiment/memo.js';
 import { quadraticForm, type Statistic } from './effect.js';
 import type { Estimate, Interval } from './report.js';
 import { shortfallOf } from './spread.js';
-import { independentObservations, type Tally } from './tally.js';
+import { independentObservations, unseenIn, type Tally } from './tally.js';
+import { unseenVariance } from './unseen.js';
 
 /** How an experiment's intervals are made. */
 export interface IntervalRule {
@@ -18,6 +19,8 @@ export interface IntervalRule {
 }
 
 const FEWEST_DEGREES_OF_FREEDOM = 2;
+const FEWEST_FOR_RATIO = 4;
+const FEWEST_DENOMINATORS = 3;
 const tQuantiles = new Map<string, number>();
 
 export function intervalRuleOf({ analysis, metrics, contrasts }: Experiment): IntervalRule {
@@ -34,6 +37,36 @@ export function around(centre: number, halfWidth: number): Interval | null {
   return lower < upper && Number.isFinite(upper - lower) ? [lower, upper] : null;
 }
 
+/** The variance that the terms so far show, without the allowance for unseen volume. */
+export function seenVariance({ gradient }: Statistic, tally: Tally, rule: IntervalRule): number {
+  const { matrix } = tally.covariance;
+  if (!rule.guarded) return quadraticForm(matrix, gradient);
+  const slopes = isRatio(tally) ? forFittedRatios(gradient, tally) : gradient;
+  return shortfallOf(tally.spread) * quadraticForm(matrix, slopes);
+}
+
+/**
+ * A side's ratio is fitted to its own n observations, which then lie too close to it. The error over
+ * the standard error that they give has the variance n / (n - 3).
+ */
+function forFittedRatios(gradient: readonly number[], tally: Tally): number[] {
+  const factors = independentObservations(tally).map((observations) => {
+    const n = Math.max(FEWEST_FOR_RATIO, observations);
+    return Math.sqrt(n / (n - 3));
+  });
+  return gradient.map((slope, channel) => slope * factors[Math.floor(channel / 2)]);
+}
+
+function isRatio({ means }: Tally): boolean {
+  return means.length > 2;
+}
+
+/** Whether nearly all of a side's exposed cells lack a denominator, and leave it next to none. */
+function restsOnAlmostNothing({ exposed, observed, weight, squaredWeight }: Tally): boolean {
+  const fewest = (FEWEST_DENOMINATORS * squaredWeight) / weight;
+  return observed.some((cells, side) => cells < Math.min(fewest, exposed[side] / 2));
+}
+
 /** A statistic with its variance and its interval for one look. */
 export function estimateOf(
   statistic: Statistic | null,
@@ -41,11 +74,15 @@ export function estimateOf(
   rule: IntervalRule,
 ): Estimate {
   if (!statistic) return { estimate: null, variance: null, interval: null, note: 'no-estimate' };
+  if (rule.guarded && restsOnAlmostNothing(tally)) {
+    return { estimate: null, variance: null, interval: null, note: 'too-few-observations' };
+  }
   const estimate = statistic.value;
-  const variance =
-    quadraticForm(tally.covariance.matrix, statistic.gradient) *
-    (rule.guarded ? shortfallOf(tally.spread) : 1);
-  if (!around(estimate, Math.sqrt(variance))) {
+  const seen = seenVariance(statistic, tally, rule);
+  const variance = rule.guarded
+    ? seen + unseenVariance(tally.sizes, unseenIn(tally), statistic.gradient)
+    : seen;
+  if (!around(estimate, Math.sqrt(seen)) || !Number.isFinite(variance)) {
     return { estimate, variance: null, interval: null, note: 'variance-not-positive' };
   }
   const quantile = rule.guarded
@@ -63,6 +100,7 @@ export function estimateOf(
 /** Student's t, on twice the harmonic mean of the two sides' independent observations, less one. */
 function guardedQuantile(tally: Tally, { alpha }: IntervalRule): number | null {
   const [treated, control] = independentObservations(tally);
+  if (isRatio(tally) && Math.min(treated, control) < FEWEST_FOR_RATIO - 1e-9) return null;
   const freedom = Math.floor(4 / (1 / treated + 1 / control) - 1 + 1e-9);
   if (!(freedom >= FEWEST_DEGREES_OF_FREEDOM)) return null;
   // Rounding down to two digits keeps the cache small, and errs on the wide side.

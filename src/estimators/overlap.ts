@@ -1,11 +1,10 @@
 /** How likely a contrast's exposures are under the design, over all the kinds of period it has. */
 import type { Experiment } from '../experiment/experiment.js';
-import { endOf, includedBetween, plannedEndOf, plannedPeriodsOf } from '../experiment/life.js';
+import { endOf, includedBetween, plannedEndOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
 import { rosterOf } from '../experiment/roster.js';
 import { drawOf } from '../experiment/schedule.js';
-import type { Check } from './report.js';
 
 /** The length that is judged when none is planned: two weeks of hours. */
 export const ASSUMED_PERIODS = 336;
@@ -17,9 +16,13 @@ const MOST_ROSTERS = 16;
 export interface Overlap {
   /** The units of the segment that can have both exposures in some period. */
   readonly population: number;
+  /** By unit: 1 for those of them that a sampled period has. */
+  readonly members: Uint8Array;
   readonly outside: readonly number[];
   /** Over the population, and the periods in which a unit can have both exposures. */
   readonly smallestLogProbability: number;
+  /** By side, then by unit: how often a period gives it that exposure. */
+  readonly rates: readonly Float64Array[];
   /** By side, in the mean period. */
   readonly expectedExposed: readonly number[];
   /** The size of a 50/50 trial that is as precise in one period, were units' noise independent. */
@@ -28,7 +31,7 @@ export interface Overlap {
   readonly rarerRates: Float64Array;
 }
 
-interface KindOfPeriod {
+export interface KindOfPeriod {
   readonly period: number;
   /** Of the run. */
   readonly share: number;
@@ -58,42 +61,6 @@ export function isPoor(overlap: Overlap, periods: number): boolean {
   const rarest = unreached.subarray(0, Math.floor(tolerated) + 1);
   const exposures = periods * rarest.reduce((sum, rate) => sum + rate, 0);
   return unreached.length > tolerated && exposures < 10;
-}
-
-/** The checks that need no data: `overlap` and `population`. */
-export function designChecks(model: Model, elapsedPeriods: number): Check[] {
-  const { periods, units } = model.experiment;
-  const horizon = Math.max(elapsedPeriods, plannedPeriodsOf(periods) ?? ASSUMED_PERIODS);
-  const [poor, partial]: string[][] = [[], []];
-  for (const probabilities of model.probabilities) {
-    const overlap = overlapOf(model, probabilities);
-    const { id } = probabilities.contrast;
-    const share = unreachedShare(overlap, horizon);
-    if (isPoor(overlap, horizon)) {
-      poor.push(
-        `In contrast ${id}, ${Math.round(100 * share)}% of the units expect one of the two exposures ` +
-          `less than once in ${horizon} periods, so the estimate may leave out their effect. ` +
-          'Run `switchwatch check` for what to change.',
-      );
-    }
-    if (overlap.outside.length > 0) {
-      const names = overlap.outside.slice(0, 5).map((unit) => JSON.stringify(units[unit].id));
-      partial.push(
-        `Contrast ${id} leaves out ${overlap.outside.length} of its units, which can never have one ` +
-          `of its exposures: ${names.join(', ')}${overlap.outside.length > names.length ? ' and more' : ''}.`,
-      );
-    }
-  }
-  return [
-    checkOf('overlap', poor, 'Units get both exposures often enough.'),
-    checkOf('population', partial, 'Every unit can have both exposures.'),
-  ];
-}
-
-function checkOf(id: string, warnings: readonly string[], fine: string): Check {
-  return warnings.length > 0
-    ? { id, status: 'warning', message: warnings.join(' ') }
-    : { id, status: 'ok', message: fine };
 }
 
 function measure(experiment: Experiment, probabilities: ExposureProbabilities): Overlap {
@@ -132,8 +99,10 @@ function measure(experiment: Experiment, probabilities: ExposureProbabilities): 
   });
   return {
     population: members.length + unsampled.length,
+    members: inPopulation,
     outside: all.filter((unit) => sampled[unit] && !inPopulation[unit]),
     smallestLogProbability,
+    rates,
     expectedExposed: rates.map((side) => side.reduce((sum, rate) => sum + rate, 0)),
     effectiveSampleSize: usable > 0 ? (4 * usable ** 2) / meanVariance : 0,
     rarerRates: Float64Array.from(members, (unit) =>
@@ -143,7 +112,7 @@ function measure(experiment: Experiment, probabilities: ExposureProbabilities): 
 }
 
 /** One period for each pattern of probabilities, with the share of the run that has the pattern. */
-function kindsOfPeriod(
+export function kindsOfPeriod(
   experiment: Experiment,
   probabilities: ExposureProbabilities,
 ): KindOfPeriod[] {

@@ -17,13 +17,20 @@ export interface Check {
   readonly message: string;
 }
 
+/** Why an estimate has no interval. */
+export const REASONS_WITHHELD = [
+  'no-estimate',
+  'variance-not-positive',
+  'too-few-observations',
+  'poor-overlap',
+] as const;
+
 export interface Estimate {
   readonly estimate: number | null;
   readonly variance: number | null;
   readonly interval: Interval | null;
   /** Why the interval is null; or `pooled-variance`, for a TEC that borrows its neighbours'. */
-  readonly note?:
-    'no-estimate' | 'variance-not-positive' | 'too-few-observations' | 'pooled-variance';
+  readonly note?: (typeof REASONS_WITHHELD)[number] | 'pooled-variance';
 }
 
 export interface ShrunkEstimate extends Estimate {

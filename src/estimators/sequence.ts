@@ -15,12 +15,12 @@ const TIGHTEST_AT_SHARE_OF_PLAN = 0.25;
 
 /** `rho`, or null until there are enough observations. It must be fixed once, and then kept. */
 export function tuneSequence(
-  { variance }: Estimate,
+  variance: number,
   tally: Tally,
   plannedPeriods: number | null,
   { alpha }: IntervalRule,
 ): number | null {
-  if (variance === null || Math.min(...independentObservations(tally)) < FEWEST_OBSERVATIONS) {
+  if (Math.min(...independentObservations(tally)) < FEWEST_OBSERVATIONS) {
     return null;
   }
   const periods = tally.weight;
@@ -32,12 +32,12 @@ export function tuneSequence(
 }
 
 export function sequenceOf(
-  { estimate, variance }: Estimate,
+  { estimate, variance, interval }: Estimate,
   periods: number,
   rho: number | null,
   { alpha, widening }: IntervalRule,
 ): Interval | null {
-  if (estimate === null || variance === null || rho === null) return null;
+  if (estimate === null || variance === null || interval === null || rho === null) return null;
   const spread = periods ** 2 * variance + rho;
   const halfWidth = Math.sqrt(spread * Math.log(spread / (rho * alpha ** 2))) / periods;
   return around(estimate, widening * halfWidth);

@@ -6,6 +6,7 @@
 import { SIDES } from '../experiment/probabilities.js';
 import { NEITHER_SIDE } from './exposed.js';
 import type { Terms } from './terms.js';
+import { addScaled } from './vector.js';
 
 export interface Spread {
   /** The sum of (I e / p N)^2. */
@@ -43,12 +44,10 @@ export function spreadOf({ states, probabilities, adjusted, population }: Terms)
 }
 
 export function addSpread(sum: Spread, next: Spread, weight: number): Spread {
-  const add = (a: readonly number[], b: readonly number[], factor: number): number[] =>
-    (a.length > b.length ? a : b).map((_, at) => (a[at] ?? 0) + factor * (b[at] ?? 0));
   return {
     observed: sum.observed + weight ** 2 * next.observed,
-    expected: add(sum.expected, next.expected, weight ** 2),
-    exposures: add(sum.exposures, next.exposures, 1),
+    expected: addScaled(sum.expected, next.expected, weight ** 2),
+    exposures: addScaled(sum.exposures, next.exposures, 1),
   };
 }
 

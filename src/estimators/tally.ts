@@ -1,5 +1,14 @@
 import type { Covariance } from './covariance.js';
 import { addSpread, NO_SPREAD, type Spread } from './spread.js';
+import {
+  addSizes,
+  NO_SIZES,
+  unseenBySide,
+  type Clumps,
+  type Sizes,
+  type Unseen,
+} from './unseen.js';
+import { addScaled } from './vector.js';
 
 /**
  * A weighted sum of periods. The TEC is a tally of one period, the ATEC of all with equal weights,
@@ -7,20 +16,30 @@ import { addSpread, NO_SPREAD, type Spread } from './spread.js';
  */
 export interface Tally {
   readonly weight: number;
+  readonly squaredWeight: number;
   /** By channel. */
   readonly means: readonly number[];
   readonly covariance: Covariance;
   /** Exposed cells, by side. */
   readonly exposed: readonly number[];
+  /** Those of them that are observations: for a ratio, the cells with a denominator. */
+  readonly observed: readonly number[];
+  /** The part of the covariance's dependent pairs that lie within one period. */
+  readonly pairsWithinPeriods: number;
   readonly spread: Spread;
+  readonly sizes: Sizes;
 }
 
 export const EMPTY_TALLY: Tally = {
   weight: 0,
+  squaredWeight: 0,
   means: [],
   covariance: { matrix: [], dependentPairs: 0 },
   exposed: [],
+  observed: [],
+  pairsWithinPeriods: 0,
   spread: NO_SPREAD,
+  sizes: NO_SIZES,
 };
 
 /** One period, with its covariances with earlier periods, by period. */
@@ -47,17 +66,35 @@ export function addPeriod(
     means: addScaled(sum.means, own.means, weight),
     covariance,
     exposed: addScaled(sum.exposed, own.exposed, weight),
+    observed: addScaled(sum.observed, own.observed, weight),
+    pairsWithinPeriods: sum.pairsWithinPeriods + weight ** 2 * own.pairsWithinPeriods,
+    squaredWeight: sum.squaredWeight + weight ** 2,
     spread: addSpread(sum.spread, own.spread, weight),
+    sizes: addSizes(sum.sizes, own.sizes, weight),
   };
 }
 
-/**
- * By side, about how many independent observations there are: the exposed cells, divided by the
- * mean number of exposed cells that each depends on.
- */
-export function independentObservations({ exposed, covariance }: Tally): number[] {
-  const total = exposed[0] + exposed[1];
-  return exposed.map((cells) => (total > 0 ? (cells * total) / covariance.dependentPairs : 0));
+/** The mean number of observations that each depends on, itself included, and the same of periods. */
+export function clumpsOf(tally: Tally): Clumps {
+  const {
+    observed,
+    covariance: { dependentPairs },
+    pairsWithinPeriods,
+  } = tally;
+  return {
+    cells: dependentPairs / (observed[0] + observed[1]) || 1,
+    periods: ((dependentPairs / pairsWithinPeriods) * tally.squaredWeight) / tally.weight || 1,
+  };
+}
+
+/** By side, about how many independent observations there are. */
+export function independentObservations(tally: Tally): number[] {
+  return tally.observed.map((cells) => cells / clumpsOf(tally).cells);
+}
+
+/** By side. */
+export function unseenIn(tally: Tally): Unseen[] {
+  return unseenBySide(tally.sizes, tally.weight, clumpsOf(tally));
 }
 
 function addCovariance(sum: Covariance, next: Covariance, factor: number): Covariance {
@@ -65,8 +102,4 @@ function addCovariance(sum: Covariance, next: Covariance, factor: number): Covar
     matrix: addScaled(sum.matrix, next.matrix, factor),
     dependentPairs: sum.dependentPairs + factor * next.dependentPairs,
   };
-}
-
-function addScaled(sum: readonly number[], next: readonly number[], factor: number): number[] {
-  return next.map((value, at) => (sum[at] ?? 0) + factor * value);
 }

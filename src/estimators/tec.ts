@@ -11,14 +11,16 @@ export function tecOf(window: readonly PeriodTally[], rule: IntervalRule): Estim
   const { own } = window[window.length - 1];
   const difference = effectOf(own)?.difference ?? null;
   const alone = estimateOf(difference, own, rule);
-  if (alone.interval || !rule.guarded) return alone;
+  if (alone.interval || alone.estimate === null || !rule.guarded) return alone;
 
   const weight = 1 / Math.sqrt(window.length);
   const pool = window.reduce(
     (sum, period) => addPeriod(sum, { ...period, earlier: new Map() }, () => weight),
     EMPTY_TALLY,
   );
-  const { estimate, variance, interval } = estimateOf(difference, pool, rule);
+  // The gradient is the period's own, and so must be the levels that it scales.
+  const sizes = { ...pool.sizes, levels: own.sizes.levels };
+  const { estimate, variance, interval } = estimateOf(difference, { ...pool, sizes }, rule);
   if (estimate === null || variance === null || interval === null) return alone;
   const larger = Math.max(variance, alone.variance ?? 0);
   const halfWidth = (interval[1] - estimate) * Math.sqrt(larger / variance);

@@ -28,6 +28,8 @@ export interface NodeTotals {
   readonly present: Float64Array;
   /** Exposed units, not divided, at `2 * node + side`. */
   readonly exposed: Int32Array;
+  /** By node: those of them that are observations. */
+  readonly observed: Int32Array;
   /** The nodes that have an exposed unit. */
   readonly active: readonly number[];
 }
@@ -51,6 +53,11 @@ export function termsOf(
     } else population++;
   }
   return { period, probabilities, adjusted, states, population, dropped };
+}
+
+/** A cell without a denominator says nothing of a ratio, so it is no observation of one. */
+export function isObserved({ adjusted: { outcomes } }: Terms, unit: number): boolean {
+  return outcomes.length === 1 || outcomes[1][unit] !== 0;
 }
 
 /** By channel: the Horvitz-Thompson estimate of the population's mean outcome under that side. */
@@ -81,6 +88,7 @@ export function nodeTotals(terms: Terms, level: Level, withSquares: boolean): No
   const squares = new Float64Array(withSquares ? weighted.length * components : 0);
   const present = new Float64Array(nodes);
   const exposed = new Int32Array(2 * nodes);
+  const observed = new Int32Array(nodes);
   const active: number[] = [];
   for (let unit = 0; unit < states.length; unit++) {
     const side = states[unit];
@@ -90,6 +98,7 @@ export function nodeTotals(terms: Terms, level: Level, withSquares: boolean): No
     if (side === NEITHER_SIDE) continue;
     if (exposed[2 * node] + exposed[2 * node + 1] === 0) active.push(node);
     exposed[2 * node + side]++;
+    if (isObserved(terms, unit)) observed[node]++;
     for (let component = 0; component < components; component++) {
       const at = (2 * node + side) * components + component;
       const term = (residuals[component][unit] * probabilities.weights[side][unit]) / population;
@@ -100,5 +109,5 @@ export function nodeTotals(terms: Terms, level: Level, withSquares: boolean): No
       }
     }
   }
-  return { weighted, squares, present, exposed, active };
+  return { weighted, squares, present, exposed, observed, active };
 }

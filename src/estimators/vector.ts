@@ -7,6 +7,13 @@ export function plusScaled(a: Float64Array, factor: number, b: Float64Array): Fl
   return sum;
 }
 
+/** The same for short lists, of which the shorter ends in zeros. */
+export function addScaled(a: readonly number[], b: readonly number[], factor: number): number[] {
+  const sum = a.slice();
+  for (let at = 0; at < b.length; at++) sum[at] = (at < a.length ? a[at] : 0) + factor * b[at];
+  return sum;
+}
+
 export function minus(a: Float64Array, b: Float64Array): Float64Array {
   return plusScaled(a, -1, b);
 }

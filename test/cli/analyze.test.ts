@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { createRandom } from '../../src/simulation/random.js';
 import { experiment } from '../events/setup.js';
 import { runCommand } from '../support/command.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -64,4 +65,24 @@ describe.concurrent('analyze', () => {
       expect(stderr).not.toMatch(/^\s+at /m);
     },
   );
+});
+
+it('says why an interval is withheld, and names the unit, even before the check warns', async () => {
+  const units = Array.from({ length: 20 }, (_, at) => `z${at}`);
+  const edges = units.slice(1, 13).map((leaf) => ['z0', leaf]);
+  const interference = { type: 'network', edges };
+  write('hub.json', JSON.stringify({ experiments: [experiment({ units, interference })] }));
+  const random = createRandom(1, 'arms');
+  const rows = Array.from({ length: 15 }).flatMap((_, period) =>
+    units.map((unit) => [
+      unit,
+      period,
+      random.integer(2),
+      random.poisson(unit === 'z0' ? 1000 : 100),
+    ]),
+  );
+  write('hub.csv', ['unit,period,treatment,revenue', ...rows].join('\n'));
+  const { stdout } = await runCommand(['analyze', '--config', 'hub.json', 'hub.csv'], { cwd });
+  expect(stdout).toMatch(/Check overlap: OK\. It is early.*It lies in "z0"/);
+  expect(stdout).toMatch(/Note: revenue, total: .* there is no interval/);
 });

@@ -115,3 +115,18 @@ test('it fails if no event is usable, and still shows why', async () => {
   expect({ code, stderr }).toEqual({ code: 2, stderr: 'error: No event is usable.\n' });
   expect(stdout).toContain('source 1 tests "type", which is absent');
 });
+
+test('past outcomes show a busy hub that coins will hardly expose, and a few events do not', async () => {
+  const units = Array.from({ length: 20 }, (_, at) => `z${at}`);
+  const edges = units.slice(1, 13).map((leaf) => ['z0', leaf]);
+  const config = { experiments: [{ ...MINIMAL, units, interference: { type: 'network', edges } }] };
+  const history = [-3, -2, -1].flatMap((period) =>
+    units.map((unit) => ({ unit, period, y: unit === 'z0' ? 1000 : 100 })),
+  );
+  expect((await checkEvents(config, history)).stdout).toMatch(
+    /total: hopeless[^]*Hardly exposed +34% of the volume[^]*no verdict\. It lies in "z0"/,
+  );
+  expect((await checkEvents(config, history.slice(0, 2))).stdout).toMatch(
+    /total: estimable\n[^]*Hardly exposed +not judged/,
+  );
+});

@@ -134,3 +134,16 @@ describe.skipIf(lacks(PROMTOOL))('promtool', () => {
     expect(await output('promtool', ['check', 'metrics'], { input })).toBe('');
   });
 });
+
+test('a withheld interval has its reason', async () => {
+  const average = {
+    ...HARM.average,
+    interval: null,
+    sequence: null,
+    note: 'poor-overlap' as const,
+  };
+  const scrape = await new Exporter().scrape(snapshot({ ...HARM, average }));
+  expect(scrape.match(/^switchwatch_interval_withheld.* 1$/gm)).toEqual([
+    expect.stringContaining('reason="poor-overlap"'),
+  ]);
+});

@@ -163,6 +163,12 @@ function describeContrast(diagnosis: ContrastDiagnosis): string[] {
       `${rounded(expectedExposed.treated)} treated and ${rounded(expectedExposed.control)} control units each period`,
     ),
     row(
+      'Hardly exposed',
+      diagnosis.unseenShare === undefined
+        ? 'not judged: give check past outcomes, to weigh the units by their volume'
+        : `${Math.round(100 * diagnosis.unseenShare)}% of the volume, after ${counted(diagnosis.periods, 'period')}`,
+    ),
+    row(
       'Effective sample size',
       `${rounded(diagnosis.effectiveSampleSize)} units of a plain 50/50 trial, each period`,
     ),

@@ -22,12 +22,12 @@ export async function check(paths: readonly string[], options: CheckOptions): Pr
   if (options.kafka && paths.length > 0)
     throw new InputError('Name files of events or --kafka, not both.');
   const config = await loadConfig(options.config);
-  const read =
-    options.kafka || paths.length > 0 ? await inspect(config, paths, options) : undefined;
+  const { read, folded } =
+    options.kafka || paths.length > 0 ? await inspect(config, paths, options) : {};
   const warnings = read ? warningsOf(config, read, options.kafka ?? false) : [];
-  const experiments = config.experiments.map((experiment) => ({
+  const experiments = config.experiments.map((experiment, at) => ({
     experiment,
-    contrasts: diagnose(experiment),
+    contrasts: diagnose(experiment, folded?.experiments[at].cells),
     warnings: [clockWarning(experiment, Date.now()) ?? []].flat(),
   }));
 
@@ -63,7 +63,7 @@ async function inspect(
   config: Config,
   paths: readonly string[],
   { kafka, sample, show }: CheckOptions,
-): Promise<Inspected> {
+): Promise<{ read: Inspected; folded: FoldedEvents }> {
   const inspection = new Inspection(config, show);
   const onEvent = inspection.add.bind(inspection);
   let folded: FoldedEvents;
@@ -80,5 +80,5 @@ async function inspect(
     const tracer = new Tracer(config, onEvent);
     folded = await withProgress(paths, (onBytes) => foldFiles(config, paths, { tracer, onBytes }));
   }
-  return inspection.result(folded.events);
+  return { read: inspection.result(folded.events), folded };
 }

@@ -2,6 +2,7 @@
 import {
   CHECK_STATUSES,
   type Interval,
+  REASONS_WITHHELD,
   type ResultSummary,
   VERDICTS,
 } from '../../estimators/report.js';
@@ -62,6 +63,12 @@ const RESULT_SERIES: Series<Result>[] = [
     '1 for the current verdict, 0 for the others.',
     ['verdict', VERDICTS],
     (r, verdict) => r.verdict === verdict,
+  ),
+  byLabel(
+    'switchwatch_interval_withheld',
+    '1 for the reason why the average effect has no interval, 0 for the others.',
+    ['reason', REASONS_WITHHELD],
+    (r, reason) => r.average.note === reason,
   ),
   single(
     'switchwatch_verdict_since_period',

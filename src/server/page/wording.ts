@@ -1,5 +1,6 @@
 /** Results in sentences for a reader who is not a statistician. */
 import type { Check, Result } from '../../estimators/report.js';
+import { verdictShownBy } from '../../estimators/verdict.js';
 import { excerpt } from '../../events/rejection.js';
 import type { Exclusion, Experiment, Metric } from '../../experiment/experiment.js';
 import { describeStretch, plannedEndOf } from '../../experiment/life.js';
@@ -59,6 +60,13 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
       explanation: `The data contradict the experiment’s design, so do not act on these numbers. See ${failed.join(' and ') || 'the failure'} under Checks.`,
     };
   }
+  if (result.average.note === 'poor-overlap') {
+    return {
+      headline: `The effect on ${result.metric}${scope} cannot be told${ended ? '' : ' yet'}.`,
+      explanation:
+        'Much of the volume lies in units that have hardly been seen under one of the two conditions. The estimate says little of them, and may have the wrong sign, so no range is given. See “overlap” under Checks for the units, and what would help.',
+    };
+  }
   if (!metric || result.verdict === 'collecting' || estimate === null || sequence === null) {
     return {
       headline: `${ended ? 'Too little data' : 'Too early'} to tell the effect on ${result.metric}${scope}.`,
@@ -95,9 +103,13 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
   const since =
     result.verdictSince === null ? '' : `, and has been clear since period ${result.verdictSince}`;
   const judgement = result.verdict === 'harm' ? 'harm' : 'a benefit';
+  const held =
+    verdictShownBy(sequence, metric) === result.verdict
+      ? ''
+      : ' The range has moved back since then, but the verdict stands while the range at a planned end supports it.';
   return {
     headline: `${change}.`,
-    explanation: `${range} ${metric.goal === 'increase' ? 'Higher' : 'Lower'} is better, so this is ${judgement}${since}.${margin}`,
+    explanation: `${range} ${metric.goal === 'increase' ? 'Higher' : 'Lower'} is better, so this is ${judgement}${since}.${held}${margin}`,
   };
 }
 

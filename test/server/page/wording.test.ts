@@ -65,3 +65,15 @@ test('no effect is rounded to 0, however small', () => {
   ]);
   expect(formatPercent(0.00004)).toBe('+0.004%');
 });
+
+test('an interval that is withheld for overlap is explained, and no effect is quoted', () => {
+  const sentence = say('revenue', 'collecting', { estimate: 9.5, note: 'poor-overlap' });
+  expect(sentence).toMatch(/cannot be told yet.*wrong sign.*“overlap” under Checks/);
+  expect(sentence).not.toMatch(/\d/);
+});
+
+test('a verdict that outlasts its sequence says why it stands', () => {
+  expect(say('revenue', 'harm', { estimate: -3, sequence: [-6.3, 0.3] })).toMatch(
+    /this is harm.*verdict stands while the range at a planned end supports it/,
+  );
+});

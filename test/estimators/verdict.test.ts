@@ -1,0 +1,21 @@
+import { expect, test } from 'vitest';
+import { verdictOf } from '../../src/estimators/verdict.js';
+
+test.each([
+  ['inconclusive', [-5, 1], [-4, -1], 0, 'inconclusive'],
+  ['harm', [-5, 1], [-4, -1], 0, 'harm'],
+  ['harm', [-5, 1], [-4, -1], 2, 'inconclusive'],
+  ['harm', [-4, 2], [-3, 1], 0, 'inconclusive'],
+  ['harm', [-1, 5], [1, 4], 0, 'inconclusive'],
+  ['harm', [1, 5], [2, 4], 0, 'benefit'],
+  ['benefit', [-1, 5], [1, 4], 0, 'benefit'],
+  ['benefit', null, null, 0, 'collecting'],
+  ['invalid', [-1, 5], [1, 4], 0, 'inconclusive'],
+] as const)(
+  'after %s, the sequence %j with the interval %j and a margin of %i gives %s',
+  (standing, sequence, interval, margin, verdict) => {
+    expect(verdictOf(standing, sequence, interval, { id: 'y', goal: 'increase', margin })).toBe(
+      verdict,
+    );
+  },
+);
