@@ -11,6 +11,7 @@ import { readEdges } from './edges-file.js';
 import type { ExperimentFiles } from './experiment.js';
 import { LIMITS } from './limits.js';
 import { NamedFile } from './named-file.js';
+import { refuseOpenKeys } from './open-keys.js';
 import { buildConfig, inputOf, sourceOf, validate, type ConfigOptions } from './parse.js';
 import { buildPeriods } from './periods.js';
 import { Places } from './places.js';
@@ -37,6 +38,7 @@ export async function loadConfig(
   const source =
     typeof config === 'string' ? readSource(config, options) : sourceOf(config, options);
   try {
+    refuseOpenKeys(source.value);
     const entries = validate(source);
     const files: ExperimentFiles[] = [];
     for (const index of entries.experiments.keys()) {

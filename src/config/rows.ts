@@ -1,4 +1,5 @@
 import { isJsonObject, type JsonObject } from '../events/fields.js';
+import { variableScaleDecimal, withConnectTypes } from '../events/formats/connect.js';
 import { parseJson, quoteLongIntegers } from '../events/json.js';
 import { Rejection } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
@@ -50,20 +51,25 @@ function tabulate(records: readonly JsonRecord[], columns: Map<string, number>):
   const faults: RowChunk['faults'][number][] = [];
   for (const { line, text } of records) {
     const value = parseJson(/\d{16}/.test(text) ? quoteLongIntegers(text) : text);
-    if (value instanceof Rejection) faults.push({ line, message: value.message });
-    else if (isJsonObject(value)) rows.push({ line, cells: flatten(value, '', columns, []) });
-    else faults.push({ line, message: 'expected a JSON object' });
+    for (const item of Array.isArray(value) ? (value as unknown[]) : [value]) {
+      if (item instanceof Rejection) faults.push({ line, message: item.message });
+      else if (isJsonObject(item))
+        rows.push({ line, cells: flatten(withConnectTypes(item), '', columns, []) });
+      else faults.push({ line, message: 'expected a JSON object' });
+    }
   }
   return { header: [...columns.keys()], headerLine: 1, delimiter: null, rows, faults };
 }
 
-function flatten(
+/** Puts a record's values in `cells`, and gives each new path a place in `columns`. */
+export function flatten(
   record: JsonObject,
   prefix: string,
   columns: Map<string, number>,
   cells: string[],
 ): string[] {
-  for (const [key, value] of Object.entries(record)) {
+  for (const [key, given] of Object.entries(record)) {
+    const value = given instanceof Date ? given.toJSON() : variableScaleDecimal(given);
     const path = prefix + key;
     if (isJsonObject(value)) flatten(value, `${path}.`, columns, cells);
     if (typeof value === 'object') continue;

@@ -1,140 +1,143 @@
-/** Drafts a configuration from a file of events. */
-import { basename } from 'node:path';
+/** Drafts a configuration from a sample of events. It guesses only what the sample vouches for, and asks the rest. */
+import { isOpen } from '../config/open-keys.js';
 import { foldName } from '../events/names.js';
+import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
-import { DEFAULT_INPUT, FIELD_NAMES, type FieldName } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
-import { sniffNotation } from '../files/notation.js';
-import { STANDARD_INPUT } from '../files/read.js';
-import type { ConfigInput } from '../config/schema/config.js';
+import { joinRows, type Column } from './sample/column.js';
 import { draftExperiment } from './experiment.js';
-import type { Guess, Say } from './guesses.js';
-import { chooseId, chooseUnit } from './identity.js';
-import { unusedId } from './metrics.js';
-import { freeColumns, guessRoles, isNumber, type Roles } from './roles.js';
-import { EMPTY, readSample, type Column, type Sample } from './sample.js';
-import { readTimes } from './time.js';
+import type { Findings } from './findings.js';
+import { guessDecimal, guessRows, rowNumbers } from './input.js';
+import { Inquiry, type Answer, type Guess, type Question } from './inquiry.js';
+import { hasWallEpochs } from './mapping/debezium.js';
+import { guessMapping } from './mapping/mapping.js';
+import { joinRole, type Source } from './mapping/source.js';
+import { unusedId } from './metrics/metrics.js';
+import { valueColumns } from './metrics/outcomes.js';
+import { columnsOf, type Role } from './mapping/roles.js';
+import type { Sample } from './sample/sample.js';
+import { withConstants } from './mapping/constants.js';
+import { writeMapping } from './mapping/sources.js';
+import { guessDateOrder, readTimes } from './sample/time.js';
 
 const MOST_EXPERIMENTS = 100;
-const ROLE_PHRASES: Record<FieldName, string> = {
-  experiment: 'names the experiment',
-  unit: 'names the unit',
-  period: 'numbers the periods',
-  timestamp: 'holds the time',
-  treatment: 'holds the arm',
-  metric: 'names the outcome',
-  value: "holds the outcome's value",
-  id: 'identifies an event, so that a repeated one counts once',
-};
 
 export interface Draft {
-  readonly config: ConfigInput;
+  /** As the file will have it. A value may be open. */
+  readonly config: Readonly<Record<string, unknown>>;
   readonly guesses: readonly Guess[];
+  /** What must be answered before the draft loads. Earlier answers may settle later questions. */
+  readonly questions: readonly Question[];
 }
 
 export interface DraftOptions {
+  /** The experiment's id, unless the events name it. */
+  readonly name: string;
   /** How the draft is to name the file, should it have too many units to list. Null if it cannot. */
   readonly file: string | null;
-  readonly onBytes?: (bytes: number) => void;
+  readonly answers?: readonly Answer[];
 }
 
-export async function draftConfig(path: string, { file, onBytes }: DraftOptions): Promise<Draft> {
-  const sample = await readSample(path, DEFAULT_INPUT, onBytes);
-  const guesses: Guess[] = [];
-  const say: Say = (key, text) => guesses.push({ path: key, text });
+export function draftConfig(sample: Sample, { name, file, answers = [] }: DraftOptions): Draft {
+  const inquiry = Inquiry.with(answers);
   if (!sample.whole) {
-    say([], `Only the first ${sample.rows.length.toLocaleString('en')} events were looked at.`);
+    const count = sample.rows.length.toLocaleString('en');
+    inquiry.say([], `Only ${sample.topic ? '' : 'the first '}${count} events were looked at.`);
   }
+  const mapping = guessMapping(sample, inquiry);
+  const sources = withConstants(mapping.sources, inquiry);
+  const written = writeMapping({ ...mapping, sources }, sample.delimiter !== null, inquiry);
 
-  const roles = guessRoles(sample);
-  const name = path === STANDARD_INPUT ? 'experiment' : basename(path).split('.')[0];
-  const groups = groupByExperiment(sample, roles.experiment, name);
-  let times = readTimes(roles, say);
-  roles.unit = chooseUnit(sample, roles, times, groups[0].rows);
-  roles.id = chooseId(sample, roles);
-  const timeless = !roles.period && !roles.timestamp;
-  if (timeless) times = { ...times, period: countRows(sample, roles.unit, say) };
-
-  const fields: Partial<Record<FieldName, string>> = {};
-  for (const role of FIELD_NAMES) {
-    const column = roles[role];
-    if (column === undefined || column.name === role) continue;
-    fields[role] = column.name;
-    say(['fields', role], `${quote(column.name)} ${ROLE_PHRASES[role]}.`);
-  }
+  const [experiment, unit, period, timestamp, treatment] = (
+    ['experiment', 'unit', 'period', 'timestamp', 'treatment'] as const
+  ).map((role) => joinRole(sources, role));
+  const isAsked = (role: Role): boolean => sources.some(({ roles }) => isOpen(roles[role]));
+  const isTimeAsked = isAsked('period') || isAsked('timestamp');
+  const isTimeless = !period && !timestamp && !isTimeAsked;
   const input = {
-    decimal: guessDecimal(sample, roles, say),
-    dateOrder: times.dateOrder,
-    rows: timeless ? ('periods' as const) : undefined,
+    decimal: guessDecimal(sample, sources, inquiry),
+    dateOrder: timestamp && guessDateOrder(timestamp, inquiry),
+    rows: isTimeless ? guessRows(sample, unit, treatment !== undefined, inquiry) : undefined,
+  };
+  const read = readTimes(period, timestamp, isOpen(input.dateOrder) ? undefined : input.dateOrder);
+  const wallRows = new Set(joinRows(sources.filter(hasWallEpochs)));
+  const times = { ...read, isLocal: (row: number) => wallRows.has(row) || read.isLocal(row) };
+  const groups = groupByExperiment(sources, experiment, name);
+  const findings: Findings = {
+    sources,
+    unit,
+    treatment,
+    times: isTimeless ? { ...times, period: rowNumbers(sample.rows, unit) } : times,
+    open: {
+      unit: isAsked('unit'),
+      time: isTimeAsked || isOpen(input.rows) || isOpen(input.dateOrder),
+      treatment: isAsked('treatment'),
+    },
+    hasOutcome: outcomeTest(sources, sample.rows.length),
+    whole: sample.whole,
+    unitsFile: isSameUnitField(sources, groups.length) ? file : null,
   };
 
   const ids = new Set<string>();
   const experiments = groups.map((group, index) => {
-    const sayHere: Say = (key, text) => say(['experiments', index, ...key], text);
+    const here = inquiry.at('experiments', index);
     const id = unusedId(group.name, ids);
-    if (roles.experiment && id !== group.name) {
-      sayHere(['id'], `${quote(group.name)} is not a valid id: rename it in the events too.`);
+    if (experiment && id !== group.name) {
+      here.say(['id'], `${quote(group.name)} is not a valid id: rename it in the events too.`);
     }
-    return draftExperiment(id, group.rows, { sample, roles, times, file }, sayHere);
+    return draftExperiment(id, group.rows, findings, here);
   });
-  return { config: { fields, input, experiments }, guesses };
+  const { guesses, questions } = inquiry;
+  if (questions.length === 0 && inquiry.unheard().length > 0) {
+    throw new InputError(
+      `This draft has no place for an answer to ${quoteSome(inquiry.unheard())}.`,
+    );
+  }
+  return { config: { ...written, input, experiments }, guesses, questions };
+}
+
+/** Whether one column of the file lists the units of its one experiment. */
+function isSameUnitField(sources: readonly Source[], experiments: number): boolean {
+  const names = new Set(
+    sources.flatMap(({ roles }) => columnsOf(roles.unit).map(({ name }) => name)),
+  );
+  return experiments === 1 && names.size === 1 && !sources.some(({ table }) => table);
+}
+
+function outcomeTest(sources: readonly Source[], rowCount: number): (row: number) => boolean {
+  const marks = new Uint8Array(rowCount);
+  for (const source of sources) {
+    const named = columnsOf(source.roles.metric ?? source.roles.value);
+    for (const column of named.length > 0 ? named : valueColumns(source)) {
+      for (const row of source.rows) if (!isMissing(column.text(row))) marks[row] = 1;
+    }
+  }
+  return (row) => marks[row] === 1;
 }
 
 /** An event that names no experiment belongs to each. */
 function groupByExperiment(
-  { rows }: Sample,
+  sources: readonly Source[],
   column: Column | undefined,
   fallback: string,
 ): { name: string; rows: readonly number[] }[] {
+  const rows = joinRows(sources);
   if (column === undefined) return [{ name: fallback, rows }];
-  const keys = column.values.map(foldName);
-  const names = new Set(keys.slice(1));
+  const names = new Map(column.values.toReversed().map((name) => [foldName(name), name]));
   if (names.size > MOST_EXPERIMENTS) {
     throw new InputError(
       `The column ${quote(column.name)} names ${names.size} experiments: ` +
         `draft from a file with at most ${MOST_EXPERIMENTS}.`,
     );
   }
-  return [...names].map((key) => ({
-    name: column.values[keys.indexOf(key)],
-    rows: rows.filter((row) => column.code(row) === EMPTY || keys[column.code(row)] === key),
-  }));
-}
-
-function countRows(sample: Sample, unit: Column | undefined, say: Say): (row: number) => number {
-  const unread = sample.columns.find((column) =>
-    column.isCalled(/^(timestamp|date|datetime|time|period)$/),
+  const keyOf = column.reader(foldName);
+  const constants = new Map(
+    sources.flatMap(({ set, rows }) =>
+      set?.experiment ? rows.map((row) => [row, foldName(set.experiment ?? '')]) : [],
+    ),
   );
-  if (unread) {
-    throw new InputError(
-      `The column ${quote(unread.name)} holds neither times nor whole numbers: it has ` +
-        `${quoteSome(unread.values.slice(1), 3)}. Write times as 2026-03-02 03:41:09.`,
-    );
-  }
-  if (sample.delimiter === null) {
-    const names = quoteSome(
-      sample.columns.map(({ name }) => name),
-      20,
-    );
-    throw new InputError(`No field holds a time or a period's number. The fields are ${names}.`);
-  }
-  const whose = unit ? "each of a unit's rows" : 'each row';
-  say(['input', 'rows'], `No column holds a time, so ${whose} is taken for the next period.`);
-  const seen = unit?.values.map(() => 0) ?? [0];
-  const periods = sample.rows.map((row) => seen[unit?.code(row) ?? 0]++);
-  return (row) => periods[row];
-}
-
-function guessDecimal(sample: Sample, roles: Roles, say: Say): '.' | ',' | undefined {
-  const numbers = [roles.value ?? [], freeColumns(sample, roles)]
-    .flat()
-    .filter((column) => column.mostly(isNumber))
-    .flatMap((column) => column.values.filter((value) => /[.,]/.test(value)).slice(0, 1000));
-  if (numbers.length === 0) return undefined;
-  const { decimal } = sniffNotation({ numbers, dates: [] }, sample.delimiter ?? ',', DEFAULT_INPUT);
-  if (decimal === '.' || decimal === 'probably-point') return undefined;
-  const mark = decimal === ',' || sample.delimiter === ';' ? ',' : '.';
-  const doubt = decimal === 'unknown' ? ' The file does not settle this: check it.' : '';
-  say(['input', 'decimal'], `The decimal mark is "${mark}", as in ${quote(numbers[0])}.${doubt}`);
-  return mark;
+  return [...new Set(column.values.map(foldName))].map((key) => ({
+    name: names.get(key) ?? key,
+    rows: rows.filter((row) => [key, ''].includes(constants.get(row) ?? keyOf(row))),
+  }));
 }

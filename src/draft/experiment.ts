@@ -1,169 +1,147 @@
-import { tidyName } from '../events/names.js';
+/** Drafts one experiment from its share of the sample. */
 import { quote } from '../events/rejection.js';
 import { InputError } from '../experiment/input-error.js';
-import { formatDuration } from '../config/duration.js';
-import type { ConfigInput } from '../config/schema/config.js';
-import { guessArms } from './arms.js';
-import { guessDesign, type DesignGuess } from './design.js';
-import type { Say } from './guesses.js';
-import { guessMetrics } from './metrics.js';
-import { freeColumns, type Roles } from './roles.js';
-import type { Column, Sample } from './sample.js';
-import type { Times } from './time.js';
+import { guessArms } from './design/arms.js';
+import type { Column } from './sample/column.js';
+import { answeredDesign, guessDesign, WHICH_DESIGN, type DesignGuess } from './design/design.js';
+import type { Findings, Panel } from './findings.js';
+import { isNone, mappingOf, pending, type Inquiry } from './inquiry.js';
+import { guessJoins, type Joins } from './design/joins.js';
+import { guessMetrics, type MetricsGuess } from './metrics/metrics.js';
 import {
-  assignmentsOf,
-  fitClock,
-  isAttribute,
-  isConsistent,
-  spreadClock,
-  stepsOf,
-  type Assignment,
-  type Clock,
-} from './timeline.js';
+  countedEvents,
+  outcomesOf,
+  tellApart,
+  valueColumns,
+  type Outcome,
+} from './metrics/outcomes.js';
+import { guessPeriods, type Placing } from './periods/periods.js';
+import { freeColumns } from './mapping/roles.js';
+import { guessSpan } from './periods/span.js';
+import { timeReader } from './sample/time.js';
+import { assignmentsOf, cellsOf, isAttribute, type Assignment } from './sample/timeline.js';
+import { draftUnits } from './design/units.js';
 
-type ExperimentInput = ConfigInput['experiments'][number];
+const MANY_UNASSIGNED = 0.05;
 
-const MOST_LISTED_UNITS = 2000;
-
-/** What is known of the whole file. */
-export interface Findings {
-  readonly sample: Sample;
-  readonly roles: Roles;
-  readonly times: Times;
-  /** How the draft names the file, or null if it cannot be read again. */
-  readonly file: string | null;
-}
-
-/** Drafts the experiment that `rows` belong to. */
 export function draftExperiment(
   id: string,
   rows: readonly number[],
   findings: Findings,
-  say: Say,
-): ExperimentInput {
-  const { sample, roles } = findings;
-  const { arms, isTreated } = guessArms(rows, roles.treatment, say);
-  const { clock, first, periodOf } = guessPeriods(rows, isTreated, findings, say);
-  const cellOf = (row: number): string => `${roles.unit?.code(row)} ${periodOf(row)}`;
+  inquiry: Inquiry,
+): object {
+  const { unit, open, sources } = findings;
+  const { arms, isTreated } = guessArms(findings.treatment?.within(rows), inquiry);
+  const panel: Panel = { ...findings, rows, isTreated };
+  const { entry, placing } = guessPeriods(panel, inquiry);
 
-  const assignments = assignmentsOf(rows, isTreated, periodOf);
-  if (!isConsistent(stepsOf(assignments, roles.unit))) {
-    say(
-      ['periods'],
-      'Units have both arms within one period, so the unit or the time is guessed wrongly. ' +
-        'A date and a time of day must be in one column.',
-    );
+  let guess: DesignGuess = { design: answeredDesign(inquiry) ?? pending(WHICH_DESIGN) };
+  let cells: readonly Assignment[] = [];
+  let joins: Joins = new Map();
+  if (placing && !open.unit && !open.treatment) {
+    const all = cellsOf(assignmentsOf(rows, isTreated, placing.periodOf), unit);
+    const span = guessSpan(all, panel, placing, inquiry);
+    Object.assign(entry, span.entry);
+    // A later start keeps the first period's number, where periods have times.
+    const shift = 'start' in span.entry ? span.begin - placing.first : 0;
+    const shifted = span.cells.map((cell) => ({ ...cell, time: cell.time - shift }));
+    ({ cells, joins } = guessJoins(shifted, panel, inquiry));
+    sayUnassigned(cells, panel, inquiry);
+    const others = sources
+      .filter(({ roles }) => roles.treatment)
+      .flatMap(({ columns, roles }) => freeColumns(columns, roles));
+    guess = guessDesign(cells, unit, others, inquiry);
   }
-  const byCell = assignments.map((each) => [cellOf(each.row), each] as const);
-  const cells = [...new Map(byCell).values()];
-  const free = freeColumns(sample, roles);
-  const guess = guessDesign(cells, roles.unit, free, say);
 
-  // A column that never changes for a unit, such as its size, is no outcome.
-  const all = assignmentsOf(rows, () => true, periodOf);
-  const varying = free.filter(
-    (column) => column !== guess.drawMarker && !isAttribute(column, roles.unit, all),
+  const timed = assignmentsOf(rows, () => true, open.time ? (row) => row : timeReader(panel.times));
+  const outcomes = findOutcomes(panel, timed, guess.drawMarker);
+  const { metrics, incident } = guessMetrics(
+    outcomes,
+    panel,
+    cells.length,
+    placing?.periodOf,
+    inquiry,
   );
-  let metrics = guessMetrics(rows, roles, varying, cellOf, say);
-  if (metrics.length === 0) metrics = guessMetrics(rows, roles, free, cellOf, say);
-  if (metrics.length === 0) {
-    throw new InputError(
-      'The file has no outcome: expected a column of numbers, or the fields metric and value.',
-    );
-  }
-
-  const start = clock && new Date(clock.start).toISOString().replace('.000', '');
-  const local = findings.times.hasLocalTimes;
+  const timedRows = timed.map(({ row }) => row);
   return {
     id,
-    periods: {
-      ...(clock && {
-        start: local ? start?.replace('Z', '') : start,
-        length: formatDuration(clock.length),
-      }),
-      ...(local && { timezone: 'UTC' }),
-      first,
-    },
+    periods: { ...entry, exclude: placing && guessExclusion(incident, placing, inquiry) },
     design: guess.design,
-    ...(arms && { arms }),
+    arms,
     interference: { type: 'none' },
     carryover: 0,
     metrics,
-    units: draftUnits(
-      all.map(({ row }) => row),
-      findings,
-      guess,
-      say,
-    ),
+    units: draftUnits(timedRows, joins, panel, guess.cluster, inquiry),
   };
 }
 
-function guessPeriods(
-  rows: readonly number[],
-  isTreated: (row: number) => boolean | undefined,
-  { roles, times }: Findings,
-  say: Say,
-): { clock?: Clock; first: number; periodOf: (row: number) => number } {
-  const timesOf = (timeOf: (row: number) => number): Assignment[] => {
-    const assignments = assignmentsOf(rows, isTreated, timeOf);
-    return assignments.length > 0 ? assignments : assignmentsOf(rows, () => true, timeOf);
-  };
-  const numbered = timesOf(times.period).filter(({ time }) => Number.isInteger(time));
-  const first = numbered.at(0)?.time ?? 0;
-  const stamped = timesOf((row) => (Number.isNaN(times.period(row)) ? times.instant(row) : NaN));
-  if (times.hasLocalTimes) {
-    say(
-      ['periods', 'timezone'],
-      'The times have no offset. Enter their zone, such as Europe/Berlin.',
-    );
-  }
-  if (stamped.length === 0) return { first, periodOf: times.period };
-
-  const instants = stamped.map(({ time }) => time);
-  const clock =
-    numbered.length > 0
-      ? spreadClock(instants, numbered[numbered.length - 1].time - first + 1)
-      : fitClock(instants, stepsOf(stamped, roles.unit));
-  say(
-    ['periods'],
-    `Periods of ${formatDuration(clock.length)} fit the file's times. Check their start and length.`,
+/** An arm that comes only with orders or exposures is missing just where there are none. */
+function sayUnassigned(
+  cells: readonly Assignment[],
+  { unit, rows }: Panel,
+  inquiry: Inquiry,
+): void {
+  const periods = new Set(cells.map(({ time }) => time));
+  const units = unit?.within(rows).distinct ?? 1;
+  const share = 1 - cells.length / (units * periods.size);
+  if (cells.length === 0 || share < MANY_UNASSIGNED) return;
+  inquiry.say(
+    ['design'],
+    `${Math.round(100 * share)}% of the cells have no arm, and are left out. If those are the ones without orders, the estimates are biased: send an assignment for every unit and period.`,
   );
-  const periodOf = (row: number): number =>
-    Number.isNaN(times.period(row))
-      ? first + Math.floor((times.instant(row) - clock.start) / clock.length)
-      : times.period(row);
-  return { clock, first, periodOf };
 }
 
-function draftUnits(
-  rows: readonly number[],
-  { roles: { unit, experiment }, sample, file }: Findings,
-  { cluster }: DesignGuess,
-  say: Say,
-): ExperimentInput['units'] {
-  if (unit === undefined) {
-    say(['units'], 'No column names a unit, so the whole market is one.');
-    return ['market'];
-  }
-  const valueOf = (column: Column, row: number): string =>
-    tidyName(column.values[column.code(row)]);
-  const rowByUnit = new Map<string, number>();
-  for (const row of rows) {
-    const hasCluster = typeof cluster !== 'object' || valueOf(cluster, row) !== '';
-    if (hasCluster || !rowByUnit.has(valueOf(unit, row))) rowByUnit.set(valueOf(unit, row), row);
-  }
-  rowByUnit.delete('');
-  const values = `distinct values of ${quote(unit.name)}`;
-  const ownsFile = (experiment?.distinct ?? 1) === 1 && cluster !== 'all';
-  if (file !== null && ownsFile && (rowByUnit.size > MOST_LISTED_UNITS || !sample.whole)) {
-    say(['units'], `The units are the ${values} in the file of events.`);
-    return { file, column: unit.name, cluster: cluster?.name };
-  }
-  say(['units'], `The units are the ${rowByUnit.size} ${values}. Add any that have no events yet.`);
-  const byName = new Intl.Collator('en', { numeric: true });
-  return [...rowByUnit]
-    .sort(([a], [b]) => byName.compare(a, b))
-    .map(([id, row]) =>
-      cluster ? { id, cluster: (cluster !== 'all' && valueOf(cluster, row)) || 'all' } : id,
+function findOutcomes(
+  { sources, rows, unit }: Panel,
+  timed: readonly Assignment[],
+  drawMarker: Column | undefined,
+): Outcome[] {
+  const isOurs = new Set(rows);
+  // Numbers that come with the assignments are the least likely to be what is measured.
+  const shares = sources
+    .toSorted((a, b) => Number(Boolean(a.roles.treatment)) - Number(Boolean(b.roles.treatment)))
+    .map((source) => ({ source, own: source.rows.filter((row) => isOurs.has(row)) }));
+  const using = (serves: (column: Column, own: readonly number[]) => boolean): Outcome[] =>
+    shares.flatMap(({ source, own }) =>
+      outcomesOf(
+        source,
+        own,
+        valueColumns(source).filter((column) => serves(column, own)),
+      ),
     );
+  // A column that never changes for a unit, such as its size, is no outcome.
+  const varies = (column: Column, own: readonly number[]): boolean => {
+    const among = new Set(own);
+    const events = timed.filter(({ row }) => among.has(row));
+    return column.name !== drawMarker?.name && !isAttribute(column, unit, events);
+  };
+  for (const find of [
+    () => using(varies),
+    () => using(() => true),
+    () => shares.flatMap(({ source, own }) => countedEvents(source, own)),
+  ]) {
+    const found = find();
+    if (found.length > 0) return tellApart(found);
+  }
+  throw new InputError(
+    'The file has no outcome: expected a column of numbers, or the fields metric and value.',
+  );
+}
+
+function guessExclusion(
+  incident: MetricsGuess['incident'],
+  { placeOf }: Placing,
+  inquiry: Inquiry,
+): unknown {
+  const answer = inquiry.answer('periods.exclude');
+  if (answer !== undefined) {
+    return isNone(answer) ? undefined : [mappingOf('periods.exclude', answer)].flat();
+  }
+  if (incident?.stretch === undefined) return undefined;
+  const [from, last] = incident.stretch;
+  const stretch = `[{ from: ${placeOf(from)}, until: ${placeOf(last + 1)} }]`;
+  return inquiry.ask(
+    'periods.exclude',
+    `For a stretch, ${quote(incident.from)} is ${incident.least} or more, and otherwise at most ${incident.usual}. If that was an incident, leave it out with ${stretch}. If not, this is none: leave the key out.`,
+  );
 }

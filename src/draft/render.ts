@@ -1,5 +1,17 @@
-import { Document, isMap, isNode, isScalar, isSeq, visit, type Node } from 'yaml';
+import {
+  Document,
+  isMap,
+  isNode,
+  isPair,
+  isScalar,
+  isSeq,
+  Scalar,
+  visit,
+  type Node,
+  type YAMLMap,
+} from 'yaml';
 import { REFERENCE } from '../config/environment.js';
+import { isOpen, OPEN_MARK } from '../config/open-keys.js';
 import type { KeyPath } from '../config/problem.js';
 import type { Draft } from './draft.js';
 
@@ -9,6 +21,8 @@ const FLOW_DEPTH = 3;
 
 const HEADING =
   'Drafted by switchwatch init. The comments say what was guessed: read them, then run switchwatch check.';
+
+const OPEN_KEYS = `It will not load until each value that begins with "${OPEN_MARK.slice(0, -2)}" is replaced.`;
 
 const UNKNOWABLE = {
   interference:
@@ -21,32 +35,46 @@ const KAFKA = ` To read events from Kafka as well as over HTTP:
    brokers: [localhost:9092]
    topics: [assignments, outcomes]`;
 
-/** The draft as YAML, with each guess as a comment above its key. */
-export function renderDraft({ config, guesses }: Draft): string {
-  const sections = Object.entries(config).filter(([, section]) =>
-    Object.values(section as object).some((value) => value !== undefined),
+/** The draft as YAML, with each guess as a comment above its key. `connection` is its `kafka` section. */
+export function renderDraft({ config, guesses, questions }: Draft, connection?: object): string {
+  const sections = Object.entries({ kafka: connection, ...config }).filter(([, section = {}]) =>
+    Object.values(section).some((value) => value !== undefined),
   );
   const document = new Document(Object.fromEntries(sections), { aliasDuplicateObjects: false });
+  const kafka = connection && isMap(document.contents) ? document.contents.items[0] : undefined;
   visit(document, {
     Collection(_, node, parents) {
       const depth = parents.filter((parent) => isMap(parent) || isSeq(parent)).length;
-      node.flow = isSeq(node) ? node.items.every(isScalar) : depth > FLOW_DEPTH;
+      node.flow = isSeq(node)
+        ? node.items.every(isScalar)
+        : depth > FLOW_DEPTH && !hasOpenKey(node);
     },
-    Scalar(_, node) {
+    Scalar(_, node, parents) {
+      if (isOpen(node.value)) node.type = Scalar.BLOCK_FOLDED;
+      const isConnection = parents.some((parent) => isPair(parent) && parent === kafka);
       // The file's text must not be taken for a reference to the environment.
-      if (typeof node.value === 'string') node.value = node.value.replace(REFERENCE, '$$$&');
+      if (typeof node.value === 'string' && !isConnection)
+        node.value = node.value.replace(REFERENCE, '$$$&');
     },
   });
   const hints = Object.entries(UNKNOWABLE).map(([key, text]) => ({
     path: ['experiments', 0, key],
     text,
   }));
-  for (const { path, text } of [{ path: [], text: HEADING }, ...guesses, ...hints]) {
+  const headings = [HEADING, ...(questions.length > 0 ? [OPEN_KEYS] : [])].map((text) => ({
+    path: [],
+    text,
+  }));
+  for (const { path, text } of [...headings, ...guesses, ...hints]) {
     const anchor = anchorOf(document, path) ?? document;
     anchor.commentBefore = [anchor.commentBefore ?? [], wrap(text.split(' '))].flat().join('\n');
   }
-  document.comment = KAFKA;
+  if (connection === undefined) document.comment = KAFKA;
   return packLists(document.toString({ lineWidth: 100 }));
+}
+
+function hasOpenKey({ items }: YAMLMap): boolean {
+  return items.some(({ value }) => isScalar(value) && isOpen(value.value));
 }
 
 /** The library gives each item of a long list a line; hundreds of units would bury the rest. */
@@ -62,6 +90,8 @@ function packLists(yaml: string): string {
 function anchorOf(document: Document, path: KeyPath): Node | undefined {
   if (path.length === 0) return undefined;
   const parent = document.getIn(path.slice(0, -1), true);
+  // A comment within braces would break them over several lines.
+  if (isMap(parent) && parent.flow) return anchorOf(document, path.slice(0, -1));
   const last = path[path.length - 1];
   const anchor = isMap(parent)
     ? parent.items.find(({ key }) => isScalar(key) && key.value === last)?.key

@@ -1,46 +1,19 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { draftConfig } from '../../src/draft/draft.js';
-import { renderDraft } from '../../src/draft/render.js';
-import { loadConfig } from '../../src/config/load.js';
-import { foldFiles } from '../../src/monitor/analyze.js';
 import { createRandom } from '../../src/simulation/random.js';
-import { folderWith, refusal } from '../config/support.js';
-
-const START = Date.parse('2025-03-03T06:00:00Z');
-const MINUTE = 60_000;
-const ZONES = ['north', 'south', 'east', 'west', 'hill', 'port'];
-const range = (length: number) => [...Array(length).keys()];
-const iso = (time: number) => new Date(time).toISOString();
-const table = (header: string, rows: unknown[][], delimiter = ',') =>
-  [header, ...rows.map((row) => row.join(delimiter))].join('\n');
-const jsonLines = (events: object[]) => events.map((event) => JSON.stringify(event)).join('\n');
-
-/** A seeded coin for each key, tossed once. */
-function coins(probability = 0.5) {
-  const random = createRandom(1);
-  const tossed = new Map<string, number>();
-  return (...key: unknown[]) => {
-    if (!tossed.has(`${key}`)) tossed.set(`${key}`, Number(random.uniform() < probability));
-    return tossed.get(`${key}`) as number;
-  };
-}
-
-function panel<T>(periods: number, row: (zone: string, period: number, index: number) => T): T[] {
-  return range(periods).flatMap((period) => ZONES.map((zone, index) => row(zone, period, index)));
-}
-
-/** Drafts, saves and loads a configuration, and reads the file with it. */
-async function draft(content: string | Buffer, name = 'events.csv') {
-  const folder = folderWith({ [name]: content });
-  const text = renderDraft(await draftConfig(join(folder, name), { file: name }));
-  writeFileSync(join(folder, 'draft.yaml'), text);
-  const config = await loadConfig(join(folder, 'draft.yaml'), { env: {} });
-  const { events } = await foldFiles(config, [join(folder, name)]);
-  const [experiment] = config.experiments;
-  return { ...config, text, events, experiment, units: experiment.units.map(({ id }) => id) };
-}
+import { refusal } from '../config/support.js';
+import {
+  coins,
+  draft,
+  iso,
+  jsonLines,
+  MINUTE,
+  panel,
+  range,
+  sketch,
+  START,
+  table,
+  ZONES,
+} from './support.js';
 
 test('a wide panel: its columns, first period and probability are found', async () => {
   const coin = coins(0.3);
@@ -96,7 +69,7 @@ test('nested JSON orders: the zone that decides the arm, and the length of perio
       pricing_policy: coin(from, Math.floor((minutes - 15) / 45)) ? 'surge' : 'flat',
     };
   });
-  const { fields, experiment, events } = await draft(jsonLines(orders), 'orders.jsonl');
+  const { fields, experiment, events } = await draft(jsonLines(orders));
   expect(fields).toEqual({
     unit: 'pickup_zone',
     timestamp: 'order.createdAt',
@@ -118,7 +91,7 @@ test('numbered assignments beside timestamped outcomes, for two experiments', as
     { experiment: 'two', unit, period, treatment: coin(2, unit, period) },
     { unit, timestamp: iso(START + (30 * period + 2 + 5 * index) * MINUTE), metric: 'y', value: 1 },
   ]).flat();
-  const drafted = await draft(`${jsonLines(events)}\nnot json`, 'events.jsonl');
+  const drafted = await draft(`${jsonLines(events)}\nnot json`);
   expect(drafted.experiments).toMatchObject(
     ['one', 'two'].map((id) => ({ id, periods: { start: START, length: 30 * MINUTE } })),
   );
@@ -160,7 +133,6 @@ test('one market without a time column, and with a column that marks the draws',
 
 test.each([
   ['held draws', (coin, index, period) => coin(index, Math.floor(period / 3)), { hold: 3 }],
-  ['one draw', (_, index) => index % 2, { draws: [0] }],
   ['clusters', (coin, index, period) => coin(index % 3, period), { type: 'cluster', hold: 1 }],
   ['a whole market', (coin, _, period) => coin(period), { type: 'cluster' }],
   [
@@ -200,8 +172,8 @@ test('a date and an hour in two columns are not passed off as daily periods', as
     coin(zone, hour),
     hour,
   ]);
-  const { text } = await draft(table('date,hour,zone,arm,y', rows));
-  expect(text).toContain('Units have both arms within one period');
+  const { asked } = await sketch(table('date,hour,zone,arm,y', rows));
+  expect(asked['fields.unit']).toContain('Units have both arms within one period');
 });
 
 test.each([
@@ -215,7 +187,7 @@ test('thousands of units are read from the file rather than listed', async () =>
   const coin = coins();
   const rows = range(5000).map((row) => [`u${row >> 1}`, row % 2, coin(row), row]);
   const { text, units } = await draft(table('user,period,treatment,y', rows));
-  expect(text).toContain('file: events.csv');
+  expect(text).toContain('file: events.txt');
   expect(units).toHaveLength(2500);
 });
 
@@ -236,7 +208,7 @@ test("the file's text stays text in the draft", async () => {
   const events = [0, 1].flatMap((period) =>
     many.map((unit) => ({ unit, period, treatment: period, 'y\nkafka: ${Z}': period })),
   );
-  const drafted = await draft(jsonLines(events), 'events.jsonl');
+  const drafted = await draft(jsonLines(events));
   expect(drafted.units.toSorted()).toEqual(many.toSorted());
   expect(drafted.events.rejected).toEqual({});
 });

@@ -1,0 +1,66 @@
+/** The parts that fields play, and the user's say in them. */
+import { isOpen } from '../../config/open-keys.js';
+import { quoteSome } from '../../events/rejection.js';
+import { findColumns } from '../../files/layout.js';
+import { Column, namesOf } from '../sample/column.js';
+import { isNone, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
+
+export const ROLES = [
+  'experiment',
+  'unit',
+  'period',
+  'timestamp',
+  'treatment',
+  'metric',
+  'value',
+  'id',
+  'version',
+  'deleted',
+] as const;
+export type Role = (typeof ROLES)[number];
+
+/** The column that plays a part: undefined if none does. */
+export type Choice = Column | Open | undefined;
+
+export type Roles = { readonly [R in Exclude<Role, 'id'>]?: Choice } & {
+  readonly id?: readonly Column[] | Open;
+};
+
+export function chosen(choice: Choice): Column | undefined {
+  return choice instanceof Column ? choice : undefined;
+}
+
+export function columnsOf(choice: Roles[Role]): readonly Column[] {
+  return choice === undefined || isOpen(choice) ? [] : [choice].flat();
+}
+
+export function freeColumns(columns: readonly Column[], roles: Roles): Column[] {
+  const taken = new Set(namesOf(Object.values(roles).flatMap(columnsOf)));
+  return columns.filter(({ name }) => !taken.has(name));
+}
+
+export function columnCalled(columns: readonly Column[], name: string): Column | undefined {
+  const header = columns.map((column) => column.name);
+  return columns[findColumns(header, name)[0]];
+}
+
+/** The column that the user has named for a role: null if they say none, undefined without an answer. */
+export function answered(
+  role: Role,
+  columns: readonly Column[],
+  inquiry: Inquiry,
+): Column | null | undefined {
+  const answers = inquiry.answers(`fields.${role}`);
+  const column = answers.flatMap((name) => columnCalled(columns, name) ?? []).at(-1);
+  return column ?? (answers.some(isNone) ? null : undefined);
+}
+
+export function refuseUnknownFields(columns: readonly Column[], inquiry: Inquiry): void {
+  for (const role of ROLES) {
+    for (const answer of inquiry.answers(`fields.${role}`)) {
+      const names = role === 'id' ? answer.split(',') : [answer];
+      if (isNone(answer) || names.every((name) => columnCalled(columns, name))) continue;
+      refuseAnswer(`fields.${role}`, answer, `false, or one of ${quoteSome(namesOf(columns), 30)}`);
+    }
+  }
+}
