@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { excerpt, quote } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import { hasSources } from '../events/sources.js';
+import { hasSources, sourcesOf } from '../events/sources.js';
 import type { FoldedEvents, FoldedExperiment } from '../events/tally.js';
 import { hasAssignments, hasOutcomes } from '../experiment/cells.js';
 import { InputError } from '../experiment/input-error.js';
@@ -69,6 +69,13 @@ export async function foldEventFiles(
   if (repeated !== undefined) {
     process.stderr.write(
       `warning: ${displayName(repeated)} is named twice, so its outcomes without an id count twice.\n`,
+    );
+  }
+  const sources = sourcesOf(settings);
+  const broad = sources.findIndex(({ where, envelope }) => where.length === 0 && envelope === null);
+  if (broad >= 0 && broad < sources.length - 1) {
+    process.stderr.write(
+      `warning: source ${broad + 1} has no where, and a file has no topics, so the sources after it read nothing. Give it a where.\n`,
     );
   }
   const examples: RejectedEvent[] = [];

@@ -231,6 +231,10 @@ export class Delivery<R> {
     const events = this.batch.in(experiment, placement.period);
     if (value === null) events.noteValueless(rules.name);
     route.calendar.noter?.noteOutcome(events, placement);
+    const noter = this.mapping.noterFor(route.rules);
+    noter.noteTested(events, this.record, rules.index);
+    if (this.metric === null) noter.noteFed(events, this.record, rules.index);
+    noter.noteIdentity(events, this.record);
     if (this.thing !== null) {
       this.thing.say(rules.index, COUNTED, placement.period, unit, value ?? 0);
       // This row only tells a repeated version from a new one.
@@ -247,16 +251,17 @@ export class Delivery<R> {
   #turnAway(route: Route, unit: number, { index, name }: OutcomeRules): void {
     const { experiment } = route;
     this.trace?.push({ kind: 'fails-where', experiment: experiment.id, outcome: name });
-    if (this.thing !== null) return this.thing.say(index, FAILS_WHERE);
-    const period = this.#id === null ? null : this.#periodOf(route);
-    if (this.#id === null || period === null) return;
-    this.batch
-      .in(experiment, period)
-      .addOutcome(
-        index * experiment.units.length + unit,
-        UNCOUNTED,
-        route.hashId(this.#id, unit, index),
-      );
+    this.thing?.say(index, FAILS_WHERE);
+    const period = this.#periodOf(route);
+    if (period === null) return;
+    const events = this.batch.in(experiment, period);
+    this.mapping.noterFor(route.rules).noteTested(events, this.record, index);
+    if (this.thing !== null || this.#id === null) return;
+    events.addOutcome(
+      index * experiment.units.length + unit,
+      UNCOUNTED,
+      route.hashId(this.#id, unit, index),
+    );
   }
 
   #noteBlank(route: Route, unit: number, { index }: OutcomeRules): void {

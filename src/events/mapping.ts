@@ -1,7 +1,9 @@
 import type { Where } from '../experiment/where.js';
+import { FieldNoter } from './field-noter.js';
 import type { Getter, Notation, RecordFormat } from './fields.js';
 import { isMissing, isRounded, truthOf } from './number.js';
 import { quote } from './rejection.js';
+import type { OutcomeRules } from './rules.js';
 import { FIELD_NAMES, type FieldName, type Fields, type Source } from './settings.js';
 import { isVersioned, namesOf } from './sources.js';
 import { partOf, type Surroundings } from './surroundings.js';
@@ -16,6 +18,15 @@ interface Access<R> {
 
 const NOTHING = (): undefined => undefined;
 
+/** Go, MySQL and proto3 write these for a time that is not set. */
+const ZERO_TIME = /^\s*(?:0000-00-00|0001-01-01|1970-01-01)/;
+
+/** Anything but a false or empty value does, as the time in a column `deleted_at`. */
+function marksDeletion(value: unknown): boolean {
+  const mark = value instanceof Date ? value.toJSON() : value;
+  return truthOf(mark) ?? !(isMissing(mark) || (typeof mark === 'string' && ZERO_TIME.test(mark)));
+}
+
 /** One source, ready to read one kind of record. */
 export class Mapping<R> {
   readonly notation: Notation;
@@ -26,6 +37,9 @@ export class Mapping<R> {
   readonly fields: (record: R) => Record<FieldName, unknown>;
   readonly version: Getter<R>;
   readonly isDeleted: Predicate<R>;
+  /** The paths that the configuration gives for the id. */
+  readonly idPaths: readonly string[];
+  readonly #noters = new Map<readonly OutcomeRules[], FieldNoter<R>>();
   readonly #getters = new Map<string, Getter<R>>();
   readonly #predicates = new Map<Where, Predicate<R>>();
 
@@ -39,20 +53,18 @@ export class Mapping<R> {
   ) {
     const { version, deleted } = source.fields;
     this.notation = { ...format.notation, ...source.input, epochDays: source.envelope !== null };
+    const id = source.fields.id ?? topLevel.id ?? false;
+    this.idPaths = id === false ? [] : [id].flat();
     this.isVersioned = isVersioned(source);
     this.matches = this.#predicate(source.where);
     this.matchesSurroundings = this.#predicate(
       source.where.filter(({ path }) => partOf(path) !== null),
     );
     this.fields = readerOf(FIELD_NAMES.map((field) => this.#access(field)));
-    this.version = version ? this.#getter(version) : NOTHING;
-    const mark = deleted ? this.#getter(deleted) : NOTHING;
+    this.version = version ? this.getter(version) : NOTHING;
+    const mark = deleted ? this.getter(deleted) : NOTHING;
     const always = truthOf(source.set.deleted) ?? false;
-    // Anything but a false value marks a deletion, as the time in a column `deleted_at` does.
-    this.isDeleted = (record) => {
-      const value = mark(record);
-      return always || (truthOf(value) ?? !isMissing(value));
-    };
+    this.isDeleted = (record) => always || marksDeletion(mark(record));
   }
 
   /** Events from files and HTTP have no topic. */
@@ -61,11 +73,17 @@ export class Mapping<R> {
   }
 
   get(record: R, path: string): unknown {
-    return this.#getter(path)(record);
+    return this.getter(path)(record);
   }
 
   passes(record: R, where: Where): boolean {
     return this.#predicate(where)(record);
+  }
+
+  noterFor(outcomes: readonly OutcomeRules[]): FieldNoter<R> {
+    let noter = this.#noters.get(outcomes);
+    if (noter === undefined) this.#noters.set(outcomes, (noter = new FieldNoter(outcomes, this)));
+    return noter;
   }
 
   /** A field, as a message names it. */
@@ -75,7 +93,7 @@ export class Mapping<R> {
     return `the field${names.length > 1 ? 's' : ''} ${names.map(quote).join(', ')}`;
   }
 
-  #getter(path: string): Getter<R> {
+  getter(path: string): Getter<R> {
     let get = this.#getters.get(path);
     if (get === undefined) {
       const [own, around] = [this.format.getter(path), this.surroundings.getter(path)];
@@ -89,7 +107,7 @@ export class Mapping<R> {
   #predicate(where: Where): Predicate<R> {
     let predicate = this.#predicates.get(where);
     if (predicate === undefined) {
-      predicate = predicateOf(where, this.format, (path) => this.#getter(path));
+      predicate = predicateOf(where, this.format, (path) => this.getter(path));
       this.#predicates.set(where, predicate);
     }
     return predicate;
@@ -102,7 +120,7 @@ export class Mapping<R> {
     if (constant !== undefined) return by(() => constant);
     if (field === 'period' && format.impliedPeriod) return by(format.impliedPeriod);
     const names = namesOf(field, this.topLevel, source, (path) => format.identify(path));
-    const getters = names.map((name) => this.#getter(name));
+    const getters = names.map((name) => this.getter(name));
     if (field === 'id' && typeof source.fields.id === 'object') return by(joined(getters));
     const keys = names
       .map((name) => (partOf(name) ? null : format.keyOf(name)))

@@ -7,7 +7,6 @@ import { NOTES } from '../experiment/notes.js';
 import { EventBatch, type FoldableEvents, type Versions } from './batch.js';
 import { unitKeysOf } from './route.js';
 import {
-  ABSENT,
   CARRIED,
   COUNTED,
   DOUBLES,
@@ -15,11 +14,14 @@ import {
   FLAGS,
   HIGH,
   INTEGERS,
+  isInCell,
   LOW,
   MAJOR,
   MINOR,
+  MOVED,
   OUTCOME_SHIFT,
   PERIOD,
+  REMEMBERS_CELL,
   STATE_BITS,
   TIED,
   UNIT,
@@ -42,13 +44,15 @@ export function supersede(
   function count(at: number, outcome: number, sign: 1 | -1): void {
     const flags = list.integers[at * INTEGERS + FLAGS];
     const state = flags & STATE_BITS;
-    if (state !== COUNTED && state !== ABSENT) return;
+    if (!isInCell(flags)) return;
     const unit = positions.get(list.doubles[at * DOUBLES + UNIT]);
     if (unit === undefined) return;
     const events = batch.in(experiment, list.integers[at * INTEGERS + PERIOD]);
     const value = state === COUNTED ? list.doubles[at * DOUBLES + VALUE] : null;
     events.addChange(outcome * experiment.units.length + unit, value, sign);
     if (flags & TIED) events.note(NOTES.tied(experiment.outcomes[outcome]), sign);
+    if (flags & MOVED && value !== null)
+      events.note(NOTES.moved(experiment.outcomes[outcome]), sign);
   }
 
   for (let next = 0; next < entries.length; next++) {
@@ -58,23 +62,36 @@ export function supersede(
       entries.integers[next * INTEGERS + LOW],
       entries.integers[next * INTEGERS + HIGH],
     );
-    let [wins, tied] = [true, 0];
-    if (at >= 0) {
+    if (at < 0) {
+      at = latest.put(entries, next);
+      list.integers[at * INTEGERS + FLAGS] &= STATE_BITS;
+    } else {
+      const kept = list.integers[at * INTEGERS + FLAGS];
       const order =
         compare(entries, next, list, at, MAJOR) || compare(entries, next, list, at, MINOR);
-      if (order < 0) continue;
-      if (order === 0) {
-        const kept = list.integers[at * INTEGERS + FLAGS];
-        const rank = kept & CARRIED ? 0 : breakTie(entries, next, list, at);
-        tied = rank !== 0 && speaks(flags) && speaks(kept) ? TIED : kept & TIED;
-        wins = rank > 0;
-        if (!wins && tied === (kept & TIED)) continue;
-      }
+      if (order <= 0 && kept & CARRIED) continue;
+      const rank = order || breakTie(entries, next, list, at);
+      const disagrees = order === 0 && rank !== 0 && speaks(flags) && speaks(kept);
+      const hadCell = isInCell(kept) || (kept & REMEMBERS_CELL) !== 0;
+      const moves = hadCell && isInCell(flags) && compareCells(entries, next, list, at) !== 0;
+      const winner = rank > 0 ? flags : kept;
+      const merged =
+        (winner & STATE_BITS) |
+        (disagrees ? TIED : order > 0 ? 0 : kept & TIED) |
+        (moves ? MOVED : kept & MOVED) |
+        (!isInCell(winner) && (hadCell || isInCell(flags)) ? REMEMBERS_CELL : 0);
+      if (rank <= 0 && merged === kept) continue;
+
       count(at, outcome, -1);
+      const [cells, cell] =
+        isInCell(flags) && (rank > 0 || !hadCell) ? [entries, next] : [list, at];
+      const period = cells.integers[cell * INTEGERS + PERIOD];
+      const unit = cells.doubles[cell * DOUBLES + UNIT];
+      if (rank > 0) list.copy(at, entries, next);
+      list.integers[at * INTEGERS + FLAGS] = merged;
+      list.integers[at * INTEGERS + PERIOD] = period;
+      list.doubles[at * DOUBLES + UNIT] = unit;
     }
-    if (wins) at = latest.put(entries, next);
-    const place = at * INTEGERS + FLAGS;
-    list.integers[place] = (list.integers[place] & STATE_BITS) | tied;
     count(at, outcome, 1);
     changes?.copy(changes.add(), list, at);
   }
@@ -91,13 +108,17 @@ function compare(a: Entries, i: number, b: Entries, j: number, place: number): n
   return Number(x > y) - Number(x < y);
 }
 
-/** As among ids without a version, the larger value counts. */
-function breakTie(a: Entries, i: number, b: Entries, j: number): number {
+function compareCells(a: Entries, i: number, b: Entries, j: number): number {
   return (
-    (a.integers[i * INTEGERS + FLAGS] & STATE_BITS) -
-      (b.integers[j * INTEGERS + FLAGS] & STATE_BITS) ||
-    compare(a, i, b, j, VALUE) ||
     a.integers[i * INTEGERS + PERIOD] - b.integers[j * INTEGERS + PERIOD] ||
     compare(a, i, b, j, UNIT)
   );
+}
+
+/** As among ids without a version, the larger value counts. */
+function breakTie(a: Entries, i: number, b: Entries, j: number): number {
+  const [x, y] = [a.integers[i * INTEGERS + FLAGS], b.integers[j * INTEGERS + FLAGS]];
+  const byState = (x & STATE_BITS) - (y & STATE_BITS);
+  if (byState !== 0 || !isInCell(x)) return byState;
+  return compare(a, i, b, j, VALUE) || compareCells(a, i, b, j);
 }

@@ -16,8 +16,16 @@ export const STATE_BITS = 7;
 export const TIED = 8;
 /** It is in cells that a rebuild has carried over, so reading its record again must not replace it. */
 export const CARRIED = 16;
+/** Two of the thing's versions were in different cells. */
+export const MOVED = 32;
+/** It is in no cell, and its unit and period are those of a lower version that was. */
+export const REMEMBERS_CELL = 64;
 /** In a batch, the flags above this hold the outcome's index. */
 export const OUTCOME_SHIFT = 8;
+
+export function isInCell(flags: number): boolean {
+  return (flags & STATE_BITS) === COUNTED || (flags & STATE_BITS) === ABSENT;
+}
 
 /** Plain data, which can cross between threads. */
 export interface Entries {

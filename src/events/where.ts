@@ -9,7 +9,8 @@ export type Predicate<R> = (record: R) => boolean;
 /** A field that tells kinds of event apart has few values, so their answers are remembered. */
 const REMEMBERED = 1000;
 
-function numberOf(value: unknown, decimal: DecimalMark): number {
+/** NaN for a value that is none. */
+export function numberOf(value: unknown, decimal: DecimalMark): number {
   const number = typeof value === 'string' ? parseNumber(value, decimal) : value;
   return typeof number === 'number' || typeof number === 'bigint' ? Number(number) : NaN;
 }

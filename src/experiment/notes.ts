@@ -4,6 +4,8 @@ export const NOTES = {
   changed: (outcome: string): string => `changed:${outcome}`,
   /** Ids whose highest version came with different values. */
   tied: (outcome: string): string => `tied:${outcome}`,
+  /** Ids whose versions were in different units or periods. */
+  moved: (outcome: string): string => `moved:${outcome}`,
   /** Whether a mean's outcome came beside another, and the events that had no outcome at all. */
   accompanied: (outcome: string): string => `accompanied:${outcome}`,
   bare: (outcome: string): string => `bare:${outcome}`,

@@ -1,4 +1,4 @@
-import type { RecordFormat } from '../events/fields.js';
+import { lookUp, type RecordFormat } from '../events/fields.js';
 import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import { metricPathsOf, outcomeRulesOf } from '../events/rules.js';
@@ -60,11 +60,14 @@ export function tableFormat(
     if (found.length > 1) refuse(`${found.length} columns are called ${quote(name)}: rename one.`);
     return found.at(0) ?? ABSENT;
   };
+  /** The column that is the path, or else one whose JSON it may lead into. */
+  const holderOf = (path: string): number =>
+    find(path) === ABSENT ? find(path.split('.')[0]) : find(path);
   // With `unit: ID`, that column is not also the event's id.
   const identify = (path: string): string | number => (find(path) === ABSENT ? path : find(path));
   const columnOf = (field: FieldName, source: Source): number =>
     namesOf(field, fields, source, identify)
-      .map(find)
+      .map(holderOf)
       .find((column) => column !== ABSENT) ?? ABSENT;
   const lacks = (source: Source, ...some: FieldName[]): boolean =>
     some.every((field) => source.set[field] === undefined && columnOf(field, source) === ABSENT);
@@ -81,7 +84,7 @@ export function tableFormat(
       return `no column is called ${name('period')} or ${name('timestamp')}: name the time's column in fields.period or fields.timestamp, or set input.rows to periods if each row is the next period.`;
     }
     const read = metricPathsOf(settings);
-    if (lacks(source, 'treatment', 'metric') && read.every((path) => find(path) === ABSENT)) {
+    if (lacks(source, 'treatment', 'metric') && read.every((path) => holderOf(path) === ABSENT)) {
       return `no column holds an arm or an outcome (${quoteSome(paths)}): name one in fields.treatment, in fields.metric or in a metric's from.`;
     }
     return null;
@@ -110,10 +113,13 @@ export function tableFormat(
   return {
     notation: sniffNotation(texts, delimiter, input),
     getter(path) {
-      const column = find(path);
-      return (cells) => cellAt(cells, column);
+      const column = holderOf(path);
+      if (column === find(path)) return (cells) => cellAt(cells, column);
+      const within = path.slice(path.indexOf('.') + 1);
+      return (cells) => lookUp(cellAt(cells, column), within);
     },
-    keyOf: (path) => (find(path) === ABSENT ? undefined : find(path)),
+    keyOf: (path) =>
+      holderOf(path) === ABSENT ? undefined : find(path) === ABSENT ? null : find(path),
     identify,
     // In lower case it is more often an arm or a status than Python's None.
     isEmpty: (value) => isMissing(value) && value !== 'none',

@@ -22,6 +22,14 @@ write('arms.csv.gz', gzipSync('unit,period,treatment\na,0,1\nb,0,0\n'));
 write('sales.csv', 'unit,period,revenue\na,0,10\nb,0,4\n\x1b[2J,0,1\n');
 
 describe.concurrent('analyze', () => {
+  it("warns when only their topics tell a file's sources apart", async () => {
+    const sources = ['a', 'b'].map((unit) => ({ topics: [unit], set: { unit } }));
+    const experiments = [experiment({ units: ['a', 'b'] })];
+    write('topics.json', JSON.stringify({ sources, experiments }));
+    const args = ['analyze', '--config', 'topics.json', 'sales.csv'];
+    expect((await runCommand(args, { cwd })).stderr).toContain('source 1 has no where');
+  });
+
   it('prints a table, with the lines at fault on standard error, and writes the page', async () => {
     const { code, stdout, stderr } = await analyze([
       'arms.csv.gz',

@@ -4,7 +4,12 @@ import { EventDecoder } from '../../src/events/decoder.js';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { assertAgrees } from '../integration/agreement.js';
-import { assignments, reportOnTable, streamSettings } from '../integration/debezium/experiment.js';
+import {
+  assignments,
+  reportOnTable,
+  streamSettings,
+  withoutMoves,
+} from '../integration/debezium/experiment.js';
 import { readRecording } from '../integration/debezium/recording.js';
 import { configOf, correct, started } from '../monitor/harness.js';
 import { CLOCK, configure, fold } from './setup.js';
@@ -30,7 +35,7 @@ describe('what real connectors wrote', async () => {
       for (const values of [valuesOf(name), shuffled(valuesOf(name))]) {
         const { experiments, events } = analyzed(streamSettings(column, fields), values);
         expect(events.rejected).toEqual({});
-        expect(assertAgrees(experiments[0], expected)).toBeGreaterThan(100);
+        expect(assertAgrees(withoutMoves(experiments[0]), expected)).toBeGreaterThan(100);
       }
     });
   });
@@ -44,10 +49,10 @@ describe('what real connectors wrote', async () => {
     while (values.length > 0) await monitor.ingest(values.splice(0, 100));
     await monitor.refresh();
     const misread = await monitor.report('surge');
-    expect(() => assertAgrees(misread, expected)).toThrow();
+    expect(() => assertAgrees(withoutMoves(misread), expected)).toThrow();
 
     await correct(monitor, right);
-    assertAgrees(await monitor.report('surge'), expected);
+    assertAgrees(withoutMoves(await monitor.report('surge')), expected);
   });
 
   it('names the setting that a decimal without its schema needs', () => {

@@ -144,3 +144,49 @@ it('rejects a version that has no id, or that is no number and no time', () => {
     '1 north revenue': [5, 1],
   });
 });
+
+it.each(['0001-01-01T00:00:00Z', '0000-00-00 00:00:00', '1970-01-01T00:00:00Z'])(
+  'takes %s for no time of deletion',
+  (gone) => {
+    expect(settle([order(1, { gone })]).cells).toEqual({ '1 north revenue': [5, 1] });
+  },
+);
+
+it('counts the things whose versions were in different cells, in any order', () => {
+  const config = configure(
+    { metrics: [{ id: 'revenue', where: { revenue: { gt: 0 } } }] },
+    { fields: FIELDS },
+  );
+  const version = fc.record({
+    id: fc.nat(2),
+    unit: fc.constantFrom('north', 'north', 'south'),
+    period: fc.constantFrom(1, 1, 2),
+    revenue: fc.nat(2),
+    gone: fc.constantFrom(false, false, true),
+  });
+  const counts = ({ gone, revenue }) => !gone && revenue > 0;
+  const notesOf = (events) =>
+    fold(config, events).experiments[0].cells.flatMap(({ period, notes = new Map() }) =>
+      [...notes]
+        .filter(([name]) => /^(moved|tied):/.test(name))
+        .sort()
+        .map((note) => [period, ...note]),
+    );
+  const histories = fc.array(version, { maxLength: 12, size: 'max' }).chain((versions) => {
+    const events = versions.map((each, rev) => ({ ...each, rev }));
+    return fc.tuple(fc.constant(events), fc.shuffledSubarray(events, { minLength: events.length }));
+  });
+  fc.assert(
+    fc.property(histories, ([events, shuffled]) => {
+      const moved = [0, 1, 2]
+        .map((thing) => events.filter(({ id }) => id === thing))
+        .filter((own) => own.length > 0 && counts(own.at(-1)))
+        .filter((own) => new Set(own.filter(counts).map((e) => e.unit + e.period)).size > 1);
+      expect(notesOf(shuffled).reduce((sum, [, , count]) => sum + count, 0)).toBe(moved.length);
+
+      const tied = (list) => list.map((each) => ({ ...each, rev: each.rev >> 2 }));
+      expect(notesOf(tied(shuffled))).toEqual(notesOf(tied(events)));
+    }),
+    { seed: 13, numRuns: 300 },
+  );
+});

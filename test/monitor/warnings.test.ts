@@ -3,7 +3,15 @@ import { readFileSync } from 'node:fs';
 import { pino } from 'pino';
 import { expect, it } from 'vitest';
 import { createRandom } from '../../src/simulation/random.js';
-import { analyzed, checkOf, correct, experiment, periods, started } from './harness.js';
+import {
+  analyzed,
+  assignments,
+  checkOf,
+  correct,
+  experiment,
+  periods,
+  started,
+} from './harness.js';
 
 function caseOf(name: string) {
   const read = (file) =>
@@ -233,4 +241,63 @@ it('tests spillover on edges that a reload adds, and stops warning once it is de
     await correct(monitor, { experiments: [experiment({ interference })] });
     expect(await checkOf(monitor, 'spillover')).toMatchObject(expected);
   }
+});
+
+/** Ten periods, in which each unit has five orders. */
+function withOrders(shape: (order: { id: string; period: number }, index: number) => unknown) {
+  return Array.from({ length: 10 }, (_, period) => [
+    ...assignments(period),
+    ...['a', 'b'].flatMap((unit) =>
+      [0, 1, 2, 3, 4].flatMap((index) => {
+        const order = { type: 'order', unit, period, id: `${period}.${index}${unit}` };
+        return shape({ ...order, revenue: 5 + index, status: 'paid', wait: 40 }, index);
+      }),
+    ),
+  ]).flat();
+}
+
+const reading = (metric, top = {}) => ({
+  ...top,
+  experiments: [experiment({ metrics: [{ id: 'revenue', ...metric }] })],
+});
+const KINDS = { sources: [{ where: { type: 'rating' } }, {}] };
+const ordersAndRatings = withOrders((order, index) => [
+  { ...order, ...(index === 0 && { status: 'Cancelled', wait: '40 s' }) },
+  { type: 'rating', unit: 'a', period: order.period, stars: 4 },
+]);
+
+it.each([
+  ['"state"', reading({ where: { state: { not: 'Cancelled' } } })],
+  ['other letter case', reading({ where: { status: { not: 'cancelled' } } })],
+  ['other letter case', reading({ where: { status: ['paid', 'cancelled'] } })],
+  ['with a number', reading({ where: { wait: { gt: 30 } } })],
+  ['every value is the default', reading({ from: 'total', default: 0 })],
+  ['check fields.id', reading({}, { fields: { id: 'order_id' } })],
+  ['check fields.version', reading({}, { fields: { version: 'rev' } })],
+  ['source 1 count', reading({ kind: 'mean', default: 0 }, KINDS)],
+  ['source 1 count', reading({ kind: 'count', where: { status: { not: 'Cancelled' } } }, KINDS)],
+])('warns of settings that do not fit the events: %s', async (words, settings) => {
+  expect(await check('fields', settings, ordersAndRatings)).toMatchObject(warning(words));
+});
+
+it.each([
+  reading({ where: { status: { not: ['Cancelled', 'cancelled'] } } }, { fields: { id: 'id' } }),
+  reading({ where: { staff: { not: true }, refunded_at: { exists: false } } }),
+  reading({ kind: 'mean', default: 0, where: { type: 'order' } }, KINDS),
+  reading({ kind: 'count', where: { status: 'paid' } }, KINDS),
+])('does not warn of settings that fit them: %#', (settings) => {
+  expect(analyzed(settings, ordersAndRatings).checks.map(({ id }) => id)).not.toContain('fields');
+});
+
+it.each([
+  [
+    'their last change dates them',
+    (order) => [order, { ...order, rev: 1, period: order.period ^ 1 }],
+  ],
+  ['each unit numbers its own', (order) => ({ ...order, id: order.id.slice(0, -1), rev: 1 })],
+])('warns when most orders move, as %s', async (_, shape) => {
+  const settings = reading({}, { fields: { version: 'rev' } });
+  expect(await check('moved-ids', settings, withOrders(shape))).toMatchObject(warning('100%'));
+  const few = withOrders((order, index) => (index === 0 ? shape(order) : order));
+  expect(analyzed(settings, few).checks.map(({ id }) => id)).not.toContain('moved-ids');
 });

@@ -207,3 +207,12 @@ it('gives only finite results or clear rejections for damaged files', async () =
   );
   expect(Math.min(...Object.values(endings))).toBeGreaterThan(100);
 });
+
+it("follows a path into a cell's JSON, as a warehouse exports it", async () => {
+  const nested = configure(
+    { ...settings, metrics: [{ id: 'revenue', from: 'properties.total' }] },
+    { fields: { unit: 'properties.zone' } },
+  );
+  const table = 'Period,Properties\n3,"{""zone"": ""south"", ""total"": 2.5}"\n';
+  expect((await read(table, nested)).cells).toEqual({ '3 south properties.total': [2.5, 1] });
+});

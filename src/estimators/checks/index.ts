@@ -12,11 +12,13 @@ import { assignmentRate } from './assignment-rate.js';
 import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
 import { type Blocks, blocksOf, readDraw } from './draw.js';
+import { FIELDS, fields } from './fields.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
 import { carryover, spillover } from './missed-effects.js';
 import { conflicts, missingBalance, missingReadings, readingsOf } from './missing-data.js';
 import { missingAssignments } from './missing-assignments.js';
 import { missingOutcomes } from './missing-outcomes.js';
+import { MOVED_IDS, movedIds } from './moved-ids.js';
 import { outliers } from './outliers.js';
 import { repeatedDraws, stuckUnits } from './repetition.js';
 import { type RunningCheck, startCheck } from './running-check.js';
@@ -24,6 +26,8 @@ import { sharedEvents } from './shared-events.js';
 import { switchRate } from './switch-rate.js';
 import { coinsOf, tossesOf } from './tosses.js';
 import { follow, followedOf, newTracking, type Tracking } from './tracks.js';
+
+const ONLY_WHILE_WARNING: readonly string[] = [MOVED_IDS, FIELDS];
 
 interface State {
   readonly design: Design;
@@ -92,7 +96,9 @@ export class Checks {
   }
 
   results(): Check[] {
-    return this.state.checks.map((check) => check.result());
+    return this.state.checks
+      .map((check) => check.result())
+      .filter(({ id, status }) => status !== 'ok' || !ONLY_WHILE_WARNING.includes(id));
   }
 
   fork(): Checks {
@@ -117,6 +123,8 @@ function startState(experiment: Experiment): State {
     startCheck(missingAssignments(experiment)),
     startCheck(missingOutcomes(experiment)),
     startCheck(changedValues(experiment)),
+    startCheck(movedIds(experiment)),
+    startCheck(fields),
     startCheck(outliers(experiment)),
     startCheck(carryover(setting)),
     startCheck(spillover(setting)),

@@ -6,17 +6,15 @@ import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import { isVersioned, namesOf } from '../../events/sources.js';
 import {
-  ABSENT,
   CARRIED,
-  COUNTED,
   DOUBLES,
   FLAGS,
   INTEGERS,
+  isInCell,
   MAJOR,
   MINOR,
   PERIOD,
   SILENT,
-  STATE_BITS,
   type Entries,
 } from '../../events/version-list.js';
 import { LOWEST_VERSION } from '../../events/version.js';
@@ -76,12 +74,11 @@ function meanTheSame(source: Generation, target: Generation): boolean {
 function markForReplay({ integers, doubles, length }: Entries, carried: ReadonlySet<number>): void {
   for (let at = 0; at < length; at++) {
     const flags = integers[at * INTEGERS + FLAGS];
-    const isInCell = [COUNTED, ABSENT].includes(flags & STATE_BITS);
-    const stays = isInCell && carried.has(integers[at * INTEGERS + PERIOD]);
+    const stays = isInCell(flags) && carried.has(integers[at * INTEGERS + PERIOD]);
     // One that is in no cell keeps older versions out, and yields to its own record if that is read again.
     integers[at * INTEGERS + FLAGS] = stays ? flags | CARRIED : SILENT;
     // The journal has every other one. It is not dropped, as it hides those of earlier runs.
-    if (isInCell && !stays)
+    if (isInCell(flags) && !stays)
       [doubles[at * DOUBLES + MAJOR], doubles[at * DOUBLES + MINOR]] = LOWEST_VERSION;
   }
 }

@@ -59,6 +59,13 @@ export async function reportOnTable(csv: string): Promise<ExperimentReport> {
   return JSON.parse(JSON.stringify((await analyzeFiles(config, [table, flags])).experiments[0]));
 }
 
+/** The run moves more orders than a shop would, which the final table cannot show. */
+export function withoutMoves<Report extends Pick<ExperimentReport, 'checks'>>(
+  report: Report,
+): Report {
+  return { ...report, checks: report.checks.filter(({ id }) => id !== 'moved-ids') };
+}
+
 /** `placed_local` holds the same times as `placed_at`, in a column without a zone. */
 export function streamSettings(column: 'placed_at' | 'placed_local', fields = {}) {
   const orders = {

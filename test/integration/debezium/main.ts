@@ -10,7 +10,14 @@ import { until } from '../../support/poll.js';
 import { POSTGRES } from '../../support/postgres.js';
 import { assertAgrees, liveReport } from '../agreement.js';
 import { capture } from './capture.js';
-import { assignments, CONNECTORS, reportOnTable, streamSettings, topicOf } from './experiment.js';
+import {
+  assignments,
+  CONNECTORS,
+  reportOnTable,
+  streamSettings,
+  topicOf,
+  withoutMoves,
+} from './experiment.js';
 import { writeRecording } from './recording.js';
 
 const { values } = parseArgs({
@@ -54,7 +61,7 @@ try {
   for (const [name, monitor] of monitors) {
     const agree = async () => {
       const live = await liveReport(monitor);
-      const numbers = assertAgrees(live, { experiments });
+      const numbers = assertAgrees(live.experiments.map(withoutMoves), experiments);
       if (Object.keys(live.events.rejected).length > 0)
         throw new Error(JSON.stringify(live.events));
       return { numbers, records: recording.records[name].length, events: live.events };
