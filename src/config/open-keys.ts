@@ -22,7 +22,7 @@ export function refuseOpenKeys(root: unknown): void {
     }
     if (typeof value !== 'object' || value === null || visited.has(value)) return;
     if (path.length > LIMITS.nesting) return;
-    // Lists of units and edges can be long, and hold no open keys.
+    // Lists of units and edges can be long, and validation refuses an open `from` in them.
     if (Array.isArray(value) && value.length > LIMITS.experiments) return;
     visited.add(value);
     for (const [key, item] of Array.isArray(value) ? value.entries() : Object.entries(value)) {

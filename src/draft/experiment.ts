@@ -121,11 +121,18 @@ function findOutcomes(
     () => shares.flatMap(({ source, own }) => countedEvents(source, own)),
   ]) {
     const found = find();
-    if (found.length > 0) return tellApart(found);
+    if (found.length > 0) return straysLast(tellApart(found));
   }
   throw new InputError(
     'The file has no outcome: expected a column of numbers, or the fields metric and value.',
   );
+}
+
+/** The first metric is the primary one, which a few events of an odd type must not become. */
+function straysLast(outcomes: readonly Outcome[]): Outcome[] {
+  const most = Math.max(...outcomes.map(({ rows }) => rows.length));
+  const isStray = ({ rows }: Outcome): number => Number(rows.length < 0.05 * most);
+  return outcomes.toSorted((a, b) => isStray(a) - isStray(b));
 }
 
 function guessExclusion(
@@ -142,6 +149,6 @@ function guessExclusion(
   const stretch = `[{ from: ${placeOf(from)}, until: ${placeOf(last + 1)} }]`;
   return inquiry.ask(
     'periods.exclude',
-    `For a stretch, ${quote(incident.from)} is ${incident.least} or more, and otherwise at most ${incident.usual}. If that was an incident, leave it out with ${stretch}. If not, this is none: leave the key out.`,
+    `For a stretch, ${quote(incident.from)} is ${incident.least} or more, and otherwise at most ${incident.usual}. If that was an incident, leave it out with ${stretch}. If not, the answer is none.`,
   );
 }

@@ -54,7 +54,7 @@ export function guessRows(
     const sign = thing ? ` By ${quote(thing.name)}, they look like a list of things.` : '';
     return inquiry.ask(
       'input.rows',
-      `No column holds a time. Is ${whose} the next period? Then this is periods.${sign} If a column numbers the periods, name it in fields.period in place of this.`,
+      `No column holds a time. Is ${whose} the next period? Then the answer is periods.${sign} If a column numbers the periods, name it in fields.period in place of this.`,
     );
   }
   inquiry.say(

@@ -3,6 +3,7 @@ import { parse } from 'yaml';
 import { OPEN_MARK } from '../config/open-keys.js';
 import { nearest, type KeyPath } from '../config/problem.js';
 import { quote } from '../events/rejection.js';
+import { FIELD_NAMES } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
 
 export interface Guess {
@@ -23,9 +24,7 @@ export type Answer = readonly [key: string, value: string];
 export type Open = `${typeof OPEN_MARK}${string}`;
 
 const ANSWERABLE = [
-  ...['experiment', 'unit', 'period', 'timestamp', 'treatment', 'metric', 'value']
-    .concat('id', 'version', 'deleted')
-    .map((field) => `fields.${field}`),
+  ...[...FIELD_NAMES, 'version', 'deleted'].map((field) => `fields.${field}`),
   ...['start', 'length', 'first', 'end', 'exclude', 'timezone'].map((key) => `periods.${key}`),
   'input.rows',
   'input.dateOrder',

@@ -22,7 +22,7 @@ const FLOW_DEPTH = 3;
 const HEADING =
   'Drafted by switchwatch init. The comments say what was guessed: read them, then run switchwatch check.';
 
-const OPEN_KEYS = `It will not load until each value that begins with "${OPEN_MARK.slice(0, -2)}" is replaced.`;
+const OPEN_KEYS = `It will not load until each value that begins with "${OPEN_MARK.slice(0, -2)}" is replaced. Where the answer is none, delete the key.`;
 
 const UNKNOWABLE = {
   interference:

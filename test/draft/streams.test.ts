@@ -59,6 +59,20 @@ test("Segment's calls: orders count once, and carts and pages not at all", async
   expect(said).toMatch(/No source reads .*"Cart Viewed"/);
 });
 
+test('a call that has lost its event name lets no cart in, and is not the first metric', async () => {
+  const stray = {
+    type: 'track',
+    timestamp: iso(market.orders[0].time),
+    properties: { zone: 'north', total: 0 },
+  };
+  const { effects } = await draft(jsonLines([stray, ...segment(market)]));
+  const effect = expect.closeTo(market.effectOf(), 6);
+  expect(Object.entries(effects)).toEqual([
+    ['order_completed_total', effect],
+    ['track_total', 0],
+  ]);
+});
+
 test('CloudEvents are told apart by their type', async () => {
   const { effects, events } = await draft(jsonLines(cloudEvents(market)));
   expect(effects).toEqual({ amount: expect.closeTo(market.effectOf(), 6) });

@@ -152,8 +152,9 @@ export function twinsIn(
 ): string | undefined {
   const histories = [...groupBy(tosses, ({ row }) => coin?.text(row))];
   const agree = agreement(treatedShare(tosses));
+  const pairs = (histories.length * (histories.length - 1)) / 2;
   const alike = groupBy(
-    histories.filter(([, own]) => histories.length ** 2 * agree ** own.length < CHANCE),
+    histories.filter(([, own]) => pairs * agree ** own.length < 10 * CHANCE),
     ([, own]) => own.map(({ time, treated }) => `${time} ${treated}`).join(),
   );
   const twins = [...alike.values()].find((group) => group.length > 1);

@@ -48,7 +48,7 @@ export function guessJoins(
       joins.set(name, Number(answer));
       begins.set(name, Number(answer));
     } else if (sign && chance < CHANCE) {
-      const question = `${sign}, later than coins would have it. In which period did it join? If it was there from the start, this is none: leave it out.`;
+      const question = `${sign}, later than coins would have it. In which period did it join? If it was there from the start, the answer is none.`;
       joins.set(name, inquiry.ask(key, question));
       begins.set(name, own[run].time);
     } else if (isComplete && missed(own) >= 2) joins.set(name, own[0].time);

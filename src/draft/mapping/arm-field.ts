@@ -76,7 +76,7 @@ export function chooseArmFields(
   const ask = (doubt: string): Open =>
     inquiry.ask(
       'fields.treatment',
-      `Which field holds the arm that a unit was given? ${doubt} With no arms in these events, it is false.`,
+      `Which field holds the arm that a unit was given? ${doubt} With no arms in these events, the answer is false.`,
     );
 
   const candidates = new Map(kinds.map((kind) => [kind, candidatesOf(kind)]));

@@ -1,4 +1,5 @@
 /** Tells apart the kinds of event in a sample: by topic, by Debezium's table, and by a type field. */
+import { tidyName } from '../../events/names.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { columnsWithin, wordsOf, type Column } from '../sample/column.js';
 import { splitChanges } from './debezium.js';
@@ -74,10 +75,11 @@ export function longFields(columns: readonly Column[]): { metric?: Column; value
 function splitTypes(kind: Kind): Kind[] {
   const column = longFields(kind.columns).metric ? undefined : typeField(kind);
   if (column === undefined) return [kind];
-  return [...groupBy(kind.rows, (row) => column.text(row))].flatMap(([value, rows]) => {
+  return [...groupBy(kind.rows, column.reader(tidyName))].flatMap(([value, rows]) => {
     const own = { ...kind, rows, columns: columnsWithin(kind.columns, rows) };
+    if (value !== '') return { ...own, type: { field: column.name, value } };
     // Events without this field may have another for their type.
-    return value === '' ? splitTypes(own) : { ...own, type: { field: column.name, value } };
+    return splitTypes({ ...own, lacks: [...(kind.lacks ?? []), column.name] });
   });
 }
 

@@ -130,7 +130,7 @@ function withUnits(parts: readonly Part[], inquiry: Inquiry): Part[] {
       'fields.unit',
       `Which field names the unit${parts.length > 1 ? ` in ${describeKind(part)}` : ''}: the ` +
         `zone, shop or person that gets an arm? It could be ${quoteSome(namesOf(columns), 12)}. ` +
-        'For one whole market, it is false.',
+        'For one whole market, the answer is false.',
     );
   const assigning = parts.filter(({ roles }) => chosen(roles.treatment));
   const [largest] = parts.toSorted((a, b) => b.rows.length - a.rows.length);
@@ -181,7 +181,7 @@ function joinParts(parts: readonly Part[]): Source[] {
     return JSON.stringify([topic, table?.name, type?.field, ...fields.map(nameOf)]);
   });
   const sources = [...groups.values()].map((group): Source => {
-    const { topic, table, type } = group[0];
+    const { topic, table, type, lacks } = group[0];
     const everyColumn = group.flatMap(({ columns }) => columns);
     const columns = [...new Map(everyColumn.map((column) => [column.name, column])).values()];
     const roles = Object.fromEntries(
@@ -189,7 +189,11 @@ function joinParts(parts: readonly Part[]): Source[] {
     );
     const types = [...new Set(group.flatMap((part) => part.type?.value ?? []))];
     const rows = joinRows(group);
-    return partOf({ topic, table, typeField: type?.field, types, columns, rows }, rows, roles);
+    return partOf(
+      { topic, table, lacks, typeField: type?.field, types, columns, rows },
+      rows,
+      roles,
+    );
   });
   const rank = ({ table, typeField, roles }: Source): number =>
     (table ? 4 : typeField ? 0 : 2) + (roles.treatment ? 0 : 1);

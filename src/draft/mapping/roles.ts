@@ -1,22 +1,12 @@
 /** The parts that fields play, and the user's say in them. */
 import { isOpen } from '../../config/open-keys.js';
 import { quoteSome } from '../../events/rejection.js';
+import { FIELD_NAMES } from '../../events/settings.js';
 import { findColumns } from '../../files/layout.js';
 import { Column, namesOf } from '../sample/column.js';
 import { isNone, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
 
-export const ROLES = [
-  'experiment',
-  'unit',
-  'period',
-  'timestamp',
-  'treatment',
-  'metric',
-  'value',
-  'id',
-  'version',
-  'deleted',
-] as const;
+export const ROLES = [...FIELD_NAMES, 'version', 'deleted'] as const;
 export type Role = (typeof ROLES)[number];
 
 /** The column that plays a part: undefined if none does. */

@@ -17,6 +17,8 @@ export interface Kind {
   readonly topic?: string;
   readonly table?: ChangedTable;
   readonly type?: { readonly field: string; readonly value: string };
+  /** The fields in which other events have their type, and these have none. */
+  readonly lacks?: readonly string[];
 }
 
 /** Events that one entry of `sources` reads. */

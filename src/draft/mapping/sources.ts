@@ -68,9 +68,13 @@ export function writeMapping(
     explain(own, here.at('fields'));
     const isWall = hasWallEpochs(source);
     if (isWall) here.say(['input'], WALL_EPOCHS);
+    const where = {
+      ...whereOf(source, sources.slice(index + 1), index),
+      ...absencesOf(source),
+    };
     return {
       topics: source.topic === undefined ? undefined : [source.topic],
-      where: whereOf(source, sources.slice(index + 1), index),
+      where: Object.keys(where).length > 0 ? where : undefined,
       envelope: source.table && 'debezium',
       fields: Object.values(own).some((name) => name !== undefined) ? own : undefined,
       input: isWall ? { epochTimes: 'local' } : undefined,
@@ -92,6 +96,11 @@ export function writeMapping(
     const marker = markerOf(source, rivals) ?? (mustDiffer ? time?.name : undefined);
     return marker === undefined ? undefined : { [marker]: { exists: true } };
   }
+}
+
+/** Keeps out the events that have their type in another field. */
+export function absencesOf({ lacks = [] }: Source): object {
+  return Object.fromEntries(lacks.map((field) => [field, { exists: false }]));
 }
 
 /** A field that all of a source's events have, and none of the others. Those with a role come first. */

@@ -99,7 +99,7 @@ export function guessDefault(
   }
   const sign = `${quote(from)} is absent from ${absent.toLocaleString('en')} events, and is never 0.`;
   if (kind !== 'sum') {
-    const question = `${sign} Does an absent one count as 0? If it was not measured, this is none: leave it out.`;
+    const question = `${sign} Does an absent one count as 0? If it was not measured, the answer is none.`;
     return inquiry.ask(key, question);
   }
   inquiry.say(['default'], `${sign} It is taken for a 0 that was left out.`);

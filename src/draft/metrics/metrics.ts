@@ -156,6 +156,6 @@ function guessCap(
       : `${extremes.count} values are ${least} or more`;
   return inquiry.ask(
     key,
-    `${some}, and no other is above ${usual}. That can decide the estimate. Within what size should values be held? To keep them whole, this is none: leave it out.`,
+    `${some}, and no other is above ${usual}. That can decide the estimate. Within what size should values be held? To keep them whole, the answer is none.`,
   );
 }

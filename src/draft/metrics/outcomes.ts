@@ -1,5 +1,5 @@
 /** The outcomes in a sample, and the events that each is to be read from. */
-import { foldName } from '../../events/names.js';
+import { foldName, tidyName } from '../../events/names.js';
 import { isMissing } from '../../events/number.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { CHANCE_WORD, ELIGIBILITY_WORD } from '../design/chances.js';
@@ -90,13 +90,15 @@ export function outcomesOf(
   // The versions of one thing may have several types, such as placed and delivered.
   const typeField = source.roles.version ? undefined : source.typeField;
   const types = source.columns.find(({ name }) => name === typeField);
-  return [...groupBy(rows, (row) => types?.text(row))].flatMap(([type, own]): Outcome[] => {
-    const found = columns
-      .map((column) => ({ source, from: column.name, type, ...valued(column, own) }))
-      .filter((outcome) => outcome.rows.length > 0);
-    if (found.length > 0 || source.roles.treatment) return found;
-    return type === undefined ? [] : [{ source, type, qualifier: type, rows: own, lacking: [] }];
-  });
+  return [...groupBy(rows, types?.reader(tidyName) ?? (() => undefined))].flatMap(
+    ([type, own]): Outcome[] => {
+      const found = columns
+        .map((column) => ({ source, from: column.name, type, ...valued(column, own) }))
+        .filter((outcome) => outcome.rows.length > 0);
+      if (found.length > 0 || source.roles.treatment) return found;
+      return type === undefined ? [] : [{ source, type, qualifier: type, rows: own, lacking: [] }];
+    },
+  );
 }
 
 /** Without any number, the events that have an id are counted. */

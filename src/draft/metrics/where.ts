@@ -6,7 +6,7 @@ import { isNone, mappingOf, type Inquiry, type Open } from '../inquiry.js';
 import { STATUS } from '../mapping/identity.js';
 import { freeColumns } from '../mapping/roles.js';
 import { describeKind } from '../mapping/source.js';
-import { markerOf } from '../mapping/sources.js';
+import { absencesOf, markerOf } from '../mapping/sources.js';
 import { columnsWithin, wordsOf, type Column } from '../sample/column.js';
 import { isFlag, isNumber, isPlumbing, isRecordPart, isTrue } from '../sample/values.js';
 import type { Outcome } from './outcomes.js';
@@ -37,7 +37,7 @@ export function guessWhere(
   if (currency && values && MONEY.test(wordsOf(from).at(-1) ?? '')) {
     return inquiry.ask(
       key,
-      `${quote(from)} comes with the currencies ${quoteSome(currency.values)}. Which events count, such as { ${currency.name}: ${currency.values[0]} }? If its values are all in one currency, this is none: leave it out.`,
+      `${quote(from)} comes with the currencies ${quoteSome(currency.values)}. Which events count, such as { ${currency.name}: ${currency.values[0]} }? If its values are all in one currency, the answer is none.`,
     );
   }
   const where = { ...own, ...standing(outcome, inquiry), ...real(source.columns, inquiry) };
@@ -65,13 +65,13 @@ function ownEvents(
   inquiry: Inquiry,
 ): object | Open {
   if (!qualifier) return {};
-  if (source.typeField) return { [source.typeField]: type ?? source.types };
+  if (source.typeField) return { [source.typeField]: type ?? source.types, ...absencesOf(source) };
   const others = sources.filter((other) => other !== source);
   const marker = markerOf(source, others);
   if (marker !== undefined) return { [marker]: { exists: true } };
   return inquiry.ask(
     key,
-    `Other events have the same fields as ${describeKind(source)}. What tells these apart, such as { status: paid }? To add them all up, this is none: keep one such metric, without it.`,
+    `Other events have the same fields as ${describeKind(source)}. What tells these apart, such as { status: paid }? To add them all up, the answer is none: keep one such metric.`,
   );
 }
 

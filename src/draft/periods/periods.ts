@@ -65,7 +65,7 @@ export function guessPeriods(panel: Panel, inquiry: Inquiry): PeriodsGuess {
   if (timed.length === 0) guess = numberedPeriods(first, times.period, inquiry);
   else if (!notation.isWall && notation.zone === undefined && local > 0.01 * timed.length) {
     const question =
-      'Some times have an offset and some have none. In which zone are the latter, such as UTC or Europe/Berlin?';
+      'Some times have an offset, and some have none or come from a database column without a zone. In which zone are the latter, such as UTC or Europe/Berlin?';
     const timezone = inquiry.ask('periods.timezone', question);
     return { entry: { timezone, ...pendingClock() } };
   } else {

@@ -36,7 +36,7 @@ export function guessSpan(
   let begin = first;
   const within = (): Assignment[] => all.filter(({ time }) => time >= begin && time < end);
   const askEnd = (sign: string): void => {
-    const question = `${sign} If the experiment has ended, when was that? If not, this is none: leave it out.`;
+    const question = `${sign} If the experiment has ended, when was that? If not, the answer is none.`;
     if (answer === undefined) entry.end = inquiry.ask('periods.end', question);
   };
 

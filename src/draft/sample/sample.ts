@@ -5,6 +5,8 @@ import { displayName } from '../../files/read.js';
 import { Column } from './column.js';
 
 const MOST_CELLS = 10_000_000;
+/** Drafting takes about a kilobyte for each. */
+const MOST_ROWS = 1_000_000;
 
 /** Some or all of the events, as a table with a column for each field. */
 export interface Sample {
@@ -25,7 +27,7 @@ export class SampleBuilder {
   readonly #texts = new Map<string, string>();
 
   get isFull(): boolean {
-    return this.rows.length * this.#cells.length > MOST_CELLS;
+    return this.rows.length > Math.min(MOST_ROWS, MOST_CELLS / this.#cells.length);
   }
 
   add(cells: readonly string[]): void {
