@@ -144,7 +144,7 @@ export class EventDecoder {
     const ignored = this.#begin(row, batch);
     const mapping = mappings.find((each) => each.source.envelope === null && each.matches(row));
     return this.#end(
-      mapping ? this.#read(row, mapping, null, batch) : ignore(batch),
+      mapping ? this.#read(row, mapping, null, batch) : this.#passOver(row, mappings, batch),
       batch,
       ignored,
     );
@@ -230,7 +230,7 @@ export class EventDecoder {
       } else if (mapping.matchesSurroundings(change.row)) left ??= mapping;
     }
     if (left === null || !change || change instanceof Rejection)
-      return unopened ? NO_ENVELOPE : ignore(batch);
+      return unopened ? NO_ENVELOPE : this.#passOver(record, this.#json, batch);
     const refusal = this.#refuse(change, left);
     if (refusal !== null) return refusal;
     if (change.deleted) return this.#read(change.row, left, change, batch);
@@ -239,6 +239,18 @@ export class EventDecoder {
     if (event === ROUNDED) return event;
     const thing = event instanceof Rejection ? null : thingOf(event, change.row, left, change);
     if (thing instanceof Thing) for (const route of this.#routes) thing.open(route, batch);
+    return ignore(batch);
+  }
+
+  /** Ignores an event that matches no source, and notes it if only its letter case is to blame. */
+  #passOver<R>(record: R, mappings: readonly Mapping<R>[], batch: EventBatch): null {
+    for (const mapping of mappings) {
+      const note = mapping.nearMiss(record);
+      if (note === undefined || !mapping.binds(this.#surroundings.topic)) continue;
+      const { data: event } = mappedEventSchema.safeParse(mapping.fields(record));
+      if (event === undefined) continue;
+      new Delivery(event, record, mapping, batch, this.#clock()).noteEverywhere(this.#routes, note);
+    }
     return ignore(batch);
   }
 

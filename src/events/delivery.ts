@@ -234,7 +234,7 @@ export class Delivery<R> {
     const noter = this.mapping.noterFor(route.rules);
     noter.noteTested(events, this.record, rules.index);
     if (this.metric === null) noter.noteFed(events, this.record, rules.index);
-    noter.noteIdentity(events, this.record);
+    noter.noteRead(events, this.record);
     if (this.thing !== null) {
       this.thing.say(rules.index, COUNTED, placement.period, unit, value ?? 0);
       // This row only tells a repeated version from a new one.

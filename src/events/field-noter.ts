@@ -3,12 +3,12 @@ import { fieldNote, type Expectation } from '../experiment/field-notes.js';
 import { EVER } from '../experiment/notes.js';
 import type { FieldTest } from '../experiment/where.js';
 import type { PeriodEvents } from './batch.js';
-import type { Getter, Notation } from './fields.js';
+import { isJsonObject, type Getter, type Notation } from './fields.js';
 import { foldName, tidyName } from './names.js';
 import { isMissing } from './number.js';
 import type { OutcomeRules } from './rules.js';
 import type { Source } from './settings.js';
-import { numberOf } from './where.js';
+import { numberOf, type Predicate } from './where.js';
 
 /** What is needed of a source's mapping. */
 interface Reader<R> {
@@ -20,7 +20,7 @@ interface Reader<R> {
 }
 
 /** What is noted of an event, if anything. */
-type Probe<R> = (record: R) => string | undefined;
+export type Probe<R> = (record: R) => string | undefined;
 
 function expecting<R>(subject: Expectation, isMet: (record: R) => boolean): Probe<R> {
   const [has, lacks] = [fieldNote('has', subject), fieldNote('lacks', subject)];
@@ -49,15 +49,43 @@ function caseProbe({ path, oneOf = [], not = [] }: FieldTest): Probe<unknown> | 
   };
 }
 
+function caseProbes<R>(test: FieldTest, mapping: Reader<R>): Probe<R>[] {
+  const [get, inOtherCase] = [mapping.getter(test.path), caseProbe(test)];
+  return inOtherCase ? [(record) => inOtherCase(get(record))] : [];
+}
+
+/** The note for an event that the source's `where` turns away only for letter case. */
+export function nearMissProbe<R>(
+  mapping: Reader<R>,
+  holds: (test: FieldTest) => Predicate<R>,
+): Probe<R> {
+  const tests = mapping.source.where.map((test) => ({
+    holds: holds(test),
+    inOtherCase: caseProbes({ path: test.path, oneOf: test.oneOf }, mapping).at(0),
+  }));
+  return (record) => {
+    let found: string | undefined;
+    for (const { holds, inOtherCase } of tests) {
+      const note = inOtherCase?.(record);
+      if (note === undefined && !holds(record)) return undefined;
+      found ??= note;
+    }
+    return found;
+  };
+}
+
 function testProbes<R>(test: FieldTest, mapping: Reader<R>): Probe<R>[] {
-  const { path, not, gt, gte, lt, lte, exists } = test;
+  const { path, oneOf, not, gt, gte, lt, lte, exists } = test;
   const get = mapping.getter(path);
   const probes: Probe<R>[] = [];
   // A flag is often left out until it is set.
   if (exists === undefined && !not?.includes(true))
     probes.push(expecting(['where', path], (record) => get(record) !== undefined));
-  const inOtherCase = caseProbe(test);
-  if (inOtherCase) probes.push((record) => inOtherCase(get(record)));
+  probes.push(...caseProbes(test, mapping));
+  if (oneOf ?? not) {
+    const note = fieldNote('odd', ['object', path]);
+    probes.push((record) => (isJsonObject(get(record)) ? note : undefined));
+  }
   if ((gt ?? gte ?? lt ?? lte) !== undefined) {
     const note = fieldNote('odd', ['text', path]);
     probes.push((record) => {
@@ -95,7 +123,7 @@ export class FieldNoter<R> {
   /** By outcome. */
   readonly #tests: readonly (readonly Probe<R>[])[];
   readonly #implied: readonly (readonly Probe<R>[])[];
-  readonly #identity: readonly Probe<R>[];
+  readonly #ofSource: readonly Probe<R>[];
 
   constructor(outcomes: readonly OutcomeRules[], mapping: Reader<R>) {
     this.#tests = outcomes.map(({ where = [] }) =>
@@ -107,9 +135,10 @@ export class FieldNoter<R> {
       const get = mapping.getter(path);
       return expecting([setting, path], (record) => get(record) !== undefined);
     };
-    this.#identity = [
+    this.#ofSource = [
       ...mapping.idPaths.map((path) => named('id', path)),
       ...(version ? [named('version', version)] : []),
+      ...mapping.source.where.flatMap(({ path, not }) => caseProbes({ path, not }, mapping)),
     ];
   }
 
@@ -123,7 +152,8 @@ export class FieldNoter<R> {
     note(this.#implied[outcome], record, events);
   }
 
-  noteIdentity(events: PeriodEvents, record: R): void {
-    note(this.#identity, record, events);
+  /** For an event that has fed an outcome: how it fits its source. */
+  noteRead(events: PeriodEvents, record: R): void {
+    note(this.#ofSource, record, events);
   }
 }

@@ -1,5 +1,5 @@
 import type { Where } from '../experiment/where.js';
-import { FieldNoter } from './field-noter.js';
+import { FieldNoter, nearMissProbe, type Probe } from './field-noter.js';
 import type { Getter, Notation, RecordFormat } from './fields.js';
 import { isMissing, isRounded, truthOf } from './number.js';
 import { quote } from './rejection.js';
@@ -34,6 +34,8 @@ export class Mapping<R> {
   readonly matches: Predicate<R>;
   /** The part of `where` that holds or fails whatever a row's values are. */
   readonly matchesSurroundings: Predicate<R>;
+  /** The note for an event that would match, but for letter case. */
+  readonly nearMiss: Probe<R>;
   readonly fields: (record: R) => Record<FieldName, unknown>;
   readonly version: Getter<R>;
   readonly isDeleted: Predicate<R>;
@@ -60,6 +62,7 @@ export class Mapping<R> {
     this.matchesSurroundings = this.#predicate(
       source.where.filter(({ path }) => partOf(path) !== null),
     );
+    this.nearMiss = nearMissProbe(this, (test) => this.#predicate([test]));
     this.fields = readerOf(FIELD_NAMES.map((field) => this.#access(field)));
     this.version = version ? this.getter(version) : NOTHING;
     const mark = deleted ? this.getter(deleted) : NOTHING;

@@ -6,9 +6,10 @@ export type Expectation =
   /** A field by which the source's events are of the kind that the outcome is about. */
   | readonly [setting: 'source', outcome: string, index: number];
 
-/** Something that no event should have: a value in other letter case, or text where a number is tested. */
+/** Something that no event should have: a value in other letter case, or of a type that its test cannot match. */
 export type Oddity =
-  readonly [kind: 'case', path: string, wanted: string] | readonly [kind: 'text', path: string];
+  | readonly [kind: 'case', path: string, wanted: string]
+  | readonly [kind: 'text' | 'object', path: string];
 
 export const FIELD_NOTES = { has: 'field-has:', lacks: 'field-lacks:', odd: 'field-odd:' } as const;
 

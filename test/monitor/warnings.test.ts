@@ -260,9 +260,14 @@ const reading = (metric, top = {}) => ({
   ...top,
   experiments: [experiment({ metrics: [{ id: 'revenue', ...metric }] })],
 });
+const FLAGS = { where: { treatment: { exists: true } } };
 const KINDS = { sources: [{ where: { type: 'rating' } }, {}] };
 const ordersAndRatings = withOrders((order, index) => [
-  { ...order, ...(index === 0 && { status: 'Cancelled', wait: '40 s' }) },
+  {
+    ...order,
+    ...(index === 0 && { status: 'Cancelled', wait: '40 s' }),
+    channel: { string: 'app' },
+  },
   { type: 'rating', unit: 'a', period: order.period, stars: 4 },
 ]);
 
@@ -270,6 +275,12 @@ it.each([
   ['"state"', reading({ where: { state: { not: 'Cancelled' } } })],
   ['other letter case', reading({ where: { status: { not: 'cancelled' } } })],
   ['other letter case', reading({ where: { status: ['paid', 'cancelled'] } })],
+  [
+    'other letter case',
+    reading({}, { sources: [FLAGS, { where: { status: ['paid', 'cancelled'] } }] }),
+  ],
+  ['other letter case', reading({}, { sources: [{ where: { status: { not: 'cancelled' } } }] })],
+  ['an object there', reading({ where: { channel: { not: 'app' } } })],
   ['with a number', reading({ where: { wait: { gt: 30 } } })],
   ['every value is the default', reading({ from: 'total', default: 0 })],
   ['check fields.id', reading({}, { fields: { id: 'order_id' } })],
@@ -285,6 +296,7 @@ it.each([
   reading({ where: { staff: { not: true }, refunded_at: { exists: false } } }),
   reading({ kind: 'mean', default: 0, where: { type: 'order' } }, KINDS),
   reading({ kind: 'count', where: { status: 'paid' } }, KINDS),
+  reading({}, { sources: [FLAGS, { where: { status: ['paid', 'cancelled'], wait: 40 } }] }),
 ])('does not warn of settings that fit them: %#', (settings) => {
   expect(analyzed(settings, ordersAndRatings).checks.map(({ id }) => id)).not.toContain('fields');
 });

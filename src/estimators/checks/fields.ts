@@ -33,9 +33,14 @@ function describeLack([setting, path, index]: Expectation): string {
 }
 
 function describeOddity([kind, path, wanted]: Oddity): string {
-  return kind === 'case'
-    ? `A metric's where tests ${quoted(path)} for ${quoted(wanted)}, and some events have that in other letter case, which does not match: list each spelling.`
-    : `A metric's where compares ${quoted(path)} with a number, and some events have a value there that is none, so they fail it. If it is a decimal mark, set input.decimal.`;
+  switch (kind) {
+    case 'case':
+      return `A where tests ${quoted(path)} for ${quoted(wanted)}, and some events have that in other letter case, which does not match: list each spelling.`;
+    case 'text':
+      return `A metric's where compares ${quoted(path)} with a number, and some events have something else there, so they fail it. If its decimal mark is in doubt, set input.decimal.`;
+    case 'object':
+      return `A metric's where tests ${quoted(path)} for a value, and some events have an object there, which equals none: lengthen the path to one of its fields.`;
+  }
 }
 
 function findingsOf(seen: Seen): string[] {
