@@ -267,7 +267,15 @@ export class EventDecoder {
   #validate<R>(record: R, mapping: Mapping<R>): MappedEvent | Rejection {
     const fields = mapping.fields(record);
     if (this.#trace) this.#trace.fields = fields;
-    const parsed = mappedEventSchema.safeParse(fields);
+    let parsed = mappedEventSchema.safeParse(fields);
+    if (!parsed.success) {
+      // A program may give a bigint, as database drivers do.
+      const entries = Object.entries(fields).map(([name, value]) => [
+        name,
+        typeof value === 'bigint' ? String(value) : value,
+      ]);
+      parsed = mappedEventSchema.safeParse(Object.fromEntries(entries));
+    }
     if (!parsed.success) {
       const field = parsed.error.issues[0].path[0] as FieldName;
       return new Rejection(

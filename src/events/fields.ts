@@ -78,6 +78,12 @@ function pathGetter(path: string): Getter<JsonObject> {
   };
 }
 
+/** A program's value as its JSON has it, which is what the running monitor reads. */
+export function asInJson(value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  return value instanceof Date ? value.toJSON() : value;
+}
+
 export function jsonFormat(input: InputSettings): RecordFormat<JsonObject> {
   return {
     notation: { decimal: input.decimal ?? 'probably-point', dateOrder: input.dateOrder },

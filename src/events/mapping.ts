@@ -1,6 +1,6 @@
 import type { Where } from '../experiment/where.js';
 import { FieldNoter, nearMissProbe, type Probe } from './field-noter.js';
-import type { Getter, Notation, RecordFormat } from './fields.js';
+import { asInJson, type Getter, type Notation, type RecordFormat } from './fields.js';
 import { isMissing, isRounded, truthOf } from './number.js';
 import { quote } from './rejection.js';
 import type { OutcomeRules } from './rules.js';
@@ -23,7 +23,7 @@ const ZERO_TIME = /^\s*(?:0000-00-00|0001-01-01|1970-01-01)/;
 
 /** Anything but a false or empty value does, as the time in a column `deleted_at`. */
 function marksDeletion(value: unknown): boolean {
-  const mark = value instanceof Date ? value.toJSON() : value;
+  const mark = asInJson(value);
   return truthOf(mark) ?? !(isMissing(mark) || (typeof mark === 'string' && ZERO_TIME.test(mark)));
 }
 
@@ -142,7 +142,7 @@ function joined<R>(getters: readonly Getter<R>[]): Getter<R> {
     const parts: string[] = [];
     for (const get of getters) {
       const found = get(record);
-      const part = found instanceof Date ? found.toJSON() : isMissing(found) ? '' : found;
+      const part = isMissing(found) ? '' : asInJson(found);
       if (typeof part === 'object' || isRounded(part)) return part;
       parts.push(`${part as string}`.trim());
     }

@@ -1,6 +1,6 @@
 /** Tests a record's fields. Values are compared by meaning, so that a table behaves as JSON does. */
 import type { FieldTest, Scalar, Where } from '../experiment/where.js';
-import type { Getter, RecordFormat } from './fields.js';
+import { asInJson, type Getter, type RecordFormat } from './fields.js';
 import { tidyName } from './names.js';
 import { parseNumber, truthOf, type DecimalMark } from './number.js';
 
@@ -22,13 +22,14 @@ function equals(wanted: Scalar, value: unknown, decimal: DecimalMark): boolean {
   }
   if (typeof value === 'string') return tidyName(value) === tidyName(wanted);
   if (typeof value === 'boolean') return truthOf(wanted) === value;
-  return typeof value === 'bigint' ? String(value) === wanted : numberOf(wanted, '.') === value;
+  return numberOf(wanted, '.') === value;
 }
 
 /** A field that holds a list is one of the values if any of its items is. */
 function isOneOf(list: readonly Scalar[], decimal: DecimalMark): Predicate<unknown> {
   const answers = new Map<unknown, boolean>();
-  return function isListed(value): boolean {
+  return function isListed(given): boolean {
+    const value = asInJson(given);
     if (typeof value === 'object') return Array.isArray(value) && value.some(isListed);
     let answer = answers.get(value);
     if (answer === undefined) {

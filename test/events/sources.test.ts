@@ -255,3 +255,20 @@ it('tells a listener what it made of each event', () => {
     { source: 1, result: { reason: 'unknown-unit' } },
   ]);
 });
+
+it("reads a program's bigints and dates as their JSON is read", () => {
+  const day = new Date('2026-03-02');
+  const config = configure(
+    { metrics: [{ id: 'revenue', where: { day: day.toJSON(), paid: true } }] },
+    { fields: { version: 'rev', deleted: 'gone' } },
+  );
+  const batch = new EventBatch();
+  const decoder = new EventDecoder(config);
+  for (const rev of [1n, 2n]) {
+    const event = order({ id: 2n ** 60n, unit: 7n, rev, revenue: rev, gone: 0n, paid: 1n, day });
+    expect(decoder.decodeValue(event, batch)).toBeNull();
+  }
+  const tally = new Tally(config.experiments);
+  tally.fold(batch);
+  expect(Object.values(describeCells(tally.result()))).toEqual([[2, 1]]);
+});
