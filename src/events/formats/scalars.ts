@@ -25,8 +25,12 @@ export function decimalOf(unscaled: Buffer, scale: number): number | string {
   if (length === 0) return 0;
   if (length <= 6 && scale in POWERS_OF_TEN)
     return unscaled.readIntBE(0, length) / POWERS_OF_TEN[scale];
+  return scaled(BigInt.asIntN(8 * length, BigInt(`0x${unscaled.toString('hex')}`)), scale);
+}
+
+/** digits × 10^-scale. */
+export function scaled(digits: bigint, scale: number): number | string {
   if (!(Math.abs(scale) <= MAX_SCALE)) throw new Error(`a decimal has the scale ${scale}`);
-  const digits = BigInt.asIntN(8 * length, BigInt(`0x${unscaled.toString('hex')}`));
   const power = 10n ** BigInt(Math.abs(scale));
   if (scale <= 0) return integerOf(digits * power);
   return digits % power === 0n ? integerOf(digits / power) : Number(`${digits}e-${scale}`);

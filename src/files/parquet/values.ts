@@ -1,7 +1,7 @@
 /** What each of Parquet's types becomes in an event's JSON. */
 import { isUtf8 } from 'node:buffer';
 import type { SchemaElement } from 'hyparquet';
-import { decimalFromBytes, decimalValue } from '../../events/decimal.js';
+import { decimalOf, integerOf, scaled } from '../../events/formats/scalars.js';
 import { parseJson, quoteLongIntegers } from '../../events/json.js';
 import { Rejection } from '../../events/rejection.js';
 import { DAY } from '../../events/timestamp.js';
@@ -29,7 +29,7 @@ export function textOf(bytes: Uint8Array): string {
 
 /** NaN is how data frames write an empty value. As text, an infinity is rejected where it is used. */
 export function plainValue(value: unknown): unknown {
-  if (typeof value === 'bigint') return decimalValue(value, 0);
+  if (typeof value === 'bigint') return integerOf(value);
   if (typeof value !== 'number') return value instanceof Uint8Array ? textOf(value) : value;
   return Number.isFinite(value) ? value : Number.isNaN(value) ? null : String(value);
 }
@@ -85,8 +85,8 @@ export function valueType(element: SchemaElement): ValueType {
       const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
       return as((unscaled: Uint8Array | bigint | number) =>
         typeof unscaled === 'object'
-          ? decimalFromBytes(unscaled, scale)
-          : decimalValue(BigInt(unscaled), scale),
+          ? decimalOf(Buffer.from(unscaled), scale)
+          : scaled(BigInt(unscaled), scale),
       );
     }
     case 'TIMESTAMP': {
