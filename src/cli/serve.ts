@@ -20,7 +20,7 @@ export async function serve(path: string, level: string, signals: Signals): Prom
   const { stopping } = signals;
   const config = await loadConfig(path);
   const logger = createLogger(level);
-  restrainHeap(config);
+  paceCollector(config);
   const service = await startWhenReachable(config, logger, stopping);
   if (service === null) return;
 
@@ -33,16 +33,15 @@ export async function serve(path: string, level: string, signals: Signals): Prom
 }
 
 /**
- * V8 lets its heap grow to up to four times what is live before it collects. With a large state
- * that slack is hundreds of megabytes, and worth more frequent collections. A small one keeps the
- * default, under which events are read faster.
+ * How far the heap may grow past what is live before V8 collects it. With a large state, slack is
+ * hundreds of megabytes. With a small one, V8's own choice has a backlog collected many times a second.
  */
-function restrainHeap({ experiments }: Config): void {
+function paceCollector({ experiments }: Config): void {
   const size = experiments.reduce(
     (sum, { units, metrics }) => sum + units.length * metrics.length,
     0,
   );
-  if (size >= LARGE_STATE) setFlagsFromString('--heap-growing-percent=25');
+  setFlagsFromString(`--heap-growing-percent=${size >= LARGE_STATE ? 25 : 300}`);
 }
 
 function createLogger(level: string): Logger {

@@ -16,7 +16,7 @@ export function foldTopicSample(
   const [tally, batch] = [new Tally(settings.experiments), new EventBatch()];
   for (const record of records) {
     const { topic, value } = record;
-    const text = schemaIdOf(value) > 0 ? undefined : (value?.toString() ?? '');
+    const text = value && schemaIdOf(value) > 0 ? undefined : (value?.toString() ?? '');
     tracer?.at({ origin: originOf(record), topic, text });
     const rejection = decoder.decodeText(value, batch, record);
     if (rejection !== null) tally.reject(rejection);

@@ -29,15 +29,20 @@ export const NO_OUTCOMES: ReadonlySet<string> = new Set();
 /** The rows of all of a batch's periods, so that a period with few events costs little. */
 export class Rows {
   length = 0;
-  integers = new Int32Array(64 * ROW_WIDTH);
-  values = new Float64Array(64);
+  integers: Int32Array;
+  values: Float64Array;
+
+  constructor(capacity: number) {
+    this.integers = new Int32Array(capacity * ROW_WIDTH);
+    this.values = new Float64Array(capacity);
+  }
 
   add(): number {
     if (this.length === this.values.length) {
       const { integers, values } = this;
-      this.integers = new Int32Array(4 * integers.length);
+      this.integers = new Int32Array(2 * integers.length);
       this.integers.set(integers);
-      this.values = new Float64Array(4 * values.length);
+      this.values = new Float64Array(2 * values.length);
       this.values.set(values);
     }
     return this.length++;
@@ -48,7 +53,8 @@ export class Rows {
 export class PeriodEvents {
   hasAssignments = false;
   hasOutcomes = false;
-  hasIds = false;
+  /** The rows that have an id. */
+  ids = 0;
   /** The outcomes, read only by `count` metrics, that came without a usable value. */
   valueless: ReadonlySet<string> = NO_OUTCOMES;
   /** See `PeriodCells.notes`. */
@@ -101,7 +107,7 @@ export class PeriodEvents {
     integers[row * ROW_WIDTH + CELL] = cell;
     integers[row * ROW_WIDTH + FLAGS] = id === null ? flags : flags | HAS_ID;
     if (id !== null) {
-      this.hasIds = true;
+      this.ids++;
       integers[row * ROW_WIDTH + ID_LOW] = id.low;
       integers[row * ROW_WIDTH + ID_HIGH] = id.high;
     }
@@ -126,7 +132,7 @@ export interface FoldableEvents extends Pick<
   | 'firstRow'
   | 'hasAssignments'
   | 'hasOutcomes'
-  | 'hasIds'
+  | 'ids'
   | 'valueless'
   | 'notes'
 > {
@@ -159,9 +165,14 @@ export class EventBatch {
   readonly blanks: Blank[] = [];
   readonly versions: Versions[] = [];
   readonly #lists = new Map<ExperimentRules, VersionList>();
-  readonly #rows = new Rows();
+  readonly #rows: Rows;
   readonly #index = new Map<ExperimentRules, Map<number, PeriodEvents>>();
   #latest: PeriodEvents | null = null;
+
+  /** Room for the expected events saves copying. Few have more than two outcomes. */
+  constructor(events = 32) {
+    this.#rows = new Rows(2 * Math.max(1, events));
+  }
 
   in(experiment: ExperimentRules, period: number): PeriodEvents {
     const latest = this.#latest;

@@ -118,8 +118,8 @@ export class EventDecoder {
     parts: RecordParts | null = null,
   ): Rejection | null {
     const { schemas } = this;
-    const key =
-      parts?.key && this.readsKeys(parts.topic) ? readEncodedKey(parts.key, schemas) : undefined;
+    const bytes = parts !== null && this.readsKeys(parts.topic) ? parts.key : null;
+    const key = bytes ? readEncodedKey(bytes, schemas) : undefined;
     this.#surroundings.enter(parts, key);
     if (parts !== null && !this.reads(parts.topic)) return this.#decodeEvent(undefined, batch);
     if (data === null) return this.#decodeEvent(undefined, batch);

@@ -45,7 +45,9 @@ export function readEncodedKey(key: Buffer, schemas: Schemas): unknown {
   if (schemaIdOf(key) === 0) return undefined;
   const value = schemas.read(key);
   if (!(value instanceof Rejection)) return value;
-  return mayBeBareKey(key) ? undefined : new Rejection(value.reason, `the key: ${value.message}`);
+  return mayBeBareKey(key.length)
+    ? undefined
+    : new Rejection(value.reason, `the key: ${value.message}`);
 }
 
 /** Text, or the fields of JSON, or an integer as Kafka's own serializers write it. */

@@ -8,10 +8,20 @@ const MAX_LOAD = 0.8;
 /** The id has not led an event; it has come with different values. */
 const [UNLED, CHANGED] = [1, 2];
 
+function capacityFor(ids: number): number {
+  let capacity = FIRST_CAPACITY;
+  while (ids > MAX_LOAD * capacity) capacity *= 2;
+  return capacity;
+}
+
 /** The entries that folding added or changed, for a store to append to those it has. */
 export class IdChanges {
-  #view = new DataView(new ArrayBuffer(FIRST_CAPACITY * ENTRY_BYTES));
+  #view: DataView;
   #length = 0;
+
+  constructor(expected = FIRST_CAPACITY) {
+    this.#view = new DataView(new ArrayBuffer(Math.max(1, expected) * ENTRY_BYTES));
+  }
 
   add(low: number, high: number, value: number, led: boolean): void {
     const at = this.#length;
@@ -44,13 +54,17 @@ export class SeenIds {
   /** UNLED and CHANGED. Most ids lead an event at once and never change, and so never touch this. */
   #marks: Uint8Array;
 
-  /** Room for the `expected` number of ids saves rehashing. */
   constructor(expected = 0) {
-    let capacity = FIRST_CAPACITY;
-    while (expected > MAX_LOAD * capacity) capacity *= 2;
+    const capacity = capacityFor(expected);
     this.#hashes = new Int32Array(4 * capacity);
     this.#values = new Float64Array(this.#hashes.buffer);
     this.#marks = new Uint8Array(capacity);
+  }
+
+  /** Room for so many more ids saves rehashing. */
+  expect(more: number): void {
+    const capacity = capacityFor(this.#size + more);
+    if (capacity > this.#marks.length) this.#resize(capacity);
   }
 
   get size(): number {
@@ -78,7 +92,7 @@ export class SeenIds {
     const slot = this.#slotFor(low, high);
     if (this.#isFilled(slot)) return slot;
     this.#fill(slot, low, high, value, led ? 0 : UNLED);
-    if (++this.#size > MAX_LOAD * this.#marks.length) this.#grow();
+    if (++this.#size > MAX_LOAD * this.#marks.length) this.#resize(2 * this.#marks.length);
     return -1;
   }
 
@@ -122,11 +136,11 @@ export class SeenIds {
     if (marks !== 0) this.#marks[slot] = marks;
   }
 
-  #grow(): void {
+  #resize(capacity: number): void {
     const [hashes, values, marks] = [this.#hashes, this.#values, this.#marks];
-    this.#hashes = new Int32Array(2 * hashes.length);
+    this.#hashes = new Int32Array(4 * capacity);
     this.#values = new Float64Array(this.#hashes.buffer);
-    this.#marks = new Uint8Array(2 * marks.length);
+    this.#marks = new Uint8Array(capacity);
     for (let slot = 0; slot < marks.length; slot++) {
       const low = hashes[4 * slot];
       const high = hashes[4 * slot + 1];

@@ -4,10 +4,11 @@
  */
 import type { Config } from '../config/config.js';
 import { outcomeRulesOf, partsReadBy, type Rules } from '../events/rules.js';
-import { decodeTexts } from '../sources/decoding-job.js';
+import { decodeInput } from '../sources/decoding-job.js';
+import { RecordList } from '../sources/record-list.js';
 import { addToCounters, Counts, readCounters } from '../store/counters.js';
 import { placeOf, type Run } from '../store/journal/records.js';
-import { partsOf } from '../store/read-entry.js';
+import { inputOf } from '../store/read-entry.js';
 import { Rebuild } from '../store/rebuild.js';
 import type { KeptRejection } from '../store/rejections.js';
 import { saveCatalog, type Edition, type Locked } from '../store/state.js';
@@ -98,9 +99,8 @@ function isWhole({ truncated, replayed, partial, origin }: KeptRejection, rules:
   return !truncated && !replayed && !(partial && isTested) && !(needsMore && placeOf(origin));
 }
 
-function isOfUse({ decoder, rules }: Edition, run: Run): boolean {
-  const texts = run.records.map(({ value }) => value);
-  const { batch } = decodeTexts(decoder, texts, partsOf([run], rules));
+function isOfUse({ decoder }: Edition, run: Run): boolean {
+  const { batch } = decodeInput(decoder, inputOf([run]));
   return (
     batch.usable + batch.ignored > 0 ||
     batch.periods.some((each) => each.hasAssignments || each.hasOutcomes)
@@ -111,7 +111,7 @@ function isOfUse({ decoder, rules }: Edition, run: Run): boolean {
 function runOf({ at, partial, text, record, id, origin }: KeptRejection): Run {
   const values = partial ? text.split('\n') : [record];
   const { offset, ...place } = placeOf(origin) ?? { source: 'resent', partition: null, offset: id };
-  return { ...place, at, records: values.map((value) => ({ offset, value })) };
+  return { ...place, at, records: RecordList.of(values.map((value) => ({ offset, value }))) };
 }
 
 function takeRecovered(store: Store): Promise<Pick<ResendResult, 'accepted' | 'duplicate'>> {

@@ -16,7 +16,7 @@ import { estimateAll } from '../estimators/estimator.js';
 import type { ExperimentReport } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import { InputError } from '../experiment/input-error.js';
-import type { RecordSink } from '../sources/record-sink.js';
+import type { RecordBatch, RecordSink } from '../sources/record-sink.js';
 import { isRebuilding } from '../store/catalog.js';
 import type { Commit } from '../store/commit.js';
 import { Counts } from '../store/counters.js';
@@ -121,10 +121,8 @@ class LiveMonitor implements Monitor {
     this.sink = {
       schemas: store.schemas,
       positions,
-      commit: async (batches) => {
-        const receipt = await this.writer.write(this.read(writeOfLog(batches, clock())));
-        return receipt === 'fenced' ? 'fenced' : 'stored';
-      },
+      prepare: (batches) => this.prepare(batches),
+      commit: (batches) => this.prepare(batches)(),
     };
     commits$.subscribe((commit) => this.onCommit(commit));
     this.rebuilder.finished$.subscribe(() => void this.chore(() => this.poll()));
@@ -246,6 +244,13 @@ class LiveMonitor implements Monitor {
   }
 
   /** Reads a write's records ahead of its commit, while no lock is held. */
+  private prepare(batches: readonly RecordBatch[]): () => Promise<'stored' | 'fenced'> {
+    const reading = this.read(writeOfLog(batches, this.clock()));
+    // A failure is met at the commit.
+    reading.catch(() => undefined);
+    return async () => ((await this.writer.write(reading)) === 'fenced' ? 'fenced' : 'stored');
+  }
+
   private async read(write: Write): Promise<Write> {
     await write.read(this.store.ledger.edition, this.config.rejected.keep);
     return write;

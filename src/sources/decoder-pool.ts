@@ -5,13 +5,14 @@ import type { EventDecoder } from '../events/decoder.js';
 import type { Schemas } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
 import {
-  decodeTexts,
+  countOf,
+  decodeInput,
+  memoryOf,
   packJob,
   unpackReply,
   type Decoded,
-  type EventText,
+  type Input,
   type Job,
-  type PartsOfTexts,
   type Reply,
 } from './decoding-job.js';
 
@@ -62,7 +63,7 @@ class Thread {
   /** Null if the thread has failed. */
   decode(job: Job): Promise<Reply | null> {
     this.#worker.ref();
-    this.#worker.postMessage(job);
+    this.#worker.postMessage(job, memoryOf(job));
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
@@ -88,19 +89,19 @@ export class DecoderPool {
     private readonly size: PoolSize = FOR_FILES,
   ) {}
 
-  async decode(texts: readonly EventText[], parts: PartsOfTexts = null): Promise<Decoded> {
+  async decode(input: Input): Promise<Decoded> {
     this.#idle = this.#idle?.refresh() ?? setTimeout(() => void this.close(), IDLE_MS).unref();
     const thread = this.#threads?.find(({ hasRoom }) => hasRoom);
-    const reply = thread && (await thread.decode(packJob(texts, parts, this.now())));
+    const reply = thread && (await thread.decode(packJob(input, this.now())));
     if (reply) return unpackReply(reply, this.settings.experiments);
-    if ((this.#events += texts.length) > EVENTS_BEFORE_THREADS) {
+    if ((this.#events += countOf(input)) > EVENTS_BEFORE_THREADS) {
       const length = Math.min(this.size.threads, availableParallelism() - 1);
       this.#threads ??= Array.from(
         { length },
         () => new Thread(this.settings, this.decoder.schemas, this.size.jobsPerThread),
       );
     }
-    return decodeTexts(this.decoder, texts, parts);
+    return decodeInput(this.decoder, input);
   }
 
   /** Lets the threads' replies in. Without it, they would seem busy until the next read. */

@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { EventDecoder } from '../events/decoder.js';
 import { Schemas, type Definitions } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
-import { decodeTexts, packReply, unpackJob, type Job } from './decoding-job.js';
+import { decodeInput, packReply, unpackJob, type Job } from './decoding-job.js';
 
 const { settings, definitions } = workerData as { settings: Rules; definitions: Definitions };
 let now = 0;
@@ -11,6 +11,6 @@ const decoder = new EventDecoder(settings, { now: () => now, schemas: new Schema
 
 parentPort?.on('message', (job: Job) => {
   now = job.now;
-  parentPort?.postMessage(packReply(decodeTexts(decoder, ...unpackJob(job)), settings.experiments));
+  parentPort?.postMessage(packReply(decodeInput(decoder, unpackJob(job)), settings.experiments));
 });
 parentPort?.postMessage(null);

@@ -1,5 +1,4 @@
-/** Decoding a run of JSON texts, and the plain forms in which that crosses between threads. */
-import { isAscii } from 'node:buffer';
+/** Decoding many records at once, and the plain forms in which that crosses between threads. */
 import {
   EventBatch,
   NO_OUTCOMES,
@@ -12,44 +11,37 @@ import type { Rejection } from '../events/rejection.js';
 import type { ExperimentRules } from '../events/rules.js';
 import type { RecordParts } from '../events/surroundings.js';
 import type { Entries } from '../events/version-list.js';
+import { HEADERS, KEY, RecordList, type Columns } from './record-list.js';
 
-/** One event's JSON, or its bytes in Confluent's wire format. Null is a log's tombstone. */
-export type EventText = string | Buffer | null;
+interface Run<Records> {
+  /** Null for records that are not from Kafka. */
+  readonly topic: string | null;
+  readonly records: Records;
+}
+
+/** The JSON of a file's events, or records as they came. */
+export type Input =
+  { readonly texts: readonly string[] } | { readonly runs: readonly Run<RecordList>[] };
 
 export interface Decoded {
   readonly batch: FoldableBatch;
-  /** `index` is the position among the texts. */
+  /** `index` is the position in the input. */
   readonly rejections: readonly (Rejection & { index: number })[];
 }
 
-/** Texts end to end: one long string is copied far faster than many short ones. */
-interface Joined {
-  readonly joined: string | Uint8Array;
-  /** -1 for null. */
-  readonly lengths: Int32Array;
-}
-
 export interface Job {
-  readonly texts: Joined;
-  /** `topics` holds positions in `names`, and -1 for a text that is no Kafka record. */
-  readonly parts: {
-    readonly names: readonly string[];
-    readonly topics: Int32Array;
-    readonly keys: Joined;
-    readonly headers: Joined;
-    readonly timestamps: Float64Array;
-  } | null;
+  /** One long string is copied far faster than many short ones. */
+  readonly input:
+    | { readonly joined: string; readonly lengths: Int32Array }
+    | { readonly runs: readonly Run<Columns>[] };
   readonly now: number;
 }
-
-/** By text, where the rules read more of a record than its value. */
-export type PartsOfTexts = readonly (RecordParts | null)[] | null;
 
 /** Experiments go by their position in the configuration. */
 export interface Reply
   extends Pick<FoldableBatch, 'usable' | 'ignored' | 'leftOut'>, Pick<Decoded, 'rejections'> {
   readonly rows: FoldableEvents['rows'] | undefined;
-  /** Experiment, period, first row and what it has, end to end. */
+  /** Experiment, period, first row, what it has and its number of ids, end to end. */
   readonly periods: Int32Array;
   /** By position among the periods, where there are any. */
   readonly valueless: ReadonlyMap<number, ReadonlySet<string>>;
@@ -58,90 +50,83 @@ export interface Reply
   readonly blanks: readonly (Omit<Blank, 'experiment'> & { experiment: number })[];
 }
 
-const PERIOD_WIDTH = 4;
-const [HAS_ASSIGNMENTS, HAS_OUTCOMES, HAS_IDS] = [1, 2, 4];
+const PERIOD_WIDTH = 5;
+const [HAS_ASSIGNMENTS, HAS_OUTCOMES] = [1, 2];
 
-export function decodeTexts(
-  decoder: EventDecoder,
-  texts: readonly EventText[],
-  parts: PartsOfTexts = null,
-): Decoded {
-  const batch = new EventBatch();
-  const rejections = [];
-  for (let index = 0; index < texts.length; index++) {
-    const rejection = decoder.decodeText(texts[index], batch, parts?.[index]);
+/** Moves along a run. A part is cut out only when a path asks for it, as that is dear. */
+class PartsOfRecord implements RecordParts {
+  index = 0;
+
+  constructor(
+    readonly topic: string,
+    private readonly records: RecordList,
+  ) {}
+
+  get key(): Buffer | null {
+    return this.records.part(this.index, KEY);
+  }
+
+  get headers(): Buffer | null {
+    return this.records.part(this.index, HEADERS);
+  }
+
+  get timestamp(): number {
+    return this.records.timestampOf(this.index);
+  }
+}
+
+export function countOf(input: Input): number {
+  if ('texts' in input) return input.texts.length;
+  return input.runs.reduce((sum, { records }) => sum + records.length, 0);
+}
+
+export function decodeInput(decoder: EventDecoder, input: Input): Decoded {
+  const batch = new EventBatch(countOf(input));
+  const rejections: (Rejection & { index: number })[] = [];
+  let index = 0;
+  const decode = (value: Buffer | string | null, parts: RecordParts | null): void => {
+    const rejection = decoder.decodeText(value, batch, parts);
     if (rejection) rejections.push({ index, ...rejection });
+    index++;
+  };
+  if ('texts' in input) for (const text of input.texts) decode(text, null);
+  else {
+    for (const { topic, records } of input.runs) {
+      const [valueOf, parts] = [records.values(), new PartsOfRecord(topic ?? '', records)];
+      for (; parts.index < records.length; parts.index++) {
+        decode(valueOf(parts.index), topic === null ? null : parts);
+      }
+    }
   }
   return { batch, rejections };
 }
 
-function join(texts: readonly EventText[]): Joined {
-  const lengthsOf = (parts: readonly EventText[]): Int32Array =>
-    new Int32Array(parts.map((part) => part?.length ?? -1));
-  if (texts.every((text) => typeof text === 'string'))
-    return { joined: texts.join(''), lengths: lengthsOf(texts) };
-  const parts = texts.map((text) => (typeof text === 'string' ? Buffer.from(text) : text));
-  return {
-    joined: Buffer.concat(parts.filter((part) => part !== null)),
-    lengths: lengthsOf(parts),
-  };
-}
-
-function bytesOf({ joined }: Joined): Buffer {
-  return typeof joined === 'string'
-    ? Buffer.from(joined)
-    : Buffer.from(joined.buffer, joined.byteOffset, joined.length);
-}
-
-function split<Part>(
-  { lengths }: Joined,
-  cut: (from: number, until: number) => Part,
-): (Part | null)[] {
-  const parts: (Part | null)[] = [];
-  for (let index = 0, at = 0; index < lengths.length; index++) {
-    parts.push(lengths[index] < 0 ? null : cut(at, (at += lengths[index])));
+export function packJob(input: Input, now: number): Job {
+  if ('runs' in input) {
+    const runs = input.runs.map(({ topic, records }) => ({ topic, records: records.toColumns() }));
+    return { input: { runs }, now };
   }
-  return parts;
+  const { texts } = input;
+  const lengths = new Int32Array(texts.map(({ length }) => length));
+  return { input: { joined: texts.join(''), lengths }, now };
 }
 
-function splitBytes(packed: Joined): (Buffer | null)[] {
-  const whole = bytesOf(packed);
-  return split(packed, (from, until) => whole.subarray(from, until));
-}
-
-function splitTexts(packed: Joined): EventText[] {
-  if (typeof packed.joined !== 'string' && !isAscii(packed.joined)) return splitBytes(packed);
-  const whole =
-    typeof packed.joined === 'string' ? packed.joined : bytesOf(packed).toString('latin1');
-  return split(packed, (from, until) => whole.slice(from, until));
-}
-
-export function packJob(texts: readonly EventText[], parts: PartsOfTexts, now: number): Job {
-  const names = [...new Set(parts?.map((each) => each?.topic))].filter(
-    (name) => name !== undefined,
+/** The memory that moves to the other thread with a job, in place of being copied. */
+export function memoryOf({ input }: Job): ArrayBuffer[] {
+  if (!('runs' in input)) return [];
+  return input.runs.flatMap(({ records: { bytes, spans, places } }) =>
+    [bytes, spans, places].map(({ buffer }) => buffer as ArrayBuffer),
   );
-  return {
-    texts: join(texts),
-    parts: parts && {
-      names,
-      topics: new Int32Array(parts.map((each) => (each ? names.indexOf(each.topic) : -1))),
-      keys: join(parts.map((each) => each?.key ?? null)),
-      headers: join(parts.map((each) => each?.headers ?? null)),
-      timestamps: new Float64Array(parts.map((each) => each?.timestamp ?? -1)),
-    },
-    now,
-  };
 }
 
-export function unpackJob({ texts, parts }: Job): [EventText[], PartsOfTexts] {
-  if (parts === null) return [splitTexts(texts), null];
-  const { names, topics, timestamps } = parts;
-  const headers = splitBytes(parts.headers);
-  const partsOf = (key: Buffer | null, at: number): RecordParts | null =>
-    topics[at] < 0
-      ? null
-      : { topic: names[topics[at]], key, headers: headers[at], timestamp: timestamps[at] };
-  return [splitTexts(texts), splitBytes(parts.keys).map(partsOf)];
+export function unpackJob({ input }: Job): Input {
+  if ('runs' in input) {
+    return {
+      runs: input.runs.map(({ topic, records }) => ({ topic, records: new RecordList(records) })),
+    };
+  }
+  let at = 0;
+  return { texts: Array.from(input.lengths, (length) => input.joined.slice(at, (at += length))) };
 }
 
 export function packReply(
@@ -152,12 +137,12 @@ export function packReply(
   const valueless = new Map<number, ReadonlySet<string>>();
   const notes = new Map<number, Map<string, number>>();
   batch.periods.forEach((events, index) => {
-    const { experiment, period, firstRow, hasAssignments, hasOutcomes, hasIds } = events;
-    const has =
-      (hasAssignments ? HAS_ASSIGNMENTS : 0) |
-      (hasOutcomes ? HAS_OUTCOMES : 0) |
-      (hasIds ? HAS_IDS : 0);
-    periods.set([experiments.indexOf(experiment), period, firstRow, has], PERIOD_WIDTH * index);
+    const { experiment, period, firstRow, hasAssignments, hasOutcomes, ids } = events;
+    const has = (hasAssignments ? HAS_ASSIGNMENTS : 0) | (hasOutcomes ? HAS_OUTCOMES : 0);
+    periods.set(
+      [experiments.indexOf(experiment), period, firstRow, has, ids],
+      PERIOD_WIDTH * index,
+    );
     if (events.valueless.size > 0) valueless.set(index, events.valueless);
     if (events.notes !== null) notes.set(index, events.notes);
   });
@@ -193,7 +178,7 @@ export function unpackReply(reply: Reply, experiments: readonly ExperimentRules[
       firstRow: packed[at + 2],
       hasAssignments: (packed[at + 3] & HAS_ASSIGNMENTS) !== 0,
       hasOutcomes: (packed[at + 3] & HAS_OUTCOMES) !== 0,
-      hasIds: (packed[at + 3] & HAS_IDS) !== 0,
+      ids: packed[at + 4],
       valueless: reply.valueless.get(at / PERIOD_WIDTH) ?? NO_OUTCOMES,
       notes: reply.notes.get(at / PERIOD_WIDTH) ?? null,
       rows,

@@ -134,7 +134,10 @@ export async function* readEventFiles(
       } else {
         const { records } = chunk;
         await pool.listen();
-        underWay.push({ records, decoded: pool.decode(records.map(({ text }) => text)) });
+        underWay.push({
+          records,
+          decoded: pool.decode({ texts: records.map(({ text }) => text) }),
+        });
         yield* finish(underWay.length - READ_AHEAD);
       }
     }

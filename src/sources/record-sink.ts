@@ -36,7 +36,7 @@ export interface LogRecord {
 
 /** A stretch of one partition. It holds no record when only the position changes. */
 export interface RecordBatch extends Partition {
-  readonly records: readonly LogRecord[];
+  readonly records: Iterable<LogRecord> & { readonly length: number };
   /** The offset and bookmark that must still be stored for the write to count; null for none. */
   readonly expected: Position | null;
   /** The position to store with the cells. Its offset is lower when the log has been replaced. */
@@ -67,4 +67,6 @@ export interface RecordSink {
    * Calls may overlap, but never for one partition.
    */
   commit(batches: readonly RecordBatch[]): Promise<'stored' | 'fenced'>;
+  /** Begins to decode batches whose turn has not come. Gives their `commit`, which may never be called. */
+  prepare?(batches: readonly RecordBatch[]): () => Promise<'stored' | 'fenced'>;
 }

@@ -36,7 +36,7 @@ export async function readTopicSample(
       schemas: await fetchSchemas(payloads, schemaRegistry, requestTimeout),
     };
   }
-  const encoded = records.find(({ value }) => schemaIdOf(value) > 0);
+  const encoded = records.find(({ value }) => value && schemaIdOf(value) > 0);
   if (encoded === undefined) return { records, whole, schemas: new Schemas() };
   throw new InputError(
     `The records of ${quote(encoded.topic)} were written through a schema registry: name it in ${registrySetting}.`,

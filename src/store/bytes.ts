@@ -44,6 +44,16 @@ export class ByteWriter {
     this.raw(value);
   }
 
+  get capacity(): number {
+    return this.buffer.length;
+  }
+
+  /** Starts again, over what `finish` gave. */
+  rewind(): this {
+    this.length = 0;
+    return this;
+  }
+
   finish(): Buffer {
     return this.buffer.subarray(0, this.length);
   }

@@ -73,7 +73,9 @@ export async function foldBatches(
     const periods: Row[] = [];
     const chunks: Tables['seen_ids'][] = [];
     for (const target of lot) {
-      const newIds = new IdChanges();
+      const expected = target.parts.reduce((sum, { events }) => sum + events.ids, 0);
+      const newIds = new IdChanges(expected);
+      target.ids?.seen.expect(expected);
       const row = foldTarget(edition, target, newIds, duplicates);
       const { generation, period, ids } = target;
       const chunk = newIds.toChunk();
@@ -271,7 +273,7 @@ async function loadPeriods(db: Queries, targets: readonly Target[]): Promise<voi
 
 /** Brings the cached ids up to date with what other replicas, or earlier runs, have stored. */
 async function loadIds(db: Queries, cache: SeenCache, targets: readonly Target[]): Promise<void> {
-  const withIds = targets.filter(({ parts }) => parts.some(({ events }) => events.hasIds));
+  const withIds = targets.filter(({ parts }) => parts.some(({ events }) => events.ids > 0));
   for (const target of withIds) target.ids = cache.get(target.generation.id, target.period);
   cache.trim(withIds.length);
   const behind = withIds.filter(({ stored, ids }) => {

@@ -2,16 +2,10 @@
 import { setImmediate } from 'node:timers/promises';
 import type { FoldableBatch } from '../events/batch.js';
 import type { Rejection } from '../events/rejection.js';
-import { partsReadBy, type Rules } from '../events/rules.js';
-import type { RecordParts } from '../events/surroundings.js';
-import {
-  decodeTexts,
-  type Decoded,
-  type EventText,
-  type PartsOfTexts,
-} from '../sources/decoding-job.js';
+import { countOf, decodeInput, type Decoded, type Input } from '../sources/decoding-job.js';
+import type { LogRecord } from '../sources/record-sink.js';
 import { Counts } from './counters.js';
-import type { RawRecord, Run } from './journal/records.js';
+import type { Run } from './journal/records.js';
 import type { Edition } from './state.js';
 
 /** The records of one entry of the journal, read. */
@@ -26,18 +20,18 @@ export interface Refused {
   /** Its position in the entry. */
   readonly index: number;
   readonly run: Run;
-  readonly record: RawRecord;
+  readonly record: LogRecord;
   readonly rejection: Rejection;
 }
 
 /** Fewer records are read without giving the event loop a turn, and are not worth a thread. */
 const RECORDS_PER_TURN = 1000;
 /** The entries that may be under way at once. */
-const READ_AHEAD = 6;
+const READ_AHEAD = 12;
 
 /** Reads entries in order. A `backlog`, of Kafka or of the journal, may use another thread. */
 export async function* readInTurns(
-  { decoder, pool, rules }: Edition,
+  { decoder, pool }: Edition,
   entries: readonly { readonly runs: readonly Run[] }[],
   { backlog }: { readonly backlog: boolean },
 ): AsyncGenerator<ReadEntry> {
@@ -45,46 +39,26 @@ export async function* readInTurns(
   let sinceTurn = 0;
   for (const { runs } of entries) {
     if (sinceTurn >= RECORDS_PER_TURN) sinceTurn = await setImmediate(0);
-    const texts: EventText[] = [];
-    for (const { records } of runs) for (const { value } of records) texts.push(value);
-    sinceTurn += texts.length;
-    const shared = backlog && texts.length >= RECORDS_PER_TURN;
-    const parts = partsOf(runs, rules);
-    const decoding = shared
-      ? pool.decode(texts, parts)
-      : Promise.resolve(decodeTexts(decoder, texts, parts));
+    const input = inputOf(runs);
+    const count = countOf(input);
+    sinceTurn += count;
+    const decoding =
+      backlog && count >= RECORDS_PER_TURN
+        ? pool.decode(input)
+        : Promise.resolve(decodeInput(decoder, input));
     underWay.push(decoding.then((decoded) => entryOf(runs, decoded)));
     yield* underWay.splice(0, underWay.length - READ_AHEAD);
   }
   yield* underWay;
 }
 
-/** Only what the rules read, as cutting out a key costs more than placing its event. */
-export function partsOf(runs: readonly Run[], rules: Rules): PartsOfTexts {
-  const read = partsReadBy(rules);
-  if (read.size === 0) return null;
-  const [hasKey, hasHeaders, hasTime] = [
-    read.has('key'),
-    read.has('headers'),
-    read.has('timestamp'),
-  ];
-  const parts: (RecordParts | null)[] = [];
-  for (const { source: topic, partition, records } of runs) {
-    const common = partition === null ? null : { topic };
-    for (const record of records) {
-      if (common === null || !(hasKey || hasHeaders || hasTime)) parts.push(common);
-      else {
-        const key = hasKey ? record.key : null;
-        parts.push({
-          topic,
-          key,
-          headers: hasHeaders ? record.headers : null,
-          timestamp: record.timestamp,
-        });
-      }
-    }
-  }
-  return parts;
+export function inputOf(runs: readonly Run[]): Input {
+  return {
+    runs: runs.map(({ source, partition, records }) => ({
+      topic: partition === null ? null : source,
+      records,
+    })),
+  };
 }
 
 function entryOf(runs: readonly Run[], { batch, rejections }: Decoded): ReadEntry {
@@ -95,7 +69,7 @@ function entryOf(runs: readonly Run[], { batch, rejections }: Decoded): ReadEntr
     while (index >= start + runs[at].records.length) start += runs[at++].records.length;
     for (const reason of [rejection.reason, ...(rejection.others ?? [])])
       counts.add(`rejected:${reason}`, 1);
-    return { index, run: runs[at], record: runs[at].records[index - start], rejection };
+    return { index, run: runs[at], record: runs[at].records.record(index - start), rejection };
   });
   return { batch, counts, rejected };
 }

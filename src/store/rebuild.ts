@@ -12,8 +12,14 @@ import type { Generation, Listing, Unreadable } from './catalog.js';
 import { addToCounters, Counts, readCounters } from './counters.js';
 import { foldBatches } from './fold-batches.js';
 import { duplicatesOf } from './generations.js';
-import { endOf, readEntries, readHeaders, type EntryHeader } from './journal/entries.js';
-import { unpack, type Run } from './journal/records.js';
+import {
+  endOf,
+  readEntries,
+  readHeaders,
+  type EntryHeader,
+  type EntryRow,
+} from './journal/entries.js';
+import { unpack } from './journal/records.js';
 import type { Ledger } from './ledger.js';
 import { readInTurns, type ReadEntry } from './read-entry.js';
 import { forgetRejected, keepRejected, type Numbered } from './rejections.js';
@@ -34,11 +40,16 @@ export type Step = 'progressed' | 'overtaken' | 'finished';
 
 type Page<Content> = readonly (EntryHeader & Content)[];
 
+/** A page whose reading has begun. */
+interface Loaded {
+  readonly until: number;
+  readonly read: Promise<Page<{ read: ReadEntry }>>;
+}
+
 export class Rebuild {
   private readonly cache = new SeenCache();
-  /** The page after the one being read, which is unpacked on another thread meanwhile. */
-  private ahead: { edition: number; from: number; page: Promise<Page<{ runs: Run[] }>> } | null =
-    null;
+  /** The page after the one being stored, which other threads unpack and read meanwhile. */
+  private ahead: { edition: number; from: number; page: Promise<Loaded> } | null = null;
   private compared: { edition: number; unreadable: Map<string, Unreadable[]> } | null = null;
 
   constructor(private readonly ledger: Ledger) {}
@@ -89,15 +100,14 @@ export class Rebuild {
 
     const { ahead } = this;
     const isNext = ahead?.edition === edition.number && ahead.from === from;
-    const page = await (isNext ? ahead.page : loadPage(db, from));
-    const until = endOf(page[page.length - 1]);
+    const { until, read: reading } = await (isNext ? ahead.page : loadPage(db, edition, from));
     this.ahead =
       until < state.head
-        ? { edition: edition.number, from: until, page: loadPage(db, until) }
+        ? { edition: edition.number, from: until, page: loadPage(db, edition, until) }
         : null;
     // A failure is met when the page's turn comes.
     this.ahead?.page.catch(() => undefined);
-    const read = await readPage(edition, page);
+    const read = await reading;
     return commit((locked) => this.replay(locked, read, keep), 'progressed');
   }
 
@@ -149,7 +159,8 @@ export class Rebuild {
   ): Promise<void> {
     const { db, state, edition } = locked;
     while (state.replayed !== null && state.replayed < state.head) {
-      await this.replay(locked, await readPage(edition, await loadPage(db, state.replayed)), keep);
+      const { read } = await loadPage(db, edition, state.replayed);
+      await this.replay(locked, await read, keep);
     }
     state.replayed = null;
     // No later entry may be joined across the border of a base that this rebuild has made.
@@ -212,18 +223,25 @@ async function endOfPage(db: Queries, from: number, steps = 1): Promise<number> 
   return until;
 }
 
-async function loadPage(db: Queries, from: number): Promise<Page<{ runs: Run[] }>> {
+async function loadPage(db: Queries, edition: Edition, from: number): Promise<Loaded> {
   const rows = await readEntries(db, from, await endOfPage(db, from));
   if (rows.length === 0) throw new Error(`The journal lacks record ${from}.`);
-  return Promise.all(
-    rows.map(async ({ data, ...header }) => ({ ...header, runs: await unpack(data) })),
-  );
+  const read = readPage(edition, rows);
+  // A failure is met when the page's turn comes, if it does.
+  read.catch(() => undefined);
+  return { until: endOf(rows[rows.length - 1]), read };
 }
 
 async function readPage(
   edition: Edition,
-  page: Page<{ runs: Run[] }>,
+  rows: readonly EntryRow[],
 ): Promise<Page<{ read: ReadEntry }>> {
+  const page = await Promise.all(
+    rows.map(async ({ data, ...header }) => ({
+      ...header,
+      runs: await unpack(data, header.raw_bytes),
+    })),
+  );
   const entries: (EntryHeader & { read: ReadEntry })[] = [];
   // SQLite's steps never wait, so the event loop is given a turn between them here.
   await setImmediate();

@@ -92,12 +92,12 @@ function cutIntoEntries(runs: readonly Run[]): Entry[] {
   for (const run of runs) {
     for (let from = 0, until = 0; from < run.records.length; from = until) {
       const entry = entries[entries.length - 1];
-      const isFull = (): boolean => entry.records >= ENTRY_RECORDS || entry.size >= ENTRY_BYTES;
-      for (; until < run.records.length && !isFull(); entry.records++) {
-        entry.size += sizeOf(run.records[until++]);
-      }
+      const last = Math.min(run.records.length, from + ENTRY_RECORDS - entry.records);
+      while (until < last && entry.size + sizeOf(run.records, from, until) < ENTRY_BYTES) until++;
+      entry.records += until - from;
+      entry.size += sizeOf(run.records, from, until);
       entry.runs.push({ ...run, records: run.records.slice(from, until) });
-      if (isFull()) entries.push(new Entry());
+      if (entry.records >= ENTRY_RECORDS || entry.size >= ENTRY_BYTES) entries.push(new Entry());
     }
   }
   return entries.filter(({ records }) => records > 0);

@@ -1,10 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { rulesOf } from '../../src/events/rules.js';
 import { Tally } from '../../src/events/tally.js';
-import { decodeTexts, packJob, unpackJob } from '../../src/sources/decoding-job.js';
-import { partsOf } from '../../src/store/read-entry.js';
+import { decodeInput, packJob, unpackJob } from '../../src/sources/decoding-job.js';
+import { RecordList } from '../../src/sources/record-list.js';
 import { configure, describeCells, experiment, fold, NOW } from './setup.js';
 
 const order = (more = {}) => ({ unit: 'north', period: 1, revenue: 5, ...more });
@@ -122,20 +121,12 @@ describe("a Kafka record's parts", () => {
       value: value === null || Buffer.isBuffer(value) ? value : JSON.stringify(value),
       ...rest,
     }));
-    const parts = partsOf(
-      [{ source: topic, partition: 0, at: NOW, records: stored }],
-      rulesOf(config),
-    );
     const job = structuredClone(
-      packJob(
-        stored.map(({ value }) => value),
-        parts,
-        NOW,
-      ),
+      packJob({ runs: [{ topic, records: RecordList.of(stored) }] }, NOW),
     );
-    const { batch, rejections } = decodeTexts(
+    const { batch, rejections } = decodeInput(
       new EventDecoder(config, { now: () => NOW }),
-      ...unpackJob(job),
+      unpackJob(job),
     );
     const tally = new Tally(config.experiments);
     tally.fold(batch);

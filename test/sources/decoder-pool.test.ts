@@ -7,6 +7,7 @@ import { parseConfig } from '../../src/config/parse.js';
 import { EventDecoder } from '../../src/events/decoder.js';
 import { Schemas } from '../../src/events/formats/schemas.js';
 import { Tally } from '../../src/events/tally.js';
+import { RecordList } from '../../src/sources/record-list.js';
 import { experiment, NOW } from '../events/setup.js';
 import { protobufFormat } from '../support/registry/wire.js';
 
@@ -41,15 +42,13 @@ const encoded = [...encodedAscii, write(1, { zone: 'Zürich', revenue: 500 }), t
 function tallied({ batch, rejections }) {
   const tally = new Tally(config.experiments);
   tally.fold(batch);
-  const periods = batch.periods.map(
-    ({ period, hasAssignments, hasOutcomes, hasIds, valueless }) => [
-      period,
-      hasAssignments,
-      hasOutcomes,
-      hasIds,
-      valueless,
-    ],
-  );
+  const periods = batch.periods.map(({ period, hasAssignments, hasOutcomes, ids, valueless }) => [
+    period,
+    hasAssignments,
+    hasOutcomes,
+    ids,
+    valueless,
+  ]);
   return { ...tally.result(), rejections, periods };
 }
 
@@ -57,16 +56,21 @@ it
   .skipIf(availableParallelism() < 2)
   .each(Object.entries({ texts, bytes, asciiBytes, encodedAscii, encoded }))(
   'decodes %s on a thread as it does without one, by the same clock',
-  async (_, events) => {
+  async (name, values) => {
+    // A slice, as the memory of the records around it must stay where it is.
+    const records = RecordList.of(
+      ['before', ...values].map((value, offset) => ({ offset, value })),
+    ).slice(1, 1 + values.length);
+    const events = name === 'texts' ? { texts } : { runs: [{ topic: 't', records }] };
     const decoder = new EventDecoder(config, { now: () => NOW, schemas });
     const pool = new DecoderPool(config, decoder, () => NOW);
     try {
       const expected = tallied(await pool.decode(events));
-      expect((await pool.decode(texts)).rejections).toMatchObject([
+      expect((await pool.decode({ texts })).rejections).toMatchObject([
         { index: 4, reason: 'future' },
         { index: 6, reason: 'unknown-arm' },
       ]);
-      await pool.decode(Array(60_000).fill(texts[0]));
+      await pool.decode({ texts: Array(60_000).fill(texts[0]) });
 
       const onMainThread = vi.spyOn(decoder, 'decodeText');
       let decoded;

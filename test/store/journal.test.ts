@@ -1,11 +1,14 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { parseSize } from '../../src/config/size.js';
+import { RecordList } from '../../src/sources/record-list.js';
 import { pack, repack, unpack } from '../../src/store/journal/records.js';
 import { analyzed, correct, experiment, periods, START, started } from '../monitor/harness.js';
 import { onBothDatabases } from './databases.js';
 
-const bytes = fc.option(fc.oneof(fc.uint8Array(), fc.string()).map((part) => Buffer.from(part)));
+const bytes = fc.option(
+  fc.oneof(fc.uint8Array({ size: 'medium' }), fc.string()).map((part) => Buffer.from(part)),
+);
 const runs = fc.array(
   fc.record({
     source: fc.string({ unit: 'grapheme' }),
@@ -23,22 +26,18 @@ const runs = fc.array(
   }),
 );
 
+async function packed(given) {
+  const lists = given.map((run) => ({ ...run, records: RecordList.of(run.records) }));
+  return (await pack(lists, 0)).data;
+}
+
 async function unpacked(data: Buffer) {
-  return (await unpack(data)).map((run) => ({
-    ...run,
-    records: run.records.map(({ offset, timestamp, key, headers, value }) => ({
-      offset,
-      timestamp,
-      key,
-      headers,
-      value: value === null ? null : Buffer.from(value),
-    })),
-  }));
+  return (await unpack(data)).map((run) => ({ ...run, records: [...run.records] }));
 }
 
 it('gives back every part of every record, also from entries that were joined', async () => {
   const property = fc.asyncProperty(runs, runs, async (first, second) => {
-    const entries = [(await pack(first, 0)).data, (await pack(second, 0)).data];
+    const entries = await Promise.all([first, second].map(packed));
     expect(await unpacked(entries[0])).toEqual(first);
     expect(await unpacked((await repack(entries)).data)).toEqual([...first, ...second]);
   });

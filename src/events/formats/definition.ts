@@ -16,12 +16,15 @@ export type PayloadReader = (bytes: Buffer) => unknown;
 export const PREFIX_LENGTH = 5;
 
 /** 0 for data that is not in the wire format. Registries count from 1, and JSON has no zero byte. */
-export function schemaIdOf(data: Buffer | null | undefined): number {
-  if (!data || data[0] !== 0 || data.length < PREFIX_LENGTH) return 0;
-  return Math.max(0, (data[1] << 24) | (data[2] << 16) | (data[3] << 8) | data[4]);
+export function schemaIdOf(data: Buffer, at = 0, size = data.length): number {
+  if (size < PREFIX_LENGTH || data[at] !== 0) return 0;
+  return Math.max(
+    0,
+    (data[at + 1] << 24) | (data[at + 2] << 16) | (data[at + 3] << 8) | data[at + 4],
+  );
 }
 
 /** A long or a UUID, as Kafka's own serializers write them, may begin with a zero byte by chance. */
-export function mayBeBareKey({ length }: Buffer): boolean {
+export function mayBeBareKey(length: number): boolean {
   return length === 8 || length === 16;
 }

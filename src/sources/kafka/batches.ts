@@ -8,7 +8,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { crc32, crc32c } from '@node-rs/crc32';
-import type { LogRecord } from '../record-sink.js';
+import { ABSENT, HEADERS, KEY, RecordListBuilder, VALUE, type RecordList } from '../record-list.js';
 import { codec, type Decompress } from './codecs.js';
 import { messageOf } from './errors.js';
 
@@ -47,13 +47,6 @@ export interface Batch {
 export interface AbortedTransaction {
   readonly producerId: bigint;
   readonly firstOffset: number;
-}
-
-export interface TimedRecord extends LogRecord {
-  readonly timestamp: number;
-  readonly key: Buffer | null;
-  /** As in Kafka's format, from their count on. Null if there are none. */
-  readonly headers: Buffer | null;
 }
 
 /** Offsets from `from` up to, but without, `until`, whose records cannot be read. */
@@ -166,8 +159,9 @@ export function committedBatches(
 export async function recordsOf(
   batches: readonly Batch[],
   from: number,
-): Promise<{ records: TimedRecord[]; damage: Damage[] }> {
-  const records: TimedRecord[] = [];
+): Promise<{ records: RecordList; damage: Damage[] }> {
+  const size = batches.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  const records = new RecordListBuilder(size >> 7, size);
   const damage: Damage[] = [];
   const codecs: Partial<Record<number, Decompress>> = {};
   let sliceEnd = performance.now() + SLICE_MS;
@@ -180,7 +174,7 @@ export async function recordsOf(
       const body = decompress(batch.bytes.subarray(AT.records));
       readRecords(batch, body instanceof Promise ? await body : body, from, records);
     } catch (error) {
-      records.length = before;
+      records.truncate(before);
       const cause = `it cannot be decoded: ${messageOf(error)}`;
       damage.push({ from: Math.max(from, batch.firstOffset), until: batch.nextOffset, cause });
     }
@@ -189,14 +183,14 @@ export async function recordsOf(
       sliceEnd = performance.now() + SLICE_MS;
     }
   }
-  return { records, damage };
+  return { records: records.finish(), damage };
 }
 
 function readRecords(
   { firstOffset, count, bytes }: Batch,
   body: Buffer,
   from: number,
-  into: TimedRecord[],
+  into: RecordListBuilder,
 ): void {
   // Where the broker stamps a batch, the records' own times are void, and compaction alters them.
   const stamped = bytes.readInt16BE(AT.attributes) & APPEND_TIME;
@@ -208,24 +202,30 @@ function readRecords(
     const timestamp = stamped ? time : time + delta;
     const offset = firstOffset + fields.integer();
     if (offset < from) continue;
-    const key = fields.bytes();
-    const value = fields.bytes();
-    into.push({ offset, timestamp, key, value, headers: fields.headers() });
+    const keySize = fields.skipBytes();
+    const keyEnd = fields.at;
+    const valueSize = fields.skipBytes();
+    into.begin(offset, timestamp);
+    into.copy(KEY, body, keyEnd - keySize, keySize);
+    into.copy(HEADERS, body, fields.at, fields.sizeOfHeaders());
+    into.copy(VALUE, body, fields.at - valueSize, valueSize);
   }
 }
 
 /** A marker's key is a version and a type, of 16 bits each. Markers are never compressed. */
 function markerType({ bytes }: Batch): number | undefined {
-  const fields = new RecordFields(bytes.subarray(AT.records));
+  const body = bytes.subarray(AT.records);
+  const fields = new RecordFields(body);
   fields.nextRecord();
   fields.integer(); // The timestamp.
   fields.integer(); // The offset.
-  return fields.bytes()?.readInt16BE(2);
+  const size = fields.skipBytes();
+  return size === ABSENT ? undefined : body.readInt16BE(fields.at - size + 2);
 }
 
 /** Reads records: length, attributes, timestamp delta, offset delta, key, value, headers. */
 class RecordFields {
-  private at = 0;
+  at = 0;
   private recordEnd = 0;
 
   constructor(private readonly body: Buffer) {}
@@ -251,13 +251,17 @@ class RecordFields {
     return negative ? -size - 1 : size;
   }
 
-  bytes(): Buffer | null {
-    const length = this.integer();
-    return length < 0 ? null : this.body.subarray(this.at, (this.at += length));
+  /** Moves past a key or a value, and gives its size. */
+  skipBytes(): number {
+    const size = Math.max(ABSENT, this.integer());
+    this.at += Math.max(0, size);
+    if (!(this.at <= this.recordEnd)) throw new Error('a record is longer than it says');
+    return size;
   }
 
-  headers(): Buffer | null {
+  /** From their count on. */
+  sizeOfHeaders(): number {
     if (this.at >= this.recordEnd) throw new Error('a record is longer than it says');
-    return this.body[this.at] === 0 ? null : this.body.subarray(this.at, this.recordEnd);
+    return this.body[this.at] === 0 ? ABSENT : this.recordEnd - this.at;
   }
 }

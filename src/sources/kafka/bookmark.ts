@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { Position } from '../record-sink.js';
-import type { TimedRecord } from './batches.js';
+import type { LogRecord, Position } from '../record-sink.js';
 import { NO_EPOCH } from './protocol/request.js';
 
 const markSchema = z.object({ offset: z.number(), digest: z.string() });
@@ -39,7 +38,7 @@ export function toPosition({ offset, ...bookmark }: Place): Position {
   return { offset, bookmark: JSON.stringify(bookmark) };
 }
 
-export function markOf({ offset, timestamp, value }: TimedRecord): Mark {
+export function markOf({ offset, timestamp, value }: Required<LogRecord>): Mark {
   const hash = createHash('sha256')
     .update(`${timestamp}:`)
     .update(value ?? '');

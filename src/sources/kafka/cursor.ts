@@ -1,4 +1,5 @@
-import { committedBatches, recordsOf, type TimedRecord } from './batches.js';
+import type { RecordList } from '../record-list.js';
+import { committedBatches, recordsOf } from './batches.js';
 import { markOf, type Place } from './bookmark.js';
 import type { Stretch } from './damage.js';
 import type { Extent } from './log.js';
@@ -8,7 +9,7 @@ import type { Lead } from './topology.js';
 export interface Move {
   readonly tenure: Tenure;
   readonly place: Place;
-  readonly records: readonly TimedRecord[];
+  readonly records: RecordList;
   /** What was lost on the way, in words for the operator. */
   readonly losses: readonly string[];
 }
@@ -31,7 +32,7 @@ export class Cursor {
     readonly tenure: Tenure,
     /** As it was when the tenure began. */
     readonly extent: Extent,
-    /** As stored, or as the commit in flight stores it. */
+    /** As stored, or as the latest commit in flight stores it. */
     public place: Place,
     /** When the topic was last known to be the same one, by `performance.now()`. */
     public watchedAt: number,
@@ -46,12 +47,12 @@ export class Cursor {
     const batches = committedBatches(stretch.batches, stretch.aborted);
     const { records, damage } = await recordsOf(batches, place.offset);
     if (stretch.damage) damage.unshift(stretch.damage);
-    const [oldest, latest] = [records.at(0), records.at(-1)];
+    const count = records.length;
     this.place = {
       ...place,
       offset: stretch.offset,
-      first: place.first ?? (oldest ? markOf(oldest) : null),
-      last: latest ? markOf(latest) : place.last,
+      first: place.first ?? (count > 0 ? markOf(records.record(0)) : null),
+      last: count > 0 ? markOf(records.record(count - 1)) : place.last,
       damagedAt: stretch.damagedAt,
       lostOffsets: damage.reduce((sum, { from, until }) => sum + until - from, place.lostOffsets),
     };

@@ -19,6 +19,7 @@ const UNWATCHED_MS = 2500;
 export interface LaneOwner {
   /** Rejects if its records cannot be stored yet. */
   admit(move: Move): Promise<void>;
+  /** It never rejects, and stores a partition's moves in the order of the calls. */
   store(moves: readonly Move[]): Promise<void>;
   /** A fetch has been dealt with, whether or not it brought these partitions anything. */
   flowing(tenures: readonly Tenure[]): void;
@@ -48,19 +49,25 @@ export class Lane {
     this.cursors.unshift(...cursors);
     if (this.running) return;
     this.running = true;
-    // The next records are fetched while the last are being stored.
+    // While one round is stored, the next is decoded, and the one after that is fetched.
+    let storing = Promise.resolve();
     for (let fetching = this.fetch(); fetching !== null;) {
       const round = await fetching;
       fetching = this.fetch();
       // The request must be on its way before decoding takes the event loop.
       await setImmediate();
-      await this.settle(round);
+      const { moves, flowing } = await this.sift(round);
+      const earlier = storing;
+      storing = Promise.all([earlier, this.owner.store(moves)]).then(() =>
+        this.owner.flowing(flowing),
+      );
+      await (fetching === null ? storing : earlier);
       fetching ??= this.fetch();
     }
     this.running = false;
   }
 
-  private async settle(round: Round): Promise<void> {
+  private async sift(round: Round): Promise<{ moves: Move[]; flowing: Tenure[] }> {
     const moves: Move[] = [];
     const flowing: Tenure[] = [];
     for (const [cursor, outcome] of round) {
@@ -74,8 +81,7 @@ export class Lane {
       if (move) moves.push(move);
       flowing.push(cursor.tenure);
     }
-    await this.owner.store(moves);
-    this.owner.flowing(flowing);
+    return { moves, flowing };
   }
 
   private async pass(cursor: Cursor, stretch: Stretch): Promise<Move | Error> {

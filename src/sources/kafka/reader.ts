@@ -1,4 +1,5 @@
 import { once, setMaxListeners } from 'node:events';
+import { RecordList } from '../record-list.js';
 import {
   partitionName,
   type Partition,
@@ -43,7 +44,10 @@ export class Reader {
   private readonly halt = new AbortController();
   private readonly lanes = new Map<string | null, Lane>();
   private leads: readonly Lead[] = [];
-  /** These three go by the partition's name. The positions are null until they have been read. */
+  /**
+   * These three go by the partition's name. The positions are null until they have been read, and
+   * then are as the latest commits store them.
+   */
   private positions: Map<string, Position> | null = null;
   private readonly tenures = new Map<string, Tenure>();
   /** The latest commit of each partition that this reader has claimed. It never rejects. */
@@ -128,7 +132,12 @@ export class Reader {
       ? await resume(this.log, extent, toPlace(stored))
       : { place: { ...unreadPlace(start), epoch, topicId }, loss: null };
     const owner = this.assignment.memberId;
-    return { tenure, place: { ...place, owner }, records: [], losses: loss === null ? [] : [loss] };
+    return {
+      tenure,
+      place: { ...place, owner },
+      records: RecordList.of([]),
+      losses: loss === null ? [] : [loss],
+    };
   }
 
   private lane(leader: string | null): Lane {
@@ -187,8 +196,13 @@ export class Reader {
         next: toPosition(place),
       };
     });
-    if ((await this.sink.commit(batches).catch(storeFailed)) === 'fenced') throw new Fenced();
+    const earlier = batches.flatMap((batch) => this.commits.get(partitionName(batch)) ?? []);
     for (const batch of batches) this.positions?.set(partitionName(batch), batch.next);
+    const commit =
+      this.sink.prepare?.(batches) ?? ((): Promise<string> => this.sink.commit(batches));
+    await Promise.all(earlier);
+    if (this.halt.signal.aborted) return;
+    if ((await commit().catch(storeFailed)) === 'fenced') throw new Fenced();
     this.listener.stored(batches);
     for (const { tenure, losses } of moves) {
       for (const loss of losses) this.listener.lost(tenure.lead, loss);

@@ -105,7 +105,8 @@ async function compare(
   if (mark.offset >= extent.end) return 'changed';
   const fetched = unlessRefused(await log.probe(extent, mark.offset));
   const { batches } = soundBatches(fetched.bytes, mark.offset, fetched.lastStableOffset);
-  const record = (await recordsOf(batches, mark.offset)).records.at(0);
+  const { records } = await recordsOf(batches, mark.offset);
+  const record = records.length > 0 ? records.record(0) : undefined;
   if (record?.offset !== mark.offset) return 'unknown';
   return markOf(record).digest === mark.digest ? 'same' : 'changed';
 }

@@ -3,8 +3,8 @@ import type { KafkaSettings } from '../../config/kafka.js';
 import { quoteSome } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { InputError } from '../../experiment/input-error.js';
-import { partitionName, type Partition } from '../record-sink.js';
-import { committedBatches, recordsOf, soundBatches, type TimedRecord } from './batches.js';
+import { partitionName, type LogRecord, type Partition } from '../record-sink.js';
+import { committedBatches, recordsOf, soundBatches } from './batches.js';
 import { Cluster } from './cluster.js';
 import { describeFailure, messageOf } from './errors.js';
 import { Log, type Extent } from './log.js';
@@ -13,7 +13,7 @@ const FETCH_BYTES = 1 << 20;
 /** Large records are sampled in smaller numbers. */
 const MOST_BYTES = 256 << 20;
 
-export type SampledRecord = TimedRecord & Partition;
+export type SampledRecord = Required<LogRecord> & Partition;
 
 export interface SampleSize {
   /** The most records of one topic, shared evenly among its partitions. */

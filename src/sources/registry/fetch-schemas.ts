@@ -14,7 +14,7 @@ export async function fetchSchemas(
 ): Promise<Schemas> {
   const client = new RegistryClient(settings, timeoutMs);
   const definitions = new Map<number, SchemaDefinition>();
-  for (const id of new Set(Array.from(payloads, schemaIdOf))) {
+  for (const id of new Set(Array.from(payloads, (data) => (data ? schemaIdOf(data) : 0)))) {
     const definition = id === 0 ? null : await client.definition(id);
     if (definition) definitions.set(id, definition);
   }

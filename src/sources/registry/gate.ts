@@ -5,7 +5,8 @@
 import type { KafkaSettings } from '../../config/kafka.js';
 import { mayBeBareKey, schemaIdOf } from '../../events/formats/definition.js';
 import type { Logger } from '../kafka/problems.js';
-import type { LogRecord, SchemaShelf } from '../record-sink.js';
+import { KEY, VALUE, type Part, type RecordList } from '../record-list.js';
+import type { SchemaShelf } from '../record-sink.js';
 import { RegistryClient } from './client.js';
 import { Lookups } from './lookups.js';
 
@@ -50,7 +51,7 @@ export class SchemaGate {
   }
 
   /** Rejects, with the reason, if the records must wait. */
-  async admit(topic: string, records: readonly LogRecord[]): Promise<void> {
+  async admit(topic: string, records: RecordList): Promise<void> {
     const { lookups, shelf } = this;
     const uses = this.usesIn(topic, records);
     const asking = [...uses].flatMap(([id, { needed }]) => {
@@ -86,7 +87,7 @@ export class SchemaGate {
     await this.lookups?.idle();
   }
 
-  private usesIn(topic: string, records: readonly LogRecord[]): Map<number, Use> {
+  private usesIn(topic: string, records: RecordList): Map<number, Use> {
     const uses = new Map<number, Use>();
     const reads = this.shelf.reads(topic);
     const note = (id: number, needed: boolean, certain: boolean): void => {
@@ -96,11 +97,12 @@ export class SchemaGate {
       use.needed ||= needed;
       if (needed && certain) use.records++;
     };
-    for (const { key, value } of records) {
-      const valueId = schemaIdOf(value);
+    const idOf = (index: number, part: Part): number =>
+      schemaIdOf(records.payload, records.startOf(index, part), records.sizeOf(index, part));
+    for (let index = 0; index < records.length; index++) {
+      const [valueId, keyId] = [idOf(index, VALUE), idOf(index, KEY)];
       if (valueId > 0) note(valueId, reads.values, true);
-      const keyId = schemaIdOf(key);
-      if (key && keyId > 0) note(keyId, reads.keys, !mayBeBareKey(key));
+      if (keyId > 0) note(keyId, reads.keys, !mayBeBareKey(records.sizeOf(index, KEY)));
     }
     return uses;
   }

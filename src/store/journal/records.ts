@@ -6,16 +6,17 @@
  *     count × (Δoffset, Δtimestamp, length + 1 of key, headers and value, or 0 for none),
  *     count × (key, headers, value)
  */
-import { isAscii } from 'node:buffer';
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
+import {
+  HEADERS,
+  KEY,
+  RecordListBuilder,
+  VALUE,
+  type RecordList,
+} from '../../sources/record-list.js';
 import type { LogRecord } from '../../sources/record-sink.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
-
-/** Outside Kafka, `offset` is the record's number in its request, from 1. */
-export interface RawRecord extends Omit<LogRecord, 'value'> {
-  readonly value: Buffer | string | null;
-}
 
 /** Records that arrived together from one place. */
 export interface Run {
@@ -23,7 +24,8 @@ export interface Run {
   readonly source: string;
   readonly partition: number | null;
   readonly at: number;
-  readonly records: readonly RawRecord[];
+  /** Outside Kafka, an offset is the record's number in its request, from 1. */
+  readonly records: RecordList;
 }
 
 export interface Packed {
@@ -39,7 +41,11 @@ const TIGHT = 4;
 /** Beyond any real time. A producer may stamp anything, and a difference must stay exact. */
 const MAX_TIMESTAMP = 2 ** 50;
 
-export function originOf({ source, partition }: Run, { offset }: RawRecord): string {
+/** V8 collects its whole heap after each 64 MB of new buffers, so a backlog uses these again. */
+const spareWriters: ByteWriter[] = [];
+const SPARE = { writers: 12, bytes: 1.25 * 2 ** 20 };
+
+export function originOf({ source, partition }: Run, { offset }: LogRecord): string {
   return partition === null ? `${source}#${offset}` : `kafka:${source}/${partition}@${offset}`;
 }
 
@@ -51,20 +57,24 @@ export function placeOf(
   return found && { source: found[1], partition: Number(found[2]), offset: Number(found[3]) };
 }
 
-/** About the bytes that a record takes. */
-export function sizeOf({ key, headers, value }: RawRecord): number {
-  return 8 + (key?.length ?? 0) + (headers?.length ?? 0) + (value?.length ?? 0);
+/** About the bytes that the records from one index up to another take. */
+export function sizeOf(records: RecordList, from: number, until: number): number {
+  return 8 * (until - from) + records.startOf(until) - records.startOf(from);
 }
 
 /** Compression runs on another thread. `size` is about the bytes of the records. */
-export function pack(runs: readonly Run[], size: number): Promise<Packed> {
-  const writer = new ByteWriter(size + 4096);
+export async function pack(runs: readonly Run[], size: number): Promise<Packed> {
+  const writer = spareWriters.pop() ?? new ByteWriter(size + 4096);
   for (const run of runs) writeRun(writer, run);
-  return compress(writer.finish(), QUICK);
+  const packed = await compress(writer.finish(), QUICK);
+  if (spareWriters.length < SPARE.writers && writer.capacity <= SPARE.bytes) {
+    spareWriters.push(writer.rewind());
+  }
+  return packed;
 }
 
-export async function unpack(data: Buffer): Promise<Run[]> {
-  const reader = new ByteReader(await decompress(data));
+export async function unpack(data: Buffer, rawBytes?: number): Promise<Run[]> {
+  const reader = new ByteReader(await decompress(data, rawBytes));
   const runs: Run[] = [];
   while (!reader.done) runs.push(readRun(reader));
   return runs;
@@ -79,16 +89,16 @@ export async function repack(entries: readonly Buffer[]): Promise<Packed> {
 
 async function compress(raw: Buffer, quality: number): Promise<Packed> {
   const params = { [constants.BROTLI_PARAM_QUALITY]: quality };
-  // Each chunk of output waits for a turn of the event loop, so there should be one.
-  const chunkSize = 1024 + raw.length;
+  // Each chunk of output waits for a turn of the event loop, so there should mostly be one.
+  const chunkSize = 1024 + (raw.length >> 2);
   return {
     data: await promisify(brotliCompress)(raw, { params, chunkSize }),
     rawBytes: raw.length,
   };
 }
 
-function decompress(data: Buffer): Promise<Buffer> {
-  return promisify(brotliDecompress)(data, { chunkSize: 1024 + 8 * data.length });
+function decompress(data: Buffer, rawBytes = 8 * data.length): Promise<Buffer> {
+  return promisify(brotliDecompress)(data, { chunkSize: 1024 + rawBytes });
 }
 
 function writeRun(writer: ByteWriter, { source, partition, at, records }: Run): void {
@@ -98,76 +108,18 @@ function writeRun(writer: ByteWriter, { source, partition, at, records }: Run): 
   writer.double(at);
   writer.unsigned(records.length);
   let [lastOffset, lastTime] = [0, 0];
-  for (const { offset, timestamp = -1, key, headers, value } of records) {
+  for (let index = 0; index < records.length; index++) {
+    const [offset, timestamp] = [records.offsetOf(index), records.timestampOf(index)];
     const time = Math.abs(timestamp) < MAX_TIMESTAMP ? Math.round(timestamp) : -1;
     writer.signed(offset - lastOffset);
     writer.signed(time - lastTime);
     lastOffset = offset;
     lastTime = time;
-    writer.unsigned(key ? key.length + 1 : 0);
-    writer.unsigned(headers ? headers.length + 1 : 0);
-    writer.unsigned(value === null ? 0 : Buffer.byteLength(value) + 1);
+    writer.unsigned(records.sizeOf(index, KEY) + 1);
+    writer.unsigned(records.sizeOf(index, HEADERS) + 1);
+    writer.unsigned(records.sizeOf(index, VALUE) + 1);
   }
-  for (const { key, headers, value } of records) {
-    if (key) writer.raw(key);
-    if (headers) writer.raw(headers);
-    if (value !== null) writer.raw(value);
-  }
-}
-
-/** The bytes of a run's records; and the same as text, if every byte is a character. */
-interface Payload {
-  bytes: Buffer;
-  text: string | null;
-}
-
-/** Cuts its parts from the payload when asked, as three buffers for each record would burden the collector. */
-class StoredRecord implements RawRecord {
-  readonly offset: number;
-  readonly timestamp: number;
-  /** Each is 1 more than the part's length, or 0 if there is none. */
-  private readonly keySize: number;
-  private readonly headersSize: number;
-  private readonly valueSize: number;
-  private readonly start: number;
-  readonly end: number;
-
-  constructor(
-    private readonly payload: Payload,
-    reader: ByteReader,
-    before: StoredRecord | undefined,
-  ) {
-    this.offset = (before?.offset ?? 0) + reader.signed();
-    this.timestamp = (before?.timestamp ?? 0) + reader.signed();
-    this.keySize = reader.unsigned();
-    this.headersSize = reader.unsigned();
-    this.valueSize = reader.unsigned();
-    this.start = before?.end ?? 0;
-    this.end =
-      this.start + lengthOf(this.keySize) + lengthOf(this.headersSize) + lengthOf(this.valueSize);
-  }
-
-  get key(): Buffer | null {
-    return this.part(this.start, this.keySize);
-  }
-
-  get headers(): Buffer | null {
-    return this.part(this.start + lengthOf(this.keySize), this.headersSize);
-  }
-
-  get value(): Buffer | string | null {
-    if (this.valueSize === 0) return null;
-    const start = this.end - lengthOf(this.valueSize);
-    return this.payload.text?.slice(start, this.end) ?? this.part(start, this.valueSize);
-  }
-
-  private part(start: number, size: number): Buffer | null {
-    return size === 0 ? null : this.payload.bytes.subarray(start, start + lengthOf(size));
-  }
-}
-
-function lengthOf(size: number): number {
-  return Math.max(0, size - 1);
+  writer.raw(records.payload);
 }
 
 function readRun(reader: ByteReader): Run {
@@ -177,12 +129,14 @@ function readRun(reader: ByteReader): Run {
   const source = reader.text();
   const partition = reader.unsigned() - 1;
   const at = reader.double();
-  const payload: Payload = { bytes: Buffer.alloc(0), text: null };
-  const records: StoredRecord[] = [];
-  let last: StoredRecord | undefined;
-  for (let left = reader.unsigned(); left > 0; left--)
-    records.push((last = new StoredRecord(payload, reader, last)));
-  payload.bytes = reader.raw(last?.end ?? 0);
-  if (isAscii(payload.bytes)) payload.text = payload.bytes.toString('latin1');
+  const count = reader.unsigned();
+  const builder = new RecordListBuilder(count);
+  for (let [offset, time] = [0, 0]; builder.length < count;) {
+    builder.begin((offset += reader.signed()), (time += reader.signed()));
+    builder.allot(KEY, reader.unsigned() - 1);
+    builder.allot(HEADERS, reader.unsigned() - 1);
+    builder.allot(VALUE, reader.unsigned() - 1);
+  }
+  const records = builder.finish((size) => reader.raw(size));
   return { source, partition: partition < 0 ? null : partition, at, records };
 }

@@ -98,7 +98,7 @@ export const OTHERS: readonly Stream[] = [
         }
         // Most updates are to the last hour's orders. One in a hundred, a refund, is to the last two days'.
         const periods = random.integer(100) === 0 ? 96 : 2;
-        const reach = Math.min(orders.length, 0.8 * periods * RECORDS_PER_PERIOD);
+        const reach = Math.min(orders.length, Math.round(0.8 * periods * RECORDS_PER_PERIOD));
         const at = orders.length - 1 - random.integer(reach);
         return json({ ...orders[at], revenue: order.revenue }, { version: ++versions[at] });
       };

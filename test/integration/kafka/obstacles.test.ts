@@ -116,7 +116,9 @@ describe.skipIf(lacks(KAFKA))('what stands in the way of some partitions', () =>
     const { sink } = startSource(settingsFor(broker, [topic]));
     const served: number[] = [];
     sink.after = (batches) =>
-      batches.forEach(({ partition, records }) => served.push(...records.map(() => partition)));
+      batches.forEach(({ partition, records }) =>
+        served.push(...Array.from(records, () => partition)),
+      );
     await until('every record', () => served.length === 9);
     expect(served.slice(0, 3).sort()).toEqual([0, 1, 2]);
   });

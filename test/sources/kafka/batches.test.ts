@@ -69,6 +69,11 @@ async function logOf(steps: Step[]) {
   return { batches, aborted, committed: committed.sort((a, b) => a - b) };
 }
 
+async function read(batches, from) {
+  const { records, damage } = await recordsOf(batches, from);
+  return { records: [...records], damage };
+}
+
 describe('record batches', () => {
   it('give back keys, values, headers and times, whatever the cut at the end', async () => {
     const bytes = fc.option(
@@ -96,9 +101,7 @@ describe('record batches', () => {
           headers: encodeHeaders(headers),
         }));
         const skipped = n % records.length;
-        expect((await recordsOf(batches, first + skipped)).records).toEqual(
-          expected.slice(skipped),
-        );
+        expect((await read(batches, first + skipped)).records).toEqual(expected.slice(skipped));
       },
     );
     await fc.assert(property, { seed: 1 });
@@ -132,15 +135,13 @@ describe('record batches', () => {
   it("have the broker's time where it stamps them", async () => {
     const batch = await encode(0, [{ value: '', timestampDelta: 5 }], { maxTimestamp: 900 });
     batch[22] |= 0x08;
-    expect((await recordsOf(splitBatches(seal(batch)), 0)).records).toMatchObject([
-      { timestamp: 900 },
-    ]);
+    expect((await read(splitBatches(seal(batch)), 0)).records).toMatchObject([{ timestamp: 900 }]);
   });
 
   it('end where they did before compaction emptied them', async () => {
     const batches = splitBatches(await encode(5, [], { lastOffsetDelta: 9 }));
     expect(batches).toMatchObject([{ nextOffset: 15 }]);
-    expect(await recordsOf(batches, 5)).toEqual({ records: [], damage: [] });
+    expect(await read(batches, 5)).toEqual({ records: [], damage: [] });
   });
 
   it('are never trusted with a flipped bit, and the next sound one is found', async () => {
@@ -170,7 +171,7 @@ describe('record batches', () => {
     const [bad, good] = [await encode(0, [{ value: 'one' }]), await encode(1, [{ value: 'next' }])];
     bad.writeInt32BE(2, 57);
     bad[22] |= codec;
-    expect(await recordsOf(splitBatches(Buffer.concat([seal(bad), good])), 0)).toMatchObject({
+    expect(await read(splitBatches(Buffer.concat([seal(bad), good])), 0)).toMatchObject({
       records: [{ offset: 1 }],
       damage: [{ from: 0, until: 1 }],
     });
