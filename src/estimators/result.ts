@@ -7,7 +7,7 @@ import { covarianceOf, sumTerms, type SummedTerms } from './covariance.js';
 import { effectOf, relativeEffect } from './effect.js';
 import { estimateOf, seenVariance, type IntervalRule } from './intervals.js';
 import type { Average, Estimate, PeriodEstimate, Verdict } from './report.js';
-import { sequenceOf, tuneSequence } from './sequence.js';
+import { mayBeginSequence, sequenceOf, tuneSequence } from './sequence.js';
 import { plugInWeighting } from './shrinkage/plug-in.js';
 import { pooledWeighting } from './shrinkage/pooled.js';
 import { shrunkEstimate } from './shrinkage/shrunk.js';
@@ -23,7 +23,7 @@ import {
   worstOf,
 } from './unseen.js';
 import { verdictOf } from './verdict.js';
-import { newVolumes, withOutcomes, type Volumes } from './volumes.js';
+import { evennessOf, newVolumes, withOutcomes, type Volumes } from './volumes.js';
 
 export interface ResultState {
   readonly model: Model;
@@ -101,7 +101,9 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
   const average = shown(estimateOf(averageEffect, total, rule));
   const rho =
     state.rho ??
-    (averageEffect && average.interval
+    (averageEffect &&
+    average.interval &&
+    mayBeginSequence(total, rule.guarded ? evennessOf(volumes, terms.states) : 1)
       ? tuneSequence(
           seenVariance(averageEffect, total, rule),
           total,

@@ -10,19 +10,23 @@ import { independentObservations, type Tally } from './tally.js';
 
 /** The sequence is asymptotic, so it waits for this many independent observations on each side. */
 const FEWEST_OBSERVATIONS = 8;
+const FEWEST_BY_VOLUME = 6;
 /** Being tightest too late costs far more than being tightest too early. */
 const TIGHTEST_AT_SHARE_OF_PLAN = 0.25;
 
-/** `rho`, or null until there are enough observations. It must be fixed once, and then kept. */
+/** Observations of small units say little of the large ones, so `evenness` discounts them. */
+export function mayBeginSequence(tally: Tally, evenness: number): boolean {
+  const observations = Math.min(...independentObservations(tally));
+  return observations >= FEWEST_OBSERVATIONS && observations * evenness >= FEWEST_BY_VOLUME;
+}
+
+/** `rho`. It must be fixed once, and then kept. */
 export function tuneSequence(
   variance: number,
   tally: Tally,
   plannedPeriods: number | null,
   { alpha }: IntervalRule,
-): number | null {
-  if (Math.min(...independentObservations(tally)) < FEWEST_OBSERVATIONS) {
-    return null;
-  }
+): number {
   const periods = tally.weight;
   const tightestAt = Math.max(
     periods,

@@ -1,6 +1,7 @@
 import { hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { isIncluded } from '../experiment/life.js';
+import { NEITHER_SIDE } from './exposed.js';
 import { eventsBehind, outcomesOf, type Outcomes } from './outcomes.js';
 
 /** In a smaller sample, chance alone makes some units look like giants. */
@@ -42,6 +43,21 @@ export function withOutcomes(before: Volumes, outcomes: Outcomes): Volumes {
     largest[unit] = Math.max(size, largest[unit]);
   }
   return { means, largest, periods };
+}
+
+/**
+ * Kish's (sum v)^2 / (n sum v^2) over the population's units that have any volume: 1 if they are
+ * alike, and about the share that the large ones make up if a few have most of it.
+ */
+export function evennessOf({ means }: Volumes, states: Uint8Array): number {
+  let [count, total, squares] = [0, 0, 0];
+  for (let unit = 0; unit < states.length; unit++) {
+    if (states[unit] > NEITHER_SIDE || means[unit] === 0) continue;
+    count++;
+    total += means[unit];
+    squares += means[unit] ** 2;
+  }
+  return total ** 2 / (count * squares) || 1;
 }
 
 /** Of the metrics that have enough events in the history to tell. */

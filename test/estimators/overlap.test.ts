@@ -80,6 +80,16 @@ test('many units of a like size speak for each other, though none has both expos
   expect(resultOf(experiment, outcome, { from: -8, periods: 5 }).verdict).toBe('benefit');
 });
 
+test('the sequence waits for six observations of a unit that has nearly all the volume', () => {
+  const firstWith = (size) =>
+    resultOf(experimentOf(), withHubOf(size), { from: -8 }).periods.find(
+      ({ running }) => running.sequence,
+    ).period;
+  expect(firstWith(100)).toBeLessThanOrEqual(1);
+  // Ten units a side, at an evenness of 1 in 20, are half an observation a period.
+  expect(firstWith(1e6)).toBeGreaterThanOrEqual(11);
+});
+
 describe('before launch', () => {
   const judged = (keys, size) => {
     const experiment = experimentOf(keys);
@@ -121,7 +131,11 @@ describe('a mean of few events', () => {
     const cells = panel(experiment, () => null, { from: -3, periods: busy.at(-1) + 1 });
     for (const { period, arms, sums, counts } of cells) {
       const units =
-        period < 0 ? [0] : busy.includes(period) ? [1, 2].map((arm) => arms.indexOf(arm)) : [];
+        period < 0
+          ? [0]
+          : busy.includes(period)
+            ? [1, 2].map((arm) => arms.indexOf(arm, period / 10))
+            : [];
       for (const unit of units) [sums[unit], counts[unit]] = [10 * arms[unit] + (period % 7), 1];
     }
     return estimateAll(experiment, cells).results[0].average;
