@@ -6,6 +6,7 @@ import { CONTROL, isKnown } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { NOTES } from '../../experiment/notes.js';
 import { outcomeName } from '../../experiment/outcome.js';
+import { drawOf } from '../../experiment/schedule.js';
 import type { Observation, Rule } from './running-check.js';
 import { percent, quoted } from './wording.js';
 
@@ -47,7 +48,7 @@ export function meansOf({ metrics }: Experiment): string[] {
 }
 
 /** A key of `open` is twice the coin, plus 1 if treated. */
-function closed({ arms, open }: Absences): [Moments, Moments] {
+function closed({ arms, open }: Pick<Absences, 'arms' | 'open'>): [Moments, Moments] {
   const sums: [Moments, Moments] = [...arms];
   for (const [key, [absent, all]] of open) {
     const { a, n, aa, an, nn } = sums[key % 2];
@@ -103,9 +104,11 @@ export function absentValues(experiment: Experiment): Rule<readonly Absences[]> 
       const before = open.get(key) ?? [0, 0];
       open.set(key, [before[0] + absent, before[1] + all]);
     });
+    const sums = { arms: isNew ? closed(state) : state.arms, open };
+    // Every checkpoint would hold an open draw, so it is closed with its last period.
+    const isHeld = drawOf(experiment, cells.period + 1) === drawn;
     return {
-      arms: isNew ? closed(state) : state.arms,
-      open,
+      ...(isHeld ? sums : { arms: closed(sums), open: new Map() }),
       drawn,
       bare: state.bare + (cells.notes?.get(NOTES.bare(name)) ?? 0),
       accompanied: state.accompanied || (cells.notes?.has(NOTES.accompanied(name)) ?? false),

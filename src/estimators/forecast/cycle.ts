@@ -4,6 +4,7 @@ const DAY = 86_400_000;
 /** A week of days, and a day of periods from 6 hours down to 5 minutes. */
 const CANDIDATES = [4, 6, 7, 8, 12, 24, 48, 72, 96, 144, 288];
 const LONGEST = CANDIDATES[CANDIDATES.length - 1];
+const MOST_RECENT = 32;
 
 export interface Cycle {
   readonly periods: number | null;
@@ -12,17 +13,23 @@ export interface Cycle {
 }
 
 interface Search {
-  /** The mean over units in the last periods, oldest first, without holes. */
-  readonly means: readonly number[];
+  /**
+   * The mean over units in the last periods, oldest first, without holes. Only `recent` is copied
+   * in every period, so checkpoints share the rest.
+   */
+  readonly older: readonly number[];
+  readonly recent: readonly number[];
   readonly newest: number;
   /** By candidate: the squared errors of repeating it, and of half a cycle's shift; their number. */
   readonly scores: readonly (readonly [repeat: number, shifted: number, count: number])[];
 }
 
+const NO_MEANS: Pick<Search, 'older' | 'recent'> = { older: [], recent: [] };
+
 export function newCycle(periodLength: number | null): Cycle {
   if (periodLength === null) {
     const scores = CANDIDATES.map(() => [0, 0, 0] as const);
-    return { periods: null, search: { means: [], newest: -Infinity, scores } };
+    return { periods: null, search: { ...NO_MEANS, newest: -Infinity, scores } };
   }
   // The fewest whole days that are a whole number of periods, and more than one.
   const days = [1, 7, 2, 3, 5].find(
@@ -35,7 +42,8 @@ export function newCycle(periodLength: number | null): Cycle {
 export function withMean(cycle: Cycle, period: number, mean: number): Cycle {
   const { search } = cycle;
   if (!search) return cycle;
-  const past = period === search.newest + 1 ? search.means.slice(-LONGEST) : [];
+  const { older, recent } = period === search.newest + 1 ? search : NO_MEANS;
+  const past = older.concat(recent);
   const scores = search.scores.map((score, at) => {
     const length = CANDIDATES[at];
     if (length > past.length) return score;
@@ -48,8 +56,11 @@ export function withMean(cycle: Cycle, period: number, mean: number): Cycle {
     const repeats = count >= Math.max(6, CANDIDATES[at] / 4) && repeat < 0.6 * shifted;
     if (repeats && repeat / count < 0.8 * best) [periods, best] = [CANDIDATES[at], repeat / count];
   });
-  past.push(mean);
-  return { periods, search: { means: past, newest: period, scores } };
+  const means =
+    recent.length < MOST_RECENT
+      ? { older, recent: recent.concat(mean) }
+      : { older: past.slice(-LONGEST), recent: [mean] };
+  return { periods, search: { ...means, newest: period, scores } };
 }
 
 /** How many periods of history the forecast can use: seven cycles, or enough to begin on one. */

@@ -14,7 +14,7 @@ export interface History {
 }
 
 interface Page {
-  /** Row after row, in the narrowest type that holds every value exactly, as for counts. */
+  /** Row after row, in the narrowest type that serves: whole numbers for counts. */
   readonly values: Row;
   /** A bit for each row that is not a hole. */
   readonly filled: number;
@@ -27,6 +27,8 @@ const MOST_VALUES = 4_000_000;
 const ROWS_PER_PAGE = 16;
 /** A page is kept until its last row is too old, which a short history would notice. */
 const FEWEST_PAGES = 4;
+/** Rounding by this share of a unit's range is far below what any forecast could make use of. */
+const NEGLIGIBLE = 1e-4;
 
 export function rowAt({ oldest, newest, pages, loose }: History, period: number): Row | undefined {
   if (period < oldest || period > newest) return undefined;
@@ -61,18 +63,35 @@ function pageOf(rows: readonly (Row | undefined)[], units: number): Page {
     values.set(row, at * units);
     filled |= 1 << at;
   });
-  return { values: narrowest(values), filled };
+  return { values: narrowest(values, rows), filled };
 }
 
-function narrowest(values: Float64Array): Row {
+function narrowest(values: Float64Array, rows: readonly (Row | undefined)[]): Row {
   let bits = 0;
   for (let at = 0; at < values.length; at++) {
     const value = values[at];
-    if (Math.fround(value) !== value && !Number.isNaN(value)) return values;
     bits |= (value & 0xffff) === value ? value : -1;
   }
-  if (bits < 0) return new Float32Array(values);
-  return bits > 0xff ? new Uint16Array(values) : new Uint8Array(values);
+  if (bits >= 0) return bits > 0xff ? new Uint16Array(values) : new Uint8Array(values);
+  return survivesRounding(rows.filter((row) => row !== undefined))
+    ? new Float32Array(values)
+    : values;
+}
+
+/** Whether 32 bits keep how each unit varies. They do not where it varies little about a high level. */
+function survivesRounding(rows: readonly Row[]): boolean {
+  for (let unit = 0; unit < rows[0].length; unit++) {
+    let [lowest, highest, loss] = [Infinity, -Infinity, 0];
+    for (const row of rows) {
+      const value = row[unit];
+      if (Number.isNaN(value)) continue;
+      lowest = Math.min(lowest, value);
+      highest = Math.max(highest, value);
+      loss = Math.max(loss, Math.abs(Math.fround(value) - value));
+    }
+    if (loss > 0 && !(loss < NEGLIGIBLE * (highest - lowest))) return false;
+  }
+  return true;
 }
 
 /**
