@@ -23,6 +23,7 @@ export function coverage(scenario, runs: number, withRegression = false) {
         truth,
         estimate: result.average.estimate,
         covered,
+        withheld: result.average.interval === null,
         everMissed,
         watched: watched / cells.length,
         warmUp: result.warmUp,
@@ -30,12 +31,12 @@ export function coverage(scenario, runs: number, withRegression = false) {
         ...(regression && {
           regression: regression.estimate,
           regressionCovered: covers(regression.interval, truth),
-          widthRatio: widthOf(result.average.interval) / widthOf(regression.interval),
+          widthRatio: widthOf(result.average.interval ?? [0, NaN]) / widthOf(regression.interval),
         }),
       };
     },
   );
-  const over = (key) => trials.map((trial) => trial[key]);
+  const over = (key) => trials.map((trial) => trial[key]).filter((each) => !Number.isNaN(each));
   const means = Object.keys(trials[0]).map((key) => [key, mean(over(key))]);
   return { ...Object.fromEntries(means), leastWatched: Math.min(...over('watched')) };
 }
@@ -100,6 +101,7 @@ export async function run({
     'Truth',
     'Mean estimate',
     'Interval covers',
+    'Withheld',
     'Sequence ever misses',
     'Periods with a sequence',
   );
@@ -109,7 +111,8 @@ export async function run({
       const title = `${place}: ${name}`;
       if (!wanted(title)) continue;
       const found = coverage(world(each), runs, BESIDE_REGRESSION.includes(name));
-      const shares = [found.covered, found.everMissed, found.watched].map(percent);
+      const covered = found.covered / (1 - found.withheld);
+      const shares = [covered, found.withheld, found.everMissed, found.watched].map(percent);
       row(title, found.truth.toPrecision(3), found.estimate.toPrecision(3), ...shares);
       if ('regression' in found) compared.push({ title, ...found });
     }

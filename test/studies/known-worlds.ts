@@ -1,4 +1,6 @@
-/** Worlds that are built to mislead: a busy unit that is seldom exposed, and a mean of few events. */
+/** Worlds that are built, or were found, to mislead. */
+import type { readNyc } from './nyc.js';
+import { randomWorld } from './random-world.js';
 import { dailyCycle, type World } from './world.js';
 
 const units = Array.from({ length: 20 }, (_, at) => (at === 0 ? 'downtown' : `z${at}`));
@@ -61,4 +63,34 @@ export const KNOWN_WORLDS = {
   'One giant, 10% treated, hold 6': giantWorld(),
   'A mean of 10 events a day': sparseMeanWorld(),
   'A slight harm': slightHarmWorld(),
+  // The worst that a search of the random worlds found: its effects change sign by unit and hour.
+  'Two clusters with 80% of the volume': randomWorld(1613).world,
 };
+
+const NYC_HISTORY = 48;
+
+/** The 20 busiest zones under coins, with their first two days as history. */
+export function nycWorlds({ baseline }: ReturnType<typeof readNyc>): Record<string, World> {
+  const lifted = (lift: number, alter?: World['alter']): World => ({
+    keys: { units, design: coins(0.5) },
+    periods: baseline.length - NYC_HISTORY,
+    history: NYC_HISTORY,
+    rate: (unit, period) => baseline[period + NYC_HISTORY].sums[unit],
+    isRecorded: true,
+    lift: () => lift,
+    alter,
+  });
+  const extremeIn = (period: number) => (cells) => {
+    if (cells.period === period) cells.sums[3] += 1e6;
+  };
+  return {
+    'NYC, -5%': lifted(-0.05),
+    'NYC, -5%, 1e6 in the history': lifted(-0.05, extremeIn(-10)),
+    'NYC, -5%, 1e6 in period 100': lifted(-0.05, extremeIn(100)),
+    'NYC, -4%': lifted(-0.04),
+    'NYC, -4%, history in totals': lifted(-0.04, ({ period, counts }) => {
+      if (period < 0) counts.fill(1);
+    }),
+    'NYC, +10%': lifted(0.1),
+  };
+}

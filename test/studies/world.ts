@@ -1,12 +1,12 @@
 /** A world whose potential outcomes are all known, and the judging of one run in it. */
 import { parseConfig } from '../../src/config/parse.js';
 import { Estimator } from '../../src/estimators/estimator.js';
-import { emptyCells, TREATED } from '../../src/experiment/cells.js';
+import { emptyCells, TREATED, type PeriodCells } from '../../src/experiment/cells.js';
 import { Model } from '../../src/experiment/model.js';
 import { countNeighbours } from '../../src/experiment/neighbourhoods.js';
 import { createAssigner } from '../../src/simulation/assignment.js';
 import { createRandom, lognormal } from '../../src/simulation/random.js';
-import { covers, mean } from './trial.js';
+import { covers, mean, widthOf } from './trial.js';
 
 export interface World {
   /** Keys of the experiment. Its first metric is judged, and reads the outcome `y`. */
@@ -16,6 +16,10 @@ export interface World {
   readonly history?: number;
   /** The mean number of events in a cell under control. */
   readonly rate: (unit: number, period: number) => number;
+  /** Whether those are the very numbers, with no noise to add. */
+  readonly isRecorded?: boolean;
+  /** A last change to a period's cells, which is the same under any exposure. */
+  readonly alter?: (cells: PeriodCells) => void;
   /** The standard deviation of an event's value, over its mean. */
   readonly variation?: number;
   /** The share of events whose value is not 0, as for a conversion rate. */
@@ -56,7 +60,7 @@ export function* periodsOf(world: World, experiment, seed: number) {
     const totals = [0, 0, 0, 0];
     let population = 0;
     for (let unit = 0; unit < own.length; unit++) {
-      const drawn = random.poisson(rate(unit, period));
+      const drawn = world.isRecorded ? rate(unit, period) : random.poisson(rate(unit, period));
       const events = kind === 'reading' ? Math.min(1, drawn) : drawn;
       const level = kind === 'reading' ? rate(unit, period) : 1;
       const each = events && level * value(unit) * lognormal(random, variation / Math.sqrt(events));
@@ -79,6 +83,7 @@ export function* periodsOf(world: World, experiment, seed: number) {
       population++;
       [...under(1), ...under(0)].forEach((amount, at) => (totals[at] += amount));
     }
+    world.alter?.(cells);
     yield { cells, means: totals.map((total) => total / population) };
   }
 }
@@ -93,7 +98,7 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
   const estimator = new Estimator(experiment);
   const totals = [0, 0, 0, 0];
   const run = { falseVerdict: false, everMissed: false, withdrawals: 0 };
-  const [single, shrunk] = [[], []];
+  const [single, shrunk, shrunkOnLatest] = [[], [], []];
   const history = [];
   let [truth, standing] = [NaN, null];
   for (const { cells, means } of periodsOf(world, experiment, seed)) {
@@ -113,6 +118,7 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
         window.reduce((sum, each, age) => sum + weights[age] * each[at], 0),
       );
       shrunk.push(covers(interval, effectOf(weighted, 1, kind)));
+      if (means[1] > 0) shrunkOnLatest.push(covers(interval, effectOf(means, 1, kind)));
     }
     if (!standing && !(sequence && !covers(sequence, 0))) continue;
     const { verdict } = estimator.summary().results[0];
@@ -130,6 +136,7 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
     covered: average.interval && covers(average.interval, truth),
     single,
     shrunk,
+    shrunkOnLatest,
     overlap: checks.find(({ id }) => id === 'overlap'),
   };
 }
@@ -145,10 +152,12 @@ export function figuresOf(runs: readonly Run[]) {
     falseVerdict: share((run) => run.falseVerdict),
     everMissed: share((run) => run.everMissed),
     covered: mean(given.map((run) => run.covered)),
+    width: mean(given.map((run) => widthOf(run.average.interval))),
     withheld: 1 - given.length / runs.length,
     decided: share((run) => run.verdict),
     withdrawn: share((run) => run.withdrawals),
     single: mean(runs.flatMap((run) => run.single)),
     shrunk: mean(runs.flatMap((run) => run.shrunk)),
+    shrunkOnLatest: mean(runs.flatMap((run) => run.shrunkOnLatest)),
   };
 }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { giantWorld, hubWorld, slightHarmWorld, sparseMeanWorld } from './known-worlds.js';
 import { randomWorld } from './random-world.js';
-import { experimentIn, figuresOf, runIn } from './world.js';
+import { dailyCycle, experimentIn, figuresOf, runIn } from './world.js';
 
 const seeds = (count: number) => Array.from({ length: count }, (_, at) => at + 1);
 
@@ -39,6 +39,13 @@ test('a slight harm, once found, stands', () => {
   const figures = figuresOf(runsIn(slightHarmWorld(168), 12));
   expect(figures.decided).toBeGreaterThan(0.5);
   expect(figures.withdrawn).toBe(0);
+});
+
+test('the shrunk interval covers the weighted mean of its window, not an effect that follows the hour', () => {
+  const busy = { ...slightHarmWorld(96), history: 48, lift: () => 0.1 };
+  const figures = figuresOf(runsIn({ ...busy, rate: (_, period) => 1000 * dailyCycle(period) }, 5));
+  expect(figures.shrunk).toBeGreaterThanOrEqual(0.93);
+  expect(figures.shrunkOnLatest).toBeLessThan(0.8);
 });
 
 test('over random worlds, verdicts are seldom false, and most get an interval, which covers', () => {

@@ -1,6 +1,7 @@
 /** False verdicts, coverage and silence, in worlds built to mislead and in worlds drawn at random. */
-import { KNOWN_WORLDS } from './known-worlds.js';
+import { KNOWN_WORLDS, nycWorlds } from './known-worlds.js';
 import { printTable } from './markdown.js';
+import { readNyc } from './nyc.js';
 import { randomWorld, TRAITS } from './random-world.js';
 import { experimentIn, figuresOf, runIn, type Run } from './world.js';
 
@@ -17,7 +18,8 @@ const COLUMNS = {
   decided: 'Ends in a verdict',
   withdrawn: 'Verdict withdrawn',
   single: 'TEC covers',
-  shrunk: 'Shrunk covers',
+  shrunk: 'Shrunk covers its window',
+  shrunkOnLatest: 'Shrunk covers the latest',
 };
 
 const percent = (share: number) => (Number.isNaN(share) ? '' : `${(100 * share).toFixed(1)}%`);
@@ -26,17 +28,27 @@ const seeds = (count: number) => Array.from({ length: count }, (_, at) => FIRST_
 function printFigures(title: string, groups: [name: string, runs: Run[]][]): void {
   const rows = groups.map(([name, runs]) => {
     const figures = figuresOf(runs);
-    return [name, runs.length, ...Object.keys(COLUMNS).map((key) => percent(figures[key]))];
+    const shares = Object.keys(COLUMNS).map((key) => percent(figures[key]));
+    return [name, runs.length, ...shares, figures.width ? figures.width.toPrecision(3) : ''];
   });
-  if (rows.length > 0) printTable(title, ['World', 'Runs', ...Object.values(COLUMNS)], rows);
+  const columns = ['World', 'Runs', ...Object.values(COLUMNS), 'Mean width'];
+  if (rows.length > 0) printTable(title, columns, rows);
 }
 
 /** `only` is a pattern for the known worlds and the families to run, such as "hub" or "^Design: ramp". */
-export function run({ runs = 400, only = '' }: { runs?: number; only?: string }) {
+export function run({
+  data,
+  runs = 200,
+  only = '',
+}: {
+  data?: string;
+  runs?: number;
+  only?: string;
+}) {
   const wanted = (name: string) => new RegExp(only, 'i').test(name);
   printFigures(
     'Known worlds',
-    Object.entries(KNOWN_WORLDS)
+    Object.entries({ ...KNOWN_WORLDS, ...(data !== undefined && nycWorlds(readNyc(data))) })
       .filter(([name]) => wanted(name))
       .map(([name, world]) => {
         const experiment = experimentIn(world);
