@@ -64,7 +64,10 @@ export async function run(): Promise<void> {
       for (const { fetched, index } of order.sort((a, b) => a.lot - b.lot)) {
         const sample = await measure(async () => {
           const { records } = await recordsOf(soundBatches(fetched, 0, RECORDS).batches, 0);
-          if (records.length !== RECORDS || String(records.at(-1).value) !== lines[RECORDS - 1]) {
+          if (
+            records.length !== RECORDS ||
+            String(records.record(records.length - 1).value) !== lines[RECORDS - 1]
+          ) {
             throw new Error(`${CODECS[index]} was misread`);
           }
         });
