@@ -52,8 +52,8 @@ export function carryover(setting: Setting): Rule<State> {
     ...(coins.count >= FEWEST_COINS_FOR_SHOCK && { sharpen: lessCommonShock }),
     cause: `treating a unit ${counted(lag, 'period')} earlier`,
     advice:
-      `The estimates miss that part of the effect. Set \`carryover: ${lag}\`, or leave out the ` +
-      'start of each period with periods.washout.',
+      'The estimates miss that part of the effect, and may have the wrong sign. ' +
+      `Set \`carryover: ${lag}\`, or leave out the start of each period with periods.washout.`,
     untested: `${NOT_TESTED} yet: it takes a few periods whose carryover window follows a finished draw.`,
   });
 }
