@@ -2,6 +2,7 @@ import { pino } from 'pino';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import type { KafkaSettings } from '../../../src/config/kafka.js';
 import type { Monitor } from '../../../src/monitor/monitor.js';
+import { RecordList } from '../../../src/sources/record-list.js';
 import { SchemaGate } from '../../../src/sources/registry/gate.js';
 import { analyzed, assignments, correct, experiment, started } from '../../monitor/harness.js';
 import { onBothDatabases } from '../../store/databases.js';
@@ -49,7 +50,7 @@ function reader(
   async function attempt(parts: { key?: Buffer; value: Buffer }[], topic = 't') {
     const expected = (await monitor.sink.positions()).find((each) => each.topic === topic) ?? null;
     const from = expected?.offset ?? 0;
-    const records = parts.map((part, index) => ({ ...part, offset: from + index }));
+    const records = RecordList.of(parts.map((part, index) => ({ ...part, offset: from + index })));
     await gate.admit(topic, records);
     const next = { offset: from + records.length, bookmark: '' };
     return monitor.sink.commit([{ topic, partition: 0, records, expected, next }]);
