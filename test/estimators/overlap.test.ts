@@ -129,13 +129,17 @@ describe('a mean of few events', () => {
   /** One event on each side in each of the periods, among hundreds of empty cells. */
   const averageWith = (busy: number[]) => {
     const cells = panel(experiment, () => null, { from: -3, periods: busy.at(-1) + 1 });
+    // Each unit has one event at most, so that none is larger than another.
+    const used = new Set<number>();
+    const unusedIn = (arms, arm) => arms.findIndex((own, unit) => own === arm && !used.has(unit));
     for (const { period, arms, sums, counts } of cells) {
       const units =
         period < 0
-          ? [0]
+          ? [20 + period]
           : busy.includes(period)
-            ? [1, 2].map((arm) => arms.indexOf(arm, period / 10))
+            ? [1, 2].map((arm) => unusedIn(arms, arm))
             : [];
+      units.forEach((unit) => used.add(unit));
       for (const unit of units) [sums[unit], counts[unit]] = [10 * arms[unit] + (period % 7), 1];
     }
     return estimateAll(experiment, cells).results[0].average;
