@@ -134,12 +134,8 @@ describe('a mean of few events', () => {
     const unusedIn = (arms, arm) => arms.findIndex((own, unit) => own === arm && !used.has(unit));
     for (const { period, arms, sums, counts } of cells) {
       const units =
-        period < 0
-          ? [20 + period]
-          : busy.includes(period)
-            ? [1, 2].map((arm) => unusedIn(arms, arm))
-            : [];
-      units.forEach((unit) => used.add(unit));
+        period < 0 ? [0] : busy.includes(period) ? [1, 2].map((arm) => unusedIn(arms, arm)) : [];
+      if (period >= 0) units.forEach((unit) => used.add(unit));
       for (const unit of units) [sums[unit], counts[unit]] = [10 * arms[unit] + (period % 7), 1];
     }
     return estimateAll(experiment, cells).results[0].average;
