@@ -155,14 +155,19 @@ export class Board {
 
   private stateOf({ experiment, published, loop }: Entry): ExperimentState {
     const { store, clock } = this.context;
-    const listing = store.ledger.edition.listing(experiment.id);
+    const { edition } = store.ledger;
+    const listing = edition.listing(experiment.id);
     const rebuilding = isRebuilding(listing, published);
     const publication = published?.publication ?? null;
     return {
       experiment,
       publication: publication && {
         ...publication,
-        summary: withRejectedCheck({ ...publication.summary, rebuilding }, this.events),
+        summary: withRejectedCheck(
+          { ...publication.summary, rebuilding },
+          this.events,
+          edition.catalog.removed,
+        ),
       },
       ended:
         listing?.purged !== undefined ||

@@ -8,6 +8,8 @@ const TOLERATED_SHARE = 0.01;
 const TOLERATED_COUNT = 4;
 /** An assignment from before the start takes nothing from any estimate. */
 const HARMLESS: RejectionReason = 'before-start';
+/** What becomes of the events of an experiment that is removed, which take nothing from the others. */
+const ORPHANED: RejectionReason = 'unknown-experiment';
 
 /** Assignments are a tiny share of events, and these are all that an experiment has. */
 const UNADDRESSED: RejectionReason = 'ambiguous-experiment';
@@ -34,10 +36,14 @@ const CURES: Partial<Record<string, string>> = {
   'no-clock': 'Set periods.start and periods.length.',
 } satisfies Partial<Record<RejectionReason, string>>;
 
-function rejectedCheck({ accepted, duplicate, rejected }: EventCounts): Check {
+function rejectedCheck(
+  { accepted, duplicate, rejected }: EventCounts,
+  removed: readonly string[],
+): Check {
   const id = 'rejected-events';
+  const orphans = removed.length > 0 ? (rejected[ORPHANED] ?? 0) : 0;
   const reasons = Object.entries(rejected)
-    .filter(([reason]) => reason !== HARMLESS)
+    .filter(([reason]) => reason !== HARMLESS && !(reason === ORPHANED && orphans > 0))
     .sort(([a, many], [b, more]) => more - many || Number(a > b) - Number(a < b));
   const count = reasons.reduce((sum, [, each]) => sum + each, 0);
   const all = accepted + duplicate + count;
@@ -47,7 +53,11 @@ function rejectedCheck({ accepted, duplicate, rejected }: EventCounts): Check {
       ? reasons.at(0)
       : reasons.find(([each, some]) => each === UNADDRESSED && some > TOLERATED_COUNT)) ?? [];
   if (reason === undefined || most === undefined) {
-    return { id, status: 'ok', message: 'Few events, if any, were rejected.' };
+    const apart =
+      orphans > 0
+        ? `, apart from ${orphans.toLocaleString('en')} that name an unknown or removed experiment`
+        : '';
+    return { id, status: 'ok', message: `Few events, if any, were rejected${apart}.` };
   }
   const cure = CURES[reason] ?? SHOW;
   return {
@@ -60,6 +70,7 @@ function rejectedCheck({ accepted, duplicate, rejected }: EventCounts): Check {
 export function withRejectedCheck<Summary extends { readonly checks: readonly Check[] }>(
   summary: Summary,
   events: EventCounts,
+  removed: readonly string[] = [],
 ): Summary {
-  return { ...summary, checks: [...summary.checks, rejectedCheck(events)] };
+  return { ...summary, checks: [...summary.checks, rejectedCheck(events, removed)] };
 }

@@ -177,6 +177,7 @@ class LiveMonitor implements Monitor {
       withRejectedCheck(
         { ...estimateAll(experiment, []), rebuilding },
         (await this.store.totals()).events,
+        this.store.ledger.edition.catalog.removed,
       )
     );
   }

@@ -12,8 +12,10 @@ export async function storedReport(
 ): Promise<ExperimentReport | null> {
   const stored = await store.publications.report(id, range);
   if (stored === null) return null;
-  const listing = (await store.ledger.look()).edition.listing(id);
+  const { edition } = await store.ledger.look();
+  const listing = edition.listing(id);
   const report = { ...stored.report, rebuilding: isRebuilding(listing, stored.published) };
   // What is rejected now says nothing of an experiment that was removed.
-  return listing?.configured ? withRejectedCheck(report, (await store.totals()).events) : report;
+  if (!listing?.configured) return report;
+  return withRejectedCheck(report, (await store.totals()).events, edition.catalog.removed);
 }

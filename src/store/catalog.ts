@@ -20,6 +20,8 @@ export interface Catalog {
   /** How many generations have been started, which names the next. */
   readonly generations: number;
   readonly listings: readonly Listing[];
+  /** The experiments that were configured and are not now. Their events outlast a purge. */
+  readonly removed?: readonly string[];
   /** It was made from a store of format 1, and no monitor has yet said what that changes. */
   readonly upgraded?: boolean;
 }

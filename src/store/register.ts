@@ -86,7 +86,9 @@ export async function register(
   // Even where no cells change, the counts and the list of rejected events may.
   if (newRules) state.replayed = state.horizon < state.head ? state.horizon : null;
   await addToCounters(db, counts);
-  await saveCatalog(locked, { ...before, inForce, generations, listings });
+  const earlier = new Set([...(before.removed ?? []), ...before.listings.map(({ id }) => id)]);
+  const removed = [...earlier].filter((id) => !configured.has(id));
+  await saveCatalog(locked, { ...before, inForce, generations, listings, removed });
 }
 
 /** Each experiment's `fingerprint` and `context`, as a generation has them. */

@@ -163,7 +163,11 @@ describe('beside a running monitor', () => {
       stderr: expect.stringContaining('reload it first'),
     });
     await monitor.reload({});
-    expect(await stored()).toEqual(live);
+    const withoutRejections = (report) => ({
+      ...report,
+      checks: report.checks.filter(({ id }) => id !== 'rejected-events'),
+    });
+    expect((await stored()).map(withoutRejections)).toEqual(live.map(withoutRejections));
     const page = join(dirname(monitor.setup.configPath), 'report.html');
     const text = await beside(monitor, 'report', '--experiment', 'gone', '--html', page);
     expect(text.stdout).toContain('Experiment gone: 2 units, up to period 5');
@@ -191,7 +195,10 @@ describe('beside a running monitor', () => {
     expect(await monitor.get('/metrics')).toContain(
       'switchwatch_experiment_ended{experiment="ended"} 1',
     );
-    expect(await stored()).toMatchObject([live[0], { id: 'ended', lastPeriod: null }]);
+    const [kept, purged] = await stored();
+    expect(withoutRejections(kept)).toEqual(withoutRejections(live[0]));
+    expect(kept.checks.at(-1)).toMatchObject({ id: 'rejected-events', status: 'ok' });
+    expect(purged).toMatchObject({ id: 'ended', lastPeriod: null });
     expect(
       (await beside(monitor, 'export', '--experiment', 'ended')).stdout.trim().split('\n'),
     ).toHaveLength(1);

@@ -313,3 +313,20 @@ it.each([
   const few = withOrders((order, index) => (index === 0 ? shape(order) : order));
   expect(analyzed(settings, few).checks.map(({ id }) => id)).not.toContain('moved-ids');
 });
+
+it('takes the events of a removed experiment for no loss, and a misspelt id for one', async () => {
+  const both = { experiments: [experiment(), experiment({ id: 'old' })] };
+  const monitor = await started(both);
+  const eventsOf = (id: string) => periods(0, 9).map((event) => ({ ...event, experiment: id }));
+  await monitor.ingest([...eventsOf('e'), ...eventsOf('old')]);
+  await correct(monitor, {});
+  expect(await checkOf(monitor, 'rejected-events')).toMatchObject({
+    status: 'ok',
+    message: expect.stringContaining(`apart from ${eventsOf('old').length} that name`),
+  });
+
+  await correct(monitor, both);
+  await monitor.ingest(eventsOf('odl'));
+  await monitor.refresh();
+  expect(await checkOf(monitor, 'rejected-events')).toMatchObject(warning("experiment's id"));
+});
