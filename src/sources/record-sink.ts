@@ -36,7 +36,7 @@ export interface LogRecord {
 
 /** A stretch of one partition. It holds no record when only the position changes. */
 export interface RecordBatch extends Partition {
-  readonly records: Iterable<LogRecord> & { readonly length: number };
+  readonly records: readonly LogRecord[] | (Iterable<LogRecord> & { readonly length: number });
   /** The offset and bookmark that must still be stored for the write to count; null for none. */
   readonly expected: Position | null;
   /** The position to store with the cells. Its offset is lower when the log has been replaced. */
