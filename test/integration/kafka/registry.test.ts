@@ -1,6 +1,7 @@
 /** The example of docs/guides/schema-registry.md, written by Confluent's serializers. */
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
+import { withRejectedCheck } from '../../../src/monitor/rejected-check.js';
 import { createRandom } from '../../../src/simulation/random.js';
 import { PAGES } from '../../docs/markdown.js';
 import { MonitorSetup, runCommand } from '../../support/command.js';
@@ -133,9 +134,13 @@ describe.skipIf(lacks(KAFKA, REGISTRY, PYTHON))('a real registry and broker', ()
     const experiments = [{ ...experiment, metrics, units: experiment.units.slice(1) }];
     setup.rewrite({ experiments });
     const third = await launch().ready();
-    const { events, ...rebuilt } = await analyzed(experiments, early, late);
-    const rejected = { ...events.rejected, 'unknown-schema': 1 };
-    await untilAgrees(third, { ...rebuilt, events: { ...events, rejected } });
+    // The file lacks the stray, which the counts and the last check tell of.
+    const rebuilt = await analyzed(experiments, early, late);
+    const rejected = { ...rebuilt.events.rejected, 'unknown-schema': 1 };
+    const events = { ...rebuilt.events, rejected };
+    const [report] = rebuilt.experiments;
+    const withStray = withRejectedCheck({ ...report, checks: report.checks.slice(0, -1) }, events);
+    await untilAgrees(third, { experiments: [withStray], events });
 
     const { stdout } = await runCommand(['rejected', '--config', setup.configPath, '--json'], {
       env,
