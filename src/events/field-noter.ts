@@ -111,6 +111,21 @@ function impliedProbes<R>(rules: OutcomeRules, mapping: Reader<R>): Probe<R>[] {
   ];
 }
 
+/** Events whose ids lack the telling part all have the same one, and pass for repeats. */
+function partProbes<R>(mapping: Reader<R>): Probe<R>[] {
+  const { idPaths } = mapping;
+  if (idPaths.length < 2) return [];
+  const getters = idPaths.map((path) => mapping.getter(path));
+  const notes = idPaths.map((path) => fieldNote('odd', ['part', path]));
+  return [
+    (record) => {
+      const lacking = getters.findIndex((get) => (get(record) ?? '') === '');
+      const isPartial = lacking >= 0 && getters.some((get) => !isMissing(get(record)));
+      return isPartial ? notes[lacking] : undefined;
+    },
+  ];
+}
+
 function note<R>(probes: readonly Probe<R>[], record: R, events: PeriodEvents): void {
   for (const probe of probes) {
     const name = probe(record);
@@ -137,6 +152,7 @@ export class FieldNoter<R> {
     };
     this.#ofSource = [
       ...mapping.idPaths.map((path) => named('id', path)),
+      ...partProbes(mapping),
       ...(version ? [named('version', version)] : []),
       ...mapping.source.where.flatMap(({ path, not }) => caseProbes({ path, not }, mapping)),
     ];

@@ -6,10 +6,13 @@ export type Expectation =
   /** A field by which the source's events are of the kind that the outcome is about. */
   | readonly [setting: 'source', outcome: string, index: number];
 
-/** Something that no event should have: a value in other letter case, or of a type that its test cannot match. */
+/**
+ * Something that no event should have: a value in other letter case, one of a type that its test
+ * cannot match, or an id that lacks a part.
+ */
 export type Oddity =
   | readonly [kind: 'case', path: string, wanted: string]
-  | readonly [kind: 'text' | 'object', path: string];
+  | readonly [kind: 'text' | 'object' | 'part', path: string];
 
 export const FIELD_NOTES = { has: 'field-has:', lacks: 'field-lacks:', odd: 'field-odd:' } as const;
 

@@ -73,6 +73,17 @@ test('a call that has lost its event name lets no cart in, and is not the first 
   ]);
 });
 
+test('events of a type without an order all count, beside orders and refunds that repeat', async () => {
+  const typed = (type, { zone, time }, rest = {}) => ({ type, zone, time: iso(time), ...rest });
+  const events = market.orders.flatMap((order, index) => {
+    const sale = typed('sale', order, { order_id: `o${index}`, amount: 10 });
+    const refund = { ...sale, type: 'refund' };
+    return [sale, sale, ...(index % 5 ? [] : [refund]), typed('complaint', order)];
+  });
+  const { events: counts } = await draft(jsonLines([...flags(market), ...events]));
+  expect(counts).toMatchObject({ duplicate: market.orders.length, rejected: {} });
+});
+
 test('CloudEvents are told apart by their type', async () => {
   const { effects, events } = await draft(jsonLines(cloudEvents(market)));
   expect(effects).toEqual({ amount: expect.closeTo(market.effectOf(), 6) });

@@ -314,6 +314,19 @@ it.each([
   expect(analyzed(settings, few).checks.map(({ id }) => id)).not.toContain('moved-ids');
 });
 
+it('warns of ids that lack a part, and not of events that lack it all', () => {
+  const settings = reading({}, { fields: { id: ['type', 'id'] } });
+  const findings = (shape) =>
+    analyzed(
+      settings,
+      withOrders((order, index) => (index % 2 ? shape(order) : { ...order, type: 'sale' })),
+    ).checks.filter(({ id }) => id === 'fields');
+  expect(findings((order) => ({ ...order, type: 'sale', id: null }))).toMatchObject([
+    warning('Some events lack "id"'),
+  ]);
+  expect(findings((order) => ({ ...order, type: null, id: null }))).toEqual([]);
+});
+
 it('takes the events of a removed experiment for no loss, and a misspelt id for one', async () => {
   const both = { experiments: [experiment(), experiment({ id: 'old' })] };
   const monitor = await started(both);

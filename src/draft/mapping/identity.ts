@@ -31,6 +31,10 @@ interface Events {
   readonly typeField?: string;
 }
 
+export function namesAThing(column: Column): boolean {
+  return column.isCalled(THING_ID);
+}
+
 export function chooseIdentity(events: Events, inquiry: Inquiry): Identity {
   const free = freeColumns(events.columns, events.roles);
   const answers = inquiry.answers('fields.id');
@@ -80,7 +84,7 @@ function guessIdentity(
     determines([...id, ...context, ...unit, ...columnsOf(roles.period)], values, rowsOf(id));
 
   // `order` is an id, unless it is a number of orders, which repeats far more.
-  const things = free.filter((c) => c.isCalled(THING_ID) && (c.leaf.length > 1 || isVaried(c)));
+  const things = free.filter((c) => namesAThing(c) && (c.leaf.length > 1 || isVaried(c)));
   const own = free.filter((column) => column.isCalled(EVENT_ID));
   const keys = free.filter(({ name }) => /^\$key(\.|$)/.test(name)).filter(isVaried);
   const singles = (columns: Column[]): Column[][] => columns.map((column) => [column]);
@@ -119,12 +123,18 @@ function guessIdentity(
   const ids = [...own.sort(byName), ...things].filter((c) => isVaried(c) || c.distinct > 10);
   const qualifiers = free.filter((column) => column.isCalled(QUALIFIER) && column.distinct > 1);
   const isTyped = (id: Column): boolean =>
-    things.includes(id) && qualifiers.some(({ name }) => name === typeField);
+    things.includes(id) &&
+    qualifiers.some((type) => type.name === typeField && !determines([], [type], rowsOf([id])));
   const candidates = [
     ...singles(ids.filter((id) => !isTyped(id))),
-    ...ids.flatMap((id) => qualifiers.map((qualifier) => [id, qualifier])),
+    ...ids.flatMap((id) => qualifiers.map((qualifier) => [id, qualifier])).filter(isWhole),
   ];
   return { id: candidates.find(isSafe) };
+}
+
+/** Events that have only the qualifier would all pass for one. */
+function isWhole([id, qualifier]: readonly Column[]): boolean {
+  return qualifier.rows.every((row) => (id.text(row) === '') === (qualifier.text(row) === ''));
 }
 
 /** Whether it has too many values to be a count or a category. */

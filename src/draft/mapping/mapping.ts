@@ -5,7 +5,7 @@ import { quoteSome } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { chooseArmFields } from './arm-field.js';
 import { columnsWithin, joinRows, namesOf, type Column } from '../sample/column.js';
-import { chooseIdentity } from './identity.js';
+import { chooseIdentity, namesAThing } from './identity.js';
 import type { Inquiry } from '../inquiry.js';
 import { isBrowsing, isSale, longFields, splitKinds } from './kinds.js';
 import { describeKind, type Kind, type Source } from './source.js';
@@ -176,9 +176,11 @@ function bySize(a: Part, b: Part): number {
 /** Assignments come first, and changes of tables last, as a deletion has few fields to be known by. */
 function joinParts(parts: readonly Part[]): Source[] {
   const nameOf = (choice: Choice): string | undefined => (isOpen(choice) ? choice : choice?.name);
-  const groups = groupBy(parts, ({ topic, table, type, roles }) => {
+  const groups = groupBy(parts, ({ topic, table, type, roles, columns }) => {
     const fields = [roles.unit, roles.period, roles.timestamp, type && roles.treatment];
-    return JSON.stringify([topic, table?.name, type?.field, ...fields.map(nameOf)]);
+    // Types that tell of no order or ride cannot share an id with those that do.
+    const hasThing = type && columns.some(namesAThing);
+    return JSON.stringify([topic, table?.name, type?.field, hasThing, ...fields.map(nameOf)]);
   });
   const sources = [...groups.values()].map((group): Source => {
     const { topic, table, type, lacks } = group[0];

@@ -38,6 +38,8 @@ function describeOddity([kind, path, wanted]: Oddity): string {
       return `A where tests ${quoted(path)} for ${quoted(wanted)}, and some events have that in other letter case, which does not match: list each spelling.`;
     case 'text':
       return `A metric's where compares ${quoted(path)} with a number, and some events have something else there, so they fail it. If its decimal mark is in doubt, set input.decimal.`;
+    case 'part':
+      return `Some events lack ${quoted(path)}, so the rest of their id must tell them apart, or they pass for repeats. Give them a source with a fields.id of its own, or with id: false.`;
     case 'object':
       return `A metric's where tests ${quoted(path)} for a value, and some events have an object there, which equals none: lengthen the path to one of its fields.`;
   }
