@@ -76,7 +76,11 @@ function faultsIn(place: Place): [string, string, World, number?][] {
       withChances(place, byDemand(0.6, 0.4, 0)),
     ],
     ['55% treated in large zones, 45% in small', 'balance', withChances(place, bySize(0.55, 0.45))],
-    ['Coins only in eligible spells, which are 20% busier', 'balance', withEligibility(place, 0.2)],
+    ...[20, 40].map((busier): [string, string, World] => [
+      `Coins only in eligible spells, which are ${busier}% busier`,
+      'balance',
+      withEligibility(place, busier / 100),
+    ]),
     [
       'Arms filed a period late, with a 10% effect',
       'balance',
