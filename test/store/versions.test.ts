@@ -66,6 +66,6 @@ it('has a filter that knows all of a run, and turns away nearly every other id',
     list.integers.set(hash, 12 * at);
   }
   const { filter } = seal(list);
-  expect(hashes.every(([low, high]) => mayHold(filter, low, high))).toBe(true);
-  expect(hashes.filter(() => mayHold(filter, half(), half())).length).toBeLessThan(100);
+  expect(mayHold(filter, Int32Array.from(hashes.flat()))).toHaveLength(hashes.length);
+  expect(mayHold(filter, Int32Array.from(hashes.flat(), half)).length).toBeLessThan(100);
 });

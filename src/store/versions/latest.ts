@@ -17,20 +17,22 @@ import { VersionRows, type Extent } from './rows.js';
 import { mayHold, pageOf } from './run.js';
 
 export interface VersionLimits {
-  /** The entries of one open run, and of all together. */
+  /** The entries of one open run, and of all the tables in memory together. */
   readonly perRun: number;
   readonly inAll: number;
   /** Filters beyond this are read again for each commit. It holds those of 32 million entries. */
   readonly filterBytes: number;
 }
 
-const LIMITS: VersionLimits = { perRun: 200_000, inAll: 800_000, filterBytes: 64 * 2 ** 20 };
+const LIMITS: VersionLimits = { perRun: 400_000, inAll: 800_000, filterBytes: 64 * 2 ** 20 };
 /** Keeps the reading of an open run short, where each commit adds few entries. */
 const MAX_OPEN_PAGES = 20_000;
 
 interface Cached {
   extent: Extent;
   recent: VersionTable;
+  /** The last sealed run, if this process sealed it. Most updates are to things that are in these two. */
+  previous: VersionTable | null;
   /** By run. */
   readonly filters: Map<number, Buffer>;
 }
@@ -57,11 +59,11 @@ export class LatestVersions {
     const { perRun, inAll } = this.limits;
     const { list } = cached.recent;
     if (
-      list.length >= Math.min(perRun, inAll / this.cached.size) ||
+      list.length >= Math.min(perRun, inAll / (2 * this.cached.size)) ||
       cached.extent.open_pages >= MAX_OPEN_PAGES
     ) {
       cached.extent = await rows.seal(cached.extent, list);
-      cached.recent = new VersionTable();
+      [cached.previous, cached.recent] = [cached.recent, new VersionTable()];
     } else if (changes.length > 0) cached.extent = await rows.append(cached.extent, changes);
     return events;
   }
@@ -81,6 +83,7 @@ export class LatestVersions {
     const cached = this.cached.get(generation) ?? {
       extent: { sealed_runs: 0, open_pages: 0 },
       recent: new VersionTable(),
+      previous: null,
       filters: new Map<number, Buffer>(),
     };
     this.cached.set(generation, cached);
@@ -88,7 +91,7 @@ export class LatestVersions {
     const known = sealed > 0 ? 0 : cached.extent.open_pages;
     if (sealed < 0 || extent.open_pages < known)
       throw new Error('The store has gone back in time, as after a restore.');
-    if (sealed > 0) cached.recent = new VersionTable();
+    if (sealed > 0) [cached.previous, cached.recent] = [null, new VersionTable()];
     if (extent.open_pages > known) await rows.load(extent.sealed_runs, known, cached.recent);
     cached.extent = extent;
     return cached;
@@ -102,23 +105,19 @@ export class LatestVersions {
   ): Promise<void> {
     const { recent, extent } = cached;
     if (extent.sealed_runs === 0) return;
-    // Low and high halves, end to end.
-    const hashes: number[] = [];
-    for (const {
-      entries: { integers, length },
-    } of lists) {
-      for (let at = 0; at < length * INTEGERS; at += INTEGERS) {
-        if (recent.find(integers[at + LOW], integers[at + HIGH]) < 0)
-          hashes.push(integers[at + LOW], integers[at + HIGH]);
-      }
-    }
+    const hashes = hashesOf(lists);
     for (let run = extent.sealed_runs - 1; run >= 0 && hashes.length > 0; run--) {
       const filter = await this.filter(rows, cached, run);
+      const table = run === extent.sealed_runs - 1 ? cached.previous : null;
       const wanted = new Map<number, Set<number>>();
-      for (let at = 0; at < hashes.length; at += 2) {
-        const [low, high] = [hashes[at], hashes[at + 1]];
-        if (!mayHold(filter, low, high) || recent.find(low, high) >= 0) continue;
-        const page = pageOf(filter, high);
+      for (const at of mayHold(filter, hashes)) {
+        if (recent.find(hashes[at], hashes[at + 1]) >= 0) continue;
+        if (table !== null) {
+          const found = table.find(hashes[at], hashes[at + 1]);
+          if (found >= 0) recent.put(table.list, found);
+          continue;
+        }
+        const page = pageOf(filter, hashes[at + 1]);
         wanted.set(page, (wanted.get(page) ?? new Set<number>()).add(at));
       }
       for await (const pages of rows.pages(run, [...wanted.keys()])) {
@@ -140,6 +139,20 @@ export class LatestVersions {
     }
     return filter;
   }
+}
+
+/** Low and high halves, end to end. */
+function hashesOf(lists: readonly Versions[]): Int32Array {
+  const hashes = new Int32Array(2 * lists.reduce((sum, { entries }) => sum + entries.length, 0));
+  let size = 0;
+  for (const { entries } of lists) {
+    const { integers, length } = entries;
+    for (let at = 0; at < length * INTEGERS; at += INTEGERS) {
+      hashes[size++] = integers[at + LOW];
+      hashes[size++] = integers[at + HIGH];
+    }
+  }
+  return hashes;
 }
 
 function positionIn({ integers, length }: Entries, low: number, high: number): number {

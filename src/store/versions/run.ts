@@ -24,13 +24,28 @@ function bitOf(low: number, high: number, turn: number): number {
   return (word >>> (10 * (turn % 3))) & 1023;
 }
 
-export function mayHold(filter: Buffer, low: number, high: number): boolean {
-  const block = BLOCK_BYTES * pageOf(filter, high);
-  for (let turn = 0; turn < BITS_SET; turn++) {
-    const bit = bitOf(low, high, turn);
-    if ((filter[block + (bit >> 3)] & (1 << (bit & 7))) === 0) return false;
+/** The positions, in `hashes`, of those that the run may hold. Low and high halves lie end to end. */
+export function mayHold(filter: Buffer, hashes: Int32Array): number[] {
+  const positions: number[] = [];
+  for (let at = 0; at < hashes.length; at += 2) {
+    const low = hashes[at];
+    const high = hashes[at + 1];
+    const block = BLOCK_BYTES * pageOf(filter, high);
+    // The first three bits are tested at once: a branch on each would be guessed wrong as often as not.
+    let holds =
+      isSet(filter, block, low) &
+      isSet(filter, block, low >>> 10) &
+      isSet(filter, block, low >>> 20);
+    for (let turn = 3; holds && turn < BITS_SET; turn++) {
+      holds = isSet(filter, block, bitOf(low, high, turn));
+    }
+    if (holds) positions.push(at);
   }
-  return true;
+  return positions;
+}
+
+function isSet(filter: Buffer, block: number, bit: number): number {
+  return (filter[block + ((bit & 1023) >> 3)] >> (bit & 7)) & 1;
 }
 
 export function seal(entries: Entries): Run {
