@@ -10,6 +10,8 @@ import { busyError, isBusy, libsqlDialect } from './sqlite-connection.js';
 const IN_MEMORY = ':memory:';
 /** The operating system caches the file too, so a small cache costs little and keeps memory flat. */
 const CACHE_KIB = 4096;
+/** Most bytes are in large blobs, which take fewer writes in large pages. It holds only for a new file. */
+const PAGE_BYTES = 16_384;
 /** Opening holds the event loop, so it waits only for locks as brief as that of a closing tool. */
 const OPEN_TIMEOUT_MS = 500;
 const MISTAKES = /^(SQLITE_(NOTADB|CANTOPEN|READONLY|PERM)|EACCES|ENOTDIR|EEXIST|EROFS)/;
@@ -27,7 +29,8 @@ export function openSqlite(path: string, role: 'monitor' | 'tool'): Database {
     connection.exec(`pragma busy_timeout = ${OPEN_TIMEOUT_MS}`);
     assertOurs(connection, path);
     if (role === 'monitor' && path !== IN_MEMORY) lock = holdLock(path);
-    connection.exec(`pragma journal_mode = WAL; pragma synchronous = FULL; pragma temp_store = FILE;
+    connection.exec(`pragma page_size = ${PAGE_BYTES};
+      pragma journal_mode = WAL; pragma synchronous = FULL; pragma temp_store = FILE;
       pragma cache_size = -${CACHE_KIB}; select 1 from sqlite_master; pragma busy_timeout = 0`);
   } catch (error) {
     connection?.close();
