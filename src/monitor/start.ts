@@ -121,7 +121,8 @@ class LiveMonitor implements Monitor {
     this.sink = {
       schemas: store.schemas,
       positions,
-      prepare: (batches) => this.prepare(batches),
+      // Decoding ahead slows the commit that is under way, whose lock other replicas may be waiting for.
+      ...(!store.shared && { prepare: (batches) => this.prepare(batches) }),
       commit: (batches) => this.prepare(batches)(),
     };
     commits$.subscribe((commit) => this.onCommit(commit));
