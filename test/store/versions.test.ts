@@ -23,7 +23,7 @@ onBothDatabases((create) => {
     const decoder = new EventDecoder(config);
     const random = createRandom(5);
     const upTo = (count: number) => Math.floor(random.uniform() * count);
-    const limits = { perRun: 300, inAll: 300, filterBytes: 2000 };
+    const limits = { inAll: 300, filterBytes: 2000 };
     const replicas = [new LatestVersions(limits), new LatestVersions(limits)];
     const [stored, whole] = [new Tally(config.experiments), new Tally(config.experiments)];
 

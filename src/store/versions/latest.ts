@@ -17,14 +17,13 @@ import { VersionRows, type Extent } from './rows.js';
 import { mayHold, pageOf } from './run.js';
 
 export interface VersionLimits {
-  /** The entries of one open run, and of all the tables in memory together. */
-  readonly perRun: number;
+  /** The entries in memory. Generations share them equally, each between its two tables. */
   readonly inAll: number;
   /** Filters beyond this are read again for each commit. It holds those of 32 million entries. */
   readonly filterBytes: number;
 }
 
-const LIMITS: VersionLimits = { perRun: 400_000, inAll: 800_000, filterBytes: 64 * 2 ** 20 };
+const LIMITS: VersionLimits = { inAll: 800_000, filterBytes: 64 * 2 ** 20 };
 /** Keeps the reading of an open run short, where each commit adds few entries. */
 const MAX_OPEN_PAGES = 20_000;
 
@@ -56,10 +55,9 @@ export class LatestVersions {
     const changes = new VersionList(lists.reduce((sum, { entries }) => sum + entries.length, 0));
     const events = lists.map((versions) => supersede(versions, cached.recent, changes));
 
-    const { perRun, inAll } = this.limits;
     const { list } = cached.recent;
     if (
-      list.length >= Math.min(perRun, inAll / (2 * this.cached.size)) ||
+      list.length >= this.limits.inAll / (2 * this.cached.size) ||
       cached.extent.open_pages >= MAX_OPEN_PAGES
     ) {
       cached.extent = await rows.seal(cached.extent, list);
