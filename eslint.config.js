@@ -15,6 +15,7 @@ const layers = [
   ['monitor'],
   ['server'],
   ['simulation'],
+  ['schedule'],
   ['cli'],
 ];
 const pureFolders = ['experiment', 'estimators', 'events'];

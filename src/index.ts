@@ -23,6 +23,9 @@ export type { ExperimentUpdate, IngestResult, Monitor } from './monitor/monitor.
 export { startMonitor, type MonitorOptions } from './monitor/start.js';
 export { startService, type Service, type ServiceOptions } from './server/service.js';
 
+export type { Arm, Assignment } from './schedule/assigner.js';
+export { createSchedule, type Schedule, type ScheduleOptions } from './schedule/schedule.js';
+
 export {
   assignmentSchema,
   eventSchema,

@@ -14,6 +14,7 @@ import { registerPurge } from './purge.js';
 import { registerRejected } from './rejected.js';
 import { registerReport } from './report.js';
 import { registerRun } from './run.js';
+import { registerSchedule } from './schedule.js';
 import { registerSimulate } from './simulate.js';
 import { printableLines } from './terminal.js';
 
@@ -40,6 +41,7 @@ registerDemo(program);
 registerInit(program);
 registerCheck(program);
 registerPlan(program);
+registerSchedule(program);
 registerAnalyze(program);
 registerRun(program);
 registerReport(program);

@@ -106,6 +106,7 @@ test('run serves its page, and the report that analyze gives', async () => {
 test.each([
   ['analyze.mjs', /^benefit: [789]\.\d a unit and period\n$/],
   ['monitor.mjs', /period 39: \d+\.\d \(\w+\)\n$/],
+  ['schedule.mjs', /^north: treatment\n.*"unit":"north","period":7,.*"treatment":1}\n/],
   ['producer.mjs', /"order-991"}\n.* valid: false\n$/],
 ])('the example %s runs', async (name, printed) => {
   expect(await output(process.execPath, [`examples/${name}`], { cwd: project })).toMatch(printed);

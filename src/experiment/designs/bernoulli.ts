@@ -11,5 +11,9 @@ export function bernoulliDesign(units: readonly Unit[], probability: Ramp): Desi
     parameterAt: (draw) => rampValue(probability, draw),
     law: (rate) => coinLaw([{ chance: 1, rate }]),
     startDraw: (rate) => ({ chance: () => rate, record: () => undefined }),
+    keyedDraw(draw, dice) {
+      const rate = rampValue(probability, draw);
+      return (unit) => dice(draw, 'unit', units[unit].id) < rate;
+    },
   };
 }

@@ -27,6 +27,17 @@ export function completeDesign(units: readonly Unit[], treated: number, roster: 
         },
       };
     },
+    keyedDraw(draw, dice) {
+      const present = roster.during(draw);
+      const ranked = units
+        .flatMap(({ id }, unit) =>
+          present?.[unit] === 0 ? [] : { unit, id, roll: dice(draw, 'unit', id) },
+        )
+        .sort((a, b) => a.roll - b.roll || Buffer.compare(Buffer.from(a.id), Buffer.from(b.id)));
+      const arms = new Uint8Array(units.length);
+      for (const { unit } of ranked.slice(0, treated)) arms[unit] = 1;
+      return (unit) => arms[unit] === 1;
+    },
   };
 }
 

@@ -35,6 +35,15 @@ export interface DrawInProgress {
   record(unit: number, treated: boolean): void;
 }
 
+/**
+ * A number from 0 up to 1 that the secret seed gives for a unit's or a cluster's id in a draw.
+ * Different arguments give independent numbers.
+ */
+export type Dice = (draw: number, kind: 'unit' | 'cluster', id: string) => number;
+
+/** Whether a unit is treated. Ask only about units that are in the draw. */
+export type KeyedDraw = (unit: number) => boolean;
+
 /** A design. The estimators know designs through this interface alone. */
 export interface Design {
   /** By unit. Blocks are assigned independently, and the units of one are exchangeable. */
@@ -49,6 +58,11 @@ export interface Design {
   law(parameter: number): Law;
   /** Serves the checks, which follow a draw, and the simulator, which makes one. */
   startDraw(parameter: number): DrawInProgress;
+  /**
+   * The draw that `schedule` makes. Running experiments, and services that reproduce it from
+   * docs/schedule.md, depend on every detail: once released, it never changes.
+   */
+  keyedDraw(draw: number, dice: Dice): KeyedDraw;
 }
 
 export function degreesOf(shape: Shape): [first: number, second: number] {

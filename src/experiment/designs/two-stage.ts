@@ -35,5 +35,14 @@ export function twoStageDesign(
         },
       };
     },
+    keyedDraw(draw, dice) {
+      const chance = rampValue(probability, draw);
+      return (unit) => {
+        const { id, cluster = id } = units[unit];
+        const rate = dice(draw, 'cluster', cluster) < chance ? high : low;
+        // A certain arm, as under the cluster design, needs no second hash.
+        return rate === 1 || (rate > 0 && dice(draw, 'unit', id) < rate);
+      };
+    },
   };
 }

@@ -44,13 +44,14 @@ export class KafkaProducer {
     }
   }
 
-  async send(topic: string, values: readonly string[]): Promise<void> {
+  /** Without `keys`, the records are numbered. */
+  async send(topic: string, values: readonly string[], keys?: readonly string[]): Promise<void> {
     let messages: { key: string; value: string }[] = [];
     let characters = 0;
     for (const [index, value] of values.entries()) {
       // Without a key, kafkajs would pick other partitions on a retry, and defeat idempotence.
-      messages.push({ key: String(this.sent++), value });
-      characters += value.length;
+      messages.push({ key: keys?.[index] ?? String(this.sent++), value });
+      characters += value.length + (keys?.[index].length ?? 0);
       if (characters < CHARACTERS_PER_REQUEST && index < values.length - 1) continue;
       await this.producer.send({ topic, messages });
       [messages, characters] = [[], 0];
