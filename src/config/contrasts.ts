@@ -1,28 +1,41 @@
 import { quote, quoteSome } from '../events/rejection.js';
+import { hasIndependentCoins } from '../experiment/coins.js';
 import type { Condition, Contrast, Exposure } from '../experiment/experiment.js';
+import { isTotal, TOTAL } from '../experiment/exposure.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import { labelKey, type UnitTable } from './units.js';
 
 type ContrastEntry = ExperimentEntry['contrasts'][number];
 
-const TOTAL = {
-  treated: { own: 1, share: { gte: 1 } },
-  control: { own: 0, share: { lte: 0 } },
-};
-
 export function buildContrasts(entry: ExperimentEntry, table: UnitTable, at: KeyPath): Contrast[] {
   refuseRepeatedIds(entry.contrasts, [...at, 'contrasts']);
   return entry.contrasts.map((contrast, index) => {
     const path = [...at, 'contrasts', index];
     const { treated, control } = (contrast.treated ?? contrast.control) ? contrast : TOTAL;
-    return {
+    const built: Contrast = {
       id: contrast.id,
       treated: expand(treated, entry.carryover, [...path, 'treated']),
       control: expand(control, entry.carryover, [...path, 'control']),
       segment: contrast.segment ? select(contrast.segment, table, [...path, 'segment']) : null,
+      ...(contrast.assume && { assume: contrast.assume }),
     };
+    if (built.assume) requireAdditive(entry, built, [...path, 'assume']);
+    return built;
   });
+}
+
+function requireAdditive({ design }: ExperimentEntry, contrast: Contrast, path: KeyPath): void {
+  if (!isTotal(contrast)) {
+    refuse(path, 'additive is for the total effect: remove treated and control, or assume');
+  }
+  if (!hasIndependentCoins(design)) {
+    refuse(
+      path,
+      `additive needs independent coins, but in a ${design.type} design one arm tells of others. ` +
+        'Remove assume, or draw the arms by a bernoulli or cluster design',
+    );
+  }
 }
 
 function expand(exposure: ContrastEntry['treated'], carryover: number, path: KeyPath): Exposure {

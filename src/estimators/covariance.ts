@@ -3,6 +3,7 @@ import type { Level } from '../experiment/dependence.js';
 import type { Linkage } from '../experiment/linkage.js';
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { quadraticForm } from './effect.js';
 import { pairForm } from './pair-form.js';
 import { nodeTotals, type NodeTotals, type Terms } from './terms.js';
 
@@ -11,6 +12,19 @@ export interface Covariance {
   readonly matrix: readonly number[];
   /** Ordered pairs of observations that depend on each other. */
   readonly dependentPairs: number;
+  /** For the additive estimator: the matrix with the products of coins that are partners. */
+  readonly withPartners?: readonly number[];
+}
+
+/** The partners' products are noisy, so they are held between none and the most that they can be. */
+export function varianceOf(
+  { matrix, withPartners }: Covariance,
+  gradient: readonly number[],
+): number {
+  const alone = quadraticForm(matrix, gradient);
+  if (!withPartners) return alone;
+  const [least, most] = alone < 0 ? [2 * alone, alone] : [alone, 2 * alone];
+  return Math.max(least, Math.min(most, quadraticForm(withPartners, gradient)));
 }
 
 /** All that is kept of a period while later ones may share a draw with it. */

@@ -1,14 +1,15 @@
 /** Whether a design can estimate its contrasts, before launch. */
 import type { PeriodCells } from '../experiment/cells.js';
 import { dependencyDegreeOf } from '../experiment/dependence.js';
-import type { Experiment } from '../experiment/experiment.js';
+import type { Contrast, Experiment } from '../experiment/experiment.js';
 import { both, isSatisfiable } from '../experiment/exposure.js';
 import { InputError } from '../experiment/input-error.js';
 import { plannedPeriodsOf } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { ASSUMED_PERIODS, isPoor, kindsOfPeriod, overlapOf, unreachedShare } from './overlap.js';
-import { describeShare, describeSide, describeUnseen } from './unseen-text.js';
+import { weightOf } from './precision.js';
+import { additiveAdvice, describeShare, describeSide, describeUnseen } from './unseen-text.js';
 import {
   addSizes,
   expectedSizes,
@@ -66,7 +67,7 @@ interface VolumeFinding {
 export function assertEstimable(experiment: Experiment): void {
   const model = Model.of(experiment);
   // A network that is too dense is refused now, not in the period in which its last hub joins.
-  model.widestLevels();
+  if (experiment.contrasts.some(({ assume }) => !assume)) model.widestLevels();
   for (const probabilities of model.probabilities) {
     const { id, segment } = probabilities.contrast;
     const overlapping = model.neighbourhoods.degrees.findIndex(
@@ -97,11 +98,17 @@ export function diagnose(
   history: readonly PeriodCells[] = [],
 ): ContrastDiagnosis[] {
   const model = Model.of(experiment);
-  const dependencyDegree = dependencyDegreeOf(model.widestLevels()[model.strongLevel]);
   const volumes = volumesIn(experiment, history);
   return model.probabilities.map((each) =>
-    diagnoseContrast(model, each, dependencyDegree, volumes),
+    diagnoseContrast(model, each, dependencyDegreeUnder(model, each), volumes),
   );
+}
+
+/** Under additivity a unit is observed through its own arm, which it shares with its coin's units. */
+function dependencyDegreeUnder(model: Model, { contrast }: ExposureProbabilities): number {
+  if (!contrast.assume) return dependencyDegreeOf(model.widestLevels()[model.strongLevel]);
+  const sizes = new Int32Array(model.coinReach.count);
+  return model.coinReach.of.reduce((most, coin) => Math.max(most, ++sizes[coin]), 1);
 }
 
 function diagnoseContrast(
@@ -136,7 +143,9 @@ function diagnoseContrast(
     );
   }
   const advice =
-    problems.length > 0 ? [...problems, ...remedies(experiment, rarer / population)] : [];
+    problems.length > 0
+      ? [...problems, ...remedies(experiment, probabilities.contrast, rarer / population)]
+      : [];
 
   // Given one unit's exposure, that of a unit which depends on it is about half settled.
   const together = 1 + (dependencyDegree - 1) * Math.sqrt((treated + control) / population);
@@ -179,9 +188,13 @@ function judgeVolume(
   periods: number,
   clumps: Clumps,
 ): VolumeFinding {
-  const meanPeriod = kindsOfPeriod(model.experiment, probabilities).reduce(
-    (sum, { period, share }) =>
-      addSizes(sum, expectedSizes(probabilities.at(period), volumes), share),
+  const kinds = kindsOfPeriod(model.experiment, probabilities).map(({ period, share }) => ({
+    sizes: expectedSizes(probabilities.observed.at(period), volumes),
+    weight: share * weightOf(model, probabilities, period),
+  }));
+  const whole = kinds.reduce((sum, { weight }) => sum + weight, 0);
+  const meanPeriod = kinds.reduce(
+    (sum, { sizes, weight }) => addSizes(sum, sizes, weight / whole),
     NO_SIZES,
   );
   const after = (length: number): Unseen =>
@@ -204,11 +217,12 @@ function judgeVolume(
     : { share, problem: null };
 }
 
-function remedies({ design, interference, carryover }: Experiment, exposedShare: number): string[] {
+function remedies(experiment: Experiment, contrast: Contrast, exposedShare: number): string[] {
+  const { design, interference, carryover } = experiment;
   if (exposedShare >= 0.25)
     return ['Run for more periods, draw more often, or add units or clusters.'];
   const advice: string[] = [];
-  if (interference.type !== 'none') {
+  if (interference.type !== 'none' && !contrast.assume) {
     advice.push(
       design.type === 'cluster'
         ? 'Make the clusters follow the neighbourhoods, so that fewer neighbours lie across a border.'
@@ -216,10 +230,14 @@ function remedies({ design, interference, carryover }: Experiment, exposedShare:
       'Relax the exposures, for example to share: { gte: 0.6 } against share: { lte: 0.4 }.',
     );
   }
-  if (carryover > 0 && design.hold <= carryover) {
+  if (carryover > 0 && design.hold <= carryover && !contrast.assume) {
     advice.push(
       `Hold each draw longer than the carryover, for example with hold: ${2 * carryover}.`,
     );
   }
-  return [...advice, 'Bring the share of treated units closer to a half, or run for more periods.'];
+  return [
+    ...advice,
+    ...additiveAdvice(experiment, contrast),
+    'Bring the share of treated units closer to a half, or run for more periods.',
+  ];
 }

@@ -6,14 +6,14 @@ import { Model } from '../experiment/model.js';
 import { ClockCheck } from './checks/clock/index.js';
 import { Checks } from './checks/index.js';
 import { copyOf } from './copy.js';
-import { assignmentsOf, exposureStates, type Assignments } from './exposed.js';
+import { assignmentsOf, type Assignments } from './exposed.js';
 import {
   adjust,
   newAdjustment,
   withoutThinHistory,
-  type Adjusted,
   type Adjustment,
 } from './forecast/adjustment.js';
+import { vantagesOf } from './forecast/vantage.js';
 import { intervalRuleOf } from './intervals.js';
 import { eventsBehind, outcomesOf } from './outcomes.js';
 import { designChecks } from './overlap-check.js';
@@ -25,9 +25,17 @@ import {
   type ExperimentSummary,
   type PeriodRow,
 } from './report.js';
-import { averageOf, newResult, withPeriod, withVerdict, type ResultState } from './result.js';
+import {
+  averageOf,
+  newResult,
+  recentHarmOf,
+  withPeriod,
+  withVerdict,
+  type ResultState,
+} from './result.js';
 import { isStray, strayChecks, withStray, type Strays } from './strays.js';
-import { termsOf, type Terms } from './terms.js';
+import { termsByResult } from './terms-by-result.js';
+import type { Terms } from './terms.js';
 
 const MOST_SKIPPED_LISTED = 1000;
 
@@ -62,8 +70,8 @@ interface State {
   readonly strays: Strays | null;
   /** Those of the last `carryover + 1` periods that have assignments. */
   readonly assignments: readonly Assignments[];
-  /** By metric. */
-  readonly adjustments: readonly Adjustment[];
+  /** By metric, then by vantage. */
+  readonly adjustments: readonly (readonly Adjustment[])[];
 }
 
 /**
@@ -144,9 +152,13 @@ export class Estimator {
       results: results.map((result) => ({
         metric: result.metric.id,
         contrast: result.probabilities.contrast.id,
+        ...(result.probabilities.contrast.assume && {
+          assume: result.probabilities.contrast.assume,
+        }),
         units: overlapOf(this.model, result.probabilities).population,
         verdict: result.verdict,
         verdictSince: result.verdictSince,
+        recentHarm: recentHarmOf(result),
         warmUp: result.warmUp,
         ...(maturityOf(this.experiment, result.metric) > 0 && {
           maturing: maturing[this.experiment.metrics.indexOf(result.metric)],
@@ -170,17 +182,25 @@ export class Estimator {
     const exposuresKnown = assignments.length > experiment.carryover;
     const immature = immatureMetrics(experiment, period, now);
     const steps = experiment.metrics.map((metric, at) => {
-      if (immature[at]) return { adjusted: null, next: state.adjustments[at] };
+      if (immature[at]) return { ready: null, next: state.adjustments[at] };
       const events = eventsBehind(experiment, metric, cells);
       const outcomes = outcomesOf(experiment, metric, cells);
-      const started = current.start !== null;
-      const before = withoutThinHistory(state.adjustments[at], events, outcomes, started);
-      const { adjusted, next } = adjust(before, period, outcomes, start !== null);
-      return { adjusted, next: adjusted && exposuresKnown ? { ...next, busiest: null } : next };
+      const made = state.adjustments[at].map((each) => {
+        const before = withoutThinHistory(each, events, outcomes, current.start !== null);
+        return adjust(before, period, outcomes, start !== null);
+      });
+      const forecasts = made.flatMap(({ adjusted, next: { vantage } }) =>
+        adjusted ? { vantage, adjusted } : [],
+      );
+      const isReady = exposuresKnown && forecasts.length === made.length;
+      return {
+        ready: isReady ? { events, forecasts } : null,
+        next: made.map(({ next }) => (isReady ? { ...next, busiest: null } : next)),
+      };
     });
 
-    const adjusted = steps.map((step) => step.adjusted);
-    const terms = exposuresKnown ? this.termsByResult(period, assignments, adjusted) : [];
+    const ready = steps.map((step) => step.ready);
+    const terms = exposuresKnown ? termsByResult(model, period, assignments, ready) : [];
     let results = exposuresKnown ? this.estimate(terms, immature) : current.results;
     const checks = current.checks.fork();
     checks.advance(cells, immature, terms);
@@ -209,24 +229,6 @@ export class Estimator {
       assignments,
       adjustments: steps.map(({ next }) => next),
     };
-  }
-
-  /** Null for a metric that is warming up, or not mature. */
-  private termsByResult(
-    period: number,
-    assignments: readonly Assignments[],
-    byMetric: readonly (Adjusted | null)[],
-  ): (Terms | null)[] {
-    const byContrast = this.model.probabilities.map((contrast) => {
-      const probabilities = contrast.at(period);
-      const states = exposureStates(contrast, probabilities.eligible, assignments);
-      return { probabilities, states };
-    });
-    return byMetric.flatMap((adjusted) =>
-      byContrast.map(
-        ({ probabilities, states }) => adjusted && termsOf(period, probabilities, states, adjusted),
-      ),
-    );
   }
 
   private estimate(
@@ -294,6 +296,8 @@ function initialState(model: Model): State {
     paused: null,
     strays: null,
     assignments: [],
-    adjustments: metrics.map(() => newAdjustment(model)),
+    adjustments: metrics.map(() =>
+      vantagesOf(model.experiment).map((vantage) => newAdjustment(model, vantage)),
+    ),
   };
 }

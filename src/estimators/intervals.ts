@@ -2,7 +2,8 @@ import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
 import tQuantile from '@stdlib/stats-base-dists-t-quantile';
 import type { Experiment } from '../experiment/experiment.js';
 import { memo } from '../experiment/memo.js';
-import { quadraticForm, type Statistic } from './effect.js';
+import { varianceOf } from './covariance.js';
+import type { Statistic } from './effect.js';
 import type { Estimate, Interval } from './report.js';
 import { shortfallOf } from './spread.js';
 import { independentObservations, unseenIn, type Tally } from './tally.js';
@@ -39,10 +40,9 @@ export function around(centre: number, halfWidth: number): Interval | null {
 
 /** The variance that the terms so far show, without the allowance for unseen volume. */
 export function seenVariance({ gradient }: Statistic, tally: Tally, rule: IntervalRule): number {
-  const { matrix } = tally.covariance;
-  if (!rule.guarded) return quadraticForm(matrix, gradient);
+  if (!rule.guarded) return varianceOf(tally.covariance, gradient);
   const slopes = isRatio(tally) ? forFittedRatios(gradient, tally) : gradient;
-  return shortfallOf(tally.spread) * quadraticForm(matrix, slopes);
+  return shortfallOf(tally.spread) * varianceOf(tally.covariance, slopes);
 }
 
 /**

@@ -40,7 +40,7 @@ export interface KindOfPeriod {
 const known = new WeakMap<ExposureProbabilities, Overlap>();
 
 export function overlapOf(model: Model, probabilities: ExposureProbabilities): Overlap {
-  const overlap = known.get(probabilities) ?? measure(model.experiment, probabilities);
+  const overlap = known.get(probabilities) ?? measure(model.experiment, probabilities.observed);
   known.set(probabilities, overlap);
   return overlap;
 }

@@ -49,11 +49,17 @@ export interface PeriodEstimate extends Estimate {
   readonly shrunk: ShrunkEstimate;
   /** The average up to and including this period. */
   readonly running: { readonly estimate: number | null; readonly sequence: Interval | null };
+  /** Its weight in that average. Absent where it is 1. */
+  readonly weight?: number;
+  /** Whether the alarm for recent harm stood after this period. */
+  readonly recentHarm: boolean;
 }
 
 /** The ATEC. */
 export interface Average extends Estimate {
   readonly periods: number;
+  /** Present where a ramp gives periods other weights than 1, so that this is a weighted mean. */
+  readonly weighting?: 'precision';
   /** Valid however often one looks. Null while collecting. */
   readonly sequence: Interval | null;
   /** The metric's level under the control exposure. */
@@ -66,11 +72,15 @@ export interface Average extends Estimate {
 export interface ResultSummary {
   readonly metric: string;
   readonly contrast: string;
+  /** Present if the estimates hold only where the effects of the coins add up. */
+  readonly assume?: 'additive';
   /** The size of the contrast's population. */
   readonly units: number;
   readonly verdict: Verdict;
   /** The period since which the verdict has held. */
   readonly verdictSince: number | null;
+  /** The standing alarm for harm that began lately, with the period in which it was raised. */
+  readonly recentHarm: { readonly period: number } | null;
   /** Periods left out at the start, while the forecast had no history. */
   readonly warmUp: number;
   /** The latest periods, which wait for the metric's `maturity`. Absent if it has none. */

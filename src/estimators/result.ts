@@ -1,25 +1,30 @@
 /** One metric under one contrast, period by period. The state is immutable, so a checkpoint is free. */
 import type { Metric } from '../experiment/experiment.js';
+import { plannedPeriodsOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
-import { drawOf } from '../experiment/schedule.js';
-import { covarianceOf, sumTerms, type SummedTerms } from './covariance.js';
+import { additiveSummation } from './additive/summation.js';
 import { effectOf, relativeEffect } from './effect.js';
 import { estimateOf, seenVariance, type IntervalRule } from './intervals.js';
-import type { Average, Estimate, PeriodEstimate, Verdict } from './report.js';
+import { ASSUMED_PERIODS } from './overlap.js';
+import { harmOf, withTotals, type RecentTotals } from './period-harm.js';
+import { weightOf } from './precision.js';
+import { newDetector, withHarm, type HarmDetector } from './recent-harm.js';
+import type { Average, Estimate, PeriodEstimate, ResultSummary, Verdict } from './report.js';
 import { mayBeginSequence, sequenceOf, tuneSequence } from './sequence.js';
 import { plugInWeighting } from './shrinkage/plug-in.js';
 import { pooledWeighting } from './shrinkage/pooled.js';
 import { shrunkEstimate } from './shrinkage/shrunk.js';
 import type { Weighting } from './shrinkage/weighting.js';
-import { NO_SPREAD, spreadOf } from './spread.js';
+import { exactSummation, type PeriodSums, type Summation } from './summation.js';
 import { addPeriod, EMPTY_TALLY, unseenIn, type PeriodTally, type Tally } from './tally.js';
 import { tecOf } from './tec.js';
-import { isObserved, meansOf, type Terms } from './terms.js';
+import { isObserved, type Terms } from './terms.js';
 import {
   LARGEST_UNSEEN_SHARE,
   LARGEST_UNSEEN_SHARE_ONCE_BEGUN,
   sizesOf,
+  unseenVariance,
   worstOf,
 } from './unseen.js';
 import { verdictOf } from './verdict.js';
@@ -30,12 +35,15 @@ export interface ResultState {
   readonly metric: Metric;
   readonly probabilities: ExposureProbabilities;
   readonly rule: IntervalRule;
-  /** The periods with which a later one may share a draw. */
-  readonly open: readonly SummedTerms[];
+  readonly summation: Summation;
+  /** The weights in the average of the periods with which a later one may share a draw. */
+  readonly weights: ReadonlyMap<number, number>;
   /** The periods within the shrinkage window. */
   readonly window: readonly PeriodTally[];
   readonly weighting: Weighting;
   readonly total: Tally;
+  /** The number of periods in it. */
+  readonly periods: number;
   readonly volumes: Volumes;
   /** Whether so much of the volume is unseen that the default variance gives no intervals. */
   readonly poorOverlap: boolean;
@@ -46,6 +54,8 @@ export interface ResultState {
   readonly warmUp: number;
   readonly verdict: Verdict;
   readonly verdictSince: number | null;
+  readonly detector: HarmDetector;
+  readonly recentTotals: RecentTotals;
 }
 
 export function newResult(
@@ -60,10 +70,14 @@ export function newResult(
     metric,
     probabilities,
     rule,
-    open: [],
+    summation: probabilities.contrast.assume
+      ? additiveSummation(model)
+      : exactSummation(model, probabilities),
+    weights: new Map(),
     window: [],
     weighting: (shrinkage.weights === 'pooled' ? pooledWeighting : plugInWeighting)(shrinkage),
     total: EMPTY_TALLY,
+    periods: 0,
     volumes: newVolumes(model.experiment.units.length),
     poorOverlap: false,
     average: estimateOf(null, EMPTY_TALLY, rule),
@@ -72,6 +86,8 @@ export function newResult(
     warmUp: 0,
     verdict: 'collecting',
     verdictSince: null,
+    detector: newDetector(model.experiment),
+    recentTotals: [0, 0],
   };
 }
 
@@ -82,13 +98,14 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
   const { shrinkage } = experiment.analysis;
   const { period, dropped } = terms;
 
-  const summed = sumTerms(state.model, terms);
-  const oldestDraw = drawOf(experiment, period - experiment.carryover);
-  const open = state.open.filter((earlier) => earlier.period >= oldestDraw);
+  const sums = state.summation.add(terms);
   const volumes = withOutcomes(state.volumes, terms.adjusted.outcomes);
-  const current = tallyOf({ ...state, volumes }, terms, summed, open);
+  const current = tallyOf(terms, sums, volumes);
 
-  const total = addPeriod(state.total, current, () => 1);
+  const weight = weightOf(state.model, state.probabilities, period);
+  const weights = new Map([...state.weights].filter(([earlier]) => sums.earlier.has(earlier)));
+  weights.set(period, weight);
+  const total = addPeriod(state.total, current, (each) => weights.get(each) ?? 0);
   const averageEffect = effectOf(total)?.difference ?? null;
   const limit = state.latest?.running.sequence
     ? LARGEST_UNSEEN_SHARE_ONCE_BEGUN
@@ -122,6 +139,9 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
   );
   const weighted = state.weighting.weigh(window, gradient, terms);
 
+  const recentTotals = withTotals(state.recentTotals, terms);
+  const detector = detect({ ...state, total, poorOverlap, recentTotals }, current, weight);
+
   const [treated, control] = current.own.exposed;
   const latest: PeriodEstimate = {
     period,
@@ -130,19 +150,45 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
     ...shown(tec),
     shrunk: shown(shrunkEstimate(window, weighted, tec, shrinkage, rule)),
     running: { estimate: average.estimate, sequence: sequenceOf(average, total.weight, rho, rule) },
+    ...(weight !== 1 && { weight }),
+    recentHarm: detector.alarm !== null,
   };
   return {
     ...state,
-    open: [...open, summed],
+    summation: sums.next,
+    weights,
     window,
     weighting: weighted.next,
     total,
+    periods: state.periods + 1,
     volumes,
     poorOverlap,
     average,
     rho,
     latest,
+    detector,
+    recentTotals,
   };
+}
+
+/** `state` has the period in its total. An effect that unseen volume may offset is no harm. */
+function detect(state: ResultState, current: PeriodTally, weight: number): HarmDetector {
+  const { model, metric, rule, total, recentTotals } = state;
+  const effect = rule.guarded ? effectOf(total)?.difference : null;
+  const unseen = effect ? unseenVariance(total.sizes, unseenIn(total), effect.gradient) : 0;
+  const harm = harmOf(current, weight, {
+    goal: metric.goal,
+    margin: metric.margin + 2 * Math.sqrt(unseen),
+    ratio: recentTotals[1] > 0 ? recentTotals[0] / recentTotals[1] : NaN,
+    plannedPeriods: plannedPeriodsOf(model.experiment.periods) ?? ASSUMED_PERIODS,
+    isFromPairs: model.needsPairs && !state.probabilities.contrast.assume,
+  });
+  return withHarm(state.detector, harm, model.experiment, rule, !state.poorOverlap);
+}
+
+/** Arms that were not drawn as declared say nothing of harm. */
+export function recentHarmOf({ detector, verdict }: ResultState): ResultSummary['recentHarm'] {
+  return detector.alarm && verdict !== 'invalid' ? { period: detector.alarm.period } : null;
 }
 
 export function withVerdict(state: ResultState, period: number, invalid: boolean): ResultState {
@@ -155,17 +201,22 @@ export function withVerdict(state: ResultState, period: number, invalid: boolean
         state.metric,
       );
   const unchanged = verdict === state.verdict && state.verdictSince !== null;
-  return unchanged ? state : { ...state, verdict, verdictSince: period };
+  const next = unchanged ? state : { ...state, verdict, verdictSince: period };
+  return invalid && state.latest?.period === period
+    ? { ...next, latest: { ...state.latest, recentHarm: false } }
+    : next;
 }
 
-export function averageOf({ total, rule, latest, average: absolute }: ResultState): Average {
+export function averageOf(state: ResultState): Average {
+  const { total, periods, rule, latest, average: absolute } = state;
   const effect = effectOf(total);
   const baseline = estimateOf(effect?.baseline ?? null, total, rule);
   // A baseline that may be 0 leaves the relative effect without bounds.
   const mayBeZero = baseline.interval && baseline.interval[0] <= 0 && baseline.interval[1] >= 0;
   const relative = estimateOf(effect && !mayBeZero ? relativeEffect(effect) : null, total, rule);
   return {
-    periods: total.weight,
+    periods,
+    ...(total.weight !== periods && { weighting: 'precision' }),
     ...absolute,
     sequence: latest?.running.sequence ?? null,
     baseline: baseline.estimate,
@@ -176,34 +227,27 @@ export function averageOf({ total, rule, latest, average: absolute }: ResultStat
   };
 }
 
-function tallyOf(
-  { model, probabilities, rule, volumes }: ResultState,
-  terms: Terms,
-  summed: SummedTerms,
-  open: readonly SummedTerms[],
-): PeriodTally {
+function tallyOf(terms: Terms, sums: PeriodSums, volumes: Volumes): PeriodTally {
+  const { means, covariance, spread, earlier } = sums;
   const [exposed, observed] = SIDES.map(() => [0, 0]);
   terms.states.forEach((side, unit) => {
     if (side >= exposed.length) return;
     exposed[side]++;
     if (isObserved(terms, unit)) observed[side]++;
   });
-  const covariance = covarianceOf(model, probabilities, summed, summed);
   return {
     period: terms.period,
     own: {
       weight: 1,
       squaredWeight: 1,
-      means: meansOf(terms),
+      means,
       covariance,
       exposed,
       observed,
       pairsWithinPeriods: covariance.dependentPairs,
-      spread: rule.guarded ? spreadOf(terms) : NO_SPREAD,
+      spread,
       sizes: sizesOf(terms, volumes),
     },
-    earlier: new Map(
-      open.map((other) => [other.period, covarianceOf(model, probabilities, summed, other)]),
-    ),
+    earlier,
   };
 }

@@ -5,7 +5,7 @@
  */
 import { SIDES } from '../experiment/probabilities.js';
 import { NEITHER_SIDE } from './exposed.js';
-import type { Terms } from './terms.js';
+import type { CoinTerms, Terms } from './terms.js';
 import { addScaled } from './vector.js';
 
 export interface Spread {
@@ -33,14 +33,42 @@ export function spreadOf({ states, probabilities, adjusted, population }: Terms)
       const weight = weights[unit];
       const square = (adjusted.surprises[unit] / population) ** 2 * weight;
       if (states[unit] === side) observed += square * weight;
-      if (weight >= LARGEST_WEIGHT) continue;
-      const rarity = 31 - Math.clz32(weight + 0.5);
-      while (expected.length <= rarity) exposures[expected.push(0) - 1] = 0;
-      expected[rarity] += square;
-      exposures[rarity] += 1 / weight;
+      addExpected(expected, exposures, weight, square, 1);
     }
   }
   return { observed, expected, exposures };
+}
+
+/** The same for the coins of one draw. */
+export function spreadOfCoins({ rate, sides, surprises }: CoinTerms, population: number): Spread {
+  const [expected, exposures]: number[][] = [[], []];
+  const squares = [0, 0];
+  let coins = 0;
+  for (let coin = 0; coin < sides.length; coin++) {
+    if (sides[coin] >= NEITHER_SIDE) continue;
+    squares[sides[coin]] += (surprises[coin] / population) ** 2;
+    coins++;
+  }
+  const weights = [1 / rate, 1 / (1 - rate)];
+  for (const weight of weights) {
+    addExpected(expected, exposures, weight, (squares[0] + squares[1]) * weight, coins);
+  }
+  const observed = squares[0] * weights[0] ** 2 + squares[1] * weights[1] ** 2;
+  return { observed, expected, exposures };
+}
+
+function addExpected(
+  expected: number[],
+  exposures: number[],
+  weight: number,
+  squares: number,
+  terms: number,
+): void {
+  if (weight >= LARGEST_WEIGHT) return;
+  const rarity = 31 - Math.clz32(weight + 0.5);
+  while (expected.length <= rarity) exposures[expected.push(0) - 1] = 0;
+  expected[rarity] += squares;
+  exposures[rarity] += terms / weight;
 }
 
 export function addSpread(sum: Spread, next: Spread, weight: number): Spread {

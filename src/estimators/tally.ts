@@ -11,7 +11,7 @@ import {
 import { addScaled } from './vector.js';
 
 /**
- * A weighted sum of periods. The TEC is a tally of one period, the ATEC of all with equal weights,
+ * A weighted sum of periods. The TEC is a tally of one period, the ATEC of all of them,
  * and the shrunk estimate of the last few.
  */
 export interface Tally {
@@ -101,5 +101,8 @@ function addCovariance(sum: Covariance, next: Covariance, factor: number): Covar
   return {
     matrix: addScaled(sum.matrix, next.matrix, factor),
     dependentPairs: sum.dependentPairs + factor * next.dependentPairs,
+    ...(next.withPartners && {
+      withPartners: addScaled(sum.withPartners ?? [], next.withPartners, factor),
+    }),
   };
 }

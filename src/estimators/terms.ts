@@ -16,6 +16,23 @@ export interface Terms {
   /** N: the units that have not dropped out. */
   readonly population: number;
   readonly dropped: { readonly unknownAssignment: number; readonly missingReading: number };
+  /** The number of events behind the outcomes. */
+  readonly events: number;
+  /** For an additive contrast: its coins' terms, by draw, and the terms without that assumption. */
+  readonly additive?: { readonly draws: readonly CoinTerms[]; readonly exact: Terms };
+}
+
+/** What the coins of one draw add to a period. All arrays are by coin. */
+export interface CoinTerms {
+  readonly draw: number;
+  readonly rate: number;
+  /** Of the periods of the carryover window. */
+  readonly share: number;
+  /** OUTSIDE for a coin whose result is not known. */
+  readonly sides: Uint8Array;
+  /** As in `Adjusted`, summed over the units that the coin reaches. */
+  readonly residuals: readonly Float64Array[];
+  readonly surprises: Float64Array;
 }
 
 /** A period's terms summed over the nodes of one level, and divided by N. */
@@ -39,6 +56,7 @@ export function termsOf(
   probabilities: PeriodProbabilities,
   exposureStates: Uint8Array,
   adjusted: Adjusted,
+  events: number,
 ): Terms {
   const states = exposureStates.slice();
   const dropped = { unknownAssignment: 0, missingReading: 0 };
@@ -52,7 +70,7 @@ export function termsOf(
       dropped.missingReading++;
     } else population++;
   }
-  return { period, probabilities, adjusted, states, population, dropped };
+  return { period, probabilities, adjusted, states, population, dropped, events };
 }
 
 /** A cell without a denominator says nothing of a ratio, so it is no observation of one. */

@@ -1,4 +1,7 @@
 /** Says where the unseen volume lies, and what would help. */
+import { hasIndependentCoins } from '../experiment/coins.js';
+import type { Contrast, Experiment } from '../experiment/experiment.js';
+import { isTotal } from '../experiment/exposure.js';
 import type { Model } from '../experiment/model.js';
 import { TREATED_SIDE, type ExposureProbabilities } from '../experiment/probabilities.js';
 import { quoted } from './checks/wording.js';
@@ -17,7 +20,7 @@ export function describeSide({ side }: Unseen): string {
   return `the ${side === TREATED_SIDE ? 'treated' : 'control'} exposure`;
 }
 
-/** Two sentences: the units, those with the most unseen volume first, and the remedies. */
+/** The units, those with the most unseen volume first, and the remedies. */
 export function describeUnseen(
   model: Model,
   probabilities: ExposureProbabilities,
@@ -44,13 +47,28 @@ export function describeUnseen(
   const names = seldom.slice(0, MOST_NAMED).map((unit) => quoted(units[unit].id));
   const more = seldom.length > names.length ? ` and ${seldom.length - names.length} more` : '';
   const redesign =
-    interference.type === 'none'
+    interference.type === 'none' || probabilities.contrast.assume
       ? 'draw more often, with a share of treated units closer to a half'
       : design.type === 'cluster'
         ? 'redraw the clusters so that each such unit is in one with all its neighbours'
         : 'assign each such unit together with its neighbours, in a cluster design';
-  return (
+  return [
     `It lies in ${names.join(', ')}${more}. To learn the effect there, ${redesign}; ` +
-    'to judge the other units alone, give the contrast a segment without them.'
-  );
+      'to judge the other units alone, give the contrast a segment without them.',
+    ...additiveAdvice(model.experiment, probabilities.contrast),
+  ].join(' ');
+}
+
+/** One sentence, where the additive estimator could stand in for a contrast's exact one. */
+export function additiveAdvice(
+  { design, interference, carryover }: Experiment,
+  contrast: Contrast,
+): string[] {
+  const hasSeveralCoins = interference.type !== 'none' || carryover > 0;
+  return hasSeveralCoins && !contrast.assume && isTotal(contrast) && hasIndependentCoins(design)
+    ? [
+        'If effects add up, with no threshold or saturation, `assume: additive` on the contrast ' +
+          'uses every unit in every period.',
+      ]
+    : [];
 }

@@ -120,6 +120,8 @@ export interface Contrast {
   readonly control: Exposure;
   /** 1 for each unit of the segment that the contrast is limited to, or null for all units. */
   readonly segment: Uint8Array | null;
+  /** Selects the additive estimator, for the total effect. Absent means that nothing is assumed. */
+  readonly assume?: 'additive';
 }
 
 /** A metric that reads one outcome. */
@@ -151,6 +153,8 @@ export interface Analysis {
   readonly adjustment: 'forecast' | 'none';
   readonly variance: 'auto' | 'upper' | 'lower';
   readonly correction: 'none' | 'bonferroni';
+  /** Of the periods in the average. Absent means the default: read it with `weightingOf`. */
+  readonly weighting?: 'precision' | 'equal';
   readonly shrinkage: Shrinkage;
 }
 

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { CONTROL, TREATED } from './cells.js';
-import type { Bounds, Condition } from './experiment.js';
+import type { Bounds, Condition, Contrast } from './experiment.js';
 
 /**
  * What a condition asks of one unit in one draw. Designs and estimators see only this form, so a
@@ -14,6 +15,18 @@ export interface Requirement {
 }
 
 const EITHER_ARM = CONTROL | TREATED;
+
+/** The conditions of the total effect: the unit and all its neighbours have one arm. */
+export const TOTAL = {
+  treated: { own: 1, share: { gte: 1 } },
+  control: { own: 0, share: { lte: 0 } },
+} as const;
+
+export function isTotal({ treated, control }: Contrast): boolean {
+  return treated.every((each, lag) =>
+    isDeepStrictEqual({ treated: each, control: control[lag] }, TOTAL),
+  );
+}
 
 function anything(degree: number): Requirement {
   return { arms: EITHER_ARM, min: 0, max: degree };

@@ -1,3 +1,4 @@
+import { coinReachOf, coinsOf, type CoinMap, type CoinReach } from './coins.js';
 import type { Level } from './dependence.js';
 import type { Design, Law } from './designs/design.js';
 import { designOf } from './designs/index.js';
@@ -43,8 +44,8 @@ export class Model {
   private readonly layouts = new Map<string, Layout>();
   private readonly linkages = new Map<string, Linkage>();
   private readonly wholeLayout: Layout;
-  /** Null where neighbours change. */
-  private readonly onlyLinkage: Linkage | null;
+  private onlyLinkage?: Linkage;
+  private knownCoinReach?: CoinReach;
 
   private constructor(readonly experiment: Experiment) {
     this.design = designOf(experiment);
@@ -55,7 +56,6 @@ export class Model {
       ? CACHED_PATTERNS
       : CACHED_ROSTERS + 2 * Math.min(experiment.carryover, CACHED_PATTERNS);
     this.wholeLayout = new Layout('', this.neighbourhoods, this.design.blockOf, () => null);
-    this.onlyLinkage = this.neighboursChange ? null : this.linkageOf([this.wholeLayout]);
     this.probabilities = experiment.contrasts.map((each) => new ExposureProbabilities(this, each));
   }
 
@@ -80,6 +80,12 @@ export class Model {
   /** Whether the variance needs joint probabilities. */
   get needsPairs(): boolean {
     return this.experiment.analysis.variance !== 'auto' || this.strongLevel > 0;
+  }
+
+  /** Among all the units that are listed. A coin too many costs precision, never validity. */
+  get coinReach(): CoinReach {
+    const coins = (): CoinMap => coinsOf(this.experiment.design, this.design);
+    return (this.knownCoinReach ??= coinReachOf(coins(), this.neighbourhoods));
   }
 
   /** By unit: its neighbours that are there in the period. */
@@ -111,12 +117,13 @@ export class Model {
 
   /** The two periods must share a draw. Their order does not matter. */
   linkage(first: number, second: number = first): Linkage {
-    return this.onlyLinkage ?? this.linkageOf(this.sharedLayouts(first, second).flat());
+    if (this.neighboursChange) return this.linkageOf(this.sharedLayouts(first, second).flat());
+    return (this.onlyLinkage ??= this.linkageOf([this.wholeLayout]));
   }
 
   /** The levels among all the units that are listed, which bound those of any period. */
   widestLevels(): readonly Level[] {
-    return (this.onlyLinkage ?? this.linkageOf([this.layoutOf(-Infinity, Infinity)])).levels;
+    return this.linkageOf([this.layoutOf(-Infinity, Infinity)]).levels;
   }
 
   private layoutOf(first: number, last: number): Layout {

@@ -56,6 +56,8 @@ const CACHED_RATIOS = 64;
 
 /** The exact probabilities of one contrast's exposures. They factor over draws. */
 export class ExposureProbabilities {
+  /** The exposures that must occur for a unit's effect to show: under additivity, its own arms. */
+  readonly observed: ExposureProbabilities;
   private readonly periods = new Map<string, PeriodProbabilities>();
   private readonly ratios = new WeakMap<LinkShapes, Map<string, PairRatios>>();
   private readonly marginals = new Map<string, Marginal[]>();
@@ -71,6 +73,11 @@ export class ExposureProbabilities {
       JSON.stringify([each, contrast.control[lag]]),
     );
     this.firstAlike = texts.map((text) => texts.indexOf(text));
+    const { id, segment, treated, assume } = contrast;
+    const ownArm = (own: 0 | 1): Condition[] => [...treated.slice(1).map(() => ({})), { own }];
+    this.observed = assume
+      ? new ExposureProbabilities(model, { id, segment, treated: ownArm(1), control: ownArm(0) })
+      : this;
   }
 
   /** By lag, oldest first, then by side. */
@@ -82,22 +89,23 @@ export class ExposureProbabilities {
   }
 
   /** Equal for periods with the same probabilities. */
-  patternOf(period: number): string {
+  patternOf(period: number, parameter?: number): string {
     const { neighboursChange, roster } = this.model;
     // Two stretches with the same units in all can differ in who is there at their ends.
     const ends = ({ first, last }: Demand): string =>
       neighboursChange ? `:${roster.keyOf(last, first)}` : '';
-    return this.demandsOf(period)
+    return this.demandsOf(period, parameter)
       .map((demand) => demand.key + ends(demand))
       .join(' ');
   }
 
-  at(period: number): PeriodProbabilities {
+  /** With a `parameter`, as they would be had every draw been made with it. */
+  at(period: number, parameter?: number): PeriodProbabilities {
     const { roster, experiment, cacheLimit } = this.model;
     const known = memo(
       this.periods,
-      this.patternOf(period),
-      () => this.compute(period),
+      this.patternOf(period, parameter),
+      () => this.compute(this.demandsOf(period, parameter)),
       cacheLimit,
     );
     // An exposure reads the unit's whole window, so it must have been there for all of it.
@@ -127,12 +135,12 @@ export class ExposureProbabilities {
     return { linkShapes, ratios };
   }
 
-  private demandsOf(period: number): Demand[] {
+  private demandsOf(period: number, everyParameter?: number): Demand[] {
     const { experiment, design, cacheLimit } = this.model;
     const oldest = period - experiment.carryover;
     return this.model.drawsOf(period).map((part): Demand => {
       const lags = [...new Set(this.firstAlike.slice(part.first - oldest, part.last + 1 - oldest))];
-      const parameter = design.parameterAt(part.draw);
+      const parameter = everyParameter ?? design.parameterAt(part.draw);
       const { treated, control } = this.contrast;
       const conditions = [treated, control].map((exposure) => lags.map((lag) => exposure[lag]));
       const key = `${parameter}:${lags.join()}:${part.layout.key}`;
@@ -151,9 +159,8 @@ export class ExposureProbabilities {
     });
   }
 
-  private compute(period: number): PeriodProbabilities {
+  private compute(demands: readonly Demand[]): PeriodProbabilities {
     const { units } = this.model.experiment;
-    const demands = this.demandsOf(period);
     const logs = SIDES.map((side) => {
       const sums = new Float64Array(units.length);
       for (const demand of demands) {

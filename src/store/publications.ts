@@ -9,7 +9,9 @@ import {
   assembleReport,
   type ExperimentReport,
   type ExperimentSummary,
+  type PeriodEstimate,
   type PeriodRow,
+  type ResultSummary,
 } from '../estimators/report.js';
 import { inLots, transaction, type Database } from './database.js';
 import { FIRST_PERIOD, LAST_PERIOD } from './periods.js';
@@ -175,7 +177,7 @@ export class Publications {
     if (published === null) return null;
     const parsed: PeriodRow[] = [];
     for await (const some of inLots(rows)) {
-      parsed.push(...some.map((row) => JSON.parse(row.results) as PeriodRow));
+      parsed.push(...some.map((row) => (JSON.parse(row.results) as PeriodRow).map(withRecentHarm)));
     }
     return { report: assembleReport(published.publication.summary, parsed), published };
   }
@@ -209,11 +211,23 @@ async function readCurrent(
   // Format 1's summaries lack these.
   const { excluded = [], rebuilding = false } = published.publication
     .summary as Partial<ExperimentSummary>;
-  const summary = { ...published.publication.summary, excluded, rebuilding };
+  const results = published.publication.summary.results.map((result) => ({
+    ...result,
+    recentHarm: (result as Partial<ResultSummary>).recentHarm ?? null,
+    latest: withRecentHarm(result.latest),
+  }));
+  const summary = { ...published.publication.summary, excluded, rebuilding, results };
   return {
     serial,
     published: { ...published, publication: { ...published.publication, summary } },
   };
+}
+
+/** Format 1's periods lack it. */
+function withRecentHarm(period: PeriodEstimate | null): PeriodEstimate | null {
+  return (
+    period && { ...period, recentHarm: (period as Partial<PeriodEstimate>).recentHarm ?? false }
+  );
 }
 
 /** In several statements, as a long experiment's rows would hold the event loop for a while. */

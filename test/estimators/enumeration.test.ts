@@ -54,6 +54,12 @@ function enumerate(experiment) {
   return { units, periods, worlds, expected, probability, population };
 }
 
+/** The mean of the periods' effects, under the weights that the design gives them. */
+function averageLike({ periods }, effects) {
+  const weights = periods.map(({ weight = 1 }) => weight);
+  return sum(effects.map((effect, at) => effect * weights[at])) / sum(weights);
+}
+
 /** The estimators under every assignment, with `outcome(period, unit, side)` as potential outcomes. */
 function underAllAssignments(experiment, analysis, outcome, history = 0) {
   const { units, periods, worlds, expected, population } = enumerate(experiment);
@@ -74,7 +80,7 @@ function underAllAssignments(experiment, analysis, outcome, history = 0) {
     return sum(members.map((unit) => outcome(t, unit, 0) - outcome(t, unit, 1))) / members.length;
   });
   const mean = (of) => expected((_, at) => of(results[at]));
-  const truth = sum(effects) / effects.length;
+  const truth = averageLike(results[0], effects);
   const variance = mean(({ average }) => (average.estimate - truth) ** 2);
   return { estimable, results, effects, truth, variance, mean };
 }
@@ -239,7 +245,7 @@ test('with joins, leaves and exclusions, the defaults are unbiased and their var
         estimated.forEach((t, at) =>
           expect(mean(({ periods }) => periods[at].estimate)).toBeCloseTo(effectIn(t), 8),
         );
-        const truth = sum(estimated.map(effectIn)) / estimated.length;
+        const truth = averageLike(results[0], estimated.map(effectIn));
         expect(mean(({ average }) => average.variance ?? 0)).toBeGreaterThanOrEqual(
           mean(({ average }) => (average.estimate - truth) ** 2) * (1 - 1e-9) - 1e-9,
         );

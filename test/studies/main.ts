@@ -1,7 +1,7 @@
 /** npm run study -- [NAME...] [--data FOLDER] [--runs N] [--only TEXT] */
 import { parseArgs } from 'node:util';
 
-const STUDIES = ['defaults', 'paper', 'checks', 'assumptions', 'plan', 'worlds'];
+const STUDIES = ['defaults', 'paper', 'checks', 'assumptions', 'plan', 'worlds', 'timely'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -18,8 +18,8 @@ export function runTrial({ experiment, baseline, planting }, seed: number) {
   const periods = result.periods.map((period) => {
     const truth = truthAt.get(period.period);
     for (const side of ['treated', 'control']) {
-      sofar[side].total += truth[side].total;
-      sofar[side].weight += truth[side].weight;
+      sofar[side].total += (period.weight ?? 1) * truth[side].total;
+      sofar[side].weight += (period.weight ?? 1) * truth[side].weight;
     }
     return { ...period, truth: trueEffect([truth]), runningTruth: trueEffect([sofar]) };
   });

@@ -100,13 +100,14 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
   const run = { falseVerdict: false, everMissed: false, withdrawals: 0 };
   const [single, shrunk, shrunkOnLatest] = [[], [], []];
   const history = [];
-  let [truth, standing] = [NaN, null];
+  let [truth, standing, totalWeight] = [NaN, null, 0];
   for (const { cells, means } of periodsOf(world, experiment, seed)) {
     const [latest] = estimator.advance(cells);
     if (!latest) continue;
     history.push(means);
-    means.forEach((amount, at) => (totals[at] += amount));
-    truth = effectOf(totals, history.length, kind);
+    const { weight = 1 } = latest;
+    means.forEach((amount, at) => (totals[at] += weight * amount));
+    truth = effectOf(totals, (totalWeight += weight), kind);
     const { sequence } = latest.running;
     if (sequence && !covers(sequence, truth)) run.everMissed = true;
     if (latest.interval && means[1] > 0)

@@ -209,6 +209,9 @@ const contrast = section({
   })
     .optional()
     .describe('Limits the contrast to some of the units.'),
+  assume: choice('additive')
+    .optional()
+    .describe('With additive, the total effect is estimated as if the effects of coins add up.'),
 });
 
 const CAP = 'a size above 0, or [lowest, highest]';
@@ -258,6 +261,9 @@ const analysis = section({
   correction: choice('none', 'bonferroni')
     .prefault('none')
     .describe("Whether the experiment's results share one error rate."),
+  weighting: choice('precision', 'equal')
+    .optional()
+    .describe("How a ramp's periods weigh. Default: precision, or equal unless variance is auto."),
   shrinkage: shrinkage.prefault({}).describe('The estimate that blends recent periods.'),
 });
 

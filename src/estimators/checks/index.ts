@@ -1,4 +1,5 @@
 import { hasAssignments, hasOutcomes, isKnown, type PeriodCells } from '../../experiment/cells.js';
+import { coinsOf } from '../../experiment/coins.js';
 import type { Design } from '../../experiment/designs/design.js';
 import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
@@ -8,6 +9,7 @@ import { drawOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
 import type { Terms } from '../terms.js';
 import { absentValues, meansOf } from './absent-values.js';
+import { additivity } from './additivity.js';
 import { assignmentRate } from './assignment-rate.js';
 import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
@@ -24,7 +26,7 @@ import { repeatedDraws, stuckUnits } from './repetition.js';
 import { type RunningCheck, startCheck } from './running-check.js';
 import { sharedEvents } from './shared-events.js';
 import { switchRate } from './switch-rate.js';
-import { coinsOf, tossesOf } from './tosses.js';
+import { tossesOf } from './tosses.js';
 import { follow, followedOf, newTracking, type Tracking } from './tracks.js';
 
 const ONLY_WHILE_WARNING: readonly string[] = [MOVED_IDS, FIELDS];
@@ -109,7 +111,7 @@ export class Checks {
 function startState(experiment: Experiment): State {
   const design = designOf(experiment);
   const blocks = blocksOf(design);
-  const [coins, followed] = [coinsOf(experiment, design), followedOf(experiment)];
+  const [coins, followed] = [coinsOf(experiment.design, design), followedOf(experiment)];
   const tracking = newTracking(experiment, followed);
   const setting = { experiment, coins, followed, tracks: tracking.tracks };
   const checks = [
@@ -129,6 +131,9 @@ function startState(experiment: Experiment): State {
     startCheck(carryover(setting)),
     startCheck(spillover(setting)),
   ];
+  if (experiment.contrasts.some(({ assume }) => assume === 'additive')) {
+    checks.push(startCheck(additivity(experiment)));
+  }
   if (readingsOf(experiment).length > 0) {
     checks.push(
       startCheck(missingReadings(experiment)),

@@ -41,7 +41,7 @@ export const NO_SCORES: ScoreTest = {
 };
 
 /** The boundary is tightest where V / rho is about 12, and this puts that halfway through. */
-const PLANNED_VARIANCE_OVER_RHO = 24;
+export const PLANNED_VARIANCE_OVER_RHO = 24;
 
 /** `isHeld` says whether the next period tests the same draw. */
 export function withScores(
@@ -88,8 +88,14 @@ export function withScores(
 export function rejects({ sums, rho }: ScoreTest, alpha: number): boolean {
   if (rho === null) return false;
   const inflation = Math.max(1, Math.min(2, sums.byDraw / sums.observed));
-  const spread = (inflation * (sums.observed + 2 * sums.expected)) / 3 + rho;
-  return sums.score ** 2 > spread * Math.log(spread / (rho * alpha ** 2));
+  const variance = (inflation * (sums.observed + 2 * sums.expected)) / 3;
+  return leavesMixture(sums.score, variance, rho, alpha);
+}
+
+/** Whether a sum has crossed the boundary of the normal mixture. */
+export function leavesMixture(sum: number, variance: number, rho: number, alpha: number): boolean {
+  const spread = variance + rho;
+  return sum ** 2 > spread * Math.log(spread / (rho * alpha ** 2));
 }
 
 /**

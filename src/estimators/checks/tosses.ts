@@ -1,7 +1,5 @@
-import { countOf } from '../../experiment/adjacency.js';
 import { CONTROL, isKnown, TREATED } from '../../experiment/cells.js';
 import type { Design } from '../../experiment/designs/design.js';
-import type { Experiment } from '../../experiment/experiment.js';
 import type { Blocks, Draw } from './draw.js';
 
 /** One draw's coins, each singled out from all the others. All arrays are by coin. */
@@ -14,15 +12,6 @@ export interface Tosses {
   readonly variances: Float64Array;
   /** Then the other coins would settle each one, so its chance is the overall rate. */
   readonly hasFixedTotal: boolean;
-}
-
-/** The units whose arms are always equal have one coin. */
-export function coinsOf(experiment: Experiment, { blockOf, coupling }: Design): Blocks {
-  const { design } = experiment;
-  const isShared =
-    coupling === 'equal' || (design.type === 'two-stage' && design.high - design.low === 1);
-  const of = isShared ? blockOf : Int32Array.from(blockOf.keys());
-  return { count: countOf(of), of };
 }
 
 export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Draw): Tosses {

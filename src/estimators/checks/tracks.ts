@@ -1,5 +1,6 @@
 /** Follows each metric from the first period of history on, for the checks that read outcomes. */
 import type { PeriodCells } from '../../experiment/cells.js';
+import { evenShare } from '../../experiment/coins.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { drawOf } from '../../experiment/schedule.js';
 import { newCycle, withMean, type Cycle } from '../forecast/cycle.js';
@@ -42,12 +43,9 @@ export interface Sighting {
 
 /** All of this many units are followed, and of more at least this share, to keep the checks cheap. */
 const [ALWAYS_FOLLOWED, LEAST_FOLLOWED] = [2000, 0.2];
-const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
-/** An even spread that no regular pattern in the list of units can line up with. */
 export function followedOf({ units }: Experiment): Int32Array {
-  const share = Math.max(LEAST_FOLLOWED, ALWAYS_FOLLOWED / units.length);
-  return Int32Array.from(units.keys()).filter((unit) => (unit * GOLDEN_RATIO) % 1 < share);
+  return evenShare(units.length, Math.max(LEAST_FOLLOWED, ALWAYS_FOLLOWED / units.length));
 }
 
 export function newTracking({ metrics, periods }: Experiment, followed: Int32Array): Tracking {

@@ -9,9 +9,17 @@ import type { Model } from '../../experiment/model.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Outcomes } from '../outcomes.js';
 import { meanOf, minus, plusScaled, totalOf } from '../vector.js';
-import { commonShock, recorded, trustIn, type ShockRecord } from './common-shock.js';
+import {
+  fitShock,
+  recorded,
+  shocksOf,
+  trustIn,
+  type ShockFit,
+  type ShockRecord,
+} from './common-shock.js';
 import { credibleErrors, OPENING, screen, screenOpening } from './extremes.js';
 import { forecastOf, learn, newSeries, type Forecast, type Series } from './series.js';
+import { dependenceOf, oldestDrawFor, type Vantage } from './vantage.js';
 
 export interface Adjusted {
   readonly outcomes: Outcomes;
@@ -21,10 +29,22 @@ export interface Adjusted {
   readonly surprises: Float64Array;
   /** The units that have just joined, and sit out until the forecast knows their level. */
   readonly warmingUp: readonly number[];
+  readonly unshocked: Unshocked;
+}
+
+/** The residuals before the common shock is taken off, for a reader that takes it off coin by coin. */
+export interface Unshocked {
+  /** By component. A ratio's first is its numerator's less `ratio` times its denominator's. */
+  readonly errors: Outcomes;
+  readonly ratio: number;
+  readonly fits: readonly (ShockFit | null)[];
+  /** The share of each fit to take off. */
+  readonly trust: readonly number[];
 }
 
 export interface Adjustment {
   readonly model: Model;
+  readonly vantage: Vantage;
   /**
    * By component. A ratio's first series is its numerator less the reference ratio times its
    * denominator, so that errors in forecasting volume cancel in the ratio.
@@ -70,7 +90,7 @@ const WARM_UP = OPENING;
 const LONGEST_WAIT = 100;
 const SHOCK_RESTRAINT = 4;
 
-export function newAdjustment(model: Model): Adjustment {
+export function newAdjustment(model: Model, vantage: Vantage): Adjustment {
   const { units, periods } = model.experiment;
   const learner: Learner = {
     series: newSeries(units.length, periods.length),
@@ -79,6 +99,7 @@ export function newAdjustment(model: Model): Adjustment {
   };
   return {
     model,
+    vantage,
     learners: [learner, learner],
     totals: [0, 0],
     pending: [],
@@ -106,7 +127,7 @@ export function withoutThinHistory(
     events > 4 * busiest.events + 4 && sizes.some((size, at) => size > 2 * busiest.sizes[at]);
   const thin = isBusier || (busiest.events === 0 && !started);
   return {
-    ...(thin ? newAdjustment(state.model) : state),
+    ...(thin ? newAdjustment(state.model, state.vantage) : state),
     busiest: {
       events: Math.max(busiest.events, events),
       sizes: sizes.map((size, at) => Math.max(size, busiest.sizes[at])),
@@ -132,41 +153,50 @@ export function adjust(
   outcomes: Outcomes,
   started: boolean,
 ): { adjusted: Adjusted | null; next: Adjustment } {
-  const { experiment } = before.model;
+  const { model, vantage } = before;
+  const { experiment } = model;
   if (experiment.analysis.adjustment === 'none') {
     const totals = outcomes.map((values, at) => before.totals[at] + totalOf(values));
     const [surprises] = decoupled(outcomes, referenceRatio(totals));
-    const adjusted = { outcomes, residuals: outcomes, surprises, warmingUp: [] };
+    const unshocked = { errors: outcomes, ratio: 0, fits: [], trust: [] };
+    const adjusted = { outcomes, residuals: outcomes, surprises, warmingUp: [], unshocked };
     return { adjusted, next: { ...before, totals } };
   }
 
   const beforeAnyDraw = !started && period < (experiment.design.draws?.[0] ?? -Infinity);
-  const firstUnsafe = beforeAnyDraw ? period : oldestDrawFor(experiment, period);
+  const firstUnsafe = beforeAnyDraw ? period : oldestDrawFor(experiment, vantage, period);
   const state = learnedUpTo(before, firstUnsafe);
   const ratio = referenceRatio(state.totals);
   const series = decoupled(outcomes, ratio);
-  const attempts = series.map((values, at) =>
-    attempt(state.model, state.learners[at], period, values),
-  );
+  const made = series.map((values, at) => attempt(state, at, period, values, outcomes[at]));
+  const attempts = made.map((each) => each.attempt);
   // Past the longest wait a draw's later periods add little, and each would hold memory.
   const waiting = state.pending.slice(-LONGEST_WAIT - 2 * experiment.carryover);
   const pending = [...waiting, { period, outcomes, attempts }];
   // What the next period may know is learned now, so that checkpoints need not hold its features.
-  const next = learnedUpTo({ ...state, pending }, oldestDrawFor(experiment, period + 1));
+  const next = learnedUpTo({ ...state, pending }, oldestDrawFor(experiment, vantage, period + 1));
   if (state.learners[0].series.depth < WARM_UP && historyIsComing(experiment, period)) {
     return { adjusted: null, next };
   }
 
   const newcomers = newcomersOf(state, period);
-  const left = attempts.map(({ forecast, errors, shocks }, at) => {
-    const residuals = plusScaled(errors, -trustIn(state.learners[at].record), shocks);
-    const typical = (forecast && newcomers.length > 0 && meanOf(forecast.values)) || 0;
-    for (const unit of newcomers) residuals[unit] = series[at][unit] - typical;
+  const trust = attempts.map((_, at) => trustIn(state.learners[at].record));
+  const errors = attempts.map(({ forecast, errors: given }, at) => {
+    if (newcomers.length === 0) return given;
+    const typical = (forecast && meanOf(forecast.values)) || 0;
+    const filled = given.slice();
+    for (const unit of newcomers) filled[unit] = series[at][unit] - typical;
+    return filled;
+  });
+  const left = attempts.map(({ shocks }, at) => {
+    const residuals = plusScaled(errors[at], -trust[at], shocks);
+    for (const unit of newcomers) residuals[unit] = errors[at][unit];
     return withoutRounding(residuals, outcomes[at]);
   });
-  const warmingUp = newcomers.filter((unit) => isWorthWaitingFor(state.model, unit));
+  const warmingUp = newcomers.filter((unit) => isWorthWaitingFor(state, unit));
   const residuals = decoupled(left, -ratio);
-  return { adjusted: { outcomes, residuals, surprises: left[0], warmingUp }, next };
+  const unshocked = { errors, ratio, fits: made.map(({ fit }) => fit), trust };
+  return { adjusted: { outcomes, residuals, surprises: left[0], warmingUp, unshocked }, next };
 }
 
 /** The units that are there, and of which the forecast has yet to learn anything. */
@@ -183,22 +213,13 @@ function newcomersOf({ model, learners }: Adjustment, period: number): number[] 
  * A large newcomer's whole level would count as noise, and swamp the average. So it waits for its
  * first draw to pass, unless that takes over a quarter of its stay, or longer than the longest wait.
  */
-function isWorthWaitingFor({ experiment, roster }: Model, unit: number): boolean {
+function isWorthWaitingFor(
+  { model: { experiment, roster }, vantage }: Adjustment,
+  unit: number,
+): boolean {
   const [from, until] = roster.spanOf(unit);
   const latest = from + Math.min(LONGEST_WAIT, Math.floor((until - from) / 4));
-  return oldestDrawFor(experiment, latest) > from;
-}
-
-/**
- * The oldest draw that the forecast of a period must not know of. Unbiasedness and the `auto`
- * variance need only the period's own draws. The B terms of the others also need those of every
- * period that shares a draw with it.
- */
-function oldestDrawFor(experiment: Experiment, period: number): number {
-  const own = drawOf(experiment, period - experiment.carryover);
-  return experiment.analysis.variance === 'auto'
-    ? own
-    : drawOf(experiment, own - experiment.carryover);
+  return oldestDrawFor(experiment, vantage, latest) > from;
 }
 
 function historyIsComing(experiment: Experiment, period: number): boolean {
@@ -209,26 +230,29 @@ function historyIsComing(experiment: Experiment, period: number): boolean {
 }
 
 function attempt(
-  model: Model,
-  { series, swings }: Learner,
+  { model, vantage, learners }: Adjustment,
+  component: number,
   period: number,
   values: Float64Array,
-): Attempt {
+  outcomes: Float64Array,
+): { attempt: Attempt; fit: ShockFit | null } {
+  const { series, swings } = learners[component];
   const forecast = forecastOf(series, period);
-  const errors = forecast ? minus(values, forecast.values) : values;
+  const errors = forecast ? withoutRounding(minus(values, forecast.values), outcomes) : values;
+  const unfitted = (): ReturnType<typeof attempt> => ({
+    attempt: { forecast, errors, shocks: new Float64Array(values.length) },
+    fit: null,
+  });
   // The bounds of `upper` and `lower` hold only for residuals that no other unit's arm can move.
-  if (model.experiment.analysis.variance !== 'auto') {
-    return { forecast, errors, shocks: new Float64Array(values.length) };
-  }
+  if (model.experiment.analysis.variance !== 'auto') return unfitted();
   // With no history at all, the best guess for a unit is the mean of the others.
   const { loadings, scales } = forecast ?? alike(values.length);
   const restraint = forecast ? SHOCK_RESTRAINT : 1e-9;
+  const dependence = dependenceOf(model, vantage, period);
   const credible = credibleErrors(series, swings, errors);
-  return {
-    forecast,
-    errors,
-    shocks: commonShock(model.linkage(period).levels[0], credible, loadings, scales, restraint),
-  };
+  const fit = fitShock(dependence, credible, loadings, scales, restraint);
+  if (!fit) return unfitted();
+  return { attempt: { forecast, errors, shocks: shocksOf(fit, dependence.readerOf) }, fit };
 }
 
 function alike(units: number): Pick<Forecast, 'loadings' | 'scales'> {
@@ -261,7 +285,12 @@ function withOpening(state: Adjustment, opening: readonly Pending[]): Adjustment
     outcomes: each.outcomes.map((values, at) => screened[at]?.[row] ?? values),
   }));
   const pending = [...again, ...state.pending.map((each) => ({ ...each, attempts: null }))];
-  return { ...newAdjustment(state.model), pending, opening: null, busiest: state.busiest };
+  return {
+    ...newAdjustment(state.model, state.vantage),
+    pending,
+    opening: null,
+    busiest: state.busiest,
+  };
 }
 
 /** A unit with an extreme value is learned as missing, or as yet to join if the value is its first. */

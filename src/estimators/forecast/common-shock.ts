@@ -3,7 +3,7 @@
  * a shock is fitted on the same period's errors of the units that are independent of it. Their
  * errors say nothing of its exposure, so taking the fit off keeps the estimate unbiased.
  */
-import type { Level } from '../../experiment/dependence.js';
+import type { Adjacency } from '../../experiment/adjacency.js';
 import { addObservation, packedLength, solveInPlace } from './ridge.js';
 
 /** How well past fits matched the errors: decaying sums of fit * error and of fit^2. */
@@ -13,35 +13,41 @@ const DECAY = 0.99;
 /** The few coefficients are fitted on at most this many units. More would cut the variance by under 1%. */
 const MOST_WITNESSES = 1000;
 
+/** Who must not be told by whom. A unit is a witness in one node, and its fit is that of one reader. */
+export interface Dependence {
+  readonly nodeOf: Int32Array;
+  readonly readerOf: Int32Array;
+  readonly readers: number;
+  /** By node: the readers that must not use it. */
+  readonly links: Adjacency;
+}
+
+export interface ShockFit {
+  readonly loadings: readonly Float64Array[];
+  /** By reader. Row 0 is the fit on all witnesses. */
+  readonly rowOf: Int32Array;
+  /** At `row * loadings.length + loading`. */
+  readonly coefficients: Float64Array;
+}
+
 /**
- * By unit, the part of its error that the others predict.
+ * Null where every unit depends on every other.
  * @param restraint Draws the fit toward 0, as would that many units with no error.
  */
-export function commonShock(
-  dependence: Level,
+export function fitShock(
+  { nodeOf, readers, links: { offsets, targets } }: Dependence,
   errors: Float64Array,
   loadings: readonly Float64Array[],
   scales: Float64Array,
   restraint: number,
-): Float64Array {
-  const units = errors.length;
-  const shocks = new Float64Array(units);
-  const nodes = dependence.representatives.length;
-  if (dependence.links.targets.length === nodes ** 2) return shocks;
-
+): ShockFit | null {
+  if (targets.length === (offsets.length - 1) * readers) return null;
   const size = loadings.length;
   const width = packedLength(size);
-  const { offsets, targets } = dependence.links;
-  const { overall, byNode, penalties } = witnessSums(
-    dependence,
-    errors,
-    loadings,
-    scales,
-    restraint,
-  );
+  const { overall, byNode, penalties } = witnessSums(nodeOf, errors, loadings, scales, restraint);
 
-  // A node's row of `dependent` sums the witnesses that it must not use. Row 0 is for nodes with none.
-  const rowOf = new Int32Array(nodes);
+  // A reader's row of `dependent` sums the witnesses that it must not use.
+  const rowOf = new Int32Array(readers);
   let rows = 1;
   for (const node of byNode.keys()) {
     for (let link = offsets[node]; link < offsets[node + 1]; link++)
@@ -62,8 +68,21 @@ export function commonShock(
     solveInPlace(fit, penalties);
     for (let k = 0; k < size; k++) coefficients[row * size + k] = fit[width - size + k];
   }
-  for (let unit = 0; unit < units; unit++) {
-    const from = rowOf[dependence.nodeOf[unit]] * size;
+  for (let at = 0; at < coefficients.length; at++) {
+    if (!Number.isFinite(coefficients[at])) coefficients[at] = 0;
+  }
+  return { loadings, rowOf, coefficients };
+}
+
+/** By unit, the part of its error that the others predict. Without `readerOf`, it is among them. */
+export function shocksOf(
+  { loadings, rowOf, coefficients }: ShockFit,
+  readerOf: Int32Array | null,
+): Float64Array {
+  const size = loadings.length;
+  const shocks = new Float64Array(loadings[0].length);
+  for (let unit = 0; unit < shocks.length; unit++) {
+    const from = readerOf ? rowOf[readerOf[unit]] * size : 0;
     for (let k = 0; k < size; k++) shocks[unit] += coefficients[from + k] * loadings[k][unit];
     if (!Number.isFinite(shocks[unit])) shocks[unit] = 0;
   }
@@ -72,7 +91,7 @@ export function commonShock(
 
 /** The regression's sums over evenly spaced units that have a scale, in all and by node. */
 function witnessSums(
-  { nodeOf }: Level,
+  nodeOf: Int32Array,
   errors: Float64Array,
   loadings: readonly Float64Array[],
   scales: Float64Array,

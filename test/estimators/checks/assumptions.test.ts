@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { readDraw } from '../../../src/estimators/checks/draw.js';
 import { Checks } from '../../../src/estimators/checks/index.js';
 import { coefficientsOf, coinsBeyond, dosesOf } from '../../../src/estimators/checks/probe.js';
-import { coinsOf, tossesOf } from '../../../src/estimators/checks/tosses.js';
+import { tossesOf } from '../../../src/estimators/checks/tosses.js';
+import { coinsOf } from '../../../src/experiment/coins.js';
 import { followedOf } from '../../../src/estimators/checks/tracks.js';
 import { estimateAll } from '../../../src/estimators/estimator.js';
 import { CONTROL, TREATED } from '../../../src/experiment/cells.js';
@@ -176,7 +177,7 @@ it.each([
       design: law,
     });
     const design = designOf(experiment);
-    const coins = coinsOf(experiment, design);
+    const coins = coinsOf(experiment.design, design);
     const probe = coinsBeyond({ experiment, coins, followed: followedOf(experiment), tracks: [] });
     const { normal } = createRandom(1);
     const outcomes = names.map(() => Array.from({ length: 8 }, normal));
