@@ -1,6 +1,7 @@
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';
 import type { Candidate, Size } from '../simulation/planning/candidate.js';
+import type { Stretch } from '../simulation/planning/history.js';
 import type { Plan, PlannedResult } from '../simulation/planning/plan.js';
 import { counted, formatNumber, formatTable } from './format.js';
 
@@ -9,14 +10,9 @@ const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const TIE = 1.1;
 
 export function planText(experiment: Experiment, plan: Plan): string {
-  const { first, last } = plan.history;
-  const instant = (period: number): string => {
-    const start = startOf(experiment, period);
-    return start === null ? `period ${period}` : new Date(start).toISOString().replace('.000', '');
-  };
   const lines = [
     `${plan.id}: what ${spanText(experiment, plan.periods)} can detect in ${percent(plan.power)} of runs`,
-    `From ${plan.runs} reruns on ${counted(last - first + 1, 'period')} of history, ${instant(first)} to ${instant(last)}.`,
+    `From ${plan.runs} reruns on ${stretchText(experiment, plan.history)}.`,
   ];
   if (plan.periods < plan.plannedPeriods) {
     lines.push(
@@ -36,8 +32,6 @@ export function planText(experiment: Experiment, plan: Plan): string {
 function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult): string[] {
   const { metric, contrast, baseline, candidates } = result;
   const extrapolates = plan.periods < plan.plannedPeriods;
-  const waitText = (periods: number | null): string =>
-    periods === null ? '-' : spanText(experiment, periods);
   const lines = [
     `${metric}, ${contrast} (baseline ${formatNumber(baseline)})`,
     formatTable([
@@ -51,7 +45,7 @@ function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult):
       ...candidates.map(({ hold, detectable, oneLook, extrapolated }) => [
         String(hold ?? 'draws'),
         sizeText(detectable),
-        waitText(detectable?.medianPeriods ?? null),
+        waitText(experiment, detectable?.medianPeriods ?? null),
         sizeText(oneLook),
         ...(extrapolates ? [sizeText(extrapolated)] : []),
       ]),
@@ -63,7 +57,7 @@ function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult):
       String(hold ?? 'draws'),
       sizeText(each),
       percent(each.power),
-      waitText(each.medianPeriods),
+      waitText(experiment, each.medianPeriods),
     ]),
   );
   if (tried.length > 0)
@@ -83,19 +77,31 @@ function adviceOf(candidates: readonly Candidate[]): string {
   return `Most sensitive${names.length > 1 ? ', about equally' : ''}: ${names.join(', ')}.`;
 }
 
-function sizeText(size: Size | null): string {
+export function sizeText(size: Size | null): string {
   if (size === null) return '-';
   return formatNumber(size.effect) + (size.relative === null ? '' : ` (${percent(size.relative)})`);
 }
 
-function percent(share: number): string {
+export function percent(share: number): string {
   return `${Number((100 * share).toPrecision(3))}%`;
 }
 
-function spanText({ periods: { length } }: Experiment, periods: number): string {
+export function spanText({ periods: { length } }: Experiment, periods: number): string {
   if (length === null) return counted(periods, 'period');
   const span = periods * length;
   const [unit, name] =
     span >= 2 * DAY ? [DAY, 'day'] : span >= 2 * HOUR ? [HOUR, 'hour'] : [MINUTE, 'minute'];
   return `${counted(periods, 'period')} (${counted(Number((span / unit).toFixed(1)), name)})`;
+}
+
+export function waitText(experiment: Experiment, periods: number | null): string {
+  return periods === null ? '-' : spanText(experiment, periods);
+}
+
+export function stretchText(experiment: Experiment, { first, last }: Stretch): string {
+  const instant = (period: number): string => {
+    const start = startOf(experiment, period);
+    return start === null ? `period ${period}` : new Date(start).toISOString().replace('.000', '');
+  };
+  return `${counted(last - first + 1, 'period')} of history, ${instant(first)} to ${instant(last)}`;
 }

@@ -1,13 +1,16 @@
 import type { Command } from 'commander';
+import { InputError } from '../experiment/input-error.js';
 import type { Plan, PlanOptions } from '../simulation/planning/plan.js';
 import { configOption, examples, integerOption, numberOption } from './options.js';
 import { startProgress } from './progress.js';
 
-interface Options extends Pick<PlanOptions, 'power' | 'runs' | 'seed' | 'periods'> {
+export interface PlanFlags extends Pick<PlanOptions, 'power' | 'runs' | 'seed' | 'periods'> {
   readonly config: string;
   readonly experiment?: string;
   readonly hold?: number[];
   readonly effect?: number[];
+  readonly search?: true;
+  readonly clusters?: string;
   readonly json?: true;
 }
 
@@ -17,11 +20,17 @@ export function registerPlan(program: Command): void {
     .summary('from past outcomes: the effect that can be detected, and how soon')
     .description(
       'Rerun the experiment many times on past outcomes, with new assignments and a planted ' +
-        'effect, and report what can be detected, and how soon, for several values of hold.',
+        'effect, and report what can be detected, and how soon, for several values of hold. ' +
+        'With --search, compare whole designs, and print the best as configuration.',
     )
     .argument('<history...>', 'files of past outcomes, as analyze reads them; - is standard input')
     .addOption(configOption())
     .option('--experiment <id>', 'plan this experiment alone')
+    .option('--search', 'compare coins, clusters, blocks and holds, and print the best design')
+    .option(
+      '--clusters <file>',
+      'with --search: a new file for the clusters (default: ID-clusters.csv, by the configuration)',
+    )
     .option(
       '--hold <list>',
       'the values of hold to compare, such as 1,3,6',
@@ -55,6 +64,7 @@ export function registerPlan(program: Command): void {
       examples([
         'switchwatch plan --config switchwatch.yaml last-month.csv',
         'switchwatch plan --config switchwatch.yaml --hold 1,3,6 --effect 0.02,0.05 last-month.csv',
+        'switchwatch plan --config switchwatch.yaml --search last-month.csv',
       ]),
     )
     .action(plan);
@@ -67,10 +77,12 @@ function listOf(parse: (text: string) => number): (text: string, earlier?: numbe
   ];
 }
 
-async function plan(paths: string[], options: Options): Promise<void> {
+async function plan(paths: string[], options: PlanFlags): Promise<void> {
+  if (options.search) return (await import('./plan/search.js')).runSearch(paths, options);
+  if (options.clusters !== undefined) throw new InputError('--clusters needs --search.');
   const { loadConfig } = await import('../config/load.js');
   const { planExperiment } = await import('../simulation/planning/plan.js');
-  const { assessInWorker } = await import('../simulation/planning/worker.js');
+  const { withWorkers } = await import('../simulation/planning/worker.js');
   const { chooseExperiments } = await import('./choose-experiments.js');
   const { foldEventFiles } = await import('./event-files.js');
   const { planText } = await import('./plan-text.js');
@@ -82,13 +94,15 @@ async function plan(paths: string[], options: Options): Promise<void> {
   const plans: Plan[] = [];
   for (const { experiment, cells } of records) {
     const progress = startProgress(`Planning ${experiment.id}`);
-    const planning = planExperiment(experiment, cells, {
-      ...options,
-      holds: options.hold,
-      effects: options.effect,
-      onProgress: (done, total) => progress.update(done, total),
-      delegate: assessInWorker,
-    });
+    const planning = withWorkers((delegate) =>
+      planExperiment(experiment, cells, {
+        ...options,
+        holds: options.hold,
+        effects: options.effect,
+        onProgress: (done, total) => progress.update(done, total),
+        delegate,
+      }),
+    );
     plans.push(await planning.finally(() => progress.stop()));
   }
   const text = options.json

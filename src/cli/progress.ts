@@ -1,6 +1,7 @@
 /** Work that ends sooner shows nothing. */
 const QUIET_MILLISECONDS = 500;
 const REDRAW_MILLISECONDS = 100;
+const BAR_WIDTH = 20;
 const CLEAR_LINE = '\r\x1b[K';
 
 export interface Progress {
@@ -14,6 +15,7 @@ export interface Progress {
 export function startProgress(
   label: string,
   stream: Pick<NodeJS.WriteStream, 'isTTY' | 'write'> = process.stderr,
+  style: 'figure' | 'bar' = 'figure',
 ): Progress {
   let nextDraw = stream.isTTY ? Date.now() + QUIET_MILLISECONDS : Infinity;
   let drawn = false;
@@ -25,11 +27,16 @@ export function startProgress(
       const amount = total
         ? `${Math.min(100, Math.floor((100 * done) / total))}%`
         : done.toLocaleString('en');
-      stream.write(`${CLEAR_LINE}${label} ${amount}`);
+      const bar = total && style === 'bar' ? `${barOf(done / total)} ` : '';
+      stream.write(`${CLEAR_LINE}${label} ${bar}${amount}`);
     },
     stop() {
       if (drawn) stream.write(CLEAR_LINE);
       [nextDraw, drawn] = [Infinity, false];
     },
   };
+}
+
+function barOf(share: number): string {
+  return `[${'#'.repeat(Math.floor(BAR_WIDTH * Math.min(1, share))).padEnd(BAR_WIDTH, '.')}]`;
 }

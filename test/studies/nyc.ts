@@ -4,10 +4,14 @@ import { parse } from 'csv-parse/sync';
 
 const ZONES = 40;
 const HOURS = 336;
-const START = Date.parse('2025-01-01T00:00:00Z');
+const HOUR = 3_600_000;
+const STARTS = {
+  first: Date.parse('2025-01-01T00:00:00Z'),
+  last: Date.parse('2025-02-01T00:00:00Z') - HOURS * HOUR,
+};
 
-/** Trips by hour in the 40 busiest taxi zones of January 2025, for its first two weeks. */
-export function readNyc(folder: string) {
+/** Trips by hour in the 40 busiest taxi zones of January 2025, for its first or last two weeks. */
+export function readNyc(folder: string, weeks: keyof typeof STARTS = 'first') {
   const read = (name) => parse(readFileSync(join(folder, name)), { from_line: 2 }) as string[][];
   const rows = read('nyc_hourly_demand.csv');
   const totals = new Map<string, number>();
@@ -21,7 +25,7 @@ export function readNyc(folder: string) {
     counts: new Float64Array(ZONES),
   }));
   for (const [hour, zone, trips] of rows) {
-    const cells = baseline[(Date.parse(`${hour.replace(' ', 'T')}Z`) - START) / 3_600_000];
+    const cells = baseline[(Date.parse(`${hour.replace(' ', 'T')}Z`) - STARTS[weeks]) / HOUR];
     const unit = units.indexOf(zone);
     if (!cells || unit < 0) continue;
     cells.sums[unit] += Number(trips);

@@ -1,6 +1,8 @@
 import { totalOf } from '../../estimators/vector.js';
 import { emptyCells, hasOutcomes, type PeriodCells } from '../../experiment/cells.js';
-import type { Experiment } from '../../experiment/experiment.js';
+import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
+import { isExcluded } from '../../experiment/life.js';
+import { levelOf, pooled } from '../truth.js';
 
 /** A gap is a break in the record if it is longer than this, and than a quarter of the record. */
 const LONGEST_LULL = 48;
@@ -36,4 +38,39 @@ export function usableHistory(
     { length: last - first + 1 },
     (_, at) => byPeriod.get(first + at) ?? emptyCells(experiment, first + at),
   );
+}
+
+/** The experiment for reading its history, to which the units' spans do not apply. */
+export function asHistory(experiment: Experiment): Experiment {
+  return { ...experiment, units: experiment.units.map(({ id }) => ({ id })) };
+}
+
+export function includedIn(
+  { periods }: Experiment,
+  history: readonly PeriodCells[],
+): PeriodCells[] {
+  return history.filter(({ period }) => !isExcluded(periods, period));
+}
+
+/** The metric's level in the history, among the contrast's segment. */
+export function baselineOf(
+  experiment: Experiment,
+  metric: Metric,
+  { segment }: Contrast,
+  history: readonly PeriodCells[],
+): number | null {
+  const everyone = asHistory(experiment);
+  return pooled(
+    includedIn(experiment, history).map((cells) => levelOf(everyone, metric, cells, segment)),
+  );
+}
+
+/** Its first and last period. */
+export interface Stretch {
+  readonly first: number;
+  readonly last: number;
+}
+
+export function stretchOf(history: readonly PeriodCells[]): Stretch {
+  return { first: history[0].period, last: history[history.length - 1].period };
 }

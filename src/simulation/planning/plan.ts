@@ -1,14 +1,12 @@
-import { availableParallelism } from 'node:os';
-import { lastValueFrom, mergeMap, range } from 'rxjs';
 import { assertEstimable } from '../../estimators/diagnosis.js';
 import { intervalRuleOf } from '../../estimators/intervals.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
-import { isExcluded, plannedEndOf } from '../../experiment/life.js';
-import { levelOf, pooled } from '../truth.js';
-import { assess, type Candidate, type Task } from './candidate.js';
-import { usableHistory } from './history.js';
+import { plannedEndOf } from '../../experiment/life.js';
+import type { Candidate, Task } from './candidate.js';
+import { baselineOf, type Stretch, stretchOf, usableHistory } from './history.js';
+import { type Delegate, performAll } from './jobs.js';
 import { runsToSize } from './power.js';
 
 export interface PlanOptions {
@@ -23,14 +21,13 @@ export interface PlanOptions {
   /** Effects to try as well, as fractions of the baseline. */
   readonly effects?: readonly number[];
   readonly onProgress?: (done: number, total: number) => void;
-  /** Does a task elsewhere. By default, all are done on this thread. */
-  readonly delegate?: (task: Task, onRun: () => void) => Promise<Candidate>;
+  readonly delegate?: Delegate;
 }
 
 export interface Plan {
   readonly id: string;
   /** The stretch of past periods that was used. */
-  readonly history: { readonly first: number; readonly last: number };
+  readonly history: Stretch;
   readonly plannedPeriods: number;
   /** The length of each run: the planned one, unless the history is shorter. */
   readonly periods: number;
@@ -48,7 +45,7 @@ export interface PlannedResult {
   readonly candidates: readonly Candidate[];
 }
 
-const FEWEST_PERIODS = 10;
+export const FEWEST_PERIODS = 10;
 
 /** What the experiment could detect, had it run on these past outcomes. */
 export async function planExperiment(
@@ -63,26 +60,19 @@ export async function planExperiment(
       `${experiment.id} has outcomes for ${history.length} periods in a row, and a plan needs at least ${FEWEST_PERIODS}`,
     );
   }
-  const { power, seed, effects = [], delegate = assess } = options;
-  const end = plannedEndOf(experiment.periods);
-  const plannedPeriods =
-    options.periods ?? (end === null ? history.length : end - experiment.periods.first);
+  const { power, seed, effects = [], delegate } = options;
+  const plannedPeriods = options.periods ?? plannedLength(experiment) ?? history.length;
   const periods = Math.min(plannedPeriods, history.length);
   const holds = options.holds ?? defaultHolds(experiment);
   const runs = options.runs ?? defaultRuns(experiment, periods);
 
-  // Spans are of the experiment, not of the history.
-  const everyone = { ...experiment, units: experiment.units.map(({ id }) => ({ id })) };
-  const included = history.filter(({ period }) => !isExcluded(experiment.periods, period));
   const tasks: Task[] = [];
   const heads = experiment.metrics.flatMap((metric) =>
     experiment.contrasts.map((contrast) => {
-      const baseline = pooled(
-        included.map((cells) => levelOf(everyone, metric, cells, contrast.segment)),
-      );
+      const baseline = baselineOf(experiment, metric, contrast, history);
       for (const hold of holds) {
         const variant = variantOf(experiment, metric, contrast, hold, periods);
-        const trial = { experiment: variant, periods, history, seed };
+        const trial = { experiment: variant, periods, history, seed, linear: !!contrast.assume };
         tasks.push({ trial, hold, baseline, plannedPeriods, power, runs, effects });
       }
       return { metric: metric.id, contrast: contrast.id, baseline };
@@ -92,20 +82,15 @@ export async function planExperiment(
   let done = 0;
   const total = tasks.length * (runsToSize(runs) + effects.length * runs);
   const onRun = (): void => options.onProgress?.(done++, total);
-  const candidates: Candidate[] = [];
-  const work = async (at: number): Promise<Candidate> =>
-    (candidates[at] = await delegate(tasks[at], onRun));
-  // One task more than there are cores, so that the last one seldom runs alone.
-  await lastValueFrom(range(tasks.length).pipe(mergeMap(work, availableParallelism() + 1)));
+  const candidates = await performAll(tasks, onRun, delegate);
 
   const results = heads.map((head, at) => ({
     ...head,
     candidates: candidates.slice(at * holds.length, (at + 1) * holds.length),
   }));
-  const [first, last] = [history[0].period, history[history.length - 1].period];
   return {
     id: experiment.id,
-    history: { first, last },
+    history: stretchOf(history),
     plannedPeriods,
     periods,
     power,
@@ -114,19 +99,27 @@ export async function planExperiment(
   };
 }
 
+export function plannedLength({ periods }: Experiment): number | null {
+  const end = plannedEndOf(periods);
+  return end === null ? null : end - periods.first;
+}
+
 /** Keeps the work near constant. A period's fixed cost is about that of 20 units. */
-function defaultRuns({ units }: Experiment, periods: number): number {
+export function defaultRuns({ units }: Experiment, periods: number): number {
   return Math.max(40, Math.min(200, 10 * Math.round(200_000 / ((units.length + 20) * periods))));
 }
 
-function defaultHolds({ design, carryover }: Experiment): (number | null)[] {
+function defaultHolds(experiment: Experiment): (number | null)[] {
+  return [...(experiment.design.draws === null ? [] : [null]), ...likelyHolds(experiment)];
+}
+
+export function likelyHolds({ design, carryover }: Experiment): number[] {
   const multiples = [1, 2, 4].map((factor) => factor * (carryover + 1));
-  const holds = [...new Set([1, design.hold, ...multiples])].sort((a, b) => a - b);
-  return design.draws === null ? holds : [null, ...holds];
+  return [...new Set([1, design.hold, ...multiples])].sort((a, b) => a - b);
 }
 
 /** The experiment cut down to one result, at the error rate that the result has among the others. */
-function variantOf(
+export function variantOf(
   experiment: Experiment,
   metric: Metric,
   contrast: Contrast,

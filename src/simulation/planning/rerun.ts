@@ -2,7 +2,7 @@ import { Estimator } from '../../estimators/estimator.js';
 import { type Assignments, assignmentsOf, exposureStates } from '../../estimators/exposed.js';
 import { outcomesOf } from '../../estimators/outcomes.js';
 import type { Interval } from '../../estimators/report.js';
-import type { PeriodCells } from '../../experiment/cells.js';
+import { type PeriodCells, TREATED } from '../../experiment/cells.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import { isExcluded } from '../../experiment/life.js';
@@ -18,6 +18,8 @@ export interface Trial {
   readonly periods: number;
   readonly history: readonly PeriodCells[];
   readonly seed: number;
+  /** Whether the effect is linear in the arms, as the additive estimator assumes. */
+  readonly linear: boolean;
 }
 
 /** How far the estimate's near bound lay past 0, in the direction of the goal. -Infinity for no bound. */
@@ -30,18 +32,17 @@ export interface Clearance {
 
 /**
  * Runs the trial once, on a random stretch of the history with new assignments. A constant gain of
- * `effect` is planted under the contrast's treated exposure, and half of it between the exposures.
+ * `effect` is planted under the contrast's treated exposure, and a part of it between the exposures.
  *
  * The estimate's error is about as likely one way as the other, so the run also stands for its
  * mirror image about the planted effect. The pair is worth nearly three independent runs.
  */
 export function rerun(
-  { experiment, periods, history, seed }: Trial,
+  { experiment, periods, history, seed, linear }: Trial,
   run: number,
   effect: number,
 ): Clearance[] {
   const model = Model.of(experiment);
-  const [probabilities] = model.probabilities;
   const [metric] = experiment.metrics;
   const sign = metric.goal === 'increase' ? 1 : -1;
 
@@ -63,9 +64,7 @@ export function rerun(
     const cells = { period, arms, sums: sums.slice(), counts: counts.slice() };
     window = [...window, assignmentsOf(model, period, arms)].slice(-1 - experiment.carryover);
     if (window.length > experiment.carryover) {
-      const states = exposureStates(probabilities, probabilities.at(period).eligible, window);
-      const doseOf = (unit: number): number =>
-        states[unit] === TREATED_SIDE ? 1 : states[unit] === CONTROL_SIDE ? 0 : 0.5;
+      const doseOf = linear ? linearDoses(window) : dosesByExposure(model, period, window);
       raise(experiment, metric, cells, (unit) => sign * effect * doseOf(unit));
     }
     sequences.push(estimator.advance(cells)[0]?.running.sequence ?? null);
@@ -83,6 +82,26 @@ export function rerun(
       oneLook: clearanceOf(interval),
     };
   });
+}
+
+type Doses = (unit: number) => number;
+
+function dosesByExposure(model: Model, period: number, window: readonly Assignments[]): Doses {
+  const [probabilities] = model.probabilities;
+  const states = exposureStates(probabilities, probabilities.at(period).eligible, window);
+  return (unit) => (states[unit] === TREATED_SIDE ? 1 : states[unit] === CONTROL_SIDE ? 0 : 0.5);
+}
+
+/** Half comes from the unit's own arm and half from its neighbours', evenly over the window. */
+function linearDoses(window: readonly Assignments[]): Doses {
+  return (unit) => {
+    let sum = 0;
+    for (const { arms, degrees, treatedNeighbours } of window) {
+      const own = arms[unit] === TREATED ? 1 : 0;
+      sum += degrees[unit] > 0 ? (own + treatedNeighbours[unit] / degrees[unit]) / 2 : own;
+    }
+    return sum / window.length;
+  };
 }
 
 /** Changes cells in place, so that each unit's value of the metric rises by `amount`. */

@@ -1,20 +1,35 @@
-/** Both ends of a planning thread: this module starts one, and is also what it runs. */
+/** Both ends of the planning threads: this module starts them, and is also what they run. */
 import { parentPort, Worker, workerData } from 'node:worker_threads';
-import { assess, type Candidate, type Task } from './candidate.js';
+import { type Answer, type Delegate, type Job, perform } from './jobs.js';
 
-/** Null tells of one more run. */
-type Message = Candidate | null;
+const ROLE = 'planning';
 
-export function assessInWorker(task: Task, onRun: () => void): Promise<Candidate> {
-  return new Promise((resolve, reject) => {
-    new Worker(new URL(import.meta.url), { workerData: { planningTask: task } })
-      .on('message', (message: Message) => (message === null ? onRun() : resolve(message)))
-      .on('error', reject);
-  });
+/** Threads are kept from job to job, as a new one spends its first second on compiling. */
+export async function withWorkers<T>(work: (delegate: Delegate) => Promise<T>): Promise<T> {
+  const [all, idle]: Worker[][] = [[], []];
+  const start = (): Worker => {
+    all.push(new Worker(new URL(import.meta.url), { workerData: ROLE }));
+    return all[all.length - 1];
+  };
+  const delegate = <Of extends Job>(job: Of, onRun: () => void): Promise<Answer<Of>> =>
+    new Promise((resolve, reject) => {
+      const worker = idle.pop() ?? start();
+      // Null tells of one more run.
+      const receive = (message: Answer<Of> | null): void => {
+        if (message === null) return onRun();
+        idle.push(worker.off('message', receive).off('error', reject));
+        resolve(message);
+      };
+      worker.on('message', receive).on('error', reject).postMessage(job);
+    });
+  try {
+    return await work(delegate);
+  } finally {
+    await Promise.all(all.map((worker) => worker.terminate()));
+  }
 }
 
-const task = (workerData as { planningTask?: Task } | null)?.planningTask;
-if (task) {
-  const post = (message: Message): void => parentPort?.postMessage(message);
-  post(assess(task, () => post(null)));
+if (workerData === ROLE) {
+  const post = (message: Answer<Job> | null): void => parentPort?.postMessage(message);
+  parentPort?.on('message', (job: Job) => post(perform(job, () => post(null))));
 }

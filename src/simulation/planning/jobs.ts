@@ -1,0 +1,30 @@
+/** The work of planning, in pieces that are plain data, so that worker threads can take them. */
+import { availableParallelism } from 'node:os';
+import { lastValueFrom, mergeMap, range } from 'rxjs';
+import { assess, type Candidate, type Task } from './candidate.js';
+import { screen, type Screening } from './screen.js';
+
+export type Job = Task | Screening;
+export type Answer<Of extends Job> = Of extends Task ? Candidate : number;
+
+/** Does a job elsewhere, and calls `onRun` for each of its reruns. */
+export type Delegate = <Of extends Job>(job: Of, onRun: () => void) => Promise<Answer<Of>>;
+
+export function perform<Of extends Job>(job: Of, onRun: () => void): Answer<Of> {
+  return ('effects' in job ? assess(job, onRun) : screen(job, onRun)) as Answer<Of>;
+}
+
+/** Without a delegate, all are done on this thread. */
+export async function performAll<Of extends Job>(
+  jobs: readonly Of[],
+  onRun: () => void,
+  delegate?: Delegate,
+): Promise<Answer<Of>[]> {
+  const answers: Answer<Of>[] = [];
+  const work = async (at: number): Promise<Answer<Of>> =>
+    (answers[at] = delegate ? await delegate(jobs[at], onRun) : perform(jobs[at], onRun));
+  // One job more than there are cores, so that the last one seldom runs alone.
+  const working = range(jobs.length).pipe(mergeMap(work, availableParallelism() + 1));
+  await lastValueFrom(working, { defaultValue: null });
+  return answers;
+}
