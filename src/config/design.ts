@@ -1,3 +1,4 @@
+import { usesClusters } from '../experiment/coins.js';
 import type { DesignSettings, Experiment, Unit } from '../experiment/experiment.js';
 import { endOf, nextIncluded } from '../experiment/life.js';
 import { rosterOf } from '../experiment/roster.js';
@@ -27,7 +28,8 @@ export function buildDesign(
     }
     return design;
   }
-  if (design.type !== 'bernoulli') requireOfEveryUnit('cluster', units, [...path, 'type']);
+  if (usesClusters(design)) requireOfEveryUnit('cluster', units, [...path, 'type']);
+  if (design.type === 'blocks') return design;
   if (design.type === 'two-stage' && design.high < design.low) {
     refuse([...path, 'high'], 'expected a rate that is not below low');
   }

@@ -7,6 +7,7 @@ export const LIMITS = {
   edges: 20_000_000,
   metrics: 1000,
   contrasts: 1000,
+  blockSize: 100,
   carryover: 500,
   window: 500,
   exclusions: 10_000,

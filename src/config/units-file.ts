@@ -2,6 +2,7 @@ import { tidyName } from '../events/names.js';
 import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Fields } from '../events/settings.js';
+import { usesClusters } from '../experiment/coins.js';
 import type { Unit } from '../experiment/experiment.js';
 import { LIMITS } from './limits.js';
 import type { NamedFile } from './named-file.js';
@@ -137,7 +138,7 @@ function attributesOf(
     (settings[key] ?? needed) ? new Attribute(settings[key] ?? key, [...at, key]) : undefined;
   return {
     group: own('group', interference.type === 'group'),
-    cluster: own('cluster', design.type === 'cluster' || design.type === 'two-stage'),
+    cluster: own('cluster', usesClusters(design)),
     segments: contrasts.flatMap(({ segment }, index) => {
       const path = [...at.slice(0, -1), 'contrasts', index, 'segment', 'column'];
       return segment ? [new Attribute(segment.column, path)] : [];

@@ -1,5 +1,6 @@
 /** Whether a design can estimate its contrasts, before launch. */
 import type { PeriodCells } from '../experiment/cells.js';
+import { sharesCoins } from '../experiment/coins.js';
 import { dependencyDegreeOf } from '../experiment/dependence.js';
 import type { Contrast, Experiment } from '../experiment/experiment.js';
 import { both, isSatisfiable } from '../experiment/exposure.js';
@@ -7,6 +8,7 @@ import { InputError } from '../experiment/input-error.js';
 import { plannedPeriodsOf } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { drawsPerRun } from '../experiment/schedule.js';
 import { ASSUMED_PERIODS, isPoor, kindsOfPeriod, overlapOf, unreachedShare } from './overlap.js';
 import { weightOf } from './precision.js';
 import { additiveAdvice, describeShare, describeSide, describeUnseen } from './unseen-text.js';
@@ -83,6 +85,13 @@ export function assertEstimable(experiment: Experiment): void {
       );
     }
     if (overlapOf(model, probabilities).population === 0) {
+      const { design, carryover } = experiment;
+      if (design.type === 'blocks' && !design.draws && carryover >= design.size * design.hold) {
+        throw new InputError(
+          `contrast "${id}" needs one arm for carryover + 1 = ${carryover + 1} periods, but blocks of ` +
+            `${design.size} keep it for at most ${design.size * design.hold}. Raise design.hold or design.size.`,
+        );
+      }
       throw new InputError(
         `no unit can have both exposures of contrast "${id}" under this design. Check that the ` +
           'units have the neighbours that it asks for, that the design can give neighbours or ' +
@@ -125,7 +134,7 @@ function diagnoseContrast(
   const rarer = Math.min(treated, control);
   const unreached = unreachedShare(overlap, periods);
   const { hold, draws } = experiment.design;
-  const drawCount = draws?.length ?? Math.ceil(periods / hold);
+  const drawCount = Math.ceil((draws?.length ?? periods / hold) / drawsPerRun(experiment));
   // A side's exposed cells, capped by the independent clumps of units and of periods that there are.
   const observations = Math.min(rarer, Math.max(1, population / dependencyDegree)) * drawCount;
 
@@ -224,7 +233,7 @@ function remedies(experiment: Experiment, contrast: Contrast, exposedShare: numb
   const advice: string[] = [];
   if (interference.type !== 'none' && !contrast.assume) {
     advice.push(
-      design.type === 'cluster'
+      sharesCoins(design)
         ? 'Make the clusters follow the neighbourhoods, so that fewer neighbours lie across a border.'
         : 'Assign neighbours together, with a cluster design.',
       'Relax the exposures, for example to share: { gte: 0.6 } against share: { lte: 0.4 }.',

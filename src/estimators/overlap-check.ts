@@ -19,7 +19,7 @@ export function designChecks(
   elapsedPeriods: number,
   results: readonly ResultState[],
 ): Check[] {
-  const { periods, units } = model.experiment;
+  const { periods, units, design } = model.experiment;
   const horizon = Math.max(elapsedPeriods, plannedPeriodsOf(periods) ?? ASSUMED_PERIODS);
   const isEarly = elapsedPeriods < Math.min(LONGEST_PATIENCE, horizon / 4);
   const [poor, early, partial]: string[][] = [[], [], []];
@@ -37,6 +37,13 @@ export function designChecks(
         `In contrast ${id}, ${Math.round(100 * share)}% of the units expect one of the two exposures ` +
           `less than once in ${horizon} periods, so the estimate may leave out their effect. ` +
           'Run `switchwatch check` for what to change.',
+      );
+    }
+    if (design.type === 'blocks' && overlap.usableShare < 1 - 1e-9 && model.roster.isFixed) {
+      partial.push(
+        `Contrast ${id} speaks for ${Math.round(100 * overlap.usableShare)}% of the periods alone: ` +
+          'in the others, a block cannot keep one arm for the whole carryover. ' +
+          'To include them, hold each draw for longer, or raise design.size.',
       );
     }
     if (overlap.outside.length > 0) {

@@ -4,7 +4,7 @@ import { endOf, includedBetween, plannedEndOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
 import { rosterOf } from '../experiment/roster.js';
-import { drawOf } from '../experiment/schedule.js';
+import { drawOf, drawsPerRun } from '../experiment/schedule.js';
 
 /** The length that is judged when none is planned: two weeks of hours. */
 export const ASSUMED_PERIODS = 336;
@@ -27,6 +27,8 @@ export interface Overlap {
   readonly expectedExposed: readonly number[];
   /** The size of a 50/50 trial that is as precise in one period, were units' noise independent. */
   readonly effectiveSampleSize: number;
+  /** The share of the periods in which some unit can have both exposures. */
+  readonly usableShare: number;
   /** By unit of the population that a sampled period has, ascending: how often a period gives it its rarer exposure. */
   readonly rarerRates: Float64Array;
 }
@@ -104,6 +106,7 @@ function measure(experiment: Experiment, probabilities: ExposureProbabilities): 
     smallestLogProbability,
     rates,
     expectedExposed: rates.map((side) => side.reduce((sum, rate) => sum + rate, 0)),
+    usableShare: usable,
     effectiveSampleSize: usable > 0 ? (4 * usable ** 2) / meanVariance : 0,
     rarerRates: Float64Array.from(members, (unit) =>
       Math.min(rates[0][unit], rates[1][unit]),
@@ -123,10 +126,12 @@ export function kindsOfPeriod(
     [firstDraw, ...roster.changes()].find((at) => at >= firstDraw && roster.sizeAt(at) > 0) ??
     firstDraw;
   const changes = [first, ...(design.draws ?? [])];
-  if (design.type !== 'complete') changes.push(...design.probability.map(({ from }) => from));
+  if ('probability' in design) changes.push(...design.probability.map(({ from }) => from));
   const lastChange = changes.reduce((latest, change) => Math.max(latest, change));
   const unplannedEnd =
-    lastChange + carryover + Math.max(design.draws ? 1 : ASSUMED_PERIODS, 2 * design.hold);
+    lastChange +
+    carryover +
+    Math.max(design.draws ? 1 : ASSUMED_PERIODS, 2 * design.hold * drawsPerRun(experiment));
   const end = Math.max(first + carryover + 1, plannedEndOf(periods) ?? unplannedEnd);
 
   // A long run is sampled: evenly, and just after each change, where its rare patterns lie.

@@ -40,8 +40,8 @@ function fromExposed(
 ): { products: number[]; bounds: number[] } {
   const { channels } = first;
   const { levels } = model.linkage(first.period, second.period);
-  const { linkShapes, ratios } = probabilities.pairsOf(first.period, second.period);
-  const exclusions = exclusionsOf(probabilities, first, second, ratios.length);
+  const { key, linkShapes, ratios } = probabilities.pairsOf(first.period, second.period);
+  const exclusions = exclusionsOf(probabilities, first, second, key);
   const components = channels / 2;
   const { variance } = model.experiment.analysis;
   const products = new Array<number>(channels * channels).fill(0);
@@ -109,7 +109,7 @@ function exclusionsOf(
   probabilities: ExposureProbabilities,
   first: SummedTerms,
   second: SummedTerms,
-  sharedDraws: number,
+  sharedRuns: string,
 ): Exclusions {
   const unknown = (): Exclusions =>
     first.byLevel.map(({ exposed }) => new Float64Array(exposed.length).fill(NaN));
@@ -119,7 +119,7 @@ function exclusionsOf(
   const patterns = [first, second].map(({ period }) => probabilities.patternOf(period));
   return memo(
     known,
-    `${patterns.join('|')} ${sharedDraws} ${first.period < second.period}`,
+    `${patterns.join('|')} ${sharedRuns} ${first.period < second.period}`,
     unknown,
     64,
   );

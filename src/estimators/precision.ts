@@ -30,7 +30,7 @@ export function weightOf(
   const best = design.probability
     .map(({ value }) => value)
     .reduce((a, b) => (Math.abs(b - 0.5) < Math.abs(a - 0.5) ? b : a));
-  const rates = model.drawsOf(period).map(({ draw }) => model.design.parameterAt(draw));
+  const rates = model.runsOf(period).map(({ run }) => model.design.parameterAt(run));
   if (rates.every((rate) => rate === best)) return 1;
   if (probabilities.contrast.assume === 'additive') {
     const variance = rates.reduce((sum, rate) => sum + 1 / (rate * (1 - rate)), 0);

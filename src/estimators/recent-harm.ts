@@ -11,6 +11,7 @@
 import { logAdd } from '../experiment/designs/log-math.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { plannedPeriodsOf } from '../experiment/life.js';
+import { drawsPerRun } from '../experiment/schedule.js';
 import type { IntervalRule } from './intervals.js';
 import { ASSUMED_PERIODS } from './overlap.js';
 import type { PeriodHarm } from './period-harm.js';
@@ -52,10 +53,12 @@ const LARGEST_STEP = 10;
 const LARGEST_SIZE = 1;
 const RECOVERED = Math.log(100);
 
-export function newDetector({ design, carryover, periods }: Experiment): HarmDetector {
+export function newDetector(experiment: Experiment): HarmDetector {
+  const { design, carryover, periods } = experiment;
   const length = plannedPeriodsOf(periods) ?? ASSUMED_PERIODS;
   const hold = design.draws ? length / design.draws.length : design.hold;
-  const smallest = SMALLEST_BET / Math.min(LONGEST_SPAN, Math.max(1, hold) + carryover);
+  const span = Math.max(1, hold) * drawsPerRun(experiment) + carryover;
+  const smallest = SMALLEST_BET / Math.min(LONGEST_SPAN, span);
   const bets: number[] = [];
   for (let bet = LARGEST_BET; bet >= smallest; bet /= 2) bets.push(bet);
   return { bets, onsets: [], usualVariance: null, alarm: null };

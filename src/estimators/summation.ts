@@ -1,6 +1,6 @@
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
-import { drawOf } from '../experiment/schedule.js';
+import { runOf } from '../experiment/schedule.js';
 import { covarianceOf, sumTerms, type Covariance, type SummedTerms } from './covariance.js';
 import { spreadOf, type Spread } from './spread.js';
 import { meansOf, type Terms } from './terms.js';
@@ -42,12 +42,12 @@ export function exactSummation(
   };
 }
 
-/** Those of the earlier periods that share a draw with `period`. No later one shares any with the rest. */
+/** Those of the earlier periods that share a draw, or a block of draws, with `period`. No later one shares any with the rest. */
 export function sharingADraw<Earlier extends { readonly period: number }>(
   { experiment }: Model,
   earlier: readonly Earlier[],
   period: number,
 ): Earlier[] {
-  const oldestDraw = drawOf(experiment, period - experiment.carryover);
-  return earlier.filter((each) => each.period >= oldestDraw);
+  const oldestRun = runOf(experiment, period - experiment.carryover);
+  return earlier.filter((each) => each.period >= oldestRun);
 }

@@ -1,5 +1,5 @@
 /** Says where the unseen volume lies, and what would help. */
-import { hasIndependentCoins } from '../experiment/coins.js';
+import { hasIndependentCoins, sharesCoins } from '../experiment/coins.js';
 import type { Contrast, Experiment } from '../experiment/experiment.js';
 import { isTotal } from '../experiment/exposure.js';
 import type { Model } from '../experiment/model.js';
@@ -49,7 +49,7 @@ export function describeUnseen(
   const redesign =
     interference.type === 'none' || probabilities.contrast.assume
       ? 'draw more often, with a share of treated units closer to a half'
-      : design.type === 'cluster'
+      : sharesCoins(design)
         ? 'redraw the clusters so that each such unit is in one with all its neighbours'
         : 'assign each such unit together with its neighbours, in a cluster design';
   return [

@@ -27,7 +27,12 @@ export interface Partners {
   readonly links: Adjacency;
 }
 
-type Kind = Pick<DesignSettings, 'type'> & { readonly high?: number; readonly low?: number };
+/** As much of a design's settings as says what its coins are, before and after defaults are filled in. */
+interface Kind extends Pick<DesignSettings, 'type'> {
+  readonly high?: number;
+  readonly low?: number;
+  readonly by?: string;
+}
 
 const MOST_PARTNERS = 2_000_000;
 /** A sum over a sample's partners is steady with this many sampled coins for each partner of one. */
@@ -36,11 +41,19 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** Whether one coin settles each unit's arm, and all coins are independent. */
 export function hasIndependentCoins(design: Kind): boolean {
-  return design.type === 'bernoulli' || sharesCoins(design);
+  return design.type === 'bernoulli' || (design.type !== 'blocks' && sharesCoins(design));
 }
 
-function sharesCoins(design: Kind): boolean {
-  return design.type === 'cluster' || (design.high === 1 && design.low === 0);
+/** Whether a cluster's units always have one arm. */
+export function sharesCoins(design: Kind): boolean {
+  return (
+    design.type === 'cluster' || design.by === 'cluster' || (design.high === 1 && design.low === 0)
+  );
+}
+
+/** Whether every unit must name its cluster. */
+export function usesClusters(design: Kind): boolean {
+  return design.type === 'two-stage' || sharesCoins(design);
 }
 
 /** The units whose arms are always equal have one coin. */

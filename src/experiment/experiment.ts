@@ -81,6 +81,7 @@ export type DesignSettings = DrawSchedule &
         readonly low: number;
       }
     | { readonly type: 'complete'; readonly treated: number }
+    | { readonly type: 'blocks'; readonly size: number; readonly by: 'unit' | 'cluster' }
   );
 
 export type Interference =

@@ -42,10 +42,14 @@ export function requirementOf(conditions: readonly Condition[], degree: number):
  * that cover them, as "all are treated" does and "half are treated" does not.
  */
 export function holdsForEveryPart(conditions: readonly Condition[], degree: number): boolean {
-  if (conditions.every(({ count, share }) => !count && !share)) return true;
+  if (!readsNeighbours(conditions)) return true;
   if (conditions.length > 1 || conditions[0].count) return false;
   const { arms, min, max } = requirementOf(conditions, degree);
   return arms === TREATED ? min === degree : arms === CONTROL && max === 0;
+}
+
+export function readsNeighbours(conditions: readonly Condition[]): boolean {
+  return conditions.some(({ count, share }) => count ?? share);
 }
 
 export function both(a: Requirement, b: Requirement): Requirement {

@@ -10,11 +10,11 @@ import { memo, recent } from './memo.js';
 import { countNeighbours, neighbourhoodsOf, type Neighbourhoods } from './neighbourhoods.js';
 import { ExposureProbabilities } from './probabilities.js';
 import { rosterOf, type Roster } from './roster.js';
-import { drawOf } from './schedule.js';
+import { runOf } from './schedule.js';
 
-/** The periods of a carryover window that fall in one draw. */
-export interface DrawInWindow {
-  readonly draw: number;
+/** The periods of a carryover window that fall in one run of draws. */
+export interface RunInWindow {
+  readonly run: number;
   readonly first: number;
   readonly last: number;
   /** Of the units that are there in any of those periods. */
@@ -94,28 +94,28 @@ export class Model {
     return present ? countNeighbours(this.neighbourhoods, present) : this.neighbourhoods.degrees;
   }
 
-  /** The draws that a period's exposures depend on, oldest first. */
-  drawsOf(period: number): DrawInWindow[] {
-    const draws: DrawInWindow[] = [];
+  /** The runs that a period's exposures depend on, oldest first. */
+  runsOf(period: number): RunInWindow[] {
+    const runs: RunInWindow[] = [];
     for (let last = period; last >= period - this.experiment.carryover;) {
-      const draw = drawOf(this.experiment, last);
-      const first = Math.max(draw, period - this.experiment.carryover);
-      draws.push({ draw, first, last, layout: this.layoutOf(first, last) });
+      const run = runOf(this.experiment, last);
+      const first = Math.max(run, period - this.experiment.carryover);
+      runs.push({ run, first, last, layout: this.layoutOf(first, last) });
       last = first - 1;
     }
-    return draws.reverse();
+    return runs.reverse();
   }
 
-  /** For each draw that two periods share, its layouts in the first and in the second. */
+  /** For each run that two periods share, its layouts in the first and in the second. */
   sharedLayouts(first: number, second: number): LayoutPair[] {
-    const ofSecond = new Map(this.drawsOf(second).map(({ draw, layout }) => [draw, layout]));
-    return this.drawsOf(first).flatMap(({ draw, layout }): LayoutPair[] => {
-      const other = ofSecond.get(draw);
+    const ofSecond = new Map(this.runsOf(second).map(({ run, layout }) => [run, layout]));
+    return this.runsOf(first).flatMap(({ run, layout }): LayoutPair[] => {
+      const other = ofSecond.get(run);
       return other ? [[layout, other]] : [];
     });
   }
 
-  /** The two periods must share a draw. Their order does not matter. */
+  /** The two periods must share a run. Their order does not matter. */
   linkage(first: number, second: number = first): Linkage {
     if (this.neighboursChange) return this.linkageOf(this.sharedLayouts(first, second).flat());
     return (this.onlyLinkage ??= this.linkageOf([this.wholeLayout]));

@@ -1,17 +1,19 @@
 import { CONTROL } from './cells.js';
-import type { Law, Shape } from './designs/design.js';
+import type { Asked, Law, Shape } from './designs/design.js';
 import type { Condition, Contrast } from './experiment.js';
 import {
   both,
   holdsForEveryPart,
   isSatisfiable,
+  readsNeighbours,
   requirementOf,
   type Requirement,
 } from './exposure.js';
 import type { LinkShape, LinkShapes } from './link-shapes.js';
 import { memo } from './memo.js';
-import type { DrawInWindow, Model } from './model.js';
+import type { RunInWindow, Model } from './model.js';
 import { PairRatios } from './pair-ratios.js';
+import { drawOf, placeInRun } from './schedule.js';
 
 /** A contrast's two sides, as indexes. */
 export const TREATED_SIDE = 0;
@@ -30,31 +32,36 @@ export interface PeriodProbabilities {
 
 export interface Pairs {
   readonly linkShapes: LinkShapes;
-  /** One table for each draw that both periods depend on. Their product is p_a p_b / p_ab. */
+  /** Equal for pairs of periods whose shared runs lie alike. */
+  readonly key: string;
+  /** One table for each run that both periods depend on. Their product is p_a p_b / p_ab. */
   readonly ratios: readonly PairRatios[];
 }
 
-/** What a period's exposures ask of one draw: the conditions of all the lags that it covers. */
-interface Demand extends DrawInWindow {
+/** What a period's exposures ask of one run: the conditions of all the lags that it covers. */
+interface Demand extends RunInWindow {
   readonly law: Law;
-  /** By side. */
-  readonly conditions: readonly (readonly Condition[])[];
+  /** The place in the run of the first draw that is asked anything. */
+  readonly place: number;
+  /** By side, then by draw. */
+  readonly conditions: readonly (readonly (readonly Condition[])[])[];
   /** Equal for demands with the same probabilities. */
   readonly key: string;
   /** At `2 * profile + side`. Demands with one key share them. */
   readonly marginals: Marginal[];
 }
 
-/** What one draw must give a unit, and the log probability that it does. */
+/** What one run must give a unit, and the log probability that it does. */
 interface Marginal {
-  readonly need: Requirement;
+  /** By draw. */
+  readonly needs: readonly Requirement[];
   readonly log: number;
 }
 
 /** Enough for the phases of a schedule; a long ramp would otherwise keep all of its steps. */
 const CACHED_RATIOS = 64;
 
-/** The exact probabilities of one contrast's exposures. They factor over draws. */
+/** The exact probabilities of one contrast's exposures. They factor over runs. */
 export class ExposureProbabilities {
   /** The exposures that must occur for a unit's effect to show: under additivity, its own arms. */
   readonly observed: ExposureProbabilities;
@@ -119,7 +126,7 @@ export class ExposureProbabilities {
   pairsOf(first: number, second: number): Pairs {
     const ofSecond = this.demandsOf(second);
     const shared = this.demandsOf(first).flatMap((a) => {
-      const b = ofSecond.find(({ draw }) => draw === a.draw);
+      const b = ofSecond.find(({ run }) => run === a.run);
       return b ? { a, b, layouts: [a.layout, b.layout] as const } : [];
     });
     const linkShapes = this.model
@@ -127,35 +134,34 @@ export class ExposureProbabilities {
       .shapesFor(shared.map(({ layouts }) => layouts));
     const known = this.ratios.get(linkShapes) ?? new Map<string, PairRatios>();
     this.ratios.set(linkShapes, known);
-    const ratios = shared.map(({ a, b, layouts }) => {
+    const keys = shared.map(({ a, b }) => `${a.key} ${b.key} ${b.place - a.place}`);
+    const ratios = shared.map(({ a, b, layouts }, at) => {
       const ratio = (link: number, sideA: number, sideB: number): number =>
         this.ratio(linkShapes.at(link, layouts), a, sideA, b, sideB);
-      return memo(known, `${a.key} ${b.key}`, () => new PairRatios(ratio), CACHED_RATIOS);
+      return memo(known, keys[at], () => new PairRatios(ratio), CACHED_RATIOS);
     });
-    return { linkShapes, ratios };
+    return { key: keys.join('|'), linkShapes, ratios };
   }
 
   private demandsOf(period: number, everyParameter?: number): Demand[] {
     const { experiment, design, cacheLimit } = this.model;
     const oldest = period - experiment.carryover;
-    return this.model.drawsOf(period).map((part): Demand => {
-      const lags = [...new Set(this.firstAlike.slice(part.first - oldest, part.last + 1 - oldest))];
-      const parameter = everyParameter ?? design.parameterAt(part.draw);
-      const { treated, control } = this.contrast;
-      const conditions = [treated, control].map((exposure) => lags.map((lag) => exposure[lag]));
-      const key = `${parameter}:${lags.join()}:${part.layout.key}`;
+    const { treated, control } = this.contrast;
+    return this.model.runsOf(period).map(({ run, first, last, layout }): Demand => {
+      const lagsByDraw: number[][] = [];
+      for (let until = last + 1; until > first;) {
+        const from = Math.max(first, drawOf(experiment, until - 1));
+        lagsByDraw.unshift([...new Set(this.firstAlike.slice(from - oldest, until - oldest))]);
+        until = from;
+      }
+      const parameter = everyParameter ?? design.parameterAt(run);
+      const conditions = [treated, control].map((exposure) =>
+        lagsByDraw.map((lags) => lags.map((lag) => exposure[lag])),
+      );
+      const key = `${parameter}:${lagsByDraw.join('/')}:${layout.key}`;
       const marginals = memo(this.marginals, key, () => [], cacheLimit);
-      const { draw, first, last, layout } = part;
-      return {
-        draw,
-        first,
-        last,
-        layout,
-        law: this.model.law(parameter),
-        conditions,
-        key,
-        marginals,
-      };
+      const [law, place] = [this.model.law(parameter), placeInRun(experiment, first)];
+      return { run, first, last, layout, law, place, conditions, key, marginals };
     });
   }
 
@@ -181,22 +187,27 @@ export class ExposureProbabilities {
 
   /**
    * Joins and leaves can give a unit a number of neighbours at which both exposures hold at once.
-   * They can also change its neighbours within a held draw, which one requirement cannot always say.
+   * They can also change its neighbours within a held draw or a run, which one requirement cannot always say.
    */
   private leaveOutUnclear(demands: readonly Demand[], eligible: Uint8Array): void {
-    const needsOf = (demand: Demand, unit: number): Requirement[] =>
-      SIDES.map((side) => this.marginal(demand, side, unit).need);
+    const allowsBoth = (demand: Demand, unit: number): boolean => {
+      const [treated, control] = SIDES.map((side) => this.marginal(demand, side, unit).needs);
+      return treated.every((need, draw) => isSatisfiable(both(need, control[draw])));
+    };
     for (let unit = 0; unit < eligible.length; unit++) {
-      if (!eligible[unit]) continue;
-      const overlap = demands.every((demand) => isSatisfiable(needsOf(demand, unit).reduce(both)));
-      if (overlap) eligible[unit] = 0;
+      if (eligible[unit] && demands.every((demand) => allowsBoth(demand, unit))) eligible[unit] = 0;
     }
     for (const demand of demands.filter(({ first, last }) => first < last)) {
       const { degrees } = demand.layout.neighbourhoods;
       const [before, after] = [demand.first, demand.last].map((at) => this.model.degreesAt(at));
       degrees.forEach((degree, unit) => {
         if (!eligible[unit] || (before[unit] === degree && after[unit] === degree)) return;
-        if (!demand.conditions.every((side) => holdsForEveryPart(side, degree))) eligible[unit] = 0;
+        const isClear = demand.conditions.every(
+          (byDraw) =>
+            (byDraw.length === 1 && holdsForEveryPart(byDraw[0], degree)) ||
+            !readsNeighbours(byDraw.flat()),
+        );
+        if (!isClear) eligible[unit] = 0;
       });
     }
   }
@@ -205,14 +216,15 @@ export class ExposureProbabilities {
     const { shapes, neighbourhoods } = demand.layout;
     return (demand.marginals[2 * shapes.profileOf[unit] + side] ??= this.alone(
       demand,
-      requirementOf(demand.conditions[side], neighbourhoods.degrees[unit]),
+      demand.conditions[side].map((each) => requirementOf(each, neighbourhoods.degrees[unit])),
       unit,
     ));
   }
 
-  private alone({ law, layout }: Demand, need: Requirement, unit: number): Marginal {
-    if (!isSatisfiable(need)) return { need, log: -Infinity };
-    return { need, log: law.logProbability(layout.shapes.alone(unit), need, NO_UNIT) };
+  private alone({ law, layout }: Demand, needs: readonly Requirement[], unit: number): Marginal {
+    if (!needs.every(isSatisfiable)) return { needs, log: -Infinity };
+    const asked = needs.map((need): Asked => [need, NO_UNIT]);
+    return { needs, log: logOver(law, layout.shapes.alone(unit), asked) };
   }
 
   private ratio(
@@ -224,20 +236,43 @@ export class ExposureProbabilities {
   ): number {
     const a = this.marginal(first, sideA, unitA);
     const b = this.marginal(second, sideB, unitB);
+    const asked = aligned(a.needs, b.needs, second.place - first.place);
     const joint = shape
-      ? logJoint(first.law, shape, a.need, b.need)
-      : this.alone(first, both(a.need, b.need), unitA).log;
+      ? logJoint(first.law, shape, asked)
+      : this.alone(
+          first,
+          asked.map((pair) => both(...pair)),
+          unitA,
+        ).log;
     if (joint === -Infinity) return Infinity;
     // Never 0, which marks a ratio that is not yet known.
     return Math.max(Math.exp(a.log + b.log - joint), Number.MIN_VALUE);
   }
 }
 
-/** A shape without a second unit is one unit, with one arm, and two sets of neighbours. */
-function logJoint(law: Law, shape: Shape, a: Requirement, b: Requirement): number {
-  if (shape.blocks.some(({ second }) => second)) return law.logProbability(shape, a, b);
-  return law.logProbability(shape, { ...a, arms: a.arms & b.arms }, { ...b, arms: NO_UNIT.arms });
+/** Two units' needs, draw by draw, where those of the second begin `offset` draws later. */
+function aligned(a: readonly Requirement[], b: readonly Requirement[], offset: number): Asked[] {
+  const draws = new Set([...a.keys(), ...b.map((_, draw) => draw + offset)]);
+  return Array.from(draws, (draw) => [a[draw] ?? ANYTHING, b[draw - offset] ?? ANYTHING]);
 }
+
+/** A shape without a second unit is one unit, with one arm, and two sets of neighbours. */
+function logJoint(law: Law, shape: Shape, asked: readonly Asked[]): number {
+  if (shape.blocks.some(({ second }) => second)) return logOver(law, shape, asked);
+  const ofOneUnit = asked.map(([a, b]): Asked => [
+    { ...a, arms: a.arms & b.arms },
+    { ...b, arms: NO_UNIT.arms },
+  ]);
+  return logOver(law, shape, ofOneUnit);
+}
+
+function logOver(law: Law, shape: Shape, asked: readonly Asked[]): number {
+  return asked.length > 1 && law.logProbabilityOver
+    ? law.logProbabilityOver(shape, asked)
+    : law.logProbability(shape, ...asked[0]);
+}
+
+const ANYTHING = requirementOf([], Infinity);
 
 /** What is asked of the second unit of a shape that has none. */
 const NO_UNIT: Requirement = { arms: CONTROL, min: 0, max: 0 };

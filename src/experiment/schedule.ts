@@ -20,6 +20,40 @@ export function nextDraw(experiment: Experiment, period: number): number {
   return draws.at(countUpTo(draws, period)) ?? Infinity;
 }
 
+/**
+ * A *run* is a stretch of draws that depend on each other, and on no others: a block, or else one
+ * draw. This is the period in which the run of `period` began, which also names it.
+ */
+export function runOf(experiment: Experiment, period: number): number {
+  return experiment.design.type === 'blocks'
+    ? drawsSoFar(experiment, period)[0]
+    : drawOf(experiment, period);
+}
+
+/** The draws of a period's run, up to its own, oldest first. */
+export function drawsSoFar(experiment: Experiment, period: number): number[] {
+  const draws = [drawOf(experiment, period)];
+  for (let place = placeInRun(experiment, period); place > 0; place--) {
+    draws.push(drawOf(experiment, draws[draws.length - 1] - 1));
+  }
+  return draws.reverse();
+}
+
+export function drawsPerRun({ design }: Experiment): number {
+  return design.type === 'blocks' ? design.size : 1;
+}
+
+/** The number of draws of its run that come before that of `period`. */
+export function placeInRun(experiment: Experiment, period: number): number {
+  const { design, periods } = experiment;
+  const size = drawsPerRun(experiment);
+  if (size === 1) return 0;
+  const number = design.draws
+    ? Math.max(0, countUpTo(design.draws, period) - countUpTo(design.draws, periods.first))
+    : heldNumber(experiment, period);
+  return number - size * Math.floor(number / size);
+}
+
 const drawClocks = new WeakMap<Experiment, Clock>();
 
 /**
@@ -27,16 +61,30 @@ const drawClocks = new WeakMap<Experiment, Clock>();
  * By a local clock, draws keep their wall-clock time too, even on a day with more or fewer periods.
  */
 function heldDraw(experiment: Experiment, period: number, later: number): number {
-  const { periods } = experiment;
+  const number = heldNumber(experiment, period) + later;
+  const clocks = localClocks(experiment);
+  return clocks
+    ? clocks.periods.periodFrom(clocks.draws.startOf(number))
+    : experiment.periods.first + number * experiment.design.hold;
+}
+
+/** Under `design.hold`, the number of the draw of `period`. That of `periods.first` is 0. */
+function heldNumber(experiment: Experiment, period: number): number {
+  const clocks = localClocks(experiment);
+  return clocks
+    ? clocks.draws.periodAt(clocks.periods.startOf(period))
+    : Math.floor((period - experiment.periods.first) / experiment.design.hold);
+}
+
+/** Null unless draws are held by a local clock. */
+function localClocks(experiment: Experiment): { periods: Clock; draws: Clock } | null {
   const { hold } = experiment.design;
-  const clock = periods.clock === 'local' && hold > 1 ? clockOf(periods) : null;
-  if (clock === null) {
-    return periods.first + (Math.floor((period - periods.first) / hold) + later) * hold;
-  }
+  const periods = experiment.periods.clock === 'local' && hold > 1 && clockOf(experiment.periods);
+  if (!periods) return null;
   const draws =
-    drawClocks.get(experiment) ?? new Clock(clock.start, hold * clock.length, 0, clock.zone);
+    drawClocks.get(experiment) ?? new Clock(periods.start, hold * periods.length, 0, periods.zone);
   drawClocks.set(experiment, draws);
-  return clock.periodFrom(draws.startOf(draws.periodAt(clock.startOf(period)) + later));
+  return { periods, draws };
 }
 
 /** How many of the ascending periods are not after `period`. */

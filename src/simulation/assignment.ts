@@ -2,7 +2,7 @@ import { CONTROL, TREATED } from '../experiment/cells.js';
 import { designOf } from '../experiment/designs/index.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { rosterOf } from '../experiment/roster.js';
-import { drawOf } from '../experiment/schedule.js';
+import { drawsSoFar } from '../experiment/schedule.js';
 import type { Random } from './random.js';
 
 /** Assigns arms as the experiment's design says. A period's arms depend on the seed alone. Absent units get none. */
@@ -12,11 +12,9 @@ export function createAssigner(
 ): (period: number) => Uint8Array {
   const design = designOf(experiment);
   const roster = rosterOf(experiment);
-  return (period) => {
-    const drawn = drawOf(experiment, period);
-    const draw = design.startDraw(design.parameterAt(drawn));
+  const drawAfter = (earlier: readonly Uint8Array[], drawn: number): Uint8Array => {
+    const draw = design.startDraw(design.parameterAt(drawn), earlier);
     const arms = new Uint8Array(experiment.units.length);
-    const present = roster.during(period);
     // A unit that has left since a fixed total was drawn keeps its place in it.
     const inDraw = design.coupling === 'fixed-total' ? roster.during(drawn) : null;
     random.seek(drawn);
@@ -24,8 +22,14 @@ export function createAssigner(
       if (inDraw?.[unit] === 0) continue;
       const treated = random.uniform() < draw.chance(unit);
       draw.record(unit, treated);
-      if (present?.[unit] !== 0) arms[unit] = treated ? TREATED : CONTROL;
+      arms[unit] = treated ? TREATED : CONTROL;
     }
     return arms;
+  };
+  return (period) => {
+    const run: Uint8Array[] = [];
+    for (const drawn of drawsSoFar(experiment, period)) run.push(drawAfter(run, drawn));
+    const [arms, present] = [run[run.length - 1], roster.during(period)];
+    return present ? arms.map((arm, unit) => arm * present[unit]) : arms;
   };
 }

@@ -5,10 +5,12 @@ import { estimateAll } from '../../src/estimators/estimator.js';
 import { Model } from '../../src/experiment/model.js';
 import {
   allAssignments,
+  beginsRun,
   counts,
   isDrawn,
   neighboursOf,
   sideOf,
+  tinyBlocks,
   tinyExperiment,
   tinyLife,
 } from './tiny.js';
@@ -18,7 +20,7 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const values = (min) => fc.array(fc.integer({ min, max: 9 }), { minLength: 97, maxLength: 97 });
 const check = (property, numRuns) => fc.assert(property, { seed: 1, numRuns, endOnFailure: true });
 
-/** Under any but the total effect, a unit whose neighbours change within a held draw of its window. */
+/** A unit whose neighbours change within a block of its window; or, but for the total effect, a held draw. */
 function maySitOut(experiment, t, unit) {
   const [{ treated, control }] = experiment.contrasts;
   const isTotal =
@@ -27,7 +29,8 @@ function maySitOut(experiment, t, unit) {
   const changes = (s) =>
     !isDeepStrictEqual(neighboursOf(experiment, unit, s - 1), neighboursOf(experiment, unit, s));
   const window = range(t - experiment.carryover + 1, t + 1);
-  return !isTotal && window.some((s) => !isDrawn(experiment, s) && changes(s));
+  const spansDraws = window.some((s) => isDrawn(experiment, s) && !beginsRun(experiment, s));
+  return (spansDraws || !isTotal) && window.some((s) => !beginsRun(experiment, s) && changes(s));
 }
 
 function enumerate(experiment) {
@@ -91,6 +94,7 @@ const lookUp = (table) => (t, unit, side) =>
 describe.each([
   ['with fixed units', tinyExperiment, 150],
   ['with joins, leaves and exclusions', tinyLife, 100],
+  ['in blocks', tinyBlocks, 50],
 ])('%s', (_, experiments, runs) => {
   test('exposure probabilities equal the enumeration of every assignment', () => {
     check(
@@ -225,11 +229,14 @@ test('the mean of the default variance is at least the true variance, for effect
   );
 });
 
-test('with joins, leaves and exclusions, the defaults are unbiased and their variance is conservative', () => {
+test.each([
+  ['with joins, leaves and exclusions', tinyLife, 60],
+  ['in blocks', tinyBlocks, 30],
+])('%s, the defaults are unbiased and their variance is conservative', (_, experiments, runs) => {
   const variances = fc.constantFrom('auto', 'auto', 'upper');
   check(
     fc.property(
-      tinyLife,
+      experiments,
       values(-9),
       values(0),
       variances,
@@ -251,7 +258,7 @@ test('with joins, leaves and exclusions, the defaults are unbiased and their var
         );
       },
     ),
-    60,
+    runs,
   );
 });
 

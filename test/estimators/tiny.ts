@@ -90,7 +90,21 @@ const LIFE_FRAMES = [
   [3, 6, 1, { hold: 2 }],
 ] as const;
 
-const experimentIn = (frames) =>
+/** Runs that end in the midst of a window, and after the last period. */
+const BLOCK_FRAMES = [
+  [5, 2, 0, { size: 2 }],
+  [4, 4, 1, { size: 2 }],
+  [3, 5, 1, { size: 2 }],
+  [3, 3, 1, { size: 4 }],
+  [3, 4, 2, { size: 4 }],
+  [2, 4, 2, { size: 6 }],
+  [4, 6, 1, { size: 2, hold: 2 }],
+  [3, 5, 2, { size: 4, draws: [0, 2, 3] }],
+] as const;
+const blocks = () =>
+  fc.record({ type: fc.constant('blocks'), by: fc.constantFrom('unit', 'cluster') });
+
+const experimentIn = (frames, designs = designOf) =>
   fc.constantFrom(...frames).chain(([size, periods, carryover, schedule]) => {
     const label = fc.constantFrom('a', 'b', 'c');
     const unit = fc.nat(size - 1);
@@ -104,7 +118,7 @@ const experimentIn = (frames) =>
         .array(fc.tuple(unit, unit), { minLength: 1, maxLength: size + 2 })
         .map((edges) => ({ type: 'network', edges: Int32Array.from(edges.flat()) })),
     );
-    return fc.tuple(labels, designOf(size), interference, contrastOf(carryover + 1)).map(
+    return fc.tuple(labels, designs(size), interference, contrastOf(carryover + 1)).map(
       ([labels, design, interference, contrast]) =>
         ({
           id: 'tiny',
@@ -147,7 +161,7 @@ const experimentIn = (frames) =>
 export const tinyExperiment = experimentIn(FRAMES);
 
 /** With units that join and leave, and at times an excluded period. */
-export const tinyLife = experimentIn(LIFE_FRAMES).chain((experiment) => {
+const withLife = (experiment) => {
   const { units, periods } = experiment;
   const period = fc.integer({ min: 1, max: periods.count - 1 });
   const span = fc.oneof(
@@ -165,7 +179,35 @@ export const tinyLife = experimentIn(LIFE_FRAMES).chain((experiment) => {
         periods: { ...periods, exclude: [{ from, until: from + 1, reason: null }] },
       }) as Experiment,
   );
-});
+};
+
+export const tinyLife = experimentIn(LIFE_FRAMES).chain(withLife);
+
+export const tinyBlocks = experimentIn(BLOCK_FRAMES, blocks).chain((experiment) =>
+  fc.oneof(fc.constant(experiment), withLife(experiment)),
+);
+
+const drawsUpTo = (experiment, period) =>
+  Array.from({ length: period + 1 }, (_, at) => at).filter((at) => isDrawn(experiment, at));
+
+/** Whether the period's arms are independent of all before it. */
+export function beginsRun(experiment, period) {
+  const { size = 1 } = experiment.design;
+  return isDrawn(experiment, period) && (drawsUpTo(experiment, period).length - 1) % size === 0;
+}
+
+/** Each unit or cluster takes its arms from an urn that is filled again after `size` draws. */
+function chanceInBlock(experiment, period, arms, past) {
+  const { design, units } = experiment;
+  const earlier = drawsUpTo(experiment, period - 1);
+  const run = earlier.slice(earlier.length - (earlier.length % design.size));
+  return units.reduce((product, { cluster }, unit) => {
+    const leader = units.findIndex((other) => other.cluster === cluster);
+    if (design.by === 'cluster' && leader < unit) return product * +(arms[leader] === arms[unit]);
+    const alike = run.filter((then) => past[then][unit] === arms[unit]).length;
+    return (product * (design.size / 2 - alike)) / (design.size - run.length);
+  }, 1);
+}
 
 export function isDrawn({ design }, period) {
   return design.draws ? design.draws.includes(period) : period % design.hold === 0;
@@ -189,8 +231,9 @@ export function counts(experiment, unit, period) {
   );
 }
 
-function chanceOfDraw(experiment, period, arms) {
+function chanceOfDraw(experiment, period, arms, past) {
   const { design, units } = experiment;
+  if (design.type === 'blocks') return chanceInBlock(experiment, period, arms, past);
   const coins = (members, p) =>
     members.reduce((product, at) => product * (arms[at] ? p : 1 - p), 1);
   const all = units.map((_, at) => at);
@@ -224,7 +267,7 @@ export function allAssignments(experiment: Experiment) {
       drawn
         ? options.map((next) => ({
             arms: [...arms, next],
-            chance: chance * chanceOfDraw(experiment, period, next),
+            chance: chance * chanceOfDraw(experiment, period, next, arms),
           }))
         : [{ arms: [...arms, arms.at(-1)], chance }],
     );

@@ -49,7 +49,7 @@ test('the shrunk interval covers the weighted mean of its window, not an effect 
 });
 
 test('over random worlds, verdicts are seldom false, and most get an interval, which covers', () => {
-  const runs = seeds(50).map((seed) => {
+  const runs = seeds(150).map((seed) => {
     const { world, experiment } = randomWorld(seed);
     return runIn(world, seed, experiment);
   });

@@ -113,9 +113,13 @@ function describeRamp(ramp: Ramp): string {
 
 function describeDraw({ design, units }: Experiment): string {
   if (design.type === 'complete') return `exactly ${counted(design.treated, 'unit')} treated`;
+  const clusters = counted(new Set(units.map((unit) => unit.cluster)).size, 'cluster');
+  if (design.type === 'blocks') {
+    const each = design.by === 'unit' ? 'each unit' : `${clusters}, each`;
+    return `${each} with both arms equally often in every ${design.size} draws`;
+  }
   const chance = describeRamp(design.probability);
   if (design.type === 'bernoulli') return `a coin for each unit with ${chance}`;
-  const clusters = counted(new Set(units.map((unit) => unit.cluster)).size, 'cluster');
   if (design.type === 'cluster') return `${clusters}, a coin for each with ${chance}`;
   return `${clusters}, each high (${design.high}) with ${chance} or else low (${design.low})`;
 }

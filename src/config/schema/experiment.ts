@@ -38,7 +38,7 @@ const unit = z.union(
     section({
       id: name.describe('The name that events give the unit.'),
       group: name.optional().describe('With group interference, its neighbours share this.'),
-      cluster: name.optional().describe('In a cluster or two-stage design, its cluster.'),
+      cluster: name.optional().describe('Its cluster, in a design that draws for clusters.'),
       from: place.optional().describe('The period or time at which it joins the experiment.'),
       until: place.optional().describe('The period or time at which it has left.'),
     }),
@@ -143,8 +143,16 @@ const design = z.discriminatedUnion(
       treated: integer(1, LIMITS.units).describe('The number of treated units in each draw.'),
       ...schedule,
     }),
+    section({
+      type: z.literal('blocks').describe('Each run of draws has each arm equally often.'),
+      size: integer(2, LIMITS.blockSize)
+        .refine((size) => size % 2 === 0, 'an even number, so that each arm gets half')
+        .describe('The number of draws in a run, counted from `periods.first`.'),
+      by: choice('unit', 'cluster').prefault('unit').describe('What has an order of its own.'),
+      ...schedule,
+    }),
   ],
-  typeAmong('"bernoulli", "cluster", "two-stage", "complete"'),
+  typeAmong('"bernoulli", "cluster", "two-stage", "complete", "blocks"'),
 );
 
 const edgesFile = section({

@@ -34,7 +34,7 @@ export function additiveTerms(
   for (let unit = 0; unit < states.length; unit++) {
     if (states[unit] <= NEITHER_SIDE) states[unit] = sideOf(arms[unit]);
   }
-  const draws = model.drawsOf(period).map(({ draw, first, last }): CoinTerms => {
+  const draws = model.runsOf(period).map(({ run: draw, first, last }): CoinTerms => {
     const periods = window.filter((each) => each.period >= first && each.period <= last);
     const { unshocked } = adjustedFor(period - last);
     const sums = unshocked.errors.map((_, at) => sumByCoin(model, states, unshocked, at));

@@ -3,6 +3,7 @@
  * serializer omits zeros, the arms' means are of different kinds of event.
  */
 import { CONTROL, isKnown } from '../../experiment/cells.js';
+import { sharesCoins } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { NOTES } from '../../experiment/notes.js';
 import { outcomeName } from '../../experiment/outcome.js';
@@ -82,7 +83,7 @@ export function absentValues(experiment: Experiment): Rule<readonly Absences[]> 
   const means = meansOf(experiment);
   const coins = new Map<string, number>();
   const coinOf = units.map(({ id, cluster = id }, unit) => {
-    if (design.type !== 'cluster') return unit;
+    if (!sharesCoins(design)) return unit;
     if (!coins.has(cluster)) coins.set(cluster, unit);
     return coins.get(cluster) ?? unit;
   });

@@ -1,4 +1,5 @@
 import { isKnown, TREATED } from '../../experiment/cells.js';
+import { sharesCoins } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { type Blocks, blockCoins, type Draw } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
@@ -53,8 +54,8 @@ function summarise({ heads, expected, count }: Totals): string {
 
 function rateTests({ design }: Experiment, blocks: Blocks): RateTest[] {
   const overall: RateTest = {
-    subject: design.type === 'cluster' ? 'clusters' : 'units',
-    setting: design.type === 'complete' ? 'design.treated' : 'design.probability',
+    subject: sharesCoins(design) ? 'clusters' : 'units',
+    setting: `design.${'probability' in design ? 'probability' : 'size' in design ? 'size' : 'treated'}`,
     coins: (draw) => blockCoins(draw, blocks, 'equal'),
   };
   if (design.type !== 'two-stage') return [overall];

@@ -15,6 +15,8 @@ export interface Draw {
   readonly arms: Uint8Array;
   /** Any one unit's chance of treatment. */
   readonly rate: number;
+  /** The same, given the earlier draws of its run. */
+  rateOf(unit: number): number;
   /**
    * By unit with a known arm: its chance of treatment, given the known arms before it. This turns
    * every design into a row of coins. A chance of 0 or 1 means that the arm was already settled.
@@ -32,16 +34,24 @@ export function blocksOf({ blockOf, coupling }: Design): Blocks {
   return { count: countOf(of), of };
 }
 
-export function readDraw(design: Design, drawn: number, arms: Uint8Array): Draw {
-  const draw = design.startDraw(design.parameterAt(drawn));
-  const rate = draw.chance(0);
+/** `earlier` has the arms of the draws before it in its run. */
+export function readDraw(
+  design: Design,
+  drawn: number,
+  arms: Uint8Array,
+  earlier: readonly Uint8Array[] = [],
+): Draw {
+  const parameter = design.parameterAt(drawn);
+  const draw = design.startDraw(parameter, earlier);
+  const untouched = earlier.length > 0 ? design.startDraw(parameter, earlier) : null;
+  const rate = (untouched ? design.startDraw(parameter) : draw).chance(0);
   const chances = new Array<number>(arms.length).fill(rate);
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit])) continue;
     chances[unit] = draw.chance(unit);
     draw.record(unit, arms[unit] === TREATED);
   }
-  return { arms, rate, chances };
+  return { arms, rate, rateOf: (unit) => untouched?.chance(unit) ?? rate, chances };
 }
 
 /**
@@ -50,23 +60,26 @@ export function readDraw(design: Design, drawn: number, arms: Uint8Array): Draw 
  * replacement vary less than coins do (Hoeffding), so the test stays valid.
  */
 export function blockCoins(
-  { arms, rate }: Draw,
+  draw: Draw,
   blocks: Blocks,
   weights: 'equal' | 'by-size',
   isChosen: (unit: number) => boolean = () => true,
 ): Coins {
-  const sizes = new Array<number>(blocks.count).fill(0);
-  const treated = new Array<number>(blocks.count).fill(0);
+  const { arms } = draw;
+  const [sizes, treated, members] = [0, 1, 2].map(() => new Int32Array(blocks.count));
   let largest = 0;
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit]) || !isChosen(unit)) continue;
     largest = Math.max(largest, ++sizes[blocks.of[unit]]);
+    members[blocks.of[unit]] = unit;
     if (arms[unit] === TREATED) treated[blocks.of[unit]]++;
   }
   const coins = new Coins();
   for (let block = 0; block < blocks.count; block++) {
     const size = sizes[block];
-    if (size > 0) coins.add(treated[block] / size, rate, weights === 'equal' ? 1 : size / largest);
+    if (size === 0) continue;
+    const rate = draw.rateOf(members[block]);
+    coins.add(treated[block] / size, rate, weights === 'equal' ? 1 : size / largest);
   }
   return coins;
 }

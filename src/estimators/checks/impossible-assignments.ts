@@ -2,7 +2,7 @@ import { isKnown, TREATED } from '../../experiment/cells.js';
 import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
-import { drawOf } from '../../experiment/schedule.js';
+import { drawOf, runOf } from '../../experiment/schedule.js';
 import { type Draw, isOpen, readDraw } from './draw.js';
 import { Alarm, type Rule } from './running-check.js';
 import { counted, quoted } from './wording.js';
@@ -18,7 +18,7 @@ export function impossibleAssignments(
   return {
     id: IMPOSSIBLE,
     start: null,
-    step(held, { cells: { period, arms }, drawn, draw }) {
+    step(held, { cells: { period, arms }, drawn, draw, earlier }) {
       if (draw !== null) return judge(experiment, draw, period);
       if (held === null) return held;
       let learnt = false;
@@ -35,7 +35,7 @@ export function impossibleAssignments(
       }
       if (!learnt) return held;
       const merged = held.map((arm, unit) => (isKnown(arm) ? arm : arms[unit]));
-      return judge(experiment, readDraw(design, drawn, merged), period);
+      return judge(experiment, readDraw(design, drawn, merged, earlier), period);
     },
     describe: () => ({ status: 'ok', message: 'The design can produce every assignment seen.' }),
   };
@@ -50,13 +50,9 @@ function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array |
   return arms;
 }
 
-function explain(
-  experiment: Experiment,
-  { arms, rate }: Draw,
-  unit: number,
-  period: number,
-): string {
+function explain(experiment: Experiment, draw: Draw, unit: number, period: number): string {
   const { design, units } = experiment;
+  const { arms, rate } = draw;
   if (design.type === 'complete') {
     const size = rosterOf(experiment).sizeAt(drawOf(experiment, period));
     const known = arms.filter(isKnown);
@@ -69,6 +65,13 @@ function explain(
   }
   const { id, cluster = id } = units[unit];
   const fact = `unit ${quoted(id)} is ${arms[unit] === TREATED ? 'treated' : 'in control'}`;
+  if (design.type === 'blocks' && draw.rateOf(unit) === (arms[unit] === TREATED ? 0 : 1)) {
+    return (
+      `${fact}, which is more than half of the ${design.size} draws of the block that begins in ` +
+      `period ${runOf(experiment, period)}. Compare the assigning service with design.size, and with ` +
+      'design.hold and periods.first, from which blocks are counted.'
+    );
+  }
   if (!isOpen(rate)) {
     return (
       `${fact}, but its chance of treatment is ${rate}. Compare the assigning service with ` +

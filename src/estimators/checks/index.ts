@@ -5,7 +5,7 @@ import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { immatureOutcomes } from '../../experiment/maturity.js';
 import { rosterOf } from '../../experiment/roster.js';
-import { drawOf } from '../../experiment/schedule.js';
+import { drawOf, drawsPerRun, runOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
 import type { Terms } from '../terms.js';
 import { absentValues, meansOf } from './absent-values.js';
@@ -37,6 +37,8 @@ interface State {
   readonly checks: readonly RunningCheck[];
   /** The latest draw of which an arm is known. */
   readonly drawn: number | null;
+  /** The arms of that draw's run, up to it. Empty where each draw is a run of its own. */
+  readonly run: readonly Uint8Array[];
   readonly tracking: Tracking;
 }
 
@@ -62,11 +64,17 @@ export class Checks {
     const { sightings, next } = follow(experiment, this.state.tracking, cells, immature);
     this.state = { ...this.state, tracking: next };
     if (!isAssigned) return;
-    const { design, coins, checks, drawn: before } = this.state;
+    const { design, coins, checks, drawn: before, run } = this.state;
     const drawn = drawOf(experiment, cells.period);
     const isNew = drawn !== before && cells.arms.some(isKnown);
-    const draw = isNew ? readDraw(design, drawn, cells.arms.slice()) : null;
+    const goesOn = before !== null && runOf(experiment, before) === runOf(experiment, drawn);
+    const earlier = goesOn ? run.slice(0, drawn === before ? -1 : undefined) : [];
+    const draw = isNew ? readDraw(design, drawn, cells.arms.slice(), earlier) : null;
     const tosses = draw && tossesOf(design, coins, drawn, draw);
+    const tossesBeforeRun =
+      draw && earlier.length > 0
+        ? tossesOf(design, coins, drawn, readDraw(design, drawn, draw.arms))
+        : tosses;
     const roster = rosterOf(experiment);
     const [present, whole] = [roster.during(cells.period), roster.throughout(cells.period)];
     const observation = {
@@ -74,6 +82,8 @@ export class Checks {
       drawn,
       draw,
       tosses,
+      tossesBeforeRun,
+      earlier,
       present,
       whole,
       immature: immatureOutcomes(experiment, immature),
@@ -84,6 +94,7 @@ export class Checks {
       ...this.state,
       checks: checks.map((check) => check.after(observation)),
       drawn: isNew ? drawn : before,
+      run: draw && drawsPerRun(experiment) > 1 ? [...earlier, draw.arms] : run,
     };
   }
 
@@ -142,5 +153,5 @@ function startState(experiment: Experiment): State {
   }
   if (meansOf(experiment).length > 0) checks.push(startCheck(absentValues(experiment)));
   if (experiment.units.length === 1) checks.push(startCheck(sharedEvents));
-  return { design, coins, checks, drawn: null, tracking };
+  return { design, coins, checks, drawn: null, run: [], tracking };
 }

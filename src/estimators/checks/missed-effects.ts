@@ -1,12 +1,12 @@
 /** Do outcomes depend on coins that the declared carryover and interference leave out? */
 import type { Experiment } from '../../experiment/experiment.js';
 import { plannedPeriodsOf } from '../../experiment/life.js';
-import { drawOf } from '../../experiment/schedule.js';
+import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
 import { addObservation, packedLength, solveInPlace } from '../forecast/ridge.js';
 import { ASSUMED_PERIODS } from '../overlap.js';
 import type { Comparison } from './expectation.js';
 import { coinsBeyond, dosesOf, ownCoins, type Probe } from './probe.js';
-import type { Finding, Rule } from './running-check.js';
+import type { Finding, Observation, Rule } from './running-check.js';
 import { effectOf, NO_SCORES, rejects, withScores, type ScoreTest } from './score-test.js';
 import type { Tosses } from './tosses.js';
 import { drawBefore, oldestDrawBefore, type Setting, type Sighting, type Track } from './tracks.js';
@@ -25,6 +25,7 @@ interface Hypothesis {
   /** The draw that a period tests, and the oldest that it or a later period may. */
   drawFor(experiment: Experiment, period: number): number | null;
   oldestDrawFor(experiment: Experiment, period: number): number;
+  tossesOf(seen: Observation): Tosses | null;
   comparisonOf(sighting: Sighting): Comparison | null;
   sharpen?(scores: Float64Array, comparison: Comparison): Float64Array;
   /** What the outcomes should not depend on, and what to do if they do. */
@@ -48,6 +49,7 @@ export function carryover(setting: Setting): Rule<State> {
     probe: ownCoins(setting),
     drawFor: drawBefore,
     oldestDrawFor: oldestDrawBefore,
+    tossesOf: ({ tossesBeforeRun }) => tossesBeforeRun,
     comparisonOf: ({ delayed }) => delayed,
     ...(coins.count >= FEWEST_COINS_FOR_SHOCK && { sharpen: lessCommonShock }),
     cause: `treating a unit ${counted(lag, 'period')} earlier`,
@@ -68,6 +70,7 @@ export function spillover(setting: Setting): Rule<State> {
     probe: probe?.tested.targets.length ? probe : null,
     drawFor: drawOf,
     oldestDrawFor: drawOf,
+    tossesOf: ({ tosses }) => tosses,
     comparisonOf: ({ current }) => current,
     cause: isNetwork
       ? "treating the neighbours of a unit's neighbours"
@@ -98,14 +101,16 @@ function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
   const { id, probe } = hypothesis;
   const { hold, draws: listed } = experiment.design;
   const plannedDraws =
-    listed?.length ?? (plannedPeriodsOf(experiment.periods) ?? ASSUMED_PERIODS) / hold;
+    (listed?.length ?? (plannedPeriodsOf(experiment.periods) ?? ASSUMED_PERIODS) / hold) /
+    drawsPerRun(experiment);
   const alpha = FALSE_WARNINGS / experiment.metrics.length;
   return {
     id,
     start: { draws: [], tests: tracks.map(() => NO_SCORES), rejectedIn: tracks.map(() => null) },
     step(state, seen) {
       if (!probe) return state;
-      const { drawn, tosses, sightings, cells } = seen;
+      const { drawn, sightings, cells } = seen;
+      const tosses = hypothesis.tossesOf(seen);
       const { period } = cells;
       const draws = [...state.draws];
       if (tosses) draws.push({ drawn, tosses });

@@ -22,6 +22,10 @@ export interface Observation {
   /** Set in the first period that shows a draw. A held draw is no new evidence after that. */
   readonly draw: Draw | null;
   readonly tosses: Tosses | null;
+  /** The same as they stood before their run began, when its earlier draws were not known. */
+  readonly tossesBeforeRun: Tosses | null;
+  /** The arms of the earlier draws of the run. */
+  readonly earlier: readonly Uint8Array[];
   /** 1 for the units that should have an arm, and for those whose outcomes count; null for all. */
   readonly present: Uint8Array | null;
   readonly whole: Uint8Array | null;

@@ -13,8 +13,7 @@ interface Switches {
 const ADVICE = {
   many:
     'Look for arms that alternate, or that are rotated to keep them balanced. If each pair or run ' +
-    'of periods has each arm equally often, they are drawn in `blocks`, which no design.type ' +
-    'describes: draw each period afresh.',
+    'of periods has each arm equally often, in random order, set `design.type: blocks`.',
   few: 'Look for a draw that is kept for longer than design.hold says, or a seed that ignores the period.',
 };
 

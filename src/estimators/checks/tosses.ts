@@ -7,7 +7,7 @@ export interface Tosses {
   readonly known: Uint8Array;
   /** The result, 0 or 1, less the overall rate. */
   readonly deviations: Float64Array;
-  /** The result less its chance given the other coins, and the variance of that. */
+  /** The result less its chance given the other coins and its run's earlier draws, and the variance of that. */
   readonly excess: Float64Array;
   readonly variances: Float64Array;
   /** Then the other coins would settle each one, so its chance is the overall rate. */
@@ -28,7 +28,7 @@ export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Dra
     const coin = coins.of[unit];
     if (!isKnown(arms[unit]) || known[coin]) continue;
     const result = Number(arms[unit] === TREATED);
-    const chance = chances?.[unit] ?? rate;
+    const chance = chances?.[unit] ?? draw.rateOf(unit);
     known[coin] = 1;
     deviations[coin] = result - rate;
     excess[coin] = result - chance;

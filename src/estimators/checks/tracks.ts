@@ -2,7 +2,7 @@
 import type { PeriodCells } from '../../experiment/cells.js';
 import { evenShare } from '../../experiment/coins.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
-import { drawOf } from '../../experiment/schedule.js';
+import { drawOf, runOf } from '../../experiment/schedule.js';
 import { newCycle, withMean, type Cycle } from '../forecast/cycle.js';
 import { outcomesOf } from '../outcomes.js';
 import { meanOf } from '../vector.js';
@@ -16,7 +16,7 @@ export interface Track {
   /** The units that are followed. A memory's "units" are the places in this list. */
   readonly followed: Int32Array;
   readonly memory: Memory;
-  /** The memory as it was before each recent draw, oldest first. */
+  /** The memory as it was before each recent run of draws, oldest first. */
   readonly before: readonly { readonly drawn: number; readonly memory: Memory }[];
 }
 
@@ -58,16 +58,15 @@ export function newTracking({ metrics, periods }: Experiment, followed: Int32Arr
   return { cycle: newCycle(periods.length), tracks };
 }
 
-/** The draw that ended just before a period's carryover window; null if none did. */
+/** The draw that ended, with its run, just before a period's carryover window; null if none did. */
 export function drawBefore(experiment: Experiment, period: number): number | null {
   const first = period - experiment.carryover;
-  const drawn = drawOf(experiment, first - 1);
-  return drawn === drawOf(experiment, first) ? null : drawn;
+  return runOf(experiment, first) === first ? drawOf(experiment, first - 1) : null;
 }
 
-/** The oldest draw that `drawBefore` may give for this period or a later one. */
+/** No draw that `drawBefore` may give for this period or a later one has an older run. */
 export function oldestDrawBefore(experiment: Experiment, period: number): number {
-  return drawOf(experiment, period - experiment.carryover - 1);
+  return runOf(experiment, period - experiment.carryover - 1);
 }
 
 /** `immature` is by metric. The tracks of such a metric pass over the period, with no sighting. */
@@ -100,14 +99,15 @@ function followOne(
   reading: Reading,
 ): { sighting: Sighting; next: Track } {
   const { period } = reading;
-  const [drawn, earlier] = [drawOf(experiment, period), drawBefore(experiment, period)];
+  const [drawn, tested] = [runOf(experiment, period), drawBefore(experiment, period)];
+  const earlier = tested === null ? null : runOf(experiment, tested);
   const before = [...track.before];
   if (before.at(-1)?.drawn !== drawn) before.push({ drawn, memory: track.memory });
   const past = before[before.length - 1].memory;
   const then = track.isDenominator ? undefined : before.find((each) => each.drawn === earlier);
   const { comparisons, next } = observe(track.memory, [past, then?.memory], reading);
   const [current, delayed] = comparisons;
-  const oldest = (track.isDenominator ? drawOf : oldestDrawBefore)(experiment, period + 1);
+  const oldest = (track.isDenominator ? runOf : oldestDrawBefore)(experiment, period + 1);
   return {
     sighting: { current, delayed },
     next: { ...track, memory: next, before: before.filter((each) => each.drawn >= oldest) },

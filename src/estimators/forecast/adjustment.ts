@@ -6,7 +6,7 @@
  */
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
-import { drawOf } from '../../experiment/schedule.js';
+import { runOf } from '../../experiment/schedule.js';
 import type { Outcomes } from '../outcomes.js';
 import { meanOf, minus, plusScaled, totalOf } from '../vector.js';
 import {
@@ -224,9 +224,9 @@ function isWorthWaitingFor(
 
 function historyIsComing(experiment: Experiment, period: number): boolean {
   const { first, count } = experiment.periods;
-  const draw = drawOf(experiment, period);
+  const draw = runOf(experiment, period);
   const limit = Math.min(draw + LONGEST_WAIT, first + (count ?? Infinity) - 1);
-  return drawOf(experiment, Math.max(limit, draw + 1)) !== draw;
+  return runOf(experiment, Math.max(limit, draw + 1)) !== draw;
 }
 
 function attempt(

@@ -1,7 +1,7 @@
 /** What a forecast may know. A metric has one forecast for each vantage that its contrasts need. */
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
-import { drawOf } from '../../experiment/schedule.js';
+import { runOf } from '../../experiment/schedule.js';
 import type { Dependence } from './common-shock.js';
 
 export interface Vantage {
@@ -27,7 +27,8 @@ export function vantagesOf({ contrasts, carryover }: Experiment): Vantage[] {
 }
 
 /**
- * The oldest draw that the forecast of a period must not know of. Unbiasedness and the `auto`
+ * The oldest draw that the forecast of a period must not know of. A block's draws tell of each
+ * other, so it is the first of its run. Unbiasedness and the `auto`
  * variance need only the period's own draws. The B terms of the others also need those of every
  * period that shares a draw with it.
  */
@@ -36,10 +37,10 @@ export function oldestDrawFor(
   { lag, blindTo }: Vantage,
   period: number,
 ): number {
-  const own = drawOf(experiment, period - lag);
+  const own = runOf(experiment, period - lag);
   return experiment.analysis.variance === 'auto' || blindTo === 'coin'
     ? own
-    : drawOf(experiment, own - experiment.carryover);
+    : runOf(experiment, own - experiment.carryover);
 }
 
 export function dependenceOf(model: Model, { blindTo }: Vantage, period: number): Dependence {

@@ -22,10 +22,15 @@ export interface Shape {
   readonly blocks: readonly BlockOverlap[];
 }
 
+/** What the first unit and the second need of one draw. */
+export type Asked = readonly [first: Requirement, second: Requirement];
+
 /** The distribution of one draw. */
 export interface Law {
   /** The exact log probability that both requirements hold; -Infinity if they cannot. */
   logProbability(shape: Shape, first: Requirement, second: Requirement): number;
+  /** The same for several draws of one run. Absent where each draw is a run of its own. */
+  logProbabilityOver?(shape: Shape, asked: readonly Asked[]): number;
 }
 
 /** One draw as a row of coins: a unit at a time, in any order, each unit at most once. */
@@ -56,8 +61,11 @@ export interface Design {
   /** Draws with the same parameter have the same law. */
   parameterAt(draw: number): number;
   law(parameter: number): Law;
-  /** Serves the checks, which follow a draw, and the simulator, which makes one. */
-  startDraw(parameter: number): DrawInProgress;
+  /**
+   * Serves the checks, which follow a draw, and the simulator, which makes one.
+   * @param earlier The arms, as far as they are known, of the draws before it in its run.
+   */
+  startDraw(parameter: number, earlier?: readonly Uint8Array[]): DrawInProgress;
   /**
    * The draw that `schedule` makes. Running experiments, and services that reproduce it from
    * docs/schedule.md, depend on every detail: once released, it never changes.

@@ -1,6 +1,7 @@
 import type { Experiment } from '../experiment.js';
 import { rosterOf } from '../roster.js';
 import { bernoulliDesign } from './bernoulli.js';
+import { blocksDesign } from './blocks.js';
 import { clusterDesign } from './cluster.js';
 import { completeDesign } from './complete.js';
 import type { Design } from './design.js';
@@ -17,5 +18,7 @@ export function designOf(experiment: Experiment): Design {
       return twoStageDesign(units, design.probability, design.high, design.low);
     case 'complete':
       return completeDesign(units, design.treated, rosterOf(experiment));
+    case 'blocks':
+      return blocksDesign(experiment, design.size, design.by);
   }
 }

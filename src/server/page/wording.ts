@@ -132,6 +132,7 @@ export function describeDesign(experiment: Experiment): string {
     bernoulli: units.length === 1 ? 'switched by coin flip' : 'each switched by its own coin flip',
     cluster: 'switched by cluster',
     'two-stage': 'switched at a high or a low rate by cluster',
+    blocks: 'switched in blocks that have both arms equally often',
     complete: 'a fixed number treated at a time',
   }[design.type];
   return [

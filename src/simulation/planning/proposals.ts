@@ -65,6 +65,8 @@ export function probabilityOf({ design, units, periods }: Experiment): Ramp {
         from,
         value: rounded(value * design.high + (1 - value) * design.low),
       }));
+    case 'blocks':
+      return constant(0.5);
     case 'complete': {
       const isHalf = Math.abs(2 * design.treated - units.length) <= 1;
       return constant(isHalf ? 0.5 : rounded(design.treated / units.length));
