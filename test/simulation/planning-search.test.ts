@@ -2,11 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { choose } from '../../src/simulation/planning/choice.js';
-import { perform } from '../../src/simulation/planning/jobs.js';
 import { partitionsOf } from '../../src/simulation/planning/partitions.js';
-import { planExperiment } from '../../src/simulation/planning/plan.js';
 import { proposalsOf } from '../../src/simulation/planning/proposals.js';
-import { rerun } from '../../src/simulation/planning/rerun.js';
 import { searchDesigns } from '../../src/simulation/planning/search.js';
 
 const city = (zones: number, settings = {}) =>
@@ -34,17 +31,6 @@ function compared(experiment, labels = [undefined]) {
 }
 
 describe('a search', () => {
-  it('finds that neighbours should share a coin where the network is dense', async () => {
-    const teams = ['abcde', 'fghij'].map((team) => [...team]);
-    const edges = teams.flatMap((team) => team.flatMap((a) => team.map((b) => [a, b])));
-    const experiment = city(1, { units: teams.flat(), interference: { type: 'network', edges } });
-    const delegate = async (job) =>
-      'effects' in job ? { detectable: null } : perform(job, () => {});
-    const { best } = await searchDesigns(experiment, past(experiment, 80), { ...quick, delegate });
-    const { clusterOf } = best.partition;
-    expect([new Set(clusterOf.slice(0, 5)).size, new Set(clusterOf.slice(5)).size]).toEqual([1, 1]);
-  });
-
   it('chooses on the earlier half, and takes its figures from the later', async () => {
     const experiment = city(12);
     const history = past(experiment, 41);
@@ -182,19 +168,5 @@ describe('the choice', () => {
 
   it('stays with the configured design unless another is clearly better', async () => {
     expect(await pick({ other: 4.9, configured: 5 })).toEqual(['configured', undefined]);
-  });
-});
-
-describe('a plan for an additive contrast', () => {
-  it('plants an effect that the additive estimator finds whole', async () => {
-    const experiment = city(16, { carryover: 1, contrasts: [{ id: 'total', assume: 'additive' }] });
-    const trials = [];
-    const delegate = async ({ trial }) => trials.push(trial);
-    await planExperiment(experiment, past(experiment, 100), { ...quick, holds: [1], delegate });
-    const errors = [0, 1, 2, 3, 4, 5].map((run) => {
-      const [seen, mirrored] = rerun(trials[0], run, 1e6);
-      return (seen.oneLook - mirrored.oneLook) / 2 / 1e6;
-    });
-    expect(Math.abs(errors.reduce((sum, error) => sum + error) / errors.length)).toBeLessThan(0.1);
   });
 });

@@ -3,7 +3,10 @@ import { emptyCells } from '../../src/experiment/cells.js';
 import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { usableHistory } from '../../src/simulation/planning/history.js';
+import { perform } from '../../src/simulation/planning/jobs.js';
 import { planExperiment } from '../../src/simulation/planning/plan.js';
+import { rerun } from '../../src/simulation/planning/rerun.js';
+import { searchDesigns } from '../../src/simulation/planning/search.js';
 import { calibrate } from '../studies/plan-calibration.js';
 
 const small = (settings = {}) =>
@@ -77,6 +80,37 @@ describe('a plan', () => {
   it('refuses too short a history', async () => {
     const planning = planExperiment(small(), past(small(), 9), quick);
     await expect(planning).rejects.toThrow(/9 periods in a row.*at least 10/);
+  });
+});
+
+describe('a plan for an additive contrast', () => {
+  it('plants an effect that the additive estimator finds whole', async () => {
+    const experiment = cityExperiment(16, {
+      metrics: [{ id: 'revenue' }],
+      carryover: 1,
+      contrasts: [{ id: 'total', assume: 'additive' }],
+    });
+    const trials = [];
+    const delegate = async ({ trial }) => trials.push(trial);
+    await planExperiment(experiment, past(experiment, 100), { ...quick, holds: [1], delegate });
+    const errors = [0, 1, 2, 3, 4, 5].map((run) => {
+      const [seen, mirrored] = rerun(trials[0], run, 1e6);
+      return (seen.oneLook - mirrored.oneLook) / 2 / 1e6;
+    });
+    expect(Math.abs(errors.reduce((sum, error) => sum + error) / errors.length)).toBeLessThan(0.1);
+  });
+});
+
+describe("a search's reruns", () => {
+  it('find that neighbours should share a coin where the network is dense', async () => {
+    const teams = ['abcde', 'fghij'].map((team) => [...team]);
+    const edges = teams.flatMap((team) => team.flatMap((a) => team.map((b) => [a, b])));
+    const experiment = small({ units: teams.flat(), interference: { type: 'network', edges } });
+    const delegate = async (job) =>
+      'effects' in job ? { detectable: null } : perform(job, () => {});
+    const { best } = await searchDesigns(experiment, past(experiment, 80), { ...quick, delegate });
+    const { clusterOf } = best.partition;
+    expect([new Set(clusterOf.slice(0, 5)).size, new Set(clusterOf.slice(5)).size]).toEqual([1, 1]);
   });
 });
 

@@ -8,7 +8,9 @@ export function requireNewFile(path: string): void {
   if (lstatSync(path, { throwIfNoEntry: false })) {
     throw new InputError(`--clusters: ${path} exists. Name a new file, or delete that one.`);
   }
-  accessSync(dirname(path), constants.W_OK);
+  if (!isWritable(dirname(path))) {
+    throw new InputError(`--clusters: the folder of ${path} is missing or read-only.`);
+  }
 }
 
 /** Beside the configuration if its folder allows. A file that has this very text is used again. */

@@ -8,18 +8,8 @@ import type { Finding, Search } from '../../simulation/planning/search.js';
 import { counted, formatNumber, formatTable } from '../format.js';
 import { percent, sizeText, spanText, stretchText, waitText } from '../plan-text.js';
 import { printableLines } from '../terminal.js';
+import type { Advice } from './advice.js';
 import { asYaml, writtenDesign, type Written } from './settings.js';
-
-export interface Advice {
-  readonly experiment: Experiment;
-  readonly search: Search;
-  /** The path of the clusters, if any are new. */
-  readonly file: string | null;
-  /** The experiment's settings: as they are, and under the search's two choices. */
-  readonly written: Written;
-  readonly best: Written | null;
-  readonly additive: Written | null;
-}
 
 /** Runs under this share of the planned length say little of designs that draw seldom. */
 const SHORT_SHARE = 0.25;
@@ -146,11 +136,11 @@ function triedLines(experiment: Experiment, { findings }: Search): string[] {
   return rows.length > 0 ? ['', formatTable([header, ...rows])] : [];
 }
 
-function bestLines({ experiment, search: { best, findings }, file }: Advice): string[] {
+function bestLines({ experiment, search: { best, findings, periods }, file }: Advice): string[] {
   const saved = file === null ? [] : [`The units and their clusters are in ${file}.`];
   if (best === null) {
     return [
-      'No design reaches a verdict under the exact estimator: too few exposed units or periods, or outcomes that never vary. See switchwatch check.',
+      `Under the exact estimator, no design reaches a verdict in runs of ${periods} periods: too few draws or exposed units, or outcomes that never vary. A longer plan and history may help. See switchwatch check.`,
       ...saved,
     ];
   }

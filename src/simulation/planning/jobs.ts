@@ -1,5 +1,4 @@
 /** The work of planning, in pieces that are plain data, so that worker threads can take them. */
-import { availableParallelism } from 'node:os';
 import { lastValueFrom, mergeMap, range } from 'rxjs';
 import { assess, type Candidate, type Task } from './candidate.js';
 import { screen, type Screening } from './screen.js';
@@ -17,14 +16,14 @@ export function perform<Of extends Job>(job: Of, onRun: () => void): Answer<Of> 
 /** Without a delegate, all are done on this thread. */
 export async function performAll<Of extends Job>(
   jobs: readonly Of[],
+  atOnce: number,
   onRun: () => void,
   delegate?: Delegate,
 ): Promise<Answer<Of>[]> {
   const answers: Answer<Of>[] = [];
   const work = async (at: number): Promise<Answer<Of>> =>
     (answers[at] = delegate ? await delegate(jobs[at], onRun) : perform(jobs[at], onRun));
-  // One job more than there are cores, so that the last one seldom runs alone.
-  const working = range(jobs.length).pipe(mergeMap(work, availableParallelism() + 1));
+  const working = range(jobs.length).pipe(mergeMap(work, atOnce));
   await lastValueFrom(working, { defaultValue: null });
   return answers;
 }

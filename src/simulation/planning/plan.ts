@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { assertEstimable } from '../../estimators/diagnosis.js';
 import { intervalRuleOf } from '../../estimators/intervals.js';
 import type { PeriodCells } from '../../experiment/cells.js';
@@ -82,7 +83,8 @@ export async function planExperiment(
   let done = 0;
   const total = tasks.length * (runsToSize(runs) + effects.length * runs);
   const onRun = (): void => options.onProgress?.(done++, total);
-  const candidates = await performAll(tasks, onRun, delegate);
+  // One task more than there are cores, so that the last one seldom runs alone.
+  const candidates = await performAll(tasks, availableParallelism() + 1, onRun, delegate);
 
   const results = heads.map((head, at) => ({
     ...head,

@@ -1,4 +1,5 @@
 /** Finds a design on the earlier half of the history, and measures it on the later half. */
+import { availableParallelism } from 'node:os';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { isTotal } from '../../experiment/exposure.js';
@@ -49,6 +50,8 @@ export interface Search {
 }
 
 const [FEWEST_RUNS, MOST_RUNS] = [10, 60];
+/** Each thread spends seconds on compiling, which more of them would not earn back. */
+const MOST_THREADS = 8;
 /** In periods of one unit. A core gets through about this many in an hour. */
 const MOST_WORK = 1e9;
 
@@ -92,7 +95,12 @@ export async function searchDesigns(
     let done = 0;
     const onRun = (): void => options.onProgress?.(start + (share * done++) / planned, total);
     passed += share;
-    return performAll(jobs, onRun, options.delegate);
+    return performAll(
+      jobs,
+      Math.min(MOST_THREADS, availableParallelism()),
+      onRun,
+      options.delegate,
+    );
   };
   const trialOf = (proposal: Proposal, history: readonly PeriodCells[]): Trial => {
     const whole = withProposal(experiment, proposal, judged);
@@ -126,6 +134,7 @@ export async function searchDesigns(
   });
   const findingOf = (proposal: Proposal | null): Finding | null =>
     proposal && findings[shown.indexOf(proposal)];
+  const additive = findingOf(choice.additive);
   const sizeOf = ({ detectable }: Finding): number => detectable?.effect ?? Number.MAX_VALUE;
   return {
     id: experiment.id,
@@ -142,7 +151,7 @@ export async function searchDesigns(
     fewerRuns,
     findings: findings.toSorted((a, b) => sizeOf(a) - sizeOf(b)),
     best: findingOf(choice.best),
-    additive: findingOf(choice.additive),
+    additive: additive?.detectable ? additive : null,
     refused,
   };
 }

@@ -4,7 +4,7 @@ import { type Answer, type Delegate, type Job, perform } from './jobs.js';
 
 const ROLE = 'planning';
 
-/** Threads are kept from job to job, as a new one spends its first second on compiling. */
+/** Threads are kept from job to job, as a new one spends its first seconds on compiling. */
 export async function withWorkers<T>(work: (delegate: Delegate) => Promise<T>): Promise<T> {
   const [all, idle]: Worker[][] = [[], []];
   const start = (): Worker => {
