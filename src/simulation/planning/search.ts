@@ -53,7 +53,7 @@ const [FEWEST_RUNS, MOST_RUNS] = [10, 60];
 /** Each thread spends seconds on compiling, which more of them would not earn back. */
 const MOST_THREADS = 8;
 /** In periods of one unit. A core gets through about this many in an hour. */
-const MOST_WORK = 1e9;
+const MOST_WORK = 5e8;
 
 export async function searchDesigns(
   experiment: Experiment,
