@@ -126,6 +126,16 @@ describe.concurrent('plan --search', () => {
     expect(text).toMatch(/It assumes that .* add up/);
   });
 
+  it('prints blocks that load, without the additivity that they rule out', async () => {
+    const contrasts = [{ id: 'total', assume: 'additive' }];
+    const { path, load } = setUp({ units: listed(['a', 'b']), contrasts });
+    const { text } = await advise(path, ({ design }) => (design.by === 'cluster' ? 1 : 2));
+    expect((await load(configurationIn(text))).design).toMatchObject({
+      type: 'blocks',
+      by: 'cluster',
+    });
+  });
+
   it('keeps units in a list if a table would change them', async () => {
     const { path, load } = setUp({ units: listed(['NA', 'EU']) });
     const { units } = await load(configurationIn((await advise(path, coinsOf)).text));

@@ -101,6 +101,17 @@ describe('a search', () => {
     );
   });
 
+  it('compares blocks, unless another contrast needs independent coins', async () => {
+    const blocksUnder = async (contrasts) => {
+      const experiment = city(2, { contrasts });
+      const { search } = await dryRun(experiment, past(experiment, 40));
+      return search.findings.flatMap(({ design }) => design.by ?? []);
+    };
+    const additive = { id: 'sum', assume: 'additive' };
+    expect(await blocksUnder([additive])).toEqual(['unit', 'cluster']);
+    expect(await blocksUnder([{ id: 'total' }, additive])).toEqual([]);
+  });
+
   it.each([
     ['too short a history', city(4), 19, /19 periods in a row.*at least 20/],
     [

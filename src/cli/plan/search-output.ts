@@ -3,7 +3,7 @@ import { countOf } from '../../experiment/adjacency.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { largestCluster } from '../../simulation/planning/partitions.js';
-import { probabilityOf, type Proposal } from '../../simulation/planning/proposals.js';
+import { allowsBlocks, type Proposal } from '../../simulation/planning/proposals.js';
 import type { Finding, Search } from '../../simulation/planning/search.js';
 import { counted, formatNumber, formatTable } from '../format.js';
 import { percent, sizeText, spanText, stretchText, waitText } from '../plan-text.js';
@@ -95,8 +95,10 @@ function notesOf(experiment: Experiment, search: Search): string[] {
   if (interference.type === 'none' && units.length > 1) {
     notes.push('No interference is declared, so no clusters are built.');
   }
-  if (probabilityOf(experiment).some(({ value }) => value !== 0.5)) {
-    notes.push('Every design keeps the configured chance of treatment.');
+  if (!allowsBlocks(experiment)) {
+    notes.push(
+      'Every design keeps the configured chance of treatment, so blocks, which treat half, are left out.',
+    );
   }
   const refusals = groupBy(search.refused, ({ reason }) => reason);
   for (const [reason, refused] of refusals) {
@@ -202,5 +204,5 @@ function nameOf({ units }: Experiment, { partition, design }: Proposal): string 
     parts: `the network's ${counted(count, 'part')}`,
     compact: `${counted(count, 'cluster')} of up to ${largestCluster(clusterOf)}`,
   };
-  return `coins for ${names[kind]}`;
+  return `${design.type === 'blocks' ? 'blocks' : 'coins'} for ${names[kind]}`;
 }

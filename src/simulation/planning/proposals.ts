@@ -24,8 +24,17 @@ export function proposalsOf(
     ): Proposal[] => holds.map((hold) => ({ partition, design: designAt(hold), estimator }));
     const type = partition.kind === 'units' ? 'bernoulli' : 'cluster';
     const coins = (hold: number): DesignSettings => ({ type, probability, hold, draws: null });
+    const by = partition.kind === 'units' ? 'unit' : 'cluster';
+    const blocks = (hold: number): DesignSettings => ({
+      type: 'blocks',
+      size: 2,
+      by,
+      hold,
+      draws: null,
+    });
     return [
       underHolds('exact', coins),
+      ...(allowsBlocks(experiment) ? [underHolds('exact', blocks)] : []),
       ...(readsSeveralCoins(experiment, partition) ? [underHolds('additive', coins)] : []),
     ];
   });
@@ -52,8 +61,13 @@ export function clusterName(cluster: number): string {
   return `c${cluster + 1}`;
 }
 
+/** Blocks always treat half. */
+export function allowsBlocks(experiment: Experiment): boolean {
+  return probabilityOf(experiment).every(({ value }) => value === 0.5);
+}
+
 /** How much to treat is a matter of risk, and the user's to decide, so every design keeps it. */
-export function probabilityOf({ design, units, periods }: Experiment): Ramp {
+function probabilityOf({ design, units, periods }: Experiment): Ramp {
   const constant = (value: number): Ramp => [{ from: periods.first, value }];
   const rounded = (value: number): number => Number(value.toPrecision(3));
   switch (design.type) {
