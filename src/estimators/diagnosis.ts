@@ -197,10 +197,11 @@ function judgeVolume(
   periods: number,
   clumps: Clumps,
 ): VolumeFinding {
-  const kinds = kindsOfPeriod(model.experiment, probabilities).map(({ period, share }) => ({
-    sizes: expectedSizes(probabilities.observed.at(period), volumes),
-    weight: share * weightOf(model, probabilities, period),
-  }));
+  const kinds = kindsOfPeriod(model.experiment, probabilities).map(({ period, share }) => {
+    const weight = weightOf(model, probabilities, period);
+    const sizes = expectedSizes(probabilities.observed.at(period), volumes, weight);
+    return { sizes, weight: share * weight };
+  });
   const whole = kinds.reduce((sum, { weight }) => sum + weight, 0);
   const meanPeriod = kinds.reduce(
     (sum, { sizes, weight }) => addSizes(sum, sizes, weight / whole),

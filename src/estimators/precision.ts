@@ -4,7 +4,7 @@
  * mean of the periods' effects under the same weights.
  */
 import { logAdd } from '../experiment/designs/log-math.js';
-import type { Experiment } from '../experiment/experiment.js';
+import type { Experiment, Ramp } from '../experiment/experiment.js';
 import { memo } from '../experiment/memo.js';
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
@@ -13,6 +13,7 @@ import type { ExposureProbabilities } from '../experiment/probabilities.js';
 const LEAST_WEIGHT = 1e-12;
 
 const known = new WeakMap<ExposureProbabilities, Map<string, number>>();
+const nearestSteps = new WeakMap<Ramp, number>();
 
 export function weightingOf({ analysis }: Experiment): 'precision' | 'equal' {
   return analysis.weighting ?? (analysis.variance === 'auto' ? 'precision' : 'equal');
@@ -27,9 +28,7 @@ export function weightOf(
   const { experiment, roster, cacheLimit } = model;
   const { design } = experiment;
   if (weightingOf(experiment) === 'equal' || !('probability' in design)) return 1;
-  const best = design.probability
-    .map(({ value }) => value)
-    .reduce((a, b) => (Math.abs(b - 0.5) < Math.abs(a - 0.5) ? b : a));
+  const best = nearestToHalf(design.probability);
   const rates = model.runsOf(period).map(({ run }) => model.design.parameterAt(run));
   if (rates.every((rate) => rate === best)) return 1;
   if (probabilities.contrast.assume === 'additive') {
@@ -40,6 +39,15 @@ export function weightOf(
   known.set(probabilities, weights);
   const key = `${probabilities.patternOf(period)} ${roster.keyOf(period, period - experiment.carryover)}`;
   return memo(weights, key, () => relativePrecision(probabilities, period, best), cacheLimit);
+}
+
+function nearestToHalf(ramp: Ramp): number {
+  const isNearer = (a: number, b: number): boolean => Math.abs(a - 0.5) < Math.abs(b - 0.5);
+  const nearest =
+    nearestSteps.get(ramp) ??
+    ramp.reduce((best, { value }) => (isNearer(value, best) ? value : best), ramp[0].value);
+  nearestSteps.set(ramp, nearest);
+  return nearest;
 }
 
 /** A unit's variance goes as 1 / p summed over both sides. The mean is geometric, so that no hub sways it. */

@@ -105,7 +105,9 @@ export function withPeriod(state: ResultState, terms: Terms): ResultState {
   const weight = weightOf(state.model, state.probabilities, period);
   const weights = new Map([...state.weights].filter(([earlier]) => sums.earlier.has(earlier)));
   weights.set(period, weight);
-  const total = addPeriod(state.total, current, (each) => weights.get(each) ?? 0);
+  const sizes = weight === 1 ? current.own.sizes : sizesOf(terms, volumes, weight);
+  const inAverage = { ...current, own: { ...current.own, sizes } };
+  const total = addPeriod(state.total, inAverage, (each) => weights.get(each) ?? 0);
   const averageEffect = effectOf(total)?.difference ?? null;
   const limit = state.latest?.running.sequence
     ? LARGEST_UNSEEN_SHARE_ONCE_BEGUN
@@ -246,7 +248,7 @@ function tallyOf(terms: Terms, sums: PeriodSums, volumes: Volumes): PeriodTally 
       observed,
       pairsWithinPeriods: covariance.dependentPairs,
       spread,
-      sizes: sizesOf(terms, volumes),
+      sizes: sizesOf(terms, volumes, 1),
     },
     earlier,
   };

@@ -61,24 +61,29 @@ const SPEAKS_FOR = 2;
 const UNSEEN_EFFECT = 0.4;
 const LARGEST_SIZE = 2 ** 30;
 
-export function sizesOf(terms: Terms, volumes: Volumes): Sizes {
+/** `weight` is the period's in the sum that the sizes are for. */
+export function sizesOf(terms: Terms, volumes: Volumes, weight: number): Sizes {
   const { states, probabilities, adjusted } = terms;
   const members = new Uint8Array(states.length);
   for (let unit = 0; unit < states.length; unit++) members[unit] = +(states[unit] <= NEITHER_SIDE);
   const occurred = (side: number, unit: number): number =>
     Number(states[unit] === side && isObserved(terms, unit));
   return {
-    bySide: SIDES.map((side) => classesOf(probabilities, side, members, volumes, occurred)),
+    bySide: SIDES.map((side) => classesOf(probabilities, side, members, volumes, weight, occurred)),
     levels: adjusted.outcomes.map((values) => meanSize(values, members)),
   };
 }
 
 /** Those of the mean period that has these probabilities. */
-export function expectedSizes(probabilities: PeriodProbabilities, volumes: Volumes): Sizes {
+export function expectedSizes(
+  probabilities: PeriodProbabilities,
+  volumes: Volumes,
+  weight: number,
+): Sizes {
   const { eligible, weights } = probabilities;
   const chance = (side: number, unit: number): number => 1 / weights[side][unit];
   return {
-    bySide: SIDES.map((side) => classesOf(probabilities, side, eligible, volumes, chance)),
+    bySide: SIDES.map((side) => classesOf(probabilities, side, eligible, volumes, weight, chance)),
     levels: [],
   };
 }
@@ -136,6 +141,7 @@ function classesOf(
   side: number,
   members: Uint8Array,
   { means }: Volumes,
+  weight: number,
   occurrences: (side: number, unit: number) => number,
 ): SizeClasses {
   const typical = meanSize(means, members);
@@ -144,7 +150,7 @@ function classesOf(
   for (let unit = 0; unit < members.length; unit++) {
     const relative = means[unit] / typical;
     if (!members[unit] || !(relative > 0)) continue;
-    const size = Math.max(1, Math.min(LARGEST_SIZE, relative * weights[side][unit]));
+    const size = Math.max(1, Math.min(LARGEST_SIZE, weight * relative * weights[side][unit]));
     const at = 31 - Math.clz32(size * Math.SQRT2);
     while (volume.length <= at) for (const sums of [volume, volumePerSize, observed]) sums.push(0);
     total += relative;

@@ -7,7 +7,7 @@ import { marketplace } from '../../dist/simulation/marketplace.js';
 import { plantEffects } from '../../dist/simulation/plant.js';
 import { createRandom } from '../../dist/simulation/random.js';
 
-const { world, size, textbook, edgesFile } = JSON.parse(process.argv[2]);
+const { world, size, textbook, additive, edgesFile } = JSON.parse(process.argv[2]);
 const PERIODS = 40;
 const ids = Array.from({ length: size }, (_, unit) => String(unit));
 const random = createRandom(1);
@@ -53,6 +53,7 @@ const settings = {
   analysis: textbook
     ? { adjustment: 'none', variance: 'upper', shrinkage: { weights: 'plug-in' } }
     : {},
+  ...(additive && { contrasts: [{ id: 'total', assume: 'additive' }] }),
   ...worlds[world](),
 };
 

@@ -22,18 +22,20 @@ export async function run(): Promise<void> {
     'Over a tenth of the units: set-up, period, memory',
   );
   row(...Array(6).fill('---'));
-  for (const [title, world] of [
-    ['100,000 units, mean degree 6', 'network'],
-    ['One cluster of 100,000 units', 'cluster'],
-    ...(edgesFile ? [['Swarthmore, shares above and below 0.5', 'swarthmore']] : []),
-  ]) {
-    for (const textbook of [false, true]) {
-      const whole = measure({ world, size: 100_000, textbook, edgesFile });
-      const tenth = world === 'swarthmore' ? null : measure({ world, size: 10_000, textbook });
+  const bothModes = [{}, { textbook: true }];
+  for (const [title, world, size, analyses] of [
+    ['100,000 units, mean degree 6', 'network', 100_000, bothModes],
+    ['1,000,000 units, mean degree 6', 'network', 1_000_000, [{ additive: true }]],
+    ['One cluster of 100,000 units', 'cluster', 100_000, bothModes],
+    ['Swarthmore, shares above and below 0.5', 'swarthmore', 0, edgesFile ? bothModes : []],
+  ] as const) {
+    for (const analysis of analyses) {
+      const whole = measure({ world, size, edgesFile, ...analysis });
+      const tenth = size > 0 ? measure({ world, size: size / 10, ...analysis }) : null;
       const ratios = tenth && Object.keys(whole).map((key) => (whole[key] / tenth[key]).toFixed(1));
       row(
         title,
-        textbook ? 'textbook' : 'default',
+        Object.keys(analysis).at(0) ?? 'default',
         `${(whole.setUp / 1000).toFixed(1)} s`,
         `${whole.period.toFixed(0)} ms`,
         `${whole.megabytes.toFixed(0)} MB`,
