@@ -1,7 +1,16 @@
 /** npm run study -- [NAME...] [--data FOLDER] [--runs N] [--only TEXT] */
 import { parseArgs } from 'node:util';
 
-const STUDIES = ['defaults', 'paper', 'checks', 'assumptions', 'plan', 'worlds', 'timely'];
+const STUDIES = [
+  'defaults',
+  'paper',
+  'checks',
+  'assumptions',
+  'plan',
+  'search',
+  'worlds',
+  'timely',
+];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
