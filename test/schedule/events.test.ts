@@ -69,6 +69,11 @@ describe('scheduled events', () => {
     });
   });
 
+  it("carry what a source would read from a Kafka record's parts", () => {
+    const fields = { unit: '$key', timestamp: '$timestamp', period: false };
+    expectReadBack(configure({}, { sources: [{ where: { '$headers.type': 'flag' }, fields }] }));
+  });
+
   it('pass every kind of test in where', () => {
     const where = {
       treatment: ['off', 'on'],
