@@ -2,13 +2,13 @@
 import type { Experiment } from '../experiment/experiment.js';
 import { citySettings } from './city.js';
 import { marketplace } from './marketplace.js';
-import { type Effect, plantEffects, type SimulatedPeriod } from './plant.js';
+import { type EffectOverTime, plantEffects, type SimulatedPeriod } from './plant.js';
 
 export interface Chapter {
   readonly id: string;
   readonly plot: string;
   /** On revenue. */
-  readonly effect: Effect;
+  readonly effect: EffectOverTime;
   /** The total effect comes first. */
   readonly contrasts: readonly object[];
 }
@@ -18,14 +18,16 @@ export const STORY_PERIODS = 336;
 export const STORY_PERIOD_LENGTH = 3_600_000;
 /** At 95%, up to one seed in twenty would end the quiet experiment in a false alarm. */
 export const STORY_CONFIDENCE = 0.99;
+/** Late enough for the average to stay a benefit, and early enough for every seed's alarm. */
+export const STORY_BREAK = 288;
 const ORDERS = 200;
 const TOTAL = { id: 'total' };
 
 export const STORY: readonly Chapter[] = [
   {
     id: 'smart-dispatch',
-    plot: 'adds 6% to revenue',
-    effect: { direct: 0.06 },
+    plot: `adds 10% to revenue, until it breaks in hour ${STORY_BREAK} and costs 25%`,
+    effect: (period) => ({ direct: period < STORY_BREAK ? 0.1 : -0.25 }),
     contrasts: [TOTAL],
   },
   {

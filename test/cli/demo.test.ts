@@ -3,7 +3,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { describe, expect, it } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
-import { playChapter, STORY, storySettings } from '../../src/simulation/story.js';
+import { playChapter, STORY, STORY_BREAK, storySettings } from '../../src/simulation/story.js';
 import { runCommand, startCommand } from '../support/command.js';
 
 describe('demo', () => {
@@ -15,7 +15,13 @@ describe('demo', () => {
     const { code, stdout, stderr } = await demo.stop('SIGINT');
 
     expect(stdout.match(/^ *\d+( \|( +-?\d+){4}){3}$/gm).length).toBeGreaterThan(300);
-    expect(stdout).toContain('smart-dispatch helps');
+    expect(stdout).toMatch(
+      /smart-dispatch helps.*until it breaks: recent harm, caught in hour \d+/,
+    );
+    expect(stdout.match(/^>>>>.*recent harm/gm)).toEqual([
+      '>>>> smart-dispatch, total: recent harm',
+    ]);
+    expect(metrics).toMatch(/^switchwatch_recent_harm\{.*smart-dispatch.*\} 1$/m);
     expect(stdout).toMatch(/driver-bonus looks good unit by unit.*does harm/);
     expect(stdout).toContain('new-map shows no clear effect');
     expect(metrics).toMatch(/^switchwatch_verdict\{.*driver-bonus.*"total".*"harm"\} 1$/m);
@@ -34,10 +40,12 @@ describe('demo', () => {
 
   it.each([2, 3, 4])('ends the same way with seed %i', (seed) => {
     const { experiments } = parseConfig({ experiments: storySettings(0) });
-    const verdicts = experiments.map((experiment, at) => {
+    const results = experiments.map((experiment, at) => {
       const cells = Array.from(playChapter(experiment, STORY[at], seed), (each) => each.cells);
-      return estimateAll(experiment, cells).results.map(({ verdict }) => verdict);
+      return estimateAll(experiment, cells).results;
     });
+    const verdicts = results.map((each) => each.map(({ verdict }) => verdict));
+    expect(results[0][0].recentHarm.period).toBeGreaterThanOrEqual(STORY_BREAK);
     expect(verdicts).toEqual([['benefit'], ['harm', 'benefit'], ['inconclusive']]);
   });
 });

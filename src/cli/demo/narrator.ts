@@ -13,6 +13,7 @@ export class Narrator {
   /** By experiment, then by period. */
   private readonly truths: Truth[][] = STORY.map(() => []);
   private readonly verdicts = new Map<string, Verdict>();
+  private readonly alarms = new Set<string>();
 
   constructor(private readonly say: (text: string) => void) {}
 
@@ -88,8 +89,13 @@ export class Narrator {
   }
 
   private announce(state: ExperimentState): void {
-    for (const { contrast, verdict, average } of resultsOf(state)) {
+    for (const { contrast, verdict, recentHarm, average } of resultsOf(state)) {
       const name = `${state.experiment.id}, ${contrast}`;
+      // The alarm is news where it goes against the verdict.
+      if (recentHarm && verdict === 'benefit' && !this.alarms.has(name)) {
+        this.alarms.add(name);
+        this.say(`>>>> ${name}: recent harm, though the average so far is still a benefit`);
+      }
       const isNews =
         verdict !== 'collecting' && (verdict !== 'inconclusive' || this.verdicts.has(name));
       if (!isNews || this.verdicts.get(name) === verdict) continue;
@@ -104,7 +110,12 @@ function resultsOf({ publication }: ExperimentState): readonly ResultSummary[] {
 }
 
 function moralOf([total, ...others]: readonly ResultSummary[]): string {
-  if (total.verdict === 'benefit') return `helps, as was clear from hour ${total.verdictSince}.`;
+  if (total.verdict === 'benefit') {
+    const broke = total.recentHarm
+      ? `, until it breaks: recent harm, caught in hour ${total.recentHarm.period}`
+      : '';
+    return `helps, as was clear from hour ${total.verdictSince}${broke}.`;
+  }
   if (total.verdict !== 'harm') return 'shows no clear effect.';
   const disguise = others.some(({ verdict }) => verdict === 'benefit')
     ? 'looks good unit by unit, but with its spillover it '
