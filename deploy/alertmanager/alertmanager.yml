@@ -1,9 +1,9 @@
-# Sends harm to a webhook that can switch the treatment off, and every alert to the team.
+# Sends harm and recent harm to a webhook that can switch the treatment off, and every alert to the team.
 route:
   receiver: team
   group_by: [alertname, experiment]
   routes:
-    - matchers: ['alertname="SwitchwatchHarm"']
+    - matchers: ['alertname=~"SwitchwatchHarm|SwitchwatchRecentHarm"']
       receiver: switch-off
       group_wait: 0s
       group_interval: 1m
@@ -22,5 +22,9 @@ receivers:
   - name: team
 
 inhibit_rules:
+  # Steady harm raises both.
+  - source_matchers: ['alertname="SwitchwatchHarm"']
+    target_matchers: ['alertname="SwitchwatchRecentHarm"']
+    equal: [experiment, metric, contrast]
   - source_matchers: ['alertname=~"SwitchwatchDown|SwitchwatchNotReady"']
     target_matchers: ['alertname=~"SwitchwatchPeriodsStale|SwitchwatchConsumerStalled"']

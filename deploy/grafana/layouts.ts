@@ -1,6 +1,15 @@
 import * as dashboard from '@grafana/grafana-foundation-sdk/dashboard';
 import type * as table from '@grafana/grafana-foundation-sdk/table';
-import { band, DATASOURCE, effects, figure, lines, stateTable } from './panels.js';
+import {
+  alarm,
+  ALARM_CELLS,
+  band,
+  DATASOURCE,
+  effects,
+  figure,
+  lines,
+  stateTable,
+} from './panels.js';
 import {
   CHECKS,
   EXPERIMENT,
@@ -52,6 +61,7 @@ function frame(uid: string, title: string, selection: 'one' | 'many'): dashboard
 function verdictTable(title: string): table.PanelBuilder {
   return stateTable(title, ['verdict', result('switchwatch_verdict', 'verdict')], {
     'since period': result('switchwatch_verdict_since_period'),
+    'recent harm': result('switchwatch_recent_harm'),
     'average effect': result('switchwatch_average_effect'),
     'at least': result('switchwatch_average_effect_sequence_lower'),
     'at most': result('switchwatch_average_effect_sequence_upper'),
@@ -59,6 +69,7 @@ function verdictTable(title: string): table.PanelBuilder {
     periods: result('switchwatch_averaged_periods'),
   })
     .description('The bounds are the confidence sequence, which is valid however often you look.')
+    .overrideByName('recent harm', ALARM_CELLS)
     .overrideByName('relative', [{ id: 'unit', value: 'percentunit' }]);
 }
 
@@ -72,10 +83,11 @@ function overview(): dashboard.DashboardBuilder {
   return frame('overview', 'Overview', 'many')
     .withPanel(figure('Experiments', `count(${experiment('switchwatch_experiment_ended')})`))
     .withPanel(figure('Harm', count('harm'), 'red'))
-    .withPanel(figure('Benefit', count('benefit'), 'green'))
-    .withPanel(figure('Invalid', count('invalid'), 'orange'))
-    .withPanel(figure('Inconclusive', count('inconclusive')))
-    .withPanel(figure('Collecting', count('collecting')))
+    .withPanel(figure('Recent harm', `sum(${result('switchwatch_recent_harm')})`, 'red'))
+    .withPanel(figure('Benefit', count('benefit'), 'green').span(3))
+    .withPanel(figure('Invalid', count('invalid'), 'orange').span(3))
+    .withPanel(figure('Inconclusive', count('inconclusive')).span(3))
+    .withPanel(figure('Collecting', count('collecting')).span(3))
     .withPanel(
       verdictTable('Results')
         .height(10)
@@ -105,6 +117,11 @@ function oneExperiment(): dashboard.DashboardBuilder {
           'Each point is what was known at that time. The status page shows the history as revised by late events.',
         )
         .span(24),
+    )
+    .withPanel(
+      alarm('Recent harm', result('switchwatch_recent_harm')).description(
+        'Harm that began lately, which the average over the whole run is slow to show.',
+      ),
     )
     .withPanel(
       band(

@@ -22,6 +22,20 @@ const STATE_COLOURS = {
   collecting: 'text',
 };
 
+/** For a table's column of 0 and 1. */
+export const ALARM_CELLS = [
+  {
+    id: 'mappings',
+    value: [
+      {
+        type: 'value',
+        options: { 0: { text: 'no', color: 'text' }, 1: { text: 'yes', color: 'red' } },
+      },
+    ],
+  },
+  { id: 'custom.cellOptions', value: { type: 'color-text' } },
+];
+
 function refId(index: number): string {
   return String.fromCharCode('A'.charCodeAt(0) + index);
 }
@@ -92,15 +106,31 @@ export function effects(title: string, unit: string, queries: Queries): timeseri
     );
 }
 
+/** When a series of 0 and 1 was 1. */
+export function alarm(title: string, query: string): timeseries.PanelBuilder {
+  return lines(title, 'bool_yes_no', { [title]: query })
+    .lineInterpolation(common.LineInterpolation.StepAfter)
+    .colorScheme(fixedColour('red'))
+    .fillOpacity(30)
+    .min(0)
+    .max(1)
+    .span(24)
+    .height(4);
+}
+
+function fixedColour(colour: string): dashboard.FieldColorBuilder {
+  return new dashboard.FieldColorBuilder()
+    .mode(dashboard.FieldColorModeId.Fixed)
+    .fixedColor(colour);
+}
+
 export function band(
   title: string,
   queries: { Estimate: string; Lower: string; Upper: string },
 ): timeseries.PanelBuilder {
   const edge = { id: 'custom.lineWidth', value: 0 };
   return effects(title, 'short', queries)
-    .colorScheme(
-      new dashboard.FieldColorBuilder().mode(dashboard.FieldColorModeId.Fixed).fixedColor('blue'),
-    )
+    .colorScheme(fixedColour('blue'))
     .overrideByName('Lower', [edge])
     .overrideByName('Upper', [
       edge,

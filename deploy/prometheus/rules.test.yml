@@ -85,6 +85,68 @@ tests:
               summary: 'x: benefit to m (total). Average effect 2, between 1 and 3.'
               runbook: docs/alerts.md#switchwatchbenefit
 
+  - name: recent harm fires once under any verdict, holds through a restart, and ends when it has passed
+    interval: 1m
+    input_series:
+      - series: switchwatch_verdict{instance="a",experiment="x",metric="m",contrast="total",verdict="benefit"}
+        values: 1x9
+      - series: switchwatch_recent_harm{instance="a",experiment="x",metric="m",contrast="total"}
+        values: 0 0 1 stale
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="a",experiment="x"}
+        values: 10 10 20 stale
+      - series: switchwatch_recent_harm{instance="b",experiment="x",metric="m",contrast="total"}
+        values: 0 0 1 stale _ _ 1 0
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="b",experiment="x"}
+        values: 10 10 20 stale _ _ 20 30
+    alert_rule_test:
+      - { eval_time: 1m, alertname: SwitchwatchRecentHarm, exp_alerts: [] }
+      - eval_time: 2m
+        alertname: SwitchwatchRecentHarm
+        exp_alerts:
+          - exp_labels: { severity: critical, experiment: x, metric: m, contrast: total }
+            exp_annotations:
+              summary: 'x: recent harm to m (total).'
+              runbook: docs/alerts.md#switchwatchrecentharm
+      - { eval_time: 2m, alertname: SwitchwatchHarm, exp_alerts: [] }
+      - eval_time: 5m
+        alertname: SwitchwatchRecentHarm
+        exp_alerts:
+          - exp_labels: { severity: critical, experiment: x, metric: m, contrast: total }
+            exp_annotations:
+              summary: 'x: recent harm to m (total).'
+              runbook: docs/alerts.md#switchwatchrecentharm
+      - { eval_time: 7m, alertname: SwitchwatchRecentHarm, exp_alerts: [] }
+
+  - name: recent harm is silent once an experiment has ended or is removed, but not past its count
+    interval: 1m
+    input_series:
+      - series: switchwatch_ready{instance="a"}
+        values: 1x5
+      - series: switchwatch_recent_harm{instance="a",experiment="ended",metric="m",contrast="total"}
+        values: 1x5
+      - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
+        values: 1x5
+      - series: switchwatch_experiment_open_ended{instance="a",experiment="ended"}
+        values: 0x5
+      - series: switchwatch_recent_harm{instance="a",experiment="counted",metric="m",contrast="total"}
+        values: 1x5
+      - series: switchwatch_experiment_ended{instance="a",experiment="counted"}
+        values: 1x5
+      - series: switchwatch_experiment_open_ended{instance="a",experiment="counted"}
+        values: 1x5
+      - series: switchwatch_recent_harm{instance="a",experiment="removed",metric="m",contrast="total"}
+        values: 1 1 stale
+      - series: switchwatch_experiment_ended{instance="a",experiment="removed"}
+        values: 0 0 stale
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: SwitchwatchRecentHarm
+        exp_alerts:
+          - exp_labels: { severity: critical, experiment: counted, metric: m, contrast: total }
+            exp_annotations:
+              summary: 'counted: recent harm to m (total).'
+              runbook: docs/alerts.md#switchwatchrecentharm
+
   - name: a failed check fires, and a warning does not
     interval: 1m
     input_series:

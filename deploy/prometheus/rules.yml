@@ -20,6 +20,13 @@ groups:
               unless on (experiment, instance) instance:switchwatch_superseded
           )
 
+      - record: result:switchwatch_recent_harm
+        expr: |
+          max by (experiment, metric, contrast) (
+            last_over_time(switchwatch_recent_harm[15m])
+              unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
       - record: result:switchwatch_average_effect
         expr: |
           max by (experiment, metric, contrast) (
@@ -76,6 +83,17 @@ groups:
             {{- range printf "result:switchwatch_average_effect_sequence_lower%s" $result | query }}, between {{ printf "%.4g" .Value }}{{ end }}
             {{- range printf "result:switchwatch_average_effect_sequence_upper%s" $result | query }} and {{ printf "%.4g" .Value }}.{{ end }}
           runbook: docs/alerts.md#switchwatchharm
+
+      # The alarm allows for constant watching too.
+      - alert: SwitchwatchRecentHarm
+        expr: |
+          result:switchwatch_recent_harm == 1
+            unless on (experiment) experiment:switchwatch_closed
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.experiment }}: recent harm to {{ $labels.metric }} ({{ $labels.contrast }}).'
+          runbook: docs/alerts.md#switchwatchrecentharm
 
       - alert: SwitchwatchBenefit
         expr: |

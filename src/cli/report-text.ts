@@ -1,7 +1,8 @@
 import { isUntested } from '../estimators/checks/wording.js';
 import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { endOf } from '../experiment/life.js';
+import { describeStretch, endOf } from '../experiment/life.js';
+import { alarmsIn, caveatsOf, describeRecentHarm } from '../server/page/caveats.js';
 import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
 import { describeExclusion, describePeriod } from './life-text.js';
 
@@ -29,10 +30,10 @@ function resultsTable({ analysis }: Experiment, results: readonly Result[]): str
       'periods',
       'units',
     ],
-    ...results.map(({ metric, contrast, verdict, average, units }) => [
+    ...results.map(({ metric, contrast, verdict, recentHarm, average, units }) => [
       metric,
       contrast,
-      verdict,
+      recentHarm && verdict !== 'harm' ? `${verdict}, RECENT HARM` : verdict,
       formatNumber(average.estimate),
       formatChange(average.relative.estimate),
       formatInterval(average.interval),
@@ -48,7 +49,15 @@ function resultNotes(result: Result): string[] {
   const total = (key: 'unknownAssignment' | 'missingReading'): number =>
     periods.reduce((sum, { dropped }) => sum + dropped[key], 0);
   const [unknown, missing] = [total('unknownAssignment'), total('missingReading')];
+  const passed = result.verdict === 'invalid' ? [] : alarmsIn(periods);
+  if (result.recentHarm) passed.pop();
+  const listed = passed
+    .slice(-LISTED_PERIODS)
+    .map(({ from, until }) => describeStretch(from, until));
   const notes = [
+    ...caveatsOf(result).map((caveat) => `${contrast}: ${caveat}`),
+    passed.length > 0 &&
+      `${metric}, ${contrast}: an alarm for recent harm stood, and then cleared, in ${listed.join(', ')}${passed.length > listed.length ? ' and earlier' : ''}.`,
     unknown > 0 &&
       `${contrast}: ${counted(unknown, 'cell')} dropped out for an unknown assignment.`,
     missing > 0 && `${metric}: ${counted(missing, 'cell')} dropped out for a missing reading.`,
@@ -105,6 +114,10 @@ function experimentText(experiment: Experiment, report: ExperimentReport): strin
   ]);
   const upTo = report.lastPeriod === null ? '' : `, up to period ${report.lastPeriod}`;
   const remarks = [
+    ...report.results.flatMap((result) => {
+      const alarm = describeRecentHarm(result);
+      return alarm === null ? [] : `Alarm, ${result.contrast}: ${alarm}`;
+    }),
     ...troubled.map(
       ({ id, status, message }) => `Check ${id}: ${status.toUpperCase()}. ${message}`,
     ),

@@ -13,6 +13,7 @@ import { hasEnded } from './due.js';
 import { EstimationLoop, type LoopContext } from './estimation-loop.js';
 import type { Leases } from './leases.js';
 import type { Estimation, ExperimentState, ExperimentUpdate } from './monitor.js';
+import { logNews } from './news.js';
 import { withRejectedCheck } from './rejected-check.js';
 
 interface Entry {
@@ -147,6 +148,8 @@ export class Board {
     if (warning !== undefined && warning !== historyWarning(entry.published)) {
       this.context.logger.warn({ experiment: id }, warning);
     }
+    const [before, after] = [entry.published, published].map((each) => each?.publication.summary);
+    logNews(this.context.logger, before, after);
     entry.serial = serial;
     entry.published = published;
     const { publication, ...state } = this.stateOf(entry);

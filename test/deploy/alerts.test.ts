@@ -55,6 +55,7 @@ describe.skipIf(lacks(PROMTOOL, program('prometheus-alertmanager', 'amtool')))(
 
     test.each([
       ['SwitchwatchHarm', 'switch-off,team'],
+      ['SwitchwatchRecentHarm', 'switch-off,team'],
       ['SwitchwatchBenefit', 'team'],
     ])('amtool routes %s to %s', async (alert, receivers) => {
       const file = '--config.file=deploy/alertmanager/alertmanager.yml';

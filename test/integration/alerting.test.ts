@@ -23,8 +23,12 @@ const PERIODS = 200;
 
 describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a webhook', () => {
   const received: Notification[] = [];
+  const early: Notification[] = [];
   const webhook = createServer(async (request, response) => {
-    received.push((await json(request)) as Notification);
+    const notification = (await json(request)) as Notification;
+    // Recent harm is heard only if a scrape finds it before the verdict.
+    const isEarly = notification.groupLabels.alertname === 'SwitchwatchRecentHarm';
+    (isEarly ? early : received).push(notification);
     response.end();
   });
   let monitor: RunningMonitor;
@@ -87,10 +91,22 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
 
     const quiet = 'result:switchwatch_verdict{experiment="new-map",verdict="inconclusive"} == 1';
     await until('a verdict on the other', async () => (await prometheus.query(quiet)).length === 1);
+    const recent = 'ALERTS{alertname="SwitchwatchRecentHarm"}';
+    await until(
+      'the alert of recent harm',
+      async () => (await prometheus.query(recent)).length > 0,
+    );
     const fired = 'max_over_time(ALERTS{alertstate="firing"}[1h])';
-    expect((await prometheus.query(fired)).map(({ labels }) => labels)).toMatchObject([
-      { alertname: 'SwitchwatchHarm', experiment: 'surge-pricing' },
+    const names = (await prometheus.query(fired)).map(
+      ({ labels }) => `${labels.alertname} ${labels.experiment}`,
+    );
+    expect(names.sort()).toEqual([
+      'SwitchwatchHarm surge-pricing',
+      'SwitchwatchRecentHarm surge-pricing',
     ]);
+    expect(early.filter(({ groupLabels }) => groupLabels.experiment !== 'surge-pricing')).toEqual(
+      [],
+    );
   });
 
   test('every dashboard query returns data', async () => {

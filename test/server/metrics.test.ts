@@ -18,6 +18,7 @@ const HARM: ResultSummary = {
   units: 40,
   verdict: 'harm',
   verdictSince: 120,
+  recentHarm: { period: 118 },
   warmUp: 6,
   average: {
     periods: 330,
@@ -110,6 +111,11 @@ test('what becomes undefined loses its series', async () => {
   expect(scrape).not.toMatch(
     /^switchwatch_(period_effect|shrunk|average_effect_|baseline|exposed|missing_topics|consumer)/m,
   );
+});
+
+test('recent harm is 0, not absent, without an alarm, whatever the verdict', async () => {
+  const scrape = await new Exporter().scrape(snapshot({ ...HARM, recentHarm: null }));
+  expect(scrape).toMatch(/^switchwatch_recent_harm\{.*\} 0$/m);
 });
 
 test('scrapes at the same time each show their own snapshot', async () => {

@@ -63,14 +63,18 @@ export async function serve(settings: object = {}, options: Partial<ServerOption
 export function simulatedEvents(
   experiment: Experiment,
   periods: number,
-  direct: number,
+  direct: number | ((period: number) => number),
   orders = 5,
 ) {
   const baseline = marketplace(experiment, { seed: 1, periods, orders });
-  const planted = plantEffects(experiment, baseline, { seed: 1, effects: { revenue: { direct } } });
+  const revenue = (period) => ({ direct: typeof direct === 'number' ? direct : direct(period) });
+  const planted = plantEffects(experiment, baseline, { seed: 1, effects: { revenue } });
   const random = createRandom(1);
   return [...planted].flatMap(({ cells }) => {
     const { assignments, outcomes } = eventsOf(experiment, cells, random);
     return [...assignments, ...outcomes];
   });
 }
+
+/** An effect that is a benefit on average at every period. */
+export const breaksAndIsMended = (period: number) => (period >= 100 && period < 120 ? -0.9 : 1);

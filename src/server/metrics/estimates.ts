@@ -64,6 +64,9 @@ const RESULT_SERIES: Series<Result>[] = [
     ['verdict', VERDICTS],
     (r, verdict) => r.verdict === verdict,
   ),
+  single('switchwatch_recent_harm', '1 while the alarm for recent harm stands.', (r) =>
+    Boolean(r.recentHarm),
+  ),
   byLabel(
     'switchwatch_interval_withheld',
     '1 for the reason why the average effect has no interval, 0 for the others.',

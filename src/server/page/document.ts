@@ -57,8 +57,9 @@ function plainSummary(overview: Overview | null): string {
   const sections = (overview?.experiments ?? []).flatMap(({ id, progress, results }) => [
     `<h2>${escapeHtml(id)}</h2><p>${escapeHtml(progress)}</p>`,
     ...results.map(
-      ({ verdict, headline, explanation }) =>
-        `<p><b>${verdict}:</b> ${escapeHtml(`${headline} ${explanation}`)}</p>`,
+      ({ verdict, headline, explanation, caveats, recentHarm }) =>
+        (recentHarm === null ? '' : `<p><b>${escapeHtml(recentHarm)}</b></p>`) +
+        `<p><b>${verdict}:</b> ${escapeHtml([headline, explanation, ...caveats].join(' '))}</p>`,
     ),
   ]);
   return `<h1>switchwatch</h1><p>The charts need JavaScript.</p>${sections.join('')}`;

@@ -4,6 +4,7 @@ import { hasAssignments, type PeriodCells, UNASSIGNED } from '../../experiment/c
 import { clockOf } from '../../experiment/clock.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { excerpt } from '../../events/rejection.js';
+import { alarmsIn } from './caveats.js';
 import type { AssignmentMap, Band, History, ResultHistory } from './view.js';
 
 const MAP_UNITS = 100;
@@ -47,6 +48,7 @@ function resultHistory(estimates: readonly PeriodEstimate[]): ResultHistory {
   let period = 0;
   return {
     periods: points.map((point) => (period = point?.period ?? period + 1)),
+    alarms: alarmsIn(estimates),
     effect: band(({ estimate, interval }) => [estimate, interval]),
     shrunk: band(({ shrunk }) => [shrunk.estimate, shrunk.interval]),
     running: band(({ running }) => [running.estimate, running.sequence]),

@@ -16,6 +16,8 @@ import {
 export const REJECTED_SHOWN = 20;
 
 const BY_URGENCY: readonly Verdict[] = ['invalid', 'harm', 'benefit', 'inconclusive', 'collecting'];
+/** Just after the verdict `harm`. */
+const URGENCY_OF_RECENT_HARM = BY_URGENCY.indexOf('harm') + 0.5;
 
 export interface ExperimentState {
   readonly experiment: Experiment;
@@ -79,6 +81,7 @@ function experimentView(
     lead: {
       verdict: lead?.verdict ?? 'collecting',
       headline: lead?.headline ?? 'No period has been published.',
+      recentHarm: lead?.recentHarm ?? null,
     },
     design: describeDesign(experiment),
     progress: describeProgress(experiment, lastPeriod, ended),
@@ -101,6 +104,8 @@ function isOverdue(
   return now - publishedAt > 2 * length + grace;
 }
 
-function byUrgency(a: { verdict: Verdict }, b: { verdict: Verdict }): number {
-  return BY_URGENCY.indexOf(a.verdict) - BY_URGENCY.indexOf(b.verdict);
+function byUrgency(a: ExperimentView['lead'], b: ExperimentView['lead']): number {
+  const place = ({ verdict, recentHarm }: typeof a): number =>
+    Math.min(BY_URGENCY.indexOf(verdict), recentHarm ? URGENCY_OF_RECENT_HARM : Infinity);
+  return place(a) - place(b);
 }

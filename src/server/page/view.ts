@@ -8,6 +8,10 @@ export interface ResultView {
   readonly verdict: Verdict;
   readonly headline: string;
   readonly explanation: string;
+  /** Says that the alarm for recent harm stands. */
+  readonly recentHarm: string | null;
+  /** What the estimate assumes, and how it is weighted. */
+  readonly caveats: readonly string[];
   /** Short labelled figures, already formatted. */
   readonly facts: readonly (readonly [label: string, value: string])[];
   readonly estimate: number | null;
@@ -23,7 +27,7 @@ export interface ExperimentView {
   readonly rebuilding: string | null;
   readonly excluded: readonly string[];
   /** The result that most needs attention. */
-  readonly lead: Pick<ResultView, 'verdict' | 'headline'>;
+  readonly lead: Pick<ResultView, 'verdict' | 'headline' | 'recentHarm'>;
   readonly design: string;
   readonly progress: string;
   readonly skipped: string | null;
@@ -61,8 +65,16 @@ export interface Band {
   readonly upper: Column;
 }
 
+/** The periods from `from` up to, but without, `until`. */
+export interface Stretch {
+  readonly from: number;
+  readonly until: number;
+}
+
 export interface ResultHistory {
   readonly periods: number[];
+  /** Where the alarm for recent harm stood. */
+  readonly alarms: readonly Stretch[];
   readonly effect: Band;
   readonly shrunk: Band;
   readonly running: Band;

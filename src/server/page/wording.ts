@@ -6,6 +6,7 @@ import type { Exclusion, Experiment, Metric } from '../../experiment/experiment.
 import { describeStretch, plannedEndOf } from '../../experiment/life.js';
 import type { RebuildProgress } from '../../monitor/monitor.js';
 import { describeRebuild } from '../../monitor/rebuild-progress.js';
+import { caveatsOf, describeRecentHarm } from './caveats.js';
 import {
   formatCount,
   formatDuration,
@@ -43,6 +44,8 @@ export function describeResult(result: Summary, circumstances: Circumstances): R
     contrast,
     verdict,
     ...sentences(result, { ...circumstances, ended: circumstances.ended && !result.maturing }),
+    recentHarm: describeRecentHarm(result),
+    caveats: caveatsOf(result),
     facts: facts(result),
     estimate: trusted ? average.estimate : null,
     sequence: trusted ? average.sequence : null,

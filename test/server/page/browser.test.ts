@@ -12,7 +12,7 @@ import { CHROMIUM, findProgram, lacks } from '../../support/parts.js';
 import { until } from '../../support/poll.js';
 import { freePort } from '../../support/ports.js';
 import { scratchFolder } from '../../support/scratch.js';
-import { PRICING, serve, simulatedEvents } from '../serve.js';
+import { breaksAndIsMended, PRICING, serve, simulatedEvents } from '../serve.js';
 
 const HOSTILE = [
   '__proto__',
@@ -49,13 +49,14 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     return { page, faults };
   }
 
-  /** The share of the canvas's columns that have some of the accent colour. */
-  function inkedShare(page: Page, selector: string): Promise<number> {
+  /** The share of the canvas's columns that have some of the accent's blue, or of red. */
+  function inkedShare(page: Page, selector: string, ink = 'blue'): Promise<number> {
+    const [more, less] = ink === 'blue' ? [2, 0] : [0, 2];
     return page.evaluate(`(() => {
       const canvas = document.querySelector('${selector} canvas');
       const { data, width } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
       const columns = new Set();
-      for (let i = 0; i < data.length; i += 4) if (data[i + 2] > data[i] + 80) columns.add((i / 4) % width);
+      for (let i = 0; i < data.length; i += 4) if (data[i + ${more}] > data[i + ${less}] + 80) columns.add((i / 4) % width);
       return columns.size / width;
     })()`);
   }
@@ -94,6 +95,32 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     const settings = { ...config.server, port: Number(new URL(server.url).port) };
     onTestFinished((await startServer({ monitor, settings })).close);
     await page.getByRole('status').getByText('Live').waitFor();
+  });
+
+  test('has a notice while recent harm stands, and marks its periods afterwards too', async () => {
+    const { server, monitor, config } = await serve({ experiments: [ZONES] });
+    const events = simulatedEvents(config.experiments[0], 160, breaksAndIsMended);
+    await monitor.ingest(events.filter(({ period }) => period < 120));
+    await monitor.refresh();
+    const { page, faults } = await open(server.url);
+    const notice = page.getByText(/^The alarm for recent harm to revenue/);
+    await notice.waitFor();
+    await page.getByText(/^Period 119:\saverage.*, recent harm$/).waitFor();
+    expect(await page.locator('nav .badge').allTextContents()).toEqual(['Benefit', 'Recent harm']);
+
+    await monitor.ingest(events.filter(({ period }) => period >= 120));
+    await page.getByText(/^Period 159:\saverage[^,]*$/).waitFor();
+    const { periods } = (await monitor.report('pricing')).results[0];
+    const stood = periods.filter(({ recentHarm }) => recentHarm).length / periods.length;
+    expect(await notice.count()).toBe(0);
+    // The axis takes some of the canvas.
+    const marked = await inkedShare(page, '.plot', 'red');
+    expect(marked).toBeGreaterThan(0.75 * stood);
+    expect(marked).toBeLessThan(stood);
+
+    await page.getByLabel('Periods in the charts').selectOption('25');
+    await page.locator('.swatch.alarm').first().waitFor({ state: 'hidden' });
+    expect(faults).toEqual([]);
   });
 
   test('shows a rebuild, then the excluded periods, and at last that no experiment is left', async () => {

@@ -1,6 +1,6 @@
 import uPlot from 'uplot';
 import { formatRange, formatSigned } from '../format.js';
-import type { Band, PeriodClock } from '../view.js';
+import type { Band, PeriodClock, ResultHistory, Stretch } from '../view.js';
 import { element, fill, legend, movedByKey, themeColour } from './dom.js';
 import { verticalRange } from './columns.js';
 import { periodLabel } from './time.js';
@@ -21,9 +21,11 @@ export class Chart {
   private readonly frame: HTMLElement;
   private readonly readout = element('p', { class: 'readout' });
   private readonly note = element('span', { class: 'subject' });
+  private readonly alarmKey: HTMLElement;
   private readonly plot: uPlot;
   private readonly resizing: ResizeObserver;
   private periods: number[] = [];
+  private alarms: readonly Stretch[] = [];
   private bands: readonly Band[] = [];
   private drawn: readonly Band[] = [];
   private clock: PeriodClock | null = null;
@@ -41,15 +43,17 @@ export class Chart {
       role: 'application',
       'aria-label': `${title}, ${subject}. The arrow keys read out each period.`,
     });
+    const keys = legend([
+      ...layers.map(({ style, label }) => [style, label] as const),
+      ['band', 'Range'],
+      ['alarm', 'Recent harm'],
+    ]);
+    this.alarmKey = keys.lastElementChild as HTMLElement;
+    this.alarmKey.hidden = true;
     this.node = element(
       'figure',
       {},
-      element(
-        'figcaption',
-        {},
-        element('span', {}, element('b', {}, title), ' ', this.note),
-        legend([...layers.map(({ style, label }) => [style, label] as const), ['band', 'Range']]),
-      ),
+      element('figcaption', {}, element('span', {}, element('b', {}, title), ' ', this.note), keys),
       this.frame,
       this.readout,
     );
@@ -67,8 +71,15 @@ export class Chart {
     });
   }
 
-  show(periods: number[], bands: readonly Band[], clock: PeriodClock | null, note = ''): void {
+  show(
+    { periods, alarms }: Pick<ResultHistory, 'periods' | 'alarms'>,
+    bands: readonly Band[],
+    clock: PeriodClock | null,
+    note = '',
+  ): void {
     this.periods = periods;
+    this.alarms = alarms.filter(({ until }) => until > periods[0]);
+    this.alarmKey.hidden = this.alarms.length === 0;
     this.bands = bands;
     this.clock = clock;
     fill(this.note, note);
@@ -107,7 +118,10 @@ export class Chart {
       const range = low === null || high === null ? '' : ` (${formatRange([low, high])})`;
       return `${this.layers[layer].label.toLowerCase()} ${value === null ? 'unknown' : formatSigned(value)}${range}`;
     });
-    fill(this.readout, `${periodLabel(this.periods[index], this.clock)}:\n${values.join('\n')}`);
+    const period = this.periods[index];
+    const stood = this.alarms.some(({ from, until }) => from <= period && period < until);
+    const alarm = stood ? ', recent harm' : '';
+    fill(this.readout, `${periodLabel(period, this.clock)}:\n${values.join('\n')}${alarm}`);
   }
 
   private options(): uPlot.Options {
@@ -164,6 +178,7 @@ export class Chart {
         fill: colour(style === 'line' ? 'accent-band' : 'dots-band'),
       })),
       hooks: {
+        drawClear: [(plot) => drawAlarms(plot, this.alarms)],
         draw: [drawZeroLine],
         setCursor: [
           (plot) => {
@@ -174,6 +189,24 @@ export class Chart {
       },
     };
   }
+}
+
+/** A tint behind the periods, under a solid bar that shows without colour vision too. */
+function drawAlarms(plot: uPlot, alarms: readonly Stretch[]): void {
+  const { ctx, bbox } = plot;
+  const thickness = Math.round(3 * devicePixelRatio);
+  const edge = (period: number): number =>
+    Math.max(bbox.left, Math.min(bbox.left + bbox.width, plot.valToPos(period - 0.5, 'x', true)));
+  ctx.save();
+  for (const { from, until } of alarms) {
+    // Among thousands of periods, a short alarm would be less than a pixel wide.
+    const width = Math.max(thickness, edge(until) - edge(from));
+    ctx.fillStyle = themeColour('bad-band');
+    ctx.fillRect(edge(from), bbox.top, width, bbox.height);
+    ctx.fillStyle = themeColour('bad');
+    ctx.fillRect(edge(from), bbox.top, width, thickness);
+  }
+  ctx.restore();
 }
 
 function drawZeroLine(plot: uPlot): void {

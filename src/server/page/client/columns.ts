@@ -3,7 +3,7 @@ import type { Band, Column, ResultHistory } from '../view.js';
 
 /** The periods for which `keep` is true. */
 export function filterHistory(
-  { periods, effect, shrunk, running }: ResultHistory,
+  { periods, alarms, effect, shrunk, running }: ResultHistory,
   keep: (index: number) => boolean,
 ): ResultHistory {
   const kept = <T>(column: T[]): T[] => column.filter((_, index) => keep(index));
@@ -14,6 +14,7 @@ export function filterHistory(
   });
   return {
     periods: kept(periods),
+    alarms,
     effect: band(effect),
     shrunk: band(shrunk),
     running: band(running),

@@ -1,4 +1,4 @@
-import type { Verdict } from '../../../estimators/report.js';
+import type { ResultView } from '../view.js';
 
 export type Child = Node | string | false | null;
 
@@ -29,8 +29,19 @@ export function capitalised(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
 }
 
-export function verdictBadge(verdict: Verdict): HTMLElement {
-  return element('span', { class: `badge ${verdict}` }, capitalised(verdict));
+/** Beside the verdict `harm`, a badge for recent harm would add nothing. */
+export function verdictBadges({
+  verdict,
+  recentHarm,
+}: Pick<ResultView, 'verdict' | 'recentHarm'>): HTMLElement {
+  return element(
+    'span',
+    { class: 'badges' },
+    element('span', { class: `badge ${verdict}` }, capitalised(verdict)),
+    recentHarm !== null &&
+      verdict !== 'harm' &&
+      element('span', { class: 'badge harm' }, 'Recent harm'),
+  );
 }
 
 export function legend(

@@ -1,6 +1,6 @@
 import { formatRange } from '../format.js';
 import type { ExperimentView, ResultView } from '../view.js';
-import { capitalised, element, fill, verdictBadge } from './dom.js';
+import { capitalised, element, fill, verdictBadges } from './dom.js';
 
 export function linkTo(experiment: string): string {
   return `#${encodeURIComponent(experiment)}`;
@@ -25,7 +25,7 @@ function entry({ id, lead, overdue, results }: ExperimentView, selected: boolean
     element(
       'a',
       { href: linkTo(id), class: 'card', 'aria-current': String(selected) },
-      element('header', {}, element('b', {}, id), verdictBadge(lead.verdict)),
+      element('header', {}, element('b', {}, id), verdictBadges(lead)),
       element('p', {}, lead.headline),
       overdue && element('p', { class: 'warning' }, 'The next period is overdue.'),
       ...results.map(rangeRow),

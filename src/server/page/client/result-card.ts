@@ -1,7 +1,7 @@
 import type { PeriodClock, ResultHistory, ResultView } from '../view.js';
 import { Chart } from './chart.js';
 import { filterHistory } from './columns.js';
-import { element, fill, verdictBadge } from './dom.js';
+import { element, fill, verdictBadges } from './dom.js';
 
 /** More dots than this merge into a blot, so evenly spaced periods stand for the rest. */
 const MOST_DOTS = 750;
@@ -29,7 +29,8 @@ export class ResultCard {
     );
   }
 
-  showSummary({ metric, contrast, verdict, headline, explanation, facts }: ResultView): void {
+  showSummary(result: ResultView): void {
+    const { metric, contrast, verdict, headline, explanation, recentHarm, caveats, facts } = result;
     this.node.dataset.verdict = verdict;
     fill(
       this.summary,
@@ -37,10 +38,12 @@ export class ResultCard {
         'header',
         {},
         element('p', { class: 'subject' }, `${metric} · ${contrast}`),
-        verdictBadge(verdict),
+        verdictBadges(result),
       ),
+      recentHarm !== null && element('p', { class: 'notice' }, recentHarm),
       element('h3', { class: 'headline' }, headline),
       element('p', { class: 'explanation' }, explanation),
+      ...caveats.map((caveat) => element('p', { class: 'explanation caveat' }, caveat)),
       element(
         'dl',
         { class: 'facts' },
@@ -54,15 +57,13 @@ export class ResultCard {
   /** Draws the last `count` periods. */
   showHistory(history: ResultHistory, clock: PeriodClock | null, count: number): void {
     const shown = filterHistory(history, (index) => index >= history.periods.length - count);
-    this.average.show(shown.periods, [shown.running], clock, 'by period');
+    this.average.show(shown, [shown.running], clock, 'by period');
 
     const { length } = shown.periods;
     const step = length > MOST_DOTS ? Math.ceil(length / THINNED_DOTS) : 1;
-    const { periods, effect, shrunk } = filterHistory(
-      shown,
-      (index) => index % step === 0 || index === length - 1,
-    );
-    this.byPeriod.show(periods, [effect, shrunk], clock, step > 1 ? `1 in ${step} shown` : '');
+    const thinned = filterHistory(shown, (index) => index % step === 0 || index === length - 1);
+    const note = step > 1 ? `1 in ${step} shown` : '';
+    this.byPeriod.show(thinned, [thinned.effect, thinned.shrunk], clock, note);
   }
 
   destroy(): void {
