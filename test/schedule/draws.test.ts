@@ -17,6 +17,7 @@ const UNITS = ['north', 'south', '7', 'Köln', '東京', 'x y'].map((id, index) 
 const COINS = { type: 'bernoulli', probability: 0.4 };
 const CLUSTERS = { type: 'cluster', probability: 0.4 };
 const TWO_STAGE = { type: 'two-stage', probability: 0.4, high: 0.8, low: 0.2 };
+const BLOCKS = { type: 'blocks', size: 4 };
 const COMPLETE = { type: 'complete', treated: 2 };
 
 const scheduleOf = (overrides, seed = SEED) =>
@@ -37,6 +38,11 @@ describe('a draw', () => {
     [CLUSTERS, '110000 111111 000000 110011 000011 111100 001111 000000'],
     [TWO_STAGE, '101010 111110 000100 110001 000011 111000 001011 000000'],
     [COMPLETE, '001010 100010 000110 100001 001010 110000 000011 100100'],
+    [BLOCKS, '101010 010110 100101 011001 000010 111000 000101 111111'],
+    [
+      { ...BLOCKS, size: 2, by: 'cluster', hold: 2 },
+      '111111 111111 000000 000000 000011 000011 111100 111100',
+    ],
   ])('is the documented one for ever, in any order of units and periods: %o', (design, golden) => {
     const periods = { first: -2 };
     expect(rows(scheduleOf({ design, periods }), range(-2, 6)).join(' ')).toBe(golden);
@@ -65,10 +71,24 @@ describe('a draw', () => {
     }
   });
 
-  it.each([COINS, CLUSTERS, TWO_STAGE])('keeps every arm when a unit is added: %o', (design) => {
-    const more = scheduleOf({ design, units: [{ id: 'new', cluster: 'd' }, ...UNITS] });
-    expect(rows(more, range(0, 20))).toEqual(rows(scheduleOf({ design }), range(0, 20)));
+  it('gives each balanced order of a block the same chance', () => {
+    const signs = rows(scheduleOf({ design: BLOCKS }), range(0, 4 * 1500), UNITS.slice(0, 1));
+    const orders = signs.join('').match(/.{4}/g);
+    const balanced = ['0011', '0101', '0110', '1001', '1010', '1100'];
+    expect(new Set(orders)).toEqual(new Set(balanced));
+    for (const order of balanced) {
+      const count = orders.filter((other) => other === order).length;
+      expect(Math.abs(count - 250)).toBeLessThanOrEqual(4 * Math.sqrt(250));
+    }
   });
+
+  it.each([COINS, CLUSTERS, TWO_STAGE, BLOCKS])(
+    'keeps every arm when a unit is added: %o',
+    (design) => {
+      const more = scheduleOf({ design, units: [{ id: 'new', cluster: 'd' }, ...UNITS] });
+      expect(rows(more, range(0, 20))).toEqual(rows(scheduleOf({ design }), range(0, 20)));
+    },
+  );
 
   it('differs between seeds, and between experiments', () => {
     const all = [scheduleOf({}), scheduleOf({ id: 'other' }), scheduleOf({}, 'other')];
@@ -157,6 +177,7 @@ it.each([
   { ...CLUSTERS, hold: 3 },
   { ...TWO_STAGE, draws: range(1, 40).map((draw) => 3 * draw - (draw % 2)) },
   { type: 'complete', treated: 7, hold: 2 },
+  { ...BLOCKS, hold: 2 },
 ])("scheduled events pass the monitor's checks: $type", (design) => {
   const city = citySettings(16, {
     design,
