@@ -54,10 +54,14 @@ export function exposureStates(
   const states = new Uint8Array(eligible.length).fill(OUTSIDE);
   for (let unit = 0; unit < states.length; unit++) {
     if (!eligible[unit]) continue;
-    let [treated, control, unknown] = [true, true, false];
+    let treated = true;
+    let control = true;
+    let unknown = false;
     for (let lag = 0; lag < window.length; lag++) {
       const degree = window[lag].degrees[unit];
-      const [forTreated, forControl] = probabilities.requirementsAt(degree)[lag];
+      const needs = probabilities.requirementsAt(degree)[lag];
+      const forTreated = needs[TREATED_SIDE];
+      const forControl = needs[CONTROL_SIDE];
       treated &&= meets(forTreated, window[lag], unit);
       control &&= meets(forControl, window[lag], unit);
       unknown ||=

@@ -1,9 +1,11 @@
+import { weightOf } from '../estimators/precision.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { pooled, sumLevels, trueEffect, type Truth } from './truth.js';
+import { Model } from '../experiment/model.js';
+import { pooled, trueEffect, type Level, type Truth } from './truth.js';
 
 export interface TrueResult {
   readonly metric: string;
-  /** The total effect, over all periods. */
+  /** The total effect, over all periods, weighted as in the first contrast's average. */
   readonly effect: number | null;
   /** The same as a fraction of the untreated level's size. */
   readonly relative: number | null;
@@ -22,11 +24,16 @@ export class TruthLedger {
 
   add(period: number, truth: readonly Truth[]): void {
     if (this.keepPeriods) this.periods.push({ period, truth });
-    this.totals =
-      this.totals?.map(({ treated, control }, metric) => ({
-        treated: sumLevels([treated, truth[metric].treated]),
-        control: sumLevels([control, truth[metric].control]),
-      })) ?? truth;
+    const model = Model.of(this.experiment);
+    const factor = weightOf(model, model.probabilities[0], period);
+    const added = (sofar: Level | undefined, { total, weight }: Level): Level => ({
+      total: (sofar?.total ?? 0) + factor * total,
+      weight: (sofar?.weight ?? 0) + factor * weight,
+    });
+    this.totals = truth.map(({ treated, control }, metric) => ({
+      treated: added(this.totals?.[metric].treated, treated),
+      control: added(this.totals?.[metric].control, control),
+    }));
   }
 
   /** By metric. Empty before the first period. */

@@ -1,9 +1,10 @@
 /** Stored cells as a table that is safe to open in a spreadsheet. */
-import { stringify, type Options } from 'csv-stringify/sync';
+import { stringify } from 'csv-stringify/sync';
 import { needsValue } from '../events/rules.js';
 import { CONFLICT, CONTROL, TREATED, type PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';
+import { SAFE_CSV } from '../files/safe-csv.js';
 import type { Layout } from './layout.js';
 import { FIRST_PERIOD, LAST_PERIOD, type Periods } from './periods.js';
 
@@ -13,13 +14,6 @@ const ARM_NAMES = new Map([
   [CONFLICT, 'conflict'],
 ]);
 
-const OPTIONS: Options = {
-  // A leading apostrophe keeps text from being run as a formula. Negative numbers stay numbers.
-  cast: { string: (text) => (/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) ? `'${text}` : text) },
-  // Where a spreadsheet splits on semicolons or tabs, a formula could otherwise start after one.
-  quoted_match: /[;\t\r]/,
-};
-
 export async function* cellsAsCsv(
   periods: Periods,
   layouts: readonly Layout[],
@@ -28,12 +22,12 @@ export async function* cellsAsCsv(
   const outcomes = [...new Set(layouts.flatMap(({ experiment }) => experiment.outcomes))];
   const measures = outcomes.flatMap((name) => [`${name}_sum`, `${name}_count`]);
   yield stringify([['experiment', 'period', 'start', 'unit', 'arm', ...measures]], {
-    ...OPTIONS,
+    ...SAFE_CSV,
     bom,
   });
   for (const layout of layouts) {
     for await (const cells of periods.cells(layout, FIRST_PERIOD, LAST_PERIOD)) {
-      yield stringify(rowsOf(layout.experiment, cells, outcomes), OPTIONS);
+      yield stringify(rowsOf(layout.experiment, cells, outcomes), SAFE_CSV);
     }
   }
 }

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { parseConfig } from '../../dist/config/parse.js';
 import { Estimator } from '../../dist/estimators/estimator.js';
-import { marketplace } from '../../dist/simulation/marketplace.js';
-import { plantEffects } from '../../dist/simulation/plant.js';
+import { emptyCells } from '../../dist/experiment/cells.js';
+import { createAssigner } from '../../dist/simulation/assignment.js';
 import { createRandom } from '../../dist/simulation/random.js';
 
 const { world, size, textbook, additive, edgesFile } = JSON.parse(process.argv[2]);
@@ -46,7 +46,7 @@ const worlds = {
     };
   },
 };
-const settings = {
+const settingsOf = () => ({
   id: 'bench',
   design: { type: 'bernoulli', probability: 0.5 },
   metrics: [{ id: 'y' }],
@@ -55,18 +55,29 @@ const settings = {
     : {},
   ...(additive && { contrasts: [{ id: 'total', assume: 'additive' }] }),
   ...worlds[world](),
-};
+});
 
 function timed(work) {
   const start = performance.now();
   return [work(), performance.now() - start];
 }
 
-const [experiment, parsing] = timed(() => parseConfig({ experiments: [settings] }).experiments[0]);
+function parsed(settings) {
+  return timed(() => parseConfig({ experiments: [settings] }).experiments[0]);
+}
+
+// The harness keeps no object for each unit or edge, as the collector's time for those would count.
+const [experiment, parsing] = parsed(settingsOf());
 const [estimator, building] = timed(() => new Estimator(experiment));
 const times = [];
-const baseline = marketplace(experiment, { seed: 1, periods: PERIODS, history: 3 });
-for (const { cells } of plantEffects(experiment, baseline, { seed: 1 })) {
+const assign = createAssigner(experiment, createRandom(1, 'arms'));
+const levels = Float64Array.from(experiment.units, () => 100 + 600 * random.uniform());
+for (let period = -3; period < PERIODS; period++) {
+  const cells = emptyCells(experiment, period);
+  if (period >= 0) cells.arms.set(assign(period));
+  const demand = 1 + 0.6 * Math.sin((2 * Math.PI * period) / 24) + 0.1 * random.normal();
+  levels.forEach((level, unit) => (cells.sums[unit] = level * demand * (0.5 + random.uniform())));
+  cells.counts.fill(20);
   const [, time] = timed(() => estimator.advance(cells));
   if (cells.period >= 0) times.push(time);
 }

@@ -78,7 +78,7 @@ export function shrinkage(world, [keys], runs: number) {
   };
 }
 
-const BESIDE_REGRESSION = ['Bernoulli', 'Spillover, Bernoulli'];
+const BESIDE_REGRESSION = ['Bernoulli', 'Blocks of 2', 'Spillover, Bernoulli'];
 
 /** `only` is a pattern for the rows to run, such as "NYC: Spill". */
 export async function run({

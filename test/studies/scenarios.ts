@@ -30,6 +30,7 @@ export const DESIGNS = {
     },
     direct,
   ],
+  'Blocks of 2': [{ ...alone, design: { type: 'blocks', size: 2 } }, direct],
   'Spillover, Bernoulli': [{}, spilling],
   'Spillover, cluster': [{ design: { type: 'cluster', probability: 0.5 } }, spilling],
   'Spillover, complete': [{ design: { type: 'complete', treated: 20 } }, spilling],

@@ -26,6 +26,7 @@ const WATCHED = {
   'Carryover 1, hold 4': [{ ...alone, carryover: 1, design: coins({ hold: 4 }) }],
   'Hold 48': [{ ...alone, design: coins({ hold: 48 }) }],
   'Fixed total': [{ ...alone, design: { type: 'complete', treated: 20 } }],
+  'Blocks of 2': [{ ...alone, design: { type: 'blocks', size: 2 } }],
   'Spillover, clusters': [{ design: { type: 'cluster', probability: 0.5 } }],
   'Spillover, additive': [additive],
   'One market': [alone, market],

@@ -12,7 +12,8 @@ import {
   type ExposureProbabilities,
 } from '../../experiment/probabilities.js';
 import { NEITHER_SIDE, OUTSIDE, type Assignments } from '../exposed.js';
-import type { Adjusted, Unshocked } from '../forecast/adjustment.js';
+import type { Adjusted } from '../forecast/adjustment.js';
+import type { ShockFit } from '../forecast/common-shock.js';
 import type { CoinTerms, Terms } from '../terms.js';
 import { plusScaled } from '../vector.js';
 
@@ -36,15 +37,18 @@ export function additiveTerms(
   }
   const draws = model.runsOf(period).map(({ run: draw, first, last }): CoinTerms => {
     const periods = window.filter((each) => each.period >= first && each.period <= last);
-    const { unshocked } = adjustedFor(period - last);
-    const sums = unshocked.errors.map((_, at) => sumByCoin(model, states, unshocked, at));
+    const { shared } = adjustedFor(period - last);
+    if (!shared) throw new Error('The forecast was not made for coins.');
+    const sums = shared.residuals.map((values, at) =>
+      sumByCoin(model, states, values, shared.fits.at(at) ?? null),
+    );
     return {
       draw,
       rate: model.design.parameterAt(draw),
       share: periods.length / window.length,
       sides: sidesOf(model.coinReach, periods),
       surprises: sums[0],
-      residuals: sums.length > 1 ? [plusScaled(sums[0], unshocked.ratio, sums[1]), sums[1]] : sums,
+      residuals: sums.length > 1 ? [plusScaled(sums[0], shared.ratio, sums[1]), sums[1]] : sums,
     };
   });
   return {
@@ -73,44 +77,57 @@ function sidesOf(coins: CoinReach, periods: readonly Assignments[]): Uint8Array 
 function sumByCoin(
   model: Model,
   states: Uint8Array,
-  { errors, fits, trust }: Unshocked,
-  component: number,
+  residuals: Float64Array,
+  fit: ShockFit | null,
 ): Float64Array {
-  const { count, reaches } = model.coinReach;
-  const fit = fits.at(component);
-  const rest = sumByReach(model, states, errors[component]);
-  const loadings = fit?.loadings.map((values) => sumByReach(model, states, values)) ?? [];
-  const coefficients = fit?.coefficients.map((each) => trust[component] * each) ?? [];
-  // Most coins of a large network reach no witness, and share the first row of coefficients.
-  loadings.forEach((values, k) => {
-    for (let reach = 0; reach < rest.length; reach++)
-      rest[reach] -= coefficients[k] * values[reach];
-  });
-  const { offsets, targets } = reaches;
-  const sums = new Float64Array(count);
-  for (let coin = 0; coin < count; coin++) {
+  const { reachOf, reaches } = model.neighbourhoods;
+  const byReach = new Float64Array(reaches.offsets.length - 1);
+  for (let unit = 0; unit < states.length; unit++) {
+    if (states[unit] <= NEITHER_SIDE) byReach[reachOf[unit]] += residuals[unit];
+  }
+  const { offsets, targets } = model.coinReach.reaches;
+  const sums = new Float64Array(model.coinReach.count);
+  for (let coin = 0; coin < sums.length; coin++) {
     let sum = 0;
-    for (let link = offsets[coin]; link < offsets[coin + 1]; link++) sum += rest[targets[link]];
-    const row = (fit?.rowOf[coin] ?? 0) * loadings.length;
-    for (let k = 0; row > 0 && k < loadings.length; k++) {
-      const change = coefficients[row + k] - coefficients[k];
-      for (let link = offsets[coin]; link < offsets[coin + 1]; link++)
-        sum -= change * loadings[k][targets[link]];
-    }
+    for (let link = offsets[coin]; link < offsets[coin + 1]; link++) sum += byReach[targets[link]];
     sums[coin] = sum;
   }
+  if (fit) refitWithoutReached(model, states, fit, sums);
   return sums;
 }
 
-/** Over the population. A newcomer has no loading. */
-function sumByReach(
-  { neighbourhoods: { reachOf, reaches } }: Model,
+/**
+ * Changes the sums, in place, from the fit on all witnesses to that on those which a coin does not
+ * reach. Most coins of a large network reach none.
+ */
+function refitWithoutReached(
+  { neighbourhoods: { reachOf }, coinReach: { reaches, byReach } }: Model,
   states: Uint8Array,
-  values: Float64Array,
-): Float64Array {
-  const sums = new Float64Array(reaches.offsets.length - 1);
-  for (let unit = 0; unit < states.length; unit++) {
-    if (states[unit] <= NEITHER_SIDE) sums[reachOf[unit]] += values[unit] || 0;
+  { loadings, rowOf, coefficients }: ShockFit,
+  sums: Float64Array,
+): void {
+  const { offsets, targets } = reaches;
+  const size = loadings.length;
+  const slotOf = new Int32Array(byReach.offsets.length - 1);
+  let slots = 1;
+  for (let coin = 0; coin < sums.length; coin++) {
+    if (rowOf[coin] === 0) continue;
+    for (let link = offsets[coin]; link < offsets[coin + 1]; link++)
+      slotOf[targets[link]] ||= slots++;
   }
-  return sums;
+  const totals = new Float64Array(slots * size);
+  for (let unit = 0; unit < states.length; unit++) {
+    const slot = slotOf[reachOf[unit]];
+    if (slot === 0 || states[unit] > NEITHER_SIDE) continue;
+    // A newcomer has no loadings, and had no shock taken off.
+    if (!loadings.every((values) => Number.isFinite(values[unit]))) continue;
+    for (let k = 0; k < size; k++) totals[slot * size + k] += loadings[k][unit];
+  }
+  for (let coin = 0; coin < sums.length; coin++) {
+    for (let k = 0; rowOf[coin] > 0 && k < size; k++) {
+      const change = coefficients[rowOf[coin] * size + k] - coefficients[k];
+      for (let link = offsets[coin]; link < offsets[coin + 1]; link++)
+        sums[coin] -= change * totals[slotOf[targets[link]] * size + k];
+    }
+  }
 }

@@ -11,12 +11,9 @@ import type { Experiment } from '../../experiment/experiment.js';
 import { plannedPeriodsOf } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
 import { NEITHER_SIDE } from '../exposed.js';
-import type { Unshocked } from '../forecast/adjustment.js';
-import { shocksOf } from '../forecast/common-shock.js';
 import { ASSUMED_PERIODS } from '../overlap.js';
 import { sharingADraw } from '../summation.js';
 import type { Terms } from '../terms.js';
-import { plusScaled } from '../vector.js';
 import type { Finding, Rule } from './running-check.js';
 import { leavesMixture, PLANNED_VARIANCE_OVER_RHO } from './score-test.js';
 import { NOT_TESTED, quoted } from './wording.js';
@@ -78,12 +75,13 @@ export function additivity(experiment: Experiment): Rule<readonly Test[]> {
 
 /** Null if the period has no cell in which the two estimates differ. */
 function scoreOf(model: Model, { period, additive, adjusted }: Terms): Score | null {
-  if (!additive) return null;
+  if (!additive || !adjusted.shared) return null;
   const { states, probabilities } = additive.exact;
   const [forTreated, forControl] = probabilities.weights;
   const { reachOf } = model.neighbourhoods;
   const { offsets, targets } = model.coinReach.byReach;
-  const errors = lessOverallShock(adjusted.unshocked);
+  // A shock that is fitted on all units is a sum of their outcomes, so the coins add up in it too.
+  const [errors] = adjusted.shared.residuals;
   const [sums, variances] = [0, 1].map(() => new Float64Array(offsets.length - 1).fill(NaN));
   let [score, expected] = [0, 0];
   for (let unit = 0; unit < states.length; unit++) {
@@ -109,12 +107,6 @@ function scoreOf(model: Model, { period, additive, adjusted }: Terms): Score | n
     expected += errors[unit] ** 2;
   }
   return expected > 0 && expected < Infinity ? { period, score, expected } : null;
-}
-
-/** A shock that is fitted on all units is a sum of their outcomes, so the coins add up in it too. */
-function lessOverallShock({ errors: [errors], fits, trust }: Unshocked): Float64Array {
-  const fit = fits.at(0);
-  return fit ? plusScaled(errors, -trust[0], shocksOf(fit, null)) : errors;
 }
 
 function findingOf({ metrics, contrasts }: Experiment, tests: readonly Test[]): Finding {

@@ -21,7 +21,7 @@ export interface Draw {
    * By unit with a known arm: its chance of treatment, given the known arms before it. This turns
    * every design into a row of coins. A chance of 0 or 1 means that the arm was already settled.
    */
-  readonly chances: readonly number[];
+  readonly chances: Float64Array;
 }
 
 export function isOpen(chance: number): boolean {
@@ -45,7 +45,7 @@ export function readDraw(
   const draw = design.startDraw(parameter, earlier);
   const untouched = earlier.length > 0 ? design.startDraw(parameter, earlier) : null;
   const rate = (untouched ? design.startDraw(parameter) : draw).chance(0);
-  const chances = new Array<number>(arms.length).fill(rate);
+  const chances = new Float64Array(arms.length).fill(rate);
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit])) continue;
     chances[unit] = draw.chance(unit);

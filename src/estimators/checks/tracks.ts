@@ -41,11 +41,12 @@ export interface Sighting {
   readonly delayed: Comparison | null;
 }
 
-/** All of this many units are followed, and of more at least this share, to keep the checks cheap. */
-const [ALWAYS_FOLLOWED, LEAST_FOLLOWED] = [2000, 0.2];
+/** To keep the checks cheap, this share of the units is followed, within these numbers. */
+const [FOLLOWED_SHARE, FEWEST_FOLLOWED, MOST_FOLLOWED] = [0.2, 2000, 20_000];
 
 export function followedOf({ units }: Experiment): Int32Array {
-  return evenShare(units.length, Math.max(LEAST_FOLLOWED, ALWAYS_FOLLOWED / units.length));
+  const share = Math.min(FOLLOWED_SHARE, MOST_FOLLOWED / units.length);
+  return evenShare(units.length, Math.max(share, FEWEST_FOLLOWED / units.length));
 }
 
 export function newTracking({ metrics, periods }: Experiment, followed: Int32Array): Tracking {

@@ -29,17 +29,18 @@ export interface Adjusted {
   readonly surprises: Float64Array;
   /** The units that have just joined, and sit out until the forecast knows their level. */
   readonly warmingUp: readonly number[];
-  readonly unshocked: Unshocked;
+  /** Needed only under a vantage that is blind to one coin. */
+  readonly shared?: SharedFit;
 }
 
-/** The residuals before the common shock is taken off, for a reader that takes it off coin by coin. */
-export interface Unshocked {
-  /** By component. A ratio's first is its numerator's less `ratio` times its denominator's. */
-  readonly errors: Outcomes;
+/** For a reader that takes off the common shock coin by coin. All are by component. */
+export interface SharedFit {
+  /** Less the shock that is fitted on all units. A ratio's first is that of `surprises`. */
+  readonly residuals: Outcomes;
+  /** The multiple of a ratio's second component that was taken off its first. */
   readonly ratio: number;
+  /** With the share that is to be trusted in their coefficients. */
   readonly fits: readonly (ShockFit | null)[];
-  /** The share of each fit to take off. */
-  readonly trust: readonly number[];
 }
 
 export interface Adjustment {
@@ -158,8 +159,8 @@ export function adjust(
   if (experiment.analysis.adjustment === 'none') {
     const totals = outcomes.map((values, at) => before.totals[at] + totalOf(values));
     const [surprises] = decoupled(outcomes, referenceRatio(totals));
-    const unshocked = { errors: outcomes, ratio: 0, fits: [], trust: [] };
-    const adjusted = { outcomes, residuals: outcomes, surprises, warmingUp: [], unshocked };
+    const shared = { residuals: outcomes, ratio: 0, fits: [] };
+    const adjusted = { outcomes, residuals: outcomes, surprises, warmingUp: [], shared };
     return { adjusted, next: { ...before, totals } };
   }
 
@@ -195,8 +196,14 @@ export function adjust(
   });
   const warmingUp = newcomers.filter((unit) => isWorthWaitingFor(state, unit));
   const residuals = decoupled(left, -ratio);
-  const unshocked = { errors, ratio, fits: made.map(({ fit }) => fit), trust };
-  return { adjusted: { outcomes, residuals, surprises: left[0], warmingUp, unshocked }, next };
+  const adjusted = { outcomes, residuals, surprises: left[0], warmingUp };
+  if (vantage.blindTo !== 'coin') return { adjusted, next };
+  const fits = made.map(
+    ({ fit }, at) =>
+      fit && { ...fit, coefficients: fit.coefficients.map((each) => trust[at] * each) },
+  );
+  const rest = fits.map((fit, at) => (fit ? minus(errors[at], shocksOf(fit, null)) : errors[at]));
+  return { adjusted: { ...adjusted, shared: { residuals: rest, ratio, fits } }, next };
 }
 
 /** The units that are there, and of which the forecast has yet to learn anything. */
