@@ -5,6 +5,7 @@ import { marketplace } from '../../src/simulation/marketplace.js';
 import { usableHistory } from '../../src/simulation/planning/history.js';
 import { perform } from '../../src/simulation/planning/jobs.js';
 import { planExperiment } from '../../src/simulation/planning/plan.js';
+import { detectableEffect, detection } from '../../src/simulation/planning/power.js';
 import { rerun } from '../../src/simulation/planning/rerun.js';
 import { searchDesigns } from '../../src/simulation/planning/search.js';
 import { calibrate } from '../studies/plan-calibration.js';
@@ -102,6 +103,16 @@ describe('a plan for an additive contrast', () => {
 });
 
 describe("a search's reruns", () => {
+  it('size an effect that fresh runs detect about as often as asked', () => {
+    const experiment = small({ periods: { count: 40 } });
+    const trial = { experiment, periods: 40, history: past(experiment, 40), seed: 1, linear: true };
+    const effort = { power: 0.8, runs: 40, pilotsByWidth: true, onRun: () => {} };
+    const { effect } = detectableEffect(trial, effort);
+    expect(Math.abs(detection({ ...trial, seed: 2 }, effect, effort).power - 0.8)).toBeLessThan(
+      0.15,
+    );
+  });
+
   it('find that neighbours should share a coin where the network is dense', async () => {
     const teams = ['abcde', 'fghij'].map((team) => [...team]);
     const edges = teams.flatMap((team) => team.flatMap((a) => team.map((b) => [a, b])));

@@ -1,14 +1,12 @@
-import { detectableEffect, type Detection, detection } from './power.js';
+import { detectableEffect, type Detection, detection, type Effort } from './power.js';
 import type { Trial } from './rerun.js';
 
 /** One result under one value of hold. It is plain data, so that a worker thread can take it. */
-export interface Task {
+export interface Task extends Omit<Effort, 'onRun'> {
   readonly trial: Trial;
   readonly hold: number | null;
   readonly baseline: number | null;
   readonly plannedPeriods: number;
-  readonly power: number;
-  readonly runs: number;
   /** As fractions of the baseline. */
   readonly effects: readonly number[];
 }
@@ -32,8 +30,8 @@ export interface Candidate {
 }
 
 export function assess(task: Task, onRun: () => void): Candidate {
-  const { trial, hold, baseline, plannedPeriods, power, runs, effects } = task;
-  const effort = { power, runs, onRun };
+  const { trial, hold, baseline, plannedPeriods, power, runs, pilotsByWidth, effects } = task;
+  const effort = { power, runs, pilotsByWidth, onRun };
   const sizeOf = (effect: number): Size => ({
     effect,
     relative: baseline ? effect / Math.abs(baseline) : null,

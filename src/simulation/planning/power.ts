@@ -1,10 +1,16 @@
 import { type Clearance, rerun, type Trial } from './rerun.js';
+import { screen } from './screen.js';
 
 export interface Effort {
   /** The share of runs in which a detectable effect must be detected. */
   readonly power: number;
   readonly runs: number;
-  readonly onRun?: () => void;
+  /**
+   * Whether pilots read the bounds' widths alone. Their clearances now and then give far too steep
+   * a noise, and so too small an effect; among dozens of designs, such a fluke would lead.
+   */
+  readonly pilotsByWidth?: boolean;
+  readonly onRun: () => void;
 }
 
 export interface Detection {
@@ -46,7 +52,9 @@ export function detectableEffect(trial: Trial, effort: Effort): Detectable | nul
     );
   const lastOf = ({ sequence }: Clearance): number => sequence[sequence.length - 1];
   const pilot = (planted: number): number =>
-    neededWith(planted, reruns(trial, PILOT_RUNS, planted, effort).map(lastOf));
+    effort.pilotsByWidth
+      ? screen({ trial, effect: planted, power: effort.power, runs: PILOT_RUNS }, effort.onRun)
+      : neededWith(planted, reruns(trial, PILOT_RUNS, planted, effort).map(lastOf));
 
   const floor = pilot(0);
   if (!(floor > 0 && floor < Infinity)) return null;
@@ -77,7 +85,7 @@ export function detection(trial: Trial, effect: number, effort: Effort): Detecti
 
 function reruns(trial: Trial, runs: number, effect: number, { onRun }: Effort): Clearance[] {
   return Array.from({ length: runs }, (_, run) => {
-    onRun?.();
+    onRun();
     return rerun(trial, run, effect);
   }).flat();
 }
