@@ -7,8 +7,10 @@ import { createAssigner } from '../../src/simulation/assignment.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { printTable } from './markdown.js';
 import { readNyc } from './nyc.js';
+import { randomWorld } from './random-world.js';
 import { inNyc } from './scenarios.js';
 import { covers, mean, overTrials, widthOf } from './trial.js';
+import { figuresOf, runIn } from './world.js';
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -166,6 +168,43 @@ function ramping(nyc, keys, runs: number) {
   return shares.map((each) => percent(mean(each)));
 }
 
+const isAdditive = ({ keys }, families) =>
+  ['bernoulli', 'cluster'].includes(keys.design.type) &&
+  !families.includes('Spillover: all or nothing') &&
+  !families.includes('Metric: mean, with its denominator moved');
+
+/** Each changes a random world, or passes over it. */
+const VARIATIONS = {
+  'No effect': (world) => ({ ...world, lift: () => 0 }),
+  'Additive estimator': (world, families) =>
+    isAdditive(world, families) && { ...world, keys: { ...world.keys, ...additive } },
+  'Blocks of 2 or 4': ({ keys, ...world }, _, seed) => {
+    const [size, by] = [seed % 2 ? 2 : 4, keys.design.type === 'cluster' ? 'cluster' : 'unit'];
+    const design = { type: 'blocks', size, by, hold: keys.design.hold };
+    return { ...world, keys: { ...keys, design } };
+  },
+};
+
+function inRandomWorlds(vary, runs: number) {
+  const all = [];
+  for (let seed = 100_001; all.length < runs; seed++) {
+    const { world, families } = randomWorld(seed);
+    const varied = vary(world, families, seed);
+    if (varied)
+      all.push({
+        ...runIn(varied, seed),
+        isNull: varied.lift(0, 0) === 0 && varied.lift(1, 0) === 0,
+      });
+  }
+  const { falseVerdict, everMissed, covered, withheld } = figuresOf(all);
+  const doubts = ({ id, status }) =>
+    status === 'failed' ||
+    (status === 'warning' && ['additivity', 'carryover', 'spillover'].includes(id));
+  const alarmed = mean(all.filter(({ isNull }) => isNull).map((run) => run.alarmed));
+  const doubted = mean(all.map(({ checks }) => checks.some(doubts)));
+  return [falseVerdict, everMissed, covered, withheld, alarmed, doubted].map(percent);
+}
+
 export async function run({ data = undefined, runs = 500, only = '' }): Promise<void> {
   if (data === undefined) return console.log('This study needs --data.');
   const nyc = readNyc(data);
@@ -191,6 +230,20 @@ export async function run({ data = undefined, runs = 500, only = '' }): Promise<
     ['Spillover', 'Estimator', 'Truth', 'Mean', 'Width', ...judged, '`additivity` warns'],
     SPILLOVERS,
     (each) => spilling(nyc, each, runs),
+  );
+  table(
+    'Random worlds',
+    [
+      'With',
+      'False verdict',
+      'Sequence ever misses',
+      'Covers',
+      'Withheld',
+      'False alarm',
+      'False check',
+    ],
+    VARIATIONS,
+    (each) => [inRandomWorlds(each, runs)],
   );
   table('Ramp', ['Start', 'Reaches `harm`', 'Covers', 'False verdict'], STARTS, (each) => [
     ramping(nyc, each, runs),

@@ -97,7 +97,7 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
   const { kind } = experiment.metrics[0];
   const estimator = new Estimator(experiment);
   const totals = [0, 0, 0, 0];
-  const run = { falseVerdict: false, everMissed: false, withdrawals: 0 };
+  const run = { falseVerdict: false, everMissed: false, withdrawals: 0, alarmed: false };
   const [single, shrunk, shrunkOnLatest] = [[], [], []];
   const history = [];
   let [truth, standing, totalWeight] = [NaN, null, 0];
@@ -108,6 +108,7 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
     const { weight = 1 } = latest;
     means.forEach((amount, at) => (totals[at] += weight * amount));
     truth = effectOf(totals, (totalWeight += weight), kind);
+    run.alarmed ||= latest.recentHarm;
     const { sequence } = latest.running;
     if (sequence && !covers(sequence, truth)) run.everMissed = true;
     if (latest.interval && means[1] > 0)
@@ -139,6 +140,7 @@ export function runIn(world: World, seed: number, experiment = experimentIn(worl
     shrunk,
     shrunkOnLatest,
     overlap: checks.find(({ id }) => id === 'overlap'),
+    checks,
   };
 }
 
