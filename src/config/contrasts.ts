@@ -65,7 +65,7 @@ function select(
   if (cells === undefined) {
     refuse(
       [...path, 'column'],
-      `listed units have only id, group and cluster: for ${quote(column)}, read units from a file`,
+      `listed units have only id, group, cluster and stratum: for ${quote(column)}, read units from a file`,
     );
   }
   const present = new Set(cells.filter((cell) => cell !== undefined));

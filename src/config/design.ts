@@ -1,4 +1,7 @@
+import { quote } from '../events/rejection.js';
 import { usesClusters } from '../experiment/coins.js';
+import { designOf } from '../experiment/designs/index.js';
+import { sizesOf } from '../experiment/designs/stratified.js';
 import type { DesignSettings, Experiment, Unit } from '../experiment/experiment.js';
 import { endOf, nextIncluded } from '../experiment/life.js';
 import { rosterOf } from '../experiment/roster.js';
@@ -28,6 +31,10 @@ export function buildDesign(
     }
     return design;
   }
+  if (design.type === 'stratified') {
+    requireOfEveryUnit('stratum', units, [...path, 'type']);
+    return design;
+  }
   if (usesClusters(design)) requireOfEveryUnit('cluster', units, [...path, 'type']);
   if (design.type === 'blocks') return design;
   if (design.type === 'two-stage' && design.high < design.low) {
@@ -46,19 +53,25 @@ export function buildDesign(
 /** A fixed total needs a unit in control in every draw, whoever has joined or left. */
 export function requireRoomForControl(experiment: Experiment, path: KeyPath): void {
   const { design, periods } = experiment;
-  if (design.type !== 'complete') return;
+  if (!('treated' in design)) return;
   const roster = rosterOf(experiment);
+  const { blockOf } = designOf(experiment);
   for (const change of [periods.first, ...roster.changes()]) {
     const drawn = nextDraw(experiment, Math.max(periods.first, change));
     const read = nextIncluded(periods, drawn);
     if (read >= endOf(periods)) return;
     const draw = drawOf(experiment, read);
-    const size = roster.sizeAt(draw);
-    if (size === 0 || size > design.treated) continue;
+    const sizes = sizesOf(blockOf, roster.during(draw));
+    const full = sizes.findIndex((size) => size > 0 && size <= design.treated);
+    if (full < 0) continue;
+    const { stratum = '' } = experiment.units[blockOf.indexOf(full)];
     refuse(
       [...path, 'treated'],
-      `expected fewer than the units of every draw, but from and until leave ${size} in period ` +
-        `${draw}. If the experiment is over by then, set periods.end`,
+      design.type === 'stratified'
+        ? `expected fewer than the units of every stratum, but ${quote(stratum)} has ` +
+            `${sizes[full]} in period ${draw}. Merge it with another, or let its units join and leave together`
+        : `expected fewer than the units of every draw, but from and until leave ${sizes[full]} in ` +
+            `period ${draw}. If the experiment is over by then, set periods.end`,
     );
   }
 }

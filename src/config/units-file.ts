@@ -50,8 +50,8 @@ export async function readUnits(
   fields: Fields,
   places: Places,
 ): Promise<UnitTable> {
-  const { group, cluster, segments } = attributesOf(settings, entry, file.at);
-  const attributes = [group ?? [], cluster ?? [], segments].flat();
+  const { group, cluster, stratum, segments } = attributesOf(settings, entry, file.at);
+  const attributes = [group ?? [], cluster ?? [], stratum ?? [], segments].flat();
   const idNames = settings.column ? [settings.column] : [fields.unit ?? 'unit', 'unit', 'id'];
   const spans = new SpanColumns(file, settings, places);
   const { ids, last, isLog } = await readRows(file, idNames, attributes, spans);
@@ -71,6 +71,7 @@ export async function readUnits(
     id,
     ...(group && { group: group.present(index) }),
     ...(cluster && { cluster: cluster.present(index) }),
+    ...(stratum && { stratum: stratum.present(index) }),
     ...spanOf(index),
   }));
   return { units, columns: new Map(segments.map(({ name, byUnit }) => [name, byUnit])) };
@@ -133,12 +134,13 @@ function attributesOf(
   settings: UnitsFile,
   { design, interference, contrasts }: ExperimentEntry,
   at: KeyPath,
-): { group?: Attribute; cluster?: Attribute; segments: Attribute[] } {
-  const own = (key: 'group' | 'cluster', needed: boolean): Attribute | undefined =>
+): { group?: Attribute; cluster?: Attribute; stratum?: Attribute; segments: Attribute[] } {
+  const own = (key: 'group' | 'cluster' | 'stratum', needed: boolean): Attribute | undefined =>
     (settings[key] ?? needed) ? new Attribute(settings[key] ?? key, [...at, key]) : undefined;
   return {
     group: own('group', interference.type === 'group'),
     cluster: own('cluster', usesClusters(design)),
+    stratum: own('stratum', design.type === 'stratified'),
     segments: contrasts.flatMap(({ segment }, index) => {
       const path = [...at.slice(0, -1), 'contrasts', index, 'segment', 'column'];
       return segment ? [new Attribute(segment.column, path)] : [];

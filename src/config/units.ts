@@ -26,7 +26,7 @@ export function listedUnits(entry: ExperimentEntry, at: KeyPath, places: Places)
     return { ...labels, id: tidyName(unit.id), ...span };
   });
   refuseRepeatedIds(units, [...at, 'units']);
-  const keys = ['id', 'group', 'cluster'] as const;
+  const keys = ['id', 'group', 'cluster', 'stratum'] as const;
   return { units, columns: new Map(keys.map((key) => [key, units.map((unit) => unit[key])])) };
 }
 
@@ -74,9 +74,9 @@ export function listedEdges(
   return edges;
 }
 
-/** Refuses units that lack the group or cluster that the setting at `path` depends on. */
+/** Refuses units that lack the group, cluster or stratum that the setting at `path` depends on. */
 export function requireOfEveryUnit(
-  key: 'group' | 'cluster',
+  key: 'group' | 'cluster' | 'stratum',
   units: readonly Unit[],
   path: KeyPath,
 ): void {

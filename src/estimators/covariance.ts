@@ -3,6 +3,7 @@ import type { Level } from '../experiment/dependence.js';
 import type { Linkage } from '../experiment/linkage.js';
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { drawOf, isInLongDraw } from '../experiment/schedule.js';
 import { quadraticForm } from './effect.js';
 import { pairForm } from './pair-form.js';
 import { nodeTotals, type NodeTotals, type Terms } from './terms.js';
@@ -14,6 +15,8 @@ export interface Covariance {
   readonly dependentPairs: number;
   /** For the additive estimator: the matrix with the products of coins that are partners. */
   readonly withPartners?: readonly number[];
+  /** Within a long draw: what is added to the matrix to take out the mean effect. */
+  readonly centring?: readonly number[];
 }
 
 /** The partners' products are noisy, so they are held between none and the most that they can be. */
@@ -81,12 +84,50 @@ export function covarianceOf(
     channels,
   );
   const matrix = model.needsPairs ? pairForm(model, probabilities, a, b) : products.matrix;
-  if (a === b) return { matrix, dependentPairs: products.dependentPairs };
-  const mirrored = (at: number): number => (at % channels) * channels + Math.floor(at / channels);
+  const bothWays = (entries: readonly number[]): readonly number[] =>
+    a === b
+      ? entries
+      : entries.map(
+          (entry, at) => entry + entries[(at % channels) * channels + Math.floor(at / channels)],
+        );
+  const centring = centringOf(model, linkage.levels[strong], a, b, matrix);
   return {
-    matrix: matrix.map((entry, at) => entry + matrix[mirrored(at)]),
-    dependentPairs: 2 * products.dependentPairs,
+    matrix: bothWays(matrix),
+    dependentPairs: (a === b ? 1 : 2) * products.dependentPairs,
+    ...(centring && { centring: bothWays(centring) }),
   };
+}
+
+/**
+ * The mean of `auto` exceeds the variance by the nodes' squared effects. Over many draws that fades,
+ * but with one it caps the estimate at sqrt(K) standard errors for K nodes. Neyman's variance takes
+ * the terms about their mean, which leaves only the effects' spread: (C - total total' / K) K / (K - 1).
+ */
+function centringOf(
+  model: Model,
+  { representatives: { length: nodes }, links }: Level,
+  a: SummedTerms,
+  b: SummedTerms,
+  matrix: readonly number[],
+): number[] | null {
+  const { experiment, strongLevel } = model;
+  const areApart = links.targets.length === nodes && nodes > 2;
+  if (experiment.analysis.variance !== 'auto' || !areApart) return null;
+  const draw = drawOf(experiment, Math.min(a.period, b.period) - experiment.carryover);
+  const last = Math.max(a.period, b.period);
+  if (draw !== drawOf(experiment, last) || !isInLongDraw(experiment, last)) return null;
+  const { channels } = a;
+  const [first, second] = [a, b].map(({ byLevel }) => {
+    const { weighted, active } = byLevel[strongLevel];
+    const totals = new Array<number>(channels).fill(0);
+    for (const node of active) {
+      for (let k = 0; k < channels; k++) totals[k] += weighted[node * channels + k];
+    }
+    return totals;
+  });
+  return matrix.map(
+    (entry, at) => (entry - first[Math.floor(at / channels)] * second[at % channels]) / (nodes - 1),
+  );
 }
 
 /**

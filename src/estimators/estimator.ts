@@ -187,7 +187,7 @@ export class Estimator {
       const outcomes = outcomesOf(experiment, metric, cells);
       const made = state.adjustments[at].map((each) => {
         const before = withoutThinHistory(each, events, outcomes, current.start !== null);
-        return adjust(before, period, outcomes, start !== null);
+        return adjust(before, period, outcomes, start === null ? null : cells.arms);
       });
       const forecasts = made.flatMap(({ adjusted, next: { vantage } }) =>
         adjusted ? { vantage, adjusted } : [],

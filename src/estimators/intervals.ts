@@ -8,6 +8,7 @@ import type { Estimate, Interval } from './report.js';
 import { shortfallOf } from './spread.js';
 import { independentObservations, unseenIn, type Tally } from './tally.js';
 import { unseenVariance } from './unseen.js';
+import { addScaled } from './vector.js';
 
 /** How an experiment's intervals are made. */
 export interface IntervalRule {
@@ -42,7 +43,9 @@ export function around(centre: number, halfWidth: number): Interval | null {
 export function seenVariance({ gradient }: Statistic, tally: Tally, rule: IntervalRule): number {
   if (!rule.guarded) return varianceOf(tally.covariance, gradient);
   const slopes = isRatio(tally) ? forFittedRatios(gradient, tally) : gradient;
-  return shortfallOf(tally.spread) * varianceOf(tally.covariance, slopes);
+  const { matrix, centring = [] } = tally.covariance;
+  const centred = { ...tally.covariance, matrix: addScaled(matrix, centring, 1) };
+  return shortfallOf(tally.spread) * varianceOf(centred, slopes);
 }
 
 /**

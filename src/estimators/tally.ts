@@ -101,6 +101,9 @@ function addCovariance(sum: Covariance, next: Covariance, factor: number): Covar
   return {
     matrix: addScaled(sum.matrix, next.matrix, factor),
     dependentPairs: sum.dependentPairs + factor * next.dependentPairs,
+    ...((sum.centring ?? next.centring) && {
+      centring: addScaled(sum.centring ?? [], next.centring ?? [], factor),
+    }),
     ...(next.withPartners && {
       withPartners: addScaled(sum.withPartners ?? [], next.withPartners, factor),
     }),

@@ -23,6 +23,7 @@ export interface Unit {
   readonly id: string;
   readonly group?: string;
   readonly cluster?: string;
+  readonly stratum?: string;
   /** The first period in which the unit counts. Absent if it always has. */
   readonly from?: number;
   /** The first period in which it no longer counts. Absent if it stays. */
@@ -81,6 +82,7 @@ export type DesignSettings = DrawSchedule &
         readonly low: number;
       }
     | { readonly type: 'complete'; readonly treated: number }
+    | { readonly type: 'stratified'; readonly treated: number }
     | { readonly type: 'blocks'; readonly size: number; readonly by: 'unit' | 'cluster' }
   );
 

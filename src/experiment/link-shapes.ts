@@ -28,6 +28,7 @@ export class LinkShapes {
   constructor(
     private readonly levels: readonly Level[],
     private readonly pairs: readonly LayoutPair[],
+    private readonly blocksDiffer: boolean,
   ) {}
 
   /** The shape of a link from `node`, as its own level gives it (0) or the level before (1). */
@@ -39,7 +40,9 @@ export class LinkShapes {
       let key = '';
       for (const pair of this.pairs) {
         const shape = this.shapeOf(level - levelsUp, pair, a, b);
-        key += shape ? `${shapeKey(shape)};` : `alone ${pair[0].shapes.profileOf[a]};`;
+        key += shape
+          ? `${shapeKey(shape, this.blocksDiffer)};`
+          : `alone ${pair[0].shapes.profileOf[a]};`;
       }
       known[link] = memo(this.numbers, key, () => this.found.push(level - levelsUp, a, b) / 3);
     }

@@ -18,7 +18,7 @@ export class Linkage {
   /** Linkages with one `key` have the same nodes and links. */
   constructor(
     readonly key: string,
-    design: Design,
+    private readonly design: Design,
     whole: Neighbourhoods,
     layouts: readonly Layout[],
     /** Whether links will be asked for their shapes, which takes finer nodes. */
@@ -38,7 +38,11 @@ export class Linkage {
   shapesFor(pairs: readonly LayoutPair[]): LinkShapes {
     const distinct = new Map(pairs.map((pair) => [`${pair[0].key}/${pair[1].key}`, pair]));
     const key = [...distinct.keys()].join();
-    return memo(this.linkShapes, key, () => new LinkShapes(this.levels, [...distinct.values()]));
+    return memo(
+      this.linkShapes,
+      key,
+      () => new LinkShapes(this.levels, [...distinct.values()], this.design.blocksDiffer ?? false),
+    );
   }
 }
 

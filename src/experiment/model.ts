@@ -74,7 +74,7 @@ export class Model {
    * only faintly those whose reaches do not meet.
    */
   get strongLevel(): number {
-    return this.design.coupling === 'fixed-total' ? 1 : 0;
+    return this.design.coupling === 'fixed-total' && !this.design.isTight ? 1 : 0;
   }
 
   /** Whether the variance needs joint probabilities. */

@@ -20,7 +20,7 @@ export class Roster {
     const spans = this.isFixed ? [] : units;
     // A fixed total has no place for a unit that joins while a draw is held.
     this.joins = spans.map(({ from = -Infinity }) =>
-      design.type === 'complete' && from > periods.first ? nextDraw(experiment, from) : from,
+      'treated' in design && from > periods.first ? nextDraw(experiment, from) : from,
     );
     this.leaves = spans.map(({ until = Infinity, leavesMidway }) => until + (leavesMidway ? 1 : 0));
     const ascending = (periods: readonly number[]): number[] =>

@@ -1,5 +1,8 @@
 import { Clock, clockOf, type ClockSettings } from './clock.js';
 import type { Experiment, Ramp } from './experiment.js';
+import { plannedEndOf } from './life.js';
+
+const LONG_DRAW = 14;
 
 /**
  * The period in which the draw that is in force in `period` was made; it also names that draw.
@@ -52,6 +55,14 @@ export function placeInRun(experiment: Experiment, period: number): number {
     ? Math.max(0, countUpTo(design.draws, period) - countUpTo(design.draws, periods.first))
     : heldNumber(experiment, period);
   return number - size * Math.floor(number / size);
+}
+
+/** Whether the period's draw is held for two weeks of days, or for the whole of a shorter plan. */
+export function isInLongDraw(experiment: Experiment, period: number): boolean {
+  const { periods } = experiment;
+  const draw = drawOf(experiment, period);
+  const last = draw <= periods.first ? (plannedEndOf(periods) ?? Infinity) - 1 : Infinity;
+  return drawOf(experiment, Math.min(draw + LONG_DRAW - 1, Math.max(draw + 1, last))) === draw;
 }
 
 const drawClocks = new WeakMap<Experiment, Clock>();

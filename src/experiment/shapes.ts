@@ -46,7 +46,7 @@ export class Shapes {
   alone(unit: number): Shape {
     const blocks = Array.from(this.footprintOf(unit), ([block, size]): BlockOverlap => {
       const first = Number(block === this.blockOf[unit]);
-      return { first, second: 0, shared: 0, onlyFirst: size - first, onlySecond: 0 };
+      return { block, first, second: 0, shared: 0, onlyFirst: size - first, onlySecond: 0 };
     });
     return { firstReadsSecond: 0, secondReadsFirst: 0, blocks: blocks.sort(smallestFirst) };
   }
@@ -107,7 +107,7 @@ export class Shapes {
       const shared = (common.get(block) ?? 0) - readByFirst - readBySecond;
       const onlyFirst = (ofA.get(block) ?? 0) - shared - first - readByFirst;
       const onlySecond = (ofB.get(block) ?? 0) - shared - second - readBySecond;
-      blocks.push({ first, second, shared, onlyFirst, onlySecond });
+      blocks.push({ block, first, second, shared, onlyFirst, onlySecond });
     };
     for (const block of ofA.keys()) add(block);
     for (const block of ofB.keys()) if (!ofA.has(block)) add(block);
@@ -134,11 +134,12 @@ function commonUnits(ofA: Neighbourhoods, a: number, ofB: Neighbourhoods, b: num
   return inBoth;
 }
 
-/** Equal for shapes that every design treats alike. */
-export function shapeKey({ firstReadsSecond, secondReadsFirst, blocks }: Shape): string {
+/** Equal for shapes that a design treats alike. */
+export function shapeKey(shape: Shape, blocksDiffer: boolean): string {
+  const { firstReadsSecond, secondReadsFirst, blocks } = shape;
   let key = `${firstReadsSecond}${secondReadsFirst}`;
-  for (const { first, second, shared, onlyFirst, onlySecond } of blocks) {
-    key += ` ${first}${second}${shared},${onlyFirst},${onlySecond}`;
+  for (const { block, first, second, shared, onlyFirst, onlySecond } of blocks) {
+    key += ` ${first}${second}${shared},${onlyFirst},${onlySecond}${blocksDiffer ? `@${block}` : ''}`;
   }
   return key;
 }

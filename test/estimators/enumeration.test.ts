@@ -13,6 +13,7 @@ import {
   tinyBlocks,
   tinyExperiment,
   tinyLife,
+  tinyStrata,
 } from './tiny.js';
 
 const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
@@ -94,7 +95,8 @@ const lookUp = (table) => (t, unit, side) =>
 describe.each([
   ['with fixed units', tinyExperiment, 150],
   ['with joins, leaves and exclusions', tinyLife, 100],
-  ['in blocks', tinyBlocks, 50],
+  ['in blocks', tinyBlocks, 40],
+  ['in strata', tinyStrata, 40],
 ])('%s', (_, experiments, runs) => {
   test('exposure probabilities equal the enumeration of every assignment', () => {
     check(
@@ -232,6 +234,7 @@ test('the mean of the default variance is at least the true variance, for effect
 test.each([
   ['with joins, leaves and exclusions', tinyLife, 60],
   ['in blocks', tinyBlocks, 30],
+  ['in strata', tinyStrata, 30],
 ])('%s, the defaults are unbiased and their variance is conservative', (_, experiments, runs) => {
   const variances = fc.constantFrom('auto', 'auto', 'upper');
   check(

@@ -187,6 +187,30 @@ export const tinyBlocks = experimentIn(BLOCK_FRAMES, blocks).chain((experiment) 
   fc.oneof(fc.constant(experiment), withLife(experiment)),
 );
 
+/** Two strata, whose arms may each have one unit or several. */
+export const tinyStrata = fc
+  .tuple(
+    experimentIn([
+      [8, 1, 0, {}],
+      [6, 2, 0, {}],
+      [5, 2, 1, {}],
+      [4, 3, 1, {}],
+      [6, 4, 1, { hold: 2 }],
+    ]),
+    fc.integer({ min: 1, max: 2 }),
+  )
+  .chain(([given, most]) => {
+    const { units, design, periods } = given;
+    const treated = units.length > 5 ? most : 1;
+    const experiment = {
+      ...given,
+      units: units.map((unit, at) => ({ ...unit, stratum: `s${at % 2}` })),
+      design: { type: 'stratified', treated, hold: design.hold, draws: null },
+    } as Experiment;
+    const still = fc.constant(experiment);
+    return periods.count > 1 ? fc.oneof(still, withLife(experiment)) : still;
+  });
+
 const drawsUpTo = (experiment, period) =>
   Array.from({ length: period + 1 }, (_, at) => at).filter((at) => isDrawn(experiment, at));
 
@@ -217,7 +241,7 @@ export function isDrawn({ design }, period) {
 function isThere(experiment, unit, period) {
   const { from = -Infinity, until = Infinity, leavesMidway } = experiment.units[unit];
   let entry = period;
-  if (experiment.design.type === 'complete') while (!isDrawn(experiment, entry)) entry--;
+  if ('treated' in experiment.design) while (!isDrawn(experiment, entry)) entry--;
   return from <= entry && (period < until || (period === until && Boolean(leavesMidway)));
 }
 
@@ -237,11 +261,15 @@ function chanceOfDraw(experiment, period, arms, past) {
   const coins = (members, p) =>
     members.reduce((product, at) => product * (arms[at] ? p : 1 - p), 1);
   const all = units.map((_, at) => at);
-  if (design.type === 'complete') {
-    const there = all.filter((at) => isThere(experiment, at, period));
-    const treated = all.filter((at) => arms[at]);
-    const isFull = treated.length === Math.min(design.treated, there.length);
-    return Number(isFull && treated.every((at) => there.includes(at)));
+  if ('treated' in design) {
+    const isFull = ({ stratum }) => {
+      const members = all.filter((at) => units[at].stratum === stratum);
+      const there = members.filter((at) => isThere(experiment, at, period));
+      const treated = members.filter((at) => arms[at]);
+      const places = Math.min(design.treated, there.length);
+      return treated.length === places && treated.every((at) => there.includes(at));
+    };
+    return Number(units.every(isFull));
   }
   const p = design.probability.findLast(({ from }) => from <= period).value;
   if (design.type === 'bernoulli') return coins(all, p);

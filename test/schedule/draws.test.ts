@@ -177,6 +177,7 @@ it.each([
   { ...CLUSTERS, hold: 3 },
   { ...TWO_STAGE, draws: range(1, 40).map((draw) => 3 * draw - (draw % 2)) },
   { type: 'complete', treated: 7, hold: 2 },
+  { type: 'stratified', treated: 1 },
   { ...BLOCKS, hold: 2 },
 ])("scheduled events pass the monitor's checks: $type", (design) => {
   const city = citySettings(16, {
@@ -190,6 +191,7 @@ it.each([
     interference: { type: 'none' },
     metrics: [{ id: 'revenue' }],
   });
+  city.units.forEach((unit, at) => Object.assign(unit, { stratum: `s${at % 4}` }));
   Object.assign(city.units[0], { from: 11 });
   Object.assign(city.units[5], { until: 71 });
   const config = parseConfig({ experiments: [city] });

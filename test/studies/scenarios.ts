@@ -1,5 +1,5 @@
 import { parseConfig } from '../../src/config/parse.js';
-import { cityExperiment } from '../../src/simulation/city.js';
+import { citySettings } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { createRandom, lognormal } from '../../src/simulation/random.js';
 import { mean } from './trial.js';
@@ -31,6 +31,7 @@ export const DESIGNS = {
     direct,
   ],
   'Blocks of 2': [{ ...alone, design: { type: 'blocks', size: 2 } }, direct],
+  'Matched pairs': [{ ...alone, design: { type: 'stratified', treated: 1 } }, direct],
   'Spillover, Bernoulli': [{}, spilling],
   'Spillover, cluster': [{ design: { type: 'cluster', probability: 0.5 } }, spilling],
   'Spillover, complete': [{ design: { type: 'complete', treated: 20 } }, spilling],
@@ -69,12 +70,19 @@ export const MARKETS = {
 
 const shared = { periods: { length: '1h' }, metrics: [{ id: 'y' }] };
 
+/** Each unit with the next in the list, which for the NYC data is in order of size. */
+const paired = (units) =>
+  units.length === 1 ? units : units.map((unit, at) => ({ ...unit, stratum: `p${at >> 1}` }));
+
 /** A fresh simulated city for each seed. */
 export function inCity(
   [keys, effect, { zones = 40, volume = undefined, ...market } = {}],
   planting = {},
 ) {
-  const experiment = cityExperiment(zones, { ...shared, ...keys });
+  const city = citySettings(zones, { ...shared, ...keys });
+  const [experiment] = parseConfig({
+    experiments: [{ ...city, units: paired(city.units) }],
+  }).experiments;
   return {
     experiment,
     baseline: (seed, periods = zones === 1 ? 2 * PERIODS : PERIODS) =>
@@ -86,7 +94,12 @@ export function inCity(
 /** The recorded trips under fresh assignments; for a market's scenario, outcomes derived from them. */
 export function inNyc(nyc, [keys, effect, market = {}], planting = {}) {
   const { units, edges, baseline } = market.zones === 1 ? asOneMarket(nyc) : nyc;
-  const settings = { id: 'nyc', units, design: coins(), interference: { type: 'network', edges } };
+  const settings = {
+    id: 'nyc',
+    units: paired(units),
+    design: coins(),
+    interference: { type: 'network', edges },
+  };
   const [experiment] = parseConfig({
     experiments: [{ ...settings, ...shared, ...keys }],
   }).experiments;

@@ -113,6 +113,10 @@ function describeRamp(ramp: Ramp): string {
 
 function describeDraw({ design, units }: Experiment): string {
   if (design.type === 'complete') return `exactly ${counted(design.treated, 'unit')} treated`;
+  if (design.type === 'stratified') {
+    const strata = new Set(units.map((unit) => unit.stratum)).size;
+    return `exactly ${counted(design.treated, 'unit')} treated in each stratum, of ${strata}`;
+  }
   const clusters = counted(new Set(units.map((unit) => unit.cluster)).size, 'cluster');
   if (design.type === 'blocks') {
     const each = design.by === 'unit' ? 'each unit' : `${clusters}, each`;

@@ -39,11 +39,12 @@ const unit = z.union(
       id: name.describe('The name that events give the unit.'),
       group: name.optional().describe('With group interference, its neighbours share this.'),
       cluster: name.optional().describe('Its cluster, in a design that draws for clusters.'),
+      stratum: name.optional().describe('Its stratum or pair, in a stratified design.'),
       from: place.optional().describe('The period or time at which it joins the experiment.'),
       until: place.optional().describe('The period or time at which it has left.'),
     }),
   ],
-  'a name, or a mapping of id, group, cluster, from, until',
+  'a name, or a mapping of id, group, cluster, stratum, from, until',
 );
 
 const unitsFile = section({
@@ -51,6 +52,7 @@ const unitsFile = section({
   column: name.optional().describe('The column of unit names.'),
   group: name.optional().describe('The column of groups. Default: group.'),
   cluster: name.optional().describe('The column of clusters. Default: cluster.'),
+  stratum: name.optional().describe('The column of strata or pairs. Default: stratum.'),
   from: spanColumn.optional().describe('The column of when units join. Default: from, if any.'),
   until: spanColumn.optional().describe('The column of when they leave. Default: until, if any.'),
 });
@@ -144,6 +146,13 @@ const design = z.discriminatedUnion(
       ...schedule,
     }),
     section({
+      type: z.literal('stratified').describe('A fixed number of units of each stratum is treated.'),
+      treated: integer(1, LIMITS.units)
+        .prefault(1)
+        .describe('The number of treated units in each stratum.'),
+      ...schedule,
+    }),
+    section({
       type: z.literal('blocks').describe('Each run of draws has each arm equally often.'),
       size: integer(2, LIMITS.blockSize)
         .refine((size) => size % 2 === 0, 'an even number, so that each arm gets half')
@@ -152,7 +161,7 @@ const design = z.discriminatedUnion(
       ...schedule,
     }),
   ],
-  typeAmong('"bernoulli", "cluster", "two-stage", "complete", "blocks"'),
+  typeAmong('"bernoulli", "cluster", "two-stage", "complete", "stratified", "blocks"'),
 );
 
 const edgesFile = section({
@@ -212,7 +221,9 @@ const contrast = section({
   treated: exposure.optional().describe('The exposure whose effect is estimated.'),
   control: exposure.optional().describe('The exposure that it is set against.'),
   segment: section({
-    column: name.describe('A column of the units file; for listed units, id, group or cluster.'),
+    column: name.describe(
+      'A column of the units file; for listed units, id, group, cluster or stratum.',
+    ),
     values: names.describe('The values that put a unit in the segment.'),
   })
     .optional()

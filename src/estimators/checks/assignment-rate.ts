@@ -63,10 +63,11 @@ function rateTests({ design }: Experiment, blocks: Blocks): RateTest[] {
   const stages = (['high', 'low'] as const).map((level): RateTest => ({
     subject: `units in clusters that look ${level}`,
     setting: `design.${level}`,
-    coins({ arms, rate, chances }) {
+    coins({ arms, baseRateOf, chances }) {
       const coins = new Coins();
       for (let unit = 0; unit < arms.length; unit++) {
-        if (!isKnown(arms[unit]) || (chances[unit] >= rate ? 'high' : 'low') !== level) continue;
+        if (!isKnown(arms[unit]) || (chances[unit] >= baseRateOf(unit) ? 'high' : 'low') !== level)
+          continue;
         coins.add(arms[unit] === TREATED ? 1 : 0, chances[unit]);
       }
       return coins;

@@ -13,10 +13,10 @@ export interface Blocks {
 /** The known arms of one draw, beside what the design expects of them. */
 export interface Draw {
   readonly arms: Uint8Array;
-  /** Any one unit's chance of treatment. */
-  readonly rate: number;
+  /** A unit's chance of treatment, before any arm is known. */
+  readonly baseRateOf: (unit: number) => number;
   /** The same, given the earlier draws of its run. */
-  rateOf(unit: number): number;
+  readonly rateOf: (unit: number) => number;
   /**
    * By unit with a known arm: its chance of treatment, given the known arms before it. This turns
    * every design into a row of coins. A chance of 0 or 1 means that the arm was already settled.
@@ -43,15 +43,20 @@ export function readDraw(
 ): Draw {
   const parameter = design.parameterAt(drawn);
   const draw = design.startDraw(parameter, earlier);
-  const untouched = earlier.length > 0 ? design.startDraw(parameter, earlier) : null;
-  const rate = (untouched ? design.startDraw(parameter) : draw).chance(0);
-  const chances = new Float64Array(arms.length).fill(rate);
+  const blind = design.startDraw(parameter);
+  const untouched = earlier.length > 0 ? design.startDraw(parameter, earlier) : blind;
+  const chances = new Float64Array(arms.length).fill(blind.chance(0));
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit])) continue;
     chances[unit] = draw.chance(unit);
     draw.record(unit, arms[unit] === TREATED);
   }
-  return { arms, rate, rateOf: (unit) => untouched?.chance(unit) ?? rate, chances };
+  return {
+    arms,
+    baseRateOf: (unit) => blind.chance(unit),
+    rateOf: (unit) => untouched.chance(unit),
+    chances,
+  };
 }
 
 /**

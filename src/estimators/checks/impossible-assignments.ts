@@ -52,7 +52,8 @@ function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array |
 
 function explain(experiment: Experiment, draw: Draw, unit: number, period: number): string {
   const { design, units } = experiment;
-  const { arms, rate } = draw;
+  const { arms } = draw;
+  const rate = draw.baseRateOf(unit);
   if (design.type === 'complete') {
     const size = rosterOf(experiment).sizeAt(drawOf(experiment, period));
     const known = arms.filter(isKnown);
@@ -63,7 +64,15 @@ function explain(experiment: Experiment, draw: Draw, unit: number, period: numbe
       'design.treated and the list of units, with their `from` and `until`.'
     );
   }
-  const { id, cluster = id } = units[unit];
+  const { id, cluster = id, stratum = id } = units[unit];
+  if (design.type === 'stratified') {
+    const known = arms.filter((arm, other) => isKnown(arm) && units[other].stratum === stratum);
+    return (
+      `${known.filter((arm) => arm === TREATED).length} of ${counted(known.length, 'assigned unit')} ` +
+      `of stratum ${quoted(stratum)} were treated, but the design treats exactly ${design.treated} ` +
+      "of each. Compare the assigning service with design.treated and the units' strata."
+    );
+  }
   const fact = `unit ${quoted(id)} is ${arms[unit] === TREATED ? 'treated' : 'in control'}`;
   if (design.type === 'blocks' && draw.rateOf(unit) === (arms[unit] === TREATED ? 0 : 1)) {
     return (

@@ -4,7 +4,13 @@
  * shock that they share. That mean leaves out the coins that the unit may depend on, so a dose has
  * mean 0 given the unit's outcome, whatever the declared effects are.
  */
-import { packRows, rowOf, undirectedGraph, type Adjacency } from '../../experiment/adjacency.js';
+import {
+  countOf,
+  packRows,
+  rowOf,
+  undirectedGraph,
+  type Adjacency,
+} from '../../experiment/adjacency.js';
 import { Model } from '../../experiment/model.js';
 import type { Tosses } from './tosses.js';
 import type { Setting } from './tracks.js';
@@ -33,6 +39,8 @@ export interface Doses {
 
 /** Two steps reach most of a dense network, so they are sampled: in all, and at least for a unit. */
 const [MOST_TESTED, FEWEST_TESTED] = [50_000, 6];
+/** Strata so large would leave few coins apart from a unit's own, at a great cost. */
+const MOST_DECLARED = 1_000_000;
 
 /** Each unit's own coin, in a draw that is past. */
 export function ownCoins({ coins, followed }: Setting): Probe {
@@ -46,18 +54,32 @@ export function ownCoins({ coins, followed }: Setting): Probe {
 export function coinsBeyond({ experiment, coins, followed }: Setting): Probe | null {
   const { interference, units } = experiment;
   if (interference.type === 'group' || !interference.edges) return null;
-  const { reaches } = Model.of(experiment).neighbourhoods;
+  const { neighbourhoods, design } = Model.of(experiment);
+  const { reaches } = neighbourhoods;
   const isSampled = interference.type === 'network';
   const graph = isSampled ? reaches : undirectedGraph(units.length, interference.edges);
   const most = isSampled ? Math.max(FEWEST_TESTED, MOST_TESTED / units.length) : Infinity;
 
+  // A unit's arm tells of all the others in its stratum.
+  const strata = design.blocksDiffer
+    ? packRows(countOf(design.blockOf), (emit) => design.blockOf.forEach(emit))
+    : null;
+  const largest = strata?.offsets.reduce((most, end, at, all) =>
+    Math.max(most, end - (all[at - 1] ?? 0)),
+  );
+  if (followed.length * (largest ?? 1) > MOST_DECLARED) {
+    const none = packRows(followed.length, () => undefined);
+    return { tested: none, declared: none };
+  }
   const declared = packRows(followed.length, (emit) => {
     const lastReader = new Int32Array(coins.count).fill(-1);
     followed.forEach((unit, row) => {
       for (const near of rowOf(reaches, unit)) {
-        const coin = coins.of[near];
-        if (lastReader[coin] !== row) emit(row, coin);
-        lastReader[coin] = row;
+        if (lastReader[coins.of[near]] === row) continue;
+        for (const coin of strata ? rowOf(strata, design.blockOf[near]) : [coins.of[near]]) {
+          emit(row, coin);
+          lastReader[coin] = row;
+        }
       }
     });
   });

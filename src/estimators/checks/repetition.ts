@@ -92,12 +92,18 @@ export function stuckUnits({ units }: Experiment): Rule<Stays> {
     id: 'stuck-units',
     start: { draws: 0, streaks: units.map(() => 0), since: units.map(() => 0) },
     step(state, { cells, draw }) {
-      if (draw === null || !isOpen(draw.rate)) return state;
+      if (draw === null || (!draw.chances.some(isOpen) && !isOpen(draw.baseRateOf(0))))
+        return state;
       const draws = state.draws + 1;
-      const [ifTreated, ifControl] = [-Math.log(draw.rate), -Math.log1p(-draw.rate)];
+      let [rate, ifTreated, ifControl] = [NaN, NaN, NaN];
       const [streaks, since] = [state.streaks.slice(), state.since.slice()];
       for (let unit = 0; unit < streaks.length; unit++) {
         if (!isKnown(draw.arms[unit])) continue;
+        if (draw.baseRateOf(unit) !== rate) {
+          rate = draw.baseRateOf(unit);
+          [ifTreated, ifControl] = [-Math.log(rate), -Math.log1p(-rate)];
+        }
+        if (!isOpen(rate)) continue;
         const added = draw.arms[unit] === TREATED ? ifTreated : -ifControl;
         const stays = added * streaks[unit] > 0;
         streaks[unit] = stays ? streaks[unit] + added : added;

@@ -10,16 +10,18 @@ export interface Tosses {
   /** The result less its chance given the other coins and its run's earlier draws, and the variance of that. */
   readonly excess: Float64Array;
   readonly variances: Float64Array;
-  /** Then the other coins would settle each one, so its chance is the overall rate. */
+  /** One for all units. Then the other coins would settle each one, so its chance is the overall rate. */
   readonly hasFixedTotal: boolean;
 }
 
 export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Draw): Tosses {
-  const { arms, rate } = draw;
+  const { arms } = draw;
   const known = new Uint8Array(coins.count);
   const [deviations, excess, variances] = [0, 1, 2].map(() => new Float64Array(coins.count));
-  const hasFixedTotal = design.coupling === 'fixed-total';
-  const correction = hasFixedTotal ? 1 + 1 / (design.parameterAt(drawn) - 1 || 1) : 1;
+  const hasFixedTotal = design.coupling === 'fixed-total' && !design.blocksDiffer;
+  // Among n units with a fixed total, a sum varies at most n / (n - 1) times as much as under coins.
+  const tied = hasFixedTotal ? design.parameterAt(drawn) : design.blocksDiffer ? 2 : Infinity;
+  const correction = 1 + 1 / (tied - 1 || 1);
   const chances =
     design.coupling === 'shared-rate' && coins.count === arms.length
       ? chancesGivenTheRest(design, drawn, arms)
@@ -30,7 +32,7 @@ export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Dra
     const result = Number(arms[unit] === TREATED);
     const chance = chances?.[unit] ?? draw.rateOf(unit);
     known[coin] = 1;
-    deviations[coin] = result - rate;
+    deviations[coin] = result - draw.baseRateOf(unit);
     excess[coin] = result - chance;
     variances[coin] = correction * chance * (1 - chance);
   }

@@ -18,6 +18,12 @@ import {
   type ShockRecord,
 } from './common-shock.js';
 import { credibleErrors, OPENING, screen, screenOpening } from './extremes.js';
+import {
+  isFittedAsLongDraw,
+  LONG_DRAW_RESTRAINT,
+  longDrawRegressors,
+  shocksUnderFixedTotal,
+} from './long-draw.js';
 import { forecastOf, learn, newSeries, type Forecast, type Series } from './series.js';
 import { dependenceOf, oldestDrawFor, type Vantage } from './vantage.js';
 
@@ -147,12 +153,12 @@ function sizeOf(values: Float64Array): number {
   return values.length > 1 ? rest : largest;
 }
 
-/** `adjusted` is null during warm-up. `started` says whether there have been assignments. */
+/** `adjusted` is null during warm-up. `arms` is null until there have been assignments. */
 export function adjust(
   before: Adjustment,
   period: number,
   outcomes: Outcomes,
-  started: boolean,
+  arms: Uint8Array | null,
 ): { adjusted: Adjusted | null; next: Adjustment } {
   const { model, vantage } = before;
   const { experiment } = model;
@@ -164,12 +170,12 @@ export function adjust(
     return { adjusted, next: { ...before, totals } };
   }
 
-  const beforeAnyDraw = !started && period < (experiment.design.draws?.[0] ?? -Infinity);
+  const beforeAnyDraw = !arms && period < (experiment.design.draws?.[0] ?? -Infinity);
   const firstUnsafe = beforeAnyDraw ? period : oldestDrawFor(experiment, vantage, period);
   const state = learnedUpTo(before, firstUnsafe);
   const ratio = referenceRatio(state.totals);
   const series = decoupled(outcomes, ratio);
-  const made = series.map((values, at) => attempt(state, at, period, values, outcomes[at]));
+  const made = series.map((values, at) => attempt(state, at, period, arms, values, outcomes[at]));
   const attempts = made.map((each) => each.attempt);
   // Past the longest wait a draw's later periods add little, and each would hold memory.
   const waiting = state.pending.slice(-LONGEST_WAIT - 2 * experiment.carryover);
@@ -181,7 +187,7 @@ export function adjust(
   }
 
   const newcomers = newcomersOf(state, period);
-  const trust = attempts.map((_, at) => trustIn(state.learners[at].record));
+  const trust = made.map((each) => each.trust);
   const errors = attempts.map(({ forecast, errors: given }, at) => {
     if (newcomers.length === 0) return given;
     const typical = (forecast && meanOf(forecast.values)) || 0;
@@ -236,30 +242,39 @@ function historyIsComing(experiment: Experiment, period: number): boolean {
   return runOf(experiment, Math.max(limit, draw + 1)) !== draw;
 }
 
+/** `trust` is the share of the attempt's shocks to take off. */
 function attempt(
   { model, vantage, learners }: Adjustment,
   component: number,
   period: number,
+  arms: Uint8Array | null,
   values: Float64Array,
   outcomes: Float64Array,
-): { attempt: Attempt; fit: ShockFit | null } {
-  const { series, swings } = learners[component];
+): { attempt: Attempt; fit: ShockFit | null; trust: number } {
+  const { series, swings, record } = learners[component];
   const forecast = forecastOf(series, period);
   const errors = forecast ? withoutRounding(minus(values, forecast.values), outcomes) : values;
-  const unfitted = (): ReturnType<typeof attempt> => ({
-    attempt: { forecast, errors, shocks: new Float64Array(values.length) },
-    fit: null,
+  const isLong = forecast !== null && arms !== null && isFittedAsLongDraw(model, period);
+  const made = (shocks: Float64Array | null, fit: ShockFit | null): ReturnType<typeof attempt> => ({
+    attempt: { forecast, errors, shocks: shocks ?? new Float64Array(values.length) },
+    fit,
+    trust: isLong ? 1 : trustIn(record),
   });
   // The bounds of `upper` and `lower` hold only for residuals that no other unit's arm can move.
-  if (model.experiment.analysis.variance !== 'auto') return unfitted();
+  if (model.experiment.analysis.variance !== 'auto') return made(null, null);
   // With no history at all, the best guess for a unit is the mean of the others.
-  const { loadings, scales } = forecast ?? alike(values.length);
-  const restraint = forecast ? SHOCK_RESTRAINT : 1e-9;
+  const { loadings, scales } = isLong
+    ? longDrawRegressors(model, series, forecast)
+    : (forecast ?? alike(values.length));
+  const restraint = isLong ? LONG_DRAW_RESTRAINT : forecast ? SHOCK_RESTRAINT : 1e-9;
   const dependence = dependenceOf(model, vantage, period);
   const credible = credibleErrors(series, swings, errors);
   const fit = fitShock(dependence, credible, loadings, scales, restraint);
-  if (!fit) return unfitted();
-  return { attempt: { forecast, errors, shocks: shocksOf(fit, dependence.readerOf) }, fit };
+  if (fit) return made(shocksOf(fit, dependence.readerOf), fit);
+  return made(
+    isLong ? shocksUnderFixedTotal(model, period, arms, credible, { loadings, scales }) : null,
+    null,
+  );
 }
 
 function alike(units: number): Pick<Forecast, 'loadings' | 'scales'> {

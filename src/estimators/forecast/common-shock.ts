@@ -90,7 +90,7 @@ export function shocksOf(
 }
 
 /** The regression's sums over evenly spaced units that have a scale, in all and by node. */
-function witnessSums(
+export function witnessSums(
   nodeOf: Int32Array,
   errors: Float64Array,
   loadings: readonly Float64Array[],

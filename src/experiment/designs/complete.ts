@@ -1,7 +1,7 @@
 import type { Unit } from '../experiment.js';
 import { allowedArms, restrictsNeighbours, type Requirement } from '../exposure.js';
 import type { Roster } from '../roster.js';
-import { degreesOf, type Design, type Shape } from './design.js';
+import { degreesOf, type Design, type Dice, type KeyedDraw, type Shape } from './design.js';
 import { logAdd, logChoose } from './log-math.js';
 
 /**
@@ -9,8 +9,9 @@ import { logAdd, logChoose } from './log-math.js';
  * number of units that are there when it is made.
  */
 export function completeDesign(units: readonly Unit[], treated: number, roster: Roster): Design {
+  const blockOf = new Int32Array(units.length);
   return {
-    blockOf: new Int32Array(units.length),
+    blockOf,
     coupling: 'fixed-total',
     parameterAt: (draw) => Math.max(treated, roster.sizeAt(draw)),
     law: (size) => ({
@@ -27,18 +28,28 @@ export function completeDesign(units: readonly Unit[], treated: number, roster: 
         },
       };
     },
-    keyedDraw(draw, dice) {
-      const present = roster.during(draw);
-      const ranked = units
-        .flatMap(({ id }, unit) =>
-          present?.[unit] === 0 ? [] : { unit, id, roll: dice(draw, 'unit', id) },
-        )
-        .sort((a, b) => a.roll - b.roll || Buffer.compare(Buffer.from(a.id), Buffer.from(b.id)));
-      const arms = new Uint8Array(units.length);
-      for (const { unit } of ranked.slice(0, treated)) arms[unit] = 1;
-      return (unit) => arms[unit] === 1;
-    },
+    keyedDraw: (draw, dice) => lowestRolls(units, blockOf, treated, roster, draw, dice),
   };
+}
+
+/** Treats those `treated` units of each block that have the lowest rolls. */
+export function lowestRolls(
+  units: readonly Unit[],
+  blockOf: Int32Array,
+  treated: number,
+  roster: Roster,
+  draw: number,
+  dice: Dice,
+): KeyedDraw {
+  const present = roster.during(draw);
+  const ranked = units
+    .flatMap(({ id }, unit) =>
+      present?.[unit] === 0 ? [] : { unit, id, roll: dice(draw, 'unit', id) },
+    )
+    .sort((a, b) => a.roll - b.roll || Buffer.compare(Buffer.from(a.id), Buffer.from(b.id)));
+  const [arms, taken] = [new Uint8Array(units.length), new Int32Array(units.length)];
+  for (const { unit } of ranked) arms[unit] = Number(taken[blockOf[unit]]++ < treated);
+  return (unit) => arms[unit] === 1;
 }
 
 /** The log of the number of assignments that meet both requirements: a hypergeometric sum. */

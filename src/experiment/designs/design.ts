@@ -2,6 +2,7 @@ import type { Requirement } from '../exposure.js';
 
 /** How the neighbourhoods of two units, the first and the second, fall in one block. */
 export interface BlockOverlap {
+  readonly block: number;
   /** 1 if that unit itself is in the block. */
   readonly first: number;
   readonly second: number;
@@ -58,6 +59,10 @@ export interface Design {
    * a shared rate, or through a fixed total.
    */
   readonly coupling: 'none' | 'equal' | 'shared-rate' | 'fixed-total';
+  /** Whether a law tells blocks apart, as by their sizes. */
+  readonly blocksDiffer?: boolean;
+  /** Whether a fixed total leaves one unit of each block in an arm, and so ties it to all the others. */
+  readonly isTight?: boolean;
   /** Draws with the same parameter have the same law. */
   parameterAt(draw: number): number;
   law(parameter: number): Law;

@@ -5,6 +5,7 @@ import { blocksDesign } from './blocks.js';
 import { clusterDesign } from './cluster.js';
 import { completeDesign } from './complete.js';
 import type { Design } from './design.js';
+import { stratifiedDesign } from './stratified.js';
 import { twoStageDesign } from './two-stage.js';
 
 export function designOf(experiment: Experiment): Design {
@@ -18,6 +19,8 @@ export function designOf(experiment: Experiment): Design {
       return twoStageDesign(units, design.probability, design.high, design.low);
     case 'complete':
       return completeDesign(units, design.treated, rosterOf(experiment));
+    case 'stratified':
+      return stratifiedDesign(units, design.treated, rosterOf(experiment));
     case 'blocks':
       return blocksDesign(experiment, design.size, design.by);
   }

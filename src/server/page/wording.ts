@@ -136,6 +136,7 @@ export function describeDesign(experiment: Experiment): string {
     cluster: 'switched by cluster',
     'two-stage': 'switched at a high or a low rate by cluster',
     blocks: 'switched in blocks that have both arms equally often',
+    stratified: 'a fixed number treated in each stratum',
     complete: 'a fixed number treated at a time',
   }[design.type];
   return [

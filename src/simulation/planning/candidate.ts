@@ -30,8 +30,8 @@ export interface Candidate {
 }
 
 export function assess(task: Task, onRun: () => void): Candidate {
-  const { trial, hold, baseline, plannedPeriods, power, runs, pilotsByWidth, effects } = task;
-  const effort = { power, runs, pilotsByWidth, onRun };
+  const { trial, hold, baseline, plannedPeriods, power, runs, effects } = task;
+  const effort = { power, runs, onRun };
   const sizeOf = (effect: number): Size => ({
     effect,
     relative: baseline ? effect / Math.abs(baseline) : null,

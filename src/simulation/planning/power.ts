@@ -5,11 +5,6 @@ export interface Effort {
   /** The share of runs in which a detectable effect must be detected. */
   readonly power: number;
   readonly runs: number;
-  /**
-   * Whether pilots read the bounds' widths alone. Their clearances now and then give far too steep
-   * a noise, and so too small an effect; among dozens of designs, such a fluke would lead.
-   */
-  readonly pilotsByWidth?: boolean;
   readonly onRun: () => void;
 }
 
@@ -51,10 +46,9 @@ export function detectableEffect(trial: Trial, effort: Effort): Detectable | nul
       effort.power,
     );
   const lastOf = ({ sequence }: Clearance): number => sequence[sequence.length - 1];
+  // Pilots go by the sequence's width: a quantile of so few runs can give too small an effect.
   const pilot = (planted: number): number =>
-    effort.pilotsByWidth
-      ? screen({ trial, effect: planted, power: effort.power, runs: PILOT_RUNS }, effort.onRun)
-      : neededWith(planted, reruns(trial, PILOT_RUNS, planted, effort).map(lastOf));
+    screen({ trial, effect: planted, power: effort.power, runs: PILOT_RUNS }, effort.onRun);
 
   const floor = pilot(0);
   if (!(floor > 0 && floor < Infinity)) return null;

@@ -81,6 +81,10 @@ function probabilityOf({ design, units, periods }: Experiment): Ramp {
       }));
     case 'blocks':
       return constant(0.5);
+    case 'stratified': {
+      const strata = new Set(units.map(({ stratum }) => stratum)).size;
+      return constant(rounded((design.treated * strata) / units.length));
+    }
     case 'complete': {
       const isHalf = Math.abs(2 * design.treated - units.length) <= 1;
       return constant(isHalf ? 0.5 : rounded(design.treated / units.length));

@@ -121,7 +121,7 @@ export async function searchDesigns(
   // The long tasks go first, so that the threads end together.
   const shown = choice.shown.toSorted((a, b) => Number(isMain(b)) - Number(isMain(a)));
   const tasks = shown.map((each): Task => {
-    const effort = { power, runs: isMain(each) ? runs : fewerRuns, pilotsByWidth: true, effects };
+    const effort = { power, runs: isMain(each) ? runs : fewerRuns, effects };
     return { trial: trialOf(each, later), hold: null, baseline, plannedPeriods, ...effort };
   });
   const scores = await stage(

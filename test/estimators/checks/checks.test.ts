@@ -116,7 +116,7 @@ describe('a failed check gives the figures that failed it', () => {
     const result = check(experiment, 20, (period) => (period % 2 ? mirrored : assign)(period));
     expect(result['switch-rate']).toMatchObject({
       status: 'failed',
-      message: expect.stringContaining('`blocks`'),
+      message: expect.stringContaining('`design.type: blocks`'),
     });
   });
 });
