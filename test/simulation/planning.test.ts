@@ -106,7 +106,7 @@ describe("a search's reruns", () => {
   it('size an effect that fresh runs detect about as often as asked', () => {
     const experiment = small({ periods: { count: 40 } });
     const trial = { experiment, periods: 40, history: past(experiment, 40), seed: 1, linear: true };
-    const effort = { power: 0.8, runs: 40, pilotsByWidth: true, onRun: () => {} };
+    const effort = { power: 0.8, runs: 40, onRun: () => {} };
     const { effect } = detectableEffect(trial, effort);
     expect(Math.abs(detection({ ...trial, seed: 2 }, effect, effort).power - 0.8)).toBeLessThan(
       0.15,
