@@ -71,7 +71,7 @@ export function draftExperiment(
     interference: { type: 'none' },
     carryover: 0,
     metrics,
-    units: draftUnits(timedRows, joins, panel, guess.cluster, inquiry),
+    units: draftUnits(timedRows, joins, panel, guess, inquiry),
   };
 }
 

@@ -77,13 +77,32 @@ test.each([
 
 test.each<[string, (coin: ReturnType<typeof coins>, index: number, t: number) => number, string]>([
   ['alternate', (_, index, t) => (index + t) % 2, 'far more often than coins'],
-  ['come in balanced pairs', (coin, index, t) => coin(index, t >> 1) ^ (t % 2), 'in blocks'],
+  [
+    'come in balanced pairs, from the midst of one',
+    (coin, index, t) => coin(index, (t + 1) >> 1) ^ (t % 2),
+    'type: blocks',
+  ],
   ['pairs of units share', (coin, index, t) => coin(index >> 1, t), 'always have the same arm'],
   ['roll out', (_, index, t) => Number(t > 10 * index + 5), 'never leave'],
 ])('arms that %s are not passed off as coins', async (_, armOf, sign) => {
   const [coin, amount] = [coins(), amounts()];
   const rows = panel(80, (zone, t, index) => [zone, t, armOf(coin, index, t), amount()]);
   expect((await sketch(table('zone,period,arm,revenue', rows))).asked.design).toContain(sign);
+});
+
+test('balanced blocks and matched pairs are drafted as such', async () => {
+  const [coin, amount] = [coins(), amounts()];
+  const drafted = async (armOf) => {
+    const row = (zone, t, index) => [zone, `p${index >> 1}`, t, armOf(index, t), amount()];
+    return (await draft(table('zone,pair,period,arm,revenue', panel(80, row)))).experiment;
+  };
+  const blocks = await drafted((index, t) => coin(index, t >> 1) ^ (t % 2));
+  expect(blocks.design).toMatchObject({ type: 'blocks', size: 2, by: 'unit' });
+  const byPair = await drafted((index, t) => coin(index >> 1, t >> 1) ^ (t % 2));
+  expect(byPair.design).toMatchObject({ type: 'blocks', size: 2, by: 'cluster' });
+  const pairs = await drafted((index, t) => coin(index >> 1, t) ^ (index % 2));
+  expect(pairs.design).toMatchObject({ type: 'stratified', treated: 1 });
+  expect(new Set(pairs.units.map(({ stratum }) => stratum)).size).toBe(ZONES.length / 2);
 });
 
 test('an unfair coin is drafted only if one round probability fits', async () => {

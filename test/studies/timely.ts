@@ -178,6 +178,20 @@ const VARIATIONS = {
   'No effect': (world) => ({ ...world, lift: () => 0 }),
   'Additive estimator': (world, families) =>
     isAdditive(world, families) && { ...world, keys: { ...world.keys, ...additive } },
+  'One draw of up to 28 periods': ({ keys, ...world }, _, seed) => {
+    const units = keys.units.map((unit, at) => ({ ...unit, stratum: `p${at >> 1}` }));
+    const drawn = seed % 3 === 0 && units.length % 2 === 0 ? { type: 'stratified' } : keys.design;
+    const design = { ...drawn, hold: 1, draws: [0] };
+    const once = { ...keys, ...alone, units, design, carryover: 0 };
+    return (
+      units.length >= 8 && {
+        ...world,
+        periods: Math.min(28, world.periods),
+        history: 28,
+        keys: once,
+      }
+    );
+  },
   'Blocks of 2 or 4': ({ keys, ...world }, _, seed) => {
     const [size, by] = [seed % 2 ? 2 : 4, keys.design.type === 'cluster' ? 'cluster' : 'unit'];
     const design = { type: 'blocks', size, by, hold: keys.design.hold };

@@ -125,7 +125,7 @@ export function strayingOf(
     return 'Units join the treatment and never leave it. That is not a series of draws, and no design here fits it.';
   }
   if (excess > TOO_FAR) {
-    return `Arms switch far more often than coins would make them, as when they alternate, are balanced in blocks, or are sent only when they change. ${UNDECLARABLE}`;
+    return 'Arms switch far more often than coins would make them, as when they alternate, are balanced in blocks, or are sent only when they change. Of those, only blocks in random order can be declared, as { type: blocks, size: 2 }, counted from the first period.';
   }
   if (
     excess > -TOO_FAR * 2 &&

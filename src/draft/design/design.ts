@@ -1,6 +1,7 @@
 /** How the arms were drawn. */
 import { quote } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
+import { blockSizeOf, strataOf } from './balanced.js';
 import { ineligibility, loggedChances, strayingOf, twinsIn } from './chances.js';
 import type { Column } from '../sample/column.js';
 import { mappingOf, type Inquiry, type Open } from '../inquiry.js';
@@ -48,6 +49,8 @@ export interface DesignGuess {
   readonly design: object | Open;
   /** The column of clusters; `all` if the units form one. */
   readonly cluster?: Column | 'all';
+  /** The column of strata. */
+  readonly stratum?: Column;
   /** The column that marks the periods with a new draw. */
   readonly drawMarker?: Column;
 }
@@ -81,24 +84,32 @@ export function guessDesign(
 
   const share = treatedShare(draws);
   const together = (column?: Column): boolean => switchesTogether(stepsOf(draws, column), share);
+  const attributes = others.filter((column) => isAttribute(column, unit, cells));
   const cluster = together()
     ? 'all'
-    : others
-        .filter((column) => isAttribute(column, unit, cells))
-        .sort((a, b) => a.distinct - b.distinct)
-        .find(together);
+    : attributes.toSorted((a, b) => a.distinct - b.distinct).find(together);
+  const strata = cluster ? undefined : strataOf(draws, attributes);
 
   const coin = cluster === 'all' ? undefined : (cluster ?? unit);
   const tosses = cellsOf(draws, coin);
   const logged = loggedChances(draws, others);
   const isRamp = typeof logged === 'object' && logged.ramp.length > 1;
+  const numberOf = (time: number): number =>
+    schedule.draws?.indexOf(time) ?? (time - cells[0].time) / (schedule.hold ?? 1);
+  const size = blockSizeOf(tosses, coin, numberOf);
   const fault =
     ineligibility(draws, others) ??
-    (typeof logged === 'string' ? logged : isRamp ? undefined : strayingOf(tosses, coin)) ??
+    (typeof logged === 'string' ? logged : isRamp || size ? undefined : strayingOf(tosses, coin)) ??
     twinsIn(tosses, coin);
   if (given) {
     if (fault) inquiry.say(['design'], `This is the design that you gave, but: ${fault}`);
-    return { design: given, cluster, drawMarker };
+    const isStratified = 'type' in given && given.type === 'stratified';
+    return {
+      design: given,
+      cluster,
+      stratum: isStratified ? strata?.column : undefined,
+      drawMarker,
+    };
   }
   const ask = (why: string): DesignGuess => ({
     design: inquiry.ask('design', `${why} ${WHICH_DESIGN}`),
@@ -109,6 +120,17 @@ export function guessDesign(
   if (unclear !== undefined) return ask(unclear);
 
   if (reason) inquiry.say(['design', schedule.draws ? 'draws' : 'hold'], reason);
+  if (size) {
+    inquiry.say(['design'], `Both arms come equally often in every ${size} draws. ${CONFIRM}`);
+    const by = cluster && 'cluster';
+    return { design: { type: 'blocks', size, by, ...schedule }, cluster, drawMarker };
+  }
+  if (strata) {
+    const { column, treated } = strata;
+    const each = `${treated} of the units with one ${quote(column.name)}`;
+    inquiry.say(['design'], `Each draw treats exactly ${each}. ${CONFIRM}`);
+    return { design: { type: 'stratified', treated, ...schedule }, stratum: column, drawMarker };
+  }
   const treated = cluster ? null : constantCount(draws);
   if (treated !== null) {
     inquiry.say(['design'], `Each draw treats exactly ${treated} of the units. ${CONFIRM}`);

@@ -5,6 +5,7 @@ import { groupBy } from '../../experiment/group-by.js';
 import type { Column } from '../sample/column.js';
 import type { Panel } from '../findings.js';
 import { pending, type Inquiry } from '../inquiry.js';
+import type { DesignGuess } from './design.js';
 import type { Joins } from './joins.js';
 
 const MOST_LISTED_UNITS = 2000;
@@ -14,7 +15,7 @@ export function draftUnits(
   rows: readonly number[],
   joining: Joins,
   { unit, open, whole, unitsFile }: Panel,
-  cluster: Column | 'all' | undefined,
+  { cluster, stratum }: DesignGuess,
   inquiry: Inquiry,
 ): unknown {
   if (open.unit) return pending('Which units are there, such as [north, south]?');
@@ -28,20 +29,30 @@ export function draftUnits(
   const values = `distinct values of ${quote(unit.name)}`;
   if (unitsFile !== null && cluster !== 'all' && (rowsByUnit.size > MOST_LISTED_UNITS || !whole)) {
     inquiry.say(['units'], `The units are the ${values} in the file of events.`);
-    return { file: unitsFile, column: unit.name, cluster: cluster?.name };
+    return { file: unitsFile, column: unit.name, cluster: cluster?.name, stratum: stratum?.name };
   }
   inquiry.say(
     ['units'],
     `The units are the ${rowsByUnit.size} ${values}. Add any that have no events yet, and give from to any that joined late.`,
   );
-  const clusterOf = (own: readonly number[]): string | undefined => {
-    if (typeof cluster !== 'object') return cluster;
-    return own.map((row) => tidyName(cluster.text(row))).find(Boolean) ?? 'all';
-  };
+  const labelOf = (
+    column: Column | 'all' | undefined,
+    own: readonly number[],
+  ): string | undefined =>
+    typeof column === 'object'
+      ? (own.map((row) => tidyName(column.text(row))).find(Boolean) ?? 'all')
+      : column;
   const byName = new Intl.Collator('en', { numeric: true });
   return [...rowsByUnit]
     .sort(([a], [b]) => byName.compare(a, b))
     .map(([id, own]) =>
-      cluster || joining.has(id) ? { id, cluster: clusterOf(own), from: joining.get(id) } : id,
+      cluster || stratum || joining.has(id)
+        ? {
+            id,
+            cluster: labelOf(cluster, own),
+            stratum: labelOf(stratum, own),
+            from: joining.get(id),
+          }
+        : id,
     );
 }
