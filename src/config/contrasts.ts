@@ -32,7 +32,7 @@ function requireAdditive({ design }: ExperimentEntry, contrast: Contrast, path: 
   if (!hasIndependentCoins(design)) {
     refuse(
       path,
-      `additive needs independent coins, but in a ${design.type} design one arm tells of others. ` +
+      `additive needs independent coins with a declared chance, which a ${design.type} design lacks. ` +
         'Remove assume, or draw the arms by a bernoulli or cluster design',
     );
   }

@@ -36,7 +36,7 @@ export function buildDesign(
     return design;
   }
   if (usesClusters(design)) requireOfEveryUnit('cluster', units, [...path, 'type']);
-  if (design.type === 'blocks') return design;
+  if (design.type === 'blocks' || design.type === 'logged') return design;
   if (design.type === 'two-stage' && design.high < design.low) {
     refuse([...path, 'high'], 'expected a rate that is not below low');
   }

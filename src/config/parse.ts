@@ -1,4 +1,5 @@
 import { DEFAULT_INPUT, type InputSettings } from '../events/settings.js';
+import { withChanceFields } from './chance-fields.js';
 import type { Config } from './config.js';
 import { substituteEnvironment, type Environment } from './environment.js';
 import { buildExperiment, type ExperimentFiles } from './experiment.js';
@@ -47,16 +48,18 @@ export function buildConfig(
   files: readonly ExperimentFiles[] = [],
 ): Config {
   const input = inputOf(entries);
+  const mappings = buildMappings(entries);
   return {
     kafka: buildKafka(entries.kafka, directory),
     server: buildServer(entries.server),
     store: buildStore(entries.store, directory),
     rejected: entries.rejected,
-    ...buildMappings(entries),
+    ...mappings,
     input,
-    experiments: entries.experiments.map((entry, index) =>
-      buildExperiment(entry, ['experiments', index], input, files[index]),
-    ),
+    experiments: entries.experiments.map((entry, index) => {
+      const at = ['experiments', index];
+      return withChanceFields(buildExperiment(entry, at, input, files[index]), mappings, at);
+    }),
   };
 }
 

@@ -5,6 +5,7 @@ import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { drawOf, isInLongDraw } from '../experiment/schedule.js';
 import { quadraticForm } from './effect.js';
+import { loggedPairForm } from './logged-pair-form.js';
 import { pairForm } from './pair-form.js';
 import { nodeTotals, type NodeTotals, type Terms } from './terms.js';
 
@@ -39,7 +40,7 @@ export interface SummedTerms {
   /** The key of the linkage whose nodes these are. */
   readonly linkage: string;
   readonly byLevel: readonly NodeTotals[];
-  /** Kept where neighbours change, to be summed again over another linkage's nodes. */
+  /** Kept to be summed again over another linkage's nodes, or pair by pair under logged chances. */
   readonly terms: Terms | null;
 }
 
@@ -57,7 +58,7 @@ export function sumTerms(
     whole: dropped === 0 && model.roster.isFixed,
     linkage: linkage.key,
     byLevel: levels.map((level) => nodeTotals(terms, level, model.needsPairs)),
-    terms: model.neighboursChange ? terms : null,
+    terms: model.neighboursChange || (bounded && terms.logged) ? terms : null,
   };
 }
 
@@ -83,7 +84,11 @@ export function covarianceOf(
     b.byLevel[strong],
     channels,
   );
-  const matrix = model.needsPairs ? pairForm(model, probabilities, a, b) : products.matrix;
+  const byPairs = (): number[] =>
+    a.terms?.logged && b.terms
+      ? loggedPairForm(model, a.terms, b.terms)
+      : pairForm(model, probabilities, a, b);
+  const matrix = model.needsPairs ? byPairs() : products.matrix;
   const bothWays = (entries: readonly number[]): readonly number[] =>
     a === b
       ? entries

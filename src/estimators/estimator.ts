@@ -1,4 +1,5 @@
 import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
+import { tossedIn } from '../experiment/chances.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
 import { immatureMetrics, maturityOf } from '../experiment/maturity.js';
@@ -178,7 +179,11 @@ export class Estimator {
     const assignments = state.assignments.filter(
       (each) => period - each.period <= experiment.carryover,
     );
-    if (assigned) assignments.push(assignmentsOf(model, period, cells.arms));
+    const tossed = tossedIn(experiment, cells);
+    if (assigned) {
+      const read = assignmentsOf(model, period, tossed?.arms ?? cells.arms);
+      assignments.push(tossed ? { ...read, chances: tossed.chances } : read);
+    }
     const exposuresKnown = assignments.length > experiment.carryover;
     const immature = immatureMetrics(experiment, period, now);
     const steps = experiment.metrics.map((metric, at) => {

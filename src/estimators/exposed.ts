@@ -17,6 +17,8 @@ export const OUTSIDE = 4;
 export interface Assignments {
   readonly period: number;
   readonly arms: Uint8Array;
+  /** Of treatment, where they come with the assignments. */
+  readonly chances?: Float64Array;
   readonly degrees: Int32Array;
   readonly treatedNeighbours: Int32Array;
   readonly unknownNeighbours: Int32Array;

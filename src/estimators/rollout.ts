@@ -7,7 +7,7 @@
 import { CONTROL, isKnown, TREATED, type PeriodCells } from '../experiment/cells.js';
 import type { Model } from '../experiment/model.js';
 import { drawOf } from '../experiment/schedule.js';
-import { readDraw } from './checks/draw.js';
+import { drawIn } from './checks/draw.js';
 import { priorOf } from './checks/evidence.js';
 import type { Checks } from './checks/index.js';
 import { surpriseOf } from './checks/repetition.js';
@@ -56,9 +56,10 @@ export class Rollout {
   }
 
   /** `checks` have seen these cells. */
-  after({ period, arms }: PeriodCells, checks: Checks): Rollout {
+  after(cells: PeriodCells, checks: Checks): Rollout {
+    const { period, arms } = cells;
     if (!arms.some(isKnown)) return this;
-    const { experiment, design } = this.model;
+    const { experiment } = this.model;
     const before = this.state;
     const drawn = drawOf(experiment, period);
     const isPast = period >= this.plannedEnd;
@@ -77,7 +78,7 @@ export class Rollout {
       drawsPastCount <= 1 ? FALSE_AT_COUNT : FALSE_LATER * priorOf(drawsPastCount - 1);
     const limit = isPast && before.failedIn === null ? -Math.log(falseAlarms) : Infinity;
     const earlier = goesOn ? before.streak : { arm, since: period, surprise: 0, limit };
-    let surprise = drawn === before.drawn ? 0 : surpriseOf(readDraw(design, drawn, arms));
+    let surprise = drawn === before.drawn ? 0 : surpriseOf(drawIn(this.model, cells));
     if (before.failedIn === null && checks.sawImpossible()) surprise = Infinity;
     const streak = { ...earlier, surprise: earlier.surprise + surprise };
     return new Rollout(this.model, { drawn, drawsPastCount, streak, failedIn });

@@ -3,6 +3,7 @@ import { additiveTerms } from './additive/coin-terms.js';
 import { exposureStates, type Assignments } from './exposed.js';
 import type { Adjusted } from './forecast/adjustment.js';
 import type { Vantage } from './forecast/vantage.js';
+import { loggedProbabilities } from './logged-probabilities.js';
 import { termsOf, type Terms } from './terms.js';
 
 /** One metric in one period. */
@@ -20,12 +21,13 @@ export function termsByResult(
   byMetric: readonly (MetricPeriod | null)[],
 ): (Terms | null)[] {
   const byContrast = model.probabilities.map((contrast) => {
-    const probabilities = contrast.at(period);
+    const logged = loggedProbabilities(model, contrast, window);
+    const probabilities = logged ?? contrast.at(period);
     const states = exposureStates(contrast, probabilities.eligible, window);
-    return { contrast, probabilities, states };
+    return { contrast, probabilities, states, logged };
   });
   return byMetric.flatMap((metric) =>
-    byContrast.map(({ contrast, probabilities, states }) => {
+    byContrast.map(({ contrast, probabilities, states, logged }) => {
       if (!metric) return null;
       const blindTo = contrast.contrast.assume ? 'coin' : 'exposure';
       const adjustedFor = (lag: number): Adjusted =>
@@ -34,6 +36,7 @@ export function termsByResult(
         )[0].adjusted;
       const oldest = adjustedFor(model.experiment.carryover);
       const terms = termsOf(period, probabilities, states, oldest, metric.events);
+      if (logged) return { ...terms, logged: logged.draws };
       return blindTo === 'coin'
         ? additiveTerms(model, contrast, terms, window, adjustedFor)
         : terms;

@@ -6,6 +6,7 @@ import type { Level } from '../experiment/dependence.js';
 import type { PeriodProbabilities } from '../experiment/probabilities.js';
 import { NEITHER_SIDE, OUTSIDE, UNKNOWN } from './exposed.js';
 import type { Adjusted } from './forecast/adjustment.js';
+import type { LoggedDraw } from './logged-probabilities.js';
 
 export interface Terms {
   readonly period: number;
@@ -18,6 +19,8 @@ export interface Terms {
   readonly dropped: { readonly unknownAssignment: number; readonly missingReading: number };
   /** The number of events behind the outcomes. */
   readonly events: number;
+  /** The draws of its window, where their chances came with the assignments. */
+  readonly logged?: readonly LoggedDraw[];
   /** For an additive contrast: its coins' terms, by draw, and the terms without that assumption. */
   readonly additive?: { readonly draws: readonly CoinTerms[]; readonly exact: Terms };
 }

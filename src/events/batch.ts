@@ -1,3 +1,4 @@
+import { UNHEARD } from '../experiment/chances.js';
 import type { IdHash } from './id-hash.js';
 import type { ExperimentRules } from './rules.js';
 import { VersionList, type Entries } from './version-list.js';
@@ -67,9 +68,11 @@ export class PeriodEvents {
     readonly rows: Rows,
   ) {}
 
-  addAssignment(unit: number, arm: number): void {
+  /** The row's value is the chance. */
+  addAssignment(unit: number, arm: number, chance: number = UNHEARD): void {
     this.hasAssignments = true;
-    this.#addRow(unit, arm);
+    const row = this.#addRow(unit, arm);
+    this.rows.values[row] = chance;
   }
 
   /** Returns the row. `cell` is `outcome * units + unit`. */

@@ -396,7 +396,7 @@ function deliver<R>(delivery: Delivery<R>, routes: readonly Route[]): void {
     const unit = route.findUnit(delivery.unit);
     if (unit === undefined || pastEnd > 0) continue;
     delivery.addOutcomes(route, unit);
-    if (treatment === null || routes.length > 1) continue;
+    if (routes.length > 1 || (treatment === null && !delivery.isIneligible(route))) continue;
     if (metric !== null && !route.rules.some((rules) => delivery.mentions(route, rules))) {
       delivery.fail(unknownMetric(metric, routes), {
         metric: delivery.event.metric,

@@ -1,6 +1,8 @@
+import { CONTROL } from '../experiment/cells.js';
 import { EVER, NOTES } from '../experiment/notes.js';
 import { UNCOUNTED, type EventBatch } from './batch.js';
 import type { Placement } from './calendar.js';
+import { chanceOf, isIneligible } from './chance.js';
 import type { Mapping } from './mapping.js';
 import type { Name } from './names.js';
 import { isMissing } from './number.js';
@@ -140,17 +142,30 @@ export class Delivery<R> {
     }
   }
 
-  /** Call after `addOutcomes`. */
-  addAssignment(route: Route, unit: number, treatment: Name): void {
+  /** Whether the event says that the experiment tossed no coin. The unit is then untreated. */
+  isIneligible({ chanceRules }: Route): boolean {
+    return chanceRules !== null && isIneligible(this.record, this.mapping, chanceRules);
+  }
+
+  /** Call after `addOutcomes`. Only an ineligible unit's event may lack a treatment. */
+  addAssignment(route: Route, unit: number, treatment: Name | null): void {
     const placement = this.#place(route);
     if (placement instanceof Rejection) return this.fail(placement, { treatment });
     const untimely = route.calendar.checkAssignment(placement, this.now);
     // Tables often mark the rows from before the start as control. Those rows are history.
     if (untimely?.reason === 'before-start' && this.used > 0) return;
-    const arm = untimely ?? route.findArm(treatment);
+    const isTossed = treatment !== null && !this.isIneligible(route);
+    const arm = untimely ?? (isTossed ? route.findArm(treatment) : CONTROL);
     if (typeof arm !== 'number') return this.fail(arm, { treatment });
     const events = this.batch.in(route.experiment, placement.period);
-    events.addAssignment(unit, arm);
+    const rules = route.chanceRules;
+    if (rules === null) events.addAssignment(unit, arm);
+    else
+      events.addAssignment(
+        unit,
+        arm,
+        isTossed ? chanceOf(this.record, this.mapping, rules, arm) : 0,
+      );
     if (this.#isOnlyAssignment) route.calendar.noter?.noteAssignment(events, placement);
     this.trace?.push({ kind: 'assignment', ...route.describe(unit, placement), arm });
     this.used++;
@@ -165,7 +180,7 @@ export class Delivery<R> {
   /** Whether the event feeds the outcome without having its field: by a `default`, or as one to count. */
   #implies(route: Route, { countsEvents, default: fallback, where }: OutcomeRules): boolean {
     if (!countsEvents && (fallback === undefined || this.metric !== null)) return false;
-    if (this.treatment === null || this.metric !== null) return true;
+    if ((this.treatment === null && !this.isIneligible(route)) || this.metric !== null) return true;
     // An event that is only an assignment is no order.
     const paths = countsEvents ? (where ?? []).map(({ path }) => path) : [];
     return this.#hasAny(route.paths) || this.#hasAny(paths);
@@ -186,7 +201,8 @@ export class Delivery<R> {
   #place(route: Route): Placement | Rejection {
     if (this.#placedBy !== route || this.#placement === null) {
       this.#placedBy = route;
-      this.#isOnlyAssignment = this.treatment !== null && !this.#hasOutcome(route);
+      const assigns = this.treatment !== null || this.isIneligible(route);
+      this.#isOnlyAssignment = assigns && !this.#hasOutcome(route);
       this.#placement = this.#isOnlyAssignment
         ? route.calendar.placeAssignment(this.event, this.mapping.notation)
         : route.calendar.place(this.event, this.mapping.notation);

@@ -1,4 +1,5 @@
 import { emptyCells, type PeriodCells } from '../experiment/cells.js';
+import { mergeChances, UNHEARD } from '../experiment/chances.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { NOTES } from '../experiment/notes.js';
 import {
@@ -26,6 +27,7 @@ import type { IdChanges, SeenIds } from './seen-ids.js';
  */
 export interface FoldedCells extends PeriodCells {
   readonly residues: Float64Array;
+  chances?: Float64Array;
   absences?: Float64Array;
   notes?: Map<string, number>;
 }
@@ -53,6 +55,14 @@ function addExactly({ sums, residues }: FoldedCells, cell: number, value: number
   const nearest = rough + residue;
   sums[cell] = nearest;
   residues[cell] = roundingError(rough, residue, nearest);
+}
+
+/** Says whether that changed it. */
+function addChance(cells: FoldedCells, unit: number, chance: number): boolean {
+  const chances = (cells.chances ??= new Float64Array(cells.arms.length).fill(UNHEARD));
+  const before = chances[unit];
+  chances[unit] = mergeChances(before, chance);
+  return chances[unit] !== before;
 }
 
 /** Says whether that changed it. */
@@ -87,6 +97,7 @@ export function foldEvents(
       const arm = cells.arms[cell] | (flags & ARM_BITS);
       changed ||= arm !== cells.arms[cell];
       cells.arms[cell] = arm;
+      if (values[row] !== UNHEARD) changed = addChance(cells, cell, values[row]) || changed;
       continue;
     }
     if (closed?.[cell]) continue;

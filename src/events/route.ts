@@ -1,3 +1,4 @@
+import { readsChances, type ChanceRules } from '../experiment/chances.js';
 import { NOTES } from '../experiment/notes.js';
 import { Calendar, type Placement } from './calendar.js';
 import { hashNames, IdHash } from './id-hash.js';
@@ -45,6 +46,8 @@ export class Route {
   /** The outcomes of means that have no `default`, with the names of their notes. */
   readonly means: readonly { rules: OutcomeRules; accompanied: string; bare: string }[];
   readonly unitKeys: Float64Array;
+  /** Null unless assignments bring their chances. */
+  readonly chanceRules: ChanceRules | null;
   readonly #units: NameIndex<number>;
   readonly #arms: NameIndex<number>;
   readonly #unitHashes: Int32Array;
@@ -59,6 +62,7 @@ export class Route {
     const units = experiment.units.map((unit) => unit.id);
     const indexed = (name: string, index: number): [string, number] => [name, index];
     this.calendar = new Calendar(experiment, input);
+    this.chanceRules = (readsChances(experiment.design) && experiment.design) || null;
     this.rules = outcomeRulesOf(experiment);
     this.paths = [...new Set(this.rules.map(({ from }) => from))];
     const readersOf = (path: string): [string, number[]] => [

@@ -2,11 +2,13 @@
  * The settings that decide how events fold into cells. The decoder is given these and no others,
  * so two configurations with equal rules give equal cells.
  */
+import { readsChances, type ChanceRules } from '../experiment/chances.js';
 import type { Arms, OutcomeMetric, Periods, Unit } from '../experiment/experiment.js';
 import { outcomeName, type OutcomeSettings } from '../experiment/outcome.js';
 import { tidyName } from './names.js';
 import {
   DEFAULT_INPUT,
+  CHANCE_FIELDS,
   FIELD_NAMES,
   type Fields,
   type InputSettings,
@@ -21,6 +23,8 @@ export interface ExperimentRules {
   readonly units: readonly Pick<Unit, 'id'>[];
   readonly periods: Omit<Periods, 'grace' | 'exclude'>;
   readonly arms: Arms | null;
+  /** Rules as they are stored have it only where assignments bring their chances. */
+  readonly design?: ChanceRules;
   readonly outcomes: readonly string[];
   readonly metrics: readonly (
     { readonly kind: 'ratio' } | (OutcomeSettings & { readonly kind: OutcomeMetric['kind'] })
@@ -75,11 +79,14 @@ export function needsValue({ metrics }: ExperimentRules, outcome: string): boole
   );
 }
 
-/** The paths that metrics read values from, and test. */
+/** The paths that metrics read values from, and test, and those that a logged design reads unasked. */
 export function metricPathsOf({ experiments }: Pick<Rules, 'experiments'>): string[] {
-  return experiments
-    .flatMap(outcomeRulesOf)
-    .flatMap(({ from, where = [] }) => [from, ...where.map(({ path }) => path)]);
+  return [
+    ...experiments
+      .flatMap(outcomeRulesOf)
+      .flatMap(({ from, where = [] }) => [from, ...where.map(({ path }) => path)]),
+    ...(experiments.some(({ design }) => design?.type === 'logged') ? CHANCE_FIELDS : []),
+  ];
 }
 
 export function readsKeyBy(rules: Rules, source: Source): boolean {
@@ -140,7 +147,7 @@ export function rulesOf({ experiments, fields, input, sources }: Rules): Rules {
 }
 
 function experimentRules(experiment: ExperimentRules): ExperimentRules {
-  const { id, units, arms, outcomes } = experiment;
+  const { id, units, arms, outcomes, design } = experiment;
   const { start, length, washout, cooldown, first, count, timezone, end } = experiment.periods;
   const { clock, assignmentLead } = experiment.periods;
   return {
@@ -160,6 +167,10 @@ function experimentRules(experiment: ExperimentRules): ExperimentRules {
       ...(assignmentLead ? { assignmentLead } : {}),
     },
     arms: arms && { treated: arms.treated, control: arms.control },
+    ...(design &&
+      readsChances(design) && {
+        design: { type: design.type, of: design.of, eligibility: design.eligibility },
+      }),
     outcomes,
     metrics: outcomeRulesOf(experiment).map((rules) => {
       const { from, where, countsEvents, default: fallback, scale, cap } = rules;

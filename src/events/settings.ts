@@ -13,12 +13,20 @@ export const FIELD_NAMES = [
 ] as const;
 export type FieldName = (typeof FIELD_NAMES)[number];
 
+/** Under the `logged` design these are read under their own names, unless `fields` gives others. */
+export const CHANCE_FIELDS = ['probability', 'eligible'] as const;
+
 /** The user's names for event fields. A field that is left out keeps its own name. */
 export type Fields = Readonly<Partial<Record<FieldName, string>>>;
 
 /** `false` turns a field off. The fields of a list together are the id. */
 export type SourceFields = Readonly<
-  Partial<Record<Exclude<FieldName, 'id'> | 'version' | 'deleted', string | false>> & {
+  Partial<
+    Record<
+      Exclude<FieldName, 'id'> | 'version' | 'deleted' | 'probability' | 'eligible',
+      string | false
+    >
+  > & {
     id?: string | readonly string[] | false;
   }
 >;

@@ -57,10 +57,10 @@ export function assumesKey(fields: Fields, source: Source): boolean {
 
 /** Every path that a source reads. */
 export function pathsOf(fields: Fields, source: Source): string[] {
-  const { version, deleted } = source.fields;
+  const { version, deleted, probability, eligible } = source.fields;
   return [
     ...FIELD_NAMES.flatMap((field) => namesOf(field, fields, source)),
-    ...[version, deleted].filter((path) => typeof path === 'string'),
+    ...[version, deleted, probability, eligible].filter((path) => typeof path === 'string'),
     ...(assumesKey(fields, source) ? ['$key'] : []),
     ...source.where.map(({ path }) => path),
   ];

@@ -15,6 +15,8 @@ export interface PeriodCells {
   readonly period: number;
   /** By unit. */
   readonly arms: Uint8Array;
+  /** By unit: what was heard of its chance, as `chances.ts` has it. Absent if nothing was. */
+  readonly chances?: Float64Array;
   /** The sum and the number of each outcome's values, at `outcome * units + unit`. */
   readonly sums: Float64Array;
   readonly counts: Float64Array;

@@ -1,5 +1,6 @@
 /** Which coins each unit's outcome may depend on, at a cost that is linear in the edges. */
 import { countOf, packRows, rowOf, type Adjacency } from './adjacency.js';
+import { readsChances } from './chances.js';
 import type { Design } from './designs/design.js';
 import type { DesignSettings } from './experiment.js';
 import type { Neighbourhoods } from './neighbourhoods.js';
@@ -32,6 +33,7 @@ interface Kind extends Pick<DesignSettings, 'type'> {
   readonly high?: number;
   readonly low?: number;
   readonly by?: string;
+  readonly eligibility?: boolean;
 }
 
 const MOST_PARTNERS = 2_000_000;
@@ -39,8 +41,9 @@ const MOST_PARTNERS = 2_000_000;
 const FEWEST_COINS_PER_PARTNER = 50;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
-/** Whether one coin settles each unit's arm, and all coins are independent. */
+/** Whether one coin settles each unit's arm, and all coins are independent, at the design's rate. */
 export function hasIndependentCoins(design: Kind): boolean {
+  if (readsChances(design)) return false;
   return design.type === 'bernoulli' || (design.type !== 'blocks' && sharesCoins(design));
 }
 

@@ -73,7 +73,13 @@ export interface DrawSchedule {
 
 export type DesignSettings = DrawSchedule &
   (
-    | { readonly type: 'bernoulli'; readonly probability: Ramp }
+    | {
+        readonly type: 'bernoulli';
+        readonly probability: Ramp;
+        /** Whether `fields.eligible` says where no coin was tossed. */
+        readonly eligibility?: true;
+      }
+    | { readonly type: 'logged'; readonly of: 'treated' | 'given' }
     | { readonly type: 'cluster'; readonly probability: Ramp }
     | {
         readonly type: 'two-stage';

@@ -69,7 +69,7 @@ function unfollowedChanges(experiment: Experiment, gap: Gap, { how, periods }: R
       span(experiment, Math.max(first, from), Math.min(last, until - 1)).length > 0,
   );
   const fields = FIELD_NAMES.filter((name) => reading.how?.fields[name] !== how?.fields[name]);
-  const sections = (['sources', 'input', 'arms'] as const).filter(
+  const sections = (['sources', 'input', 'arms', 'design'] as const).filter(
     (name) => !isDeepStrictEqual(reading.how?.[name], how?.[name]),
   );
   const timing = TIMING.filter((name) => reading.periods?.[name] !== periods?.[name]);

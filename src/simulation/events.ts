@@ -16,7 +16,7 @@ const CENTS = 100;
 /** Events that fold into the given cells, with each sum rounded to two decimals. */
 export function eventsOf(
   experiment: Experiment,
-  { period, arms, sums, counts }: PeriodCells,
+  { period, arms, chances, sums, counts }: PeriodCells,
   random: Random,
 ): SimulatedEvents {
   const { id, units, periods } = experiment;
@@ -36,7 +36,13 @@ export function eventsOf(
   units.forEach(({ id: unit }, index) => {
     if (arms[index] !== UNASSIGNED) {
       const treatment = arms[index] === TREATED ? treated : control;
-      assignments.push({ experiment: id, unit, ...when(0), treatment });
+      assignments.push({
+        experiment: id,
+        unit,
+        ...when(0),
+        treatment,
+        ...(chances && { probability: chances[index] }),
+      });
     }
     const offsets: number[] = [];
     experiment.outcomes.forEach((metric, outcome) => {

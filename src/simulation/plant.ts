@@ -1,4 +1,5 @@
 import { type PeriodCells, TREATED } from '../experiment/cells.js';
+import { fairChances } from '../experiment/chances.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { countNeighbours, neighbourhoodsOf } from '../experiment/neighbourhoods.js';
 import { rosterOf } from '../experiment/roster.js';
@@ -93,7 +94,11 @@ export function* plantEffects(
       degrees[unit] === 0 ? own : neighbours[unit] / degrees[unit],
     );
     const doses = { direct, spillover, carryover };
-    const cells = { ...respond(experiment, untreated, planting, doses, rounding), arms };
+    const cells = {
+      ...respond(experiment, untreated, planting, doses, rounding),
+      arms,
+      ...fairChances(experiment),
+    };
     yield { cells: roster.restrict(cells), truth };
   }
 }

@@ -75,6 +75,8 @@ export interface Reading extends Slots {
     readonly sources?: readonly Source[];
     readonly input: InputSettings;
     readonly arms: Arms | null;
+    /** Under a logged design, the arm whose chance was given. */
+    readonly design?: string;
     /** It was the only experiment, so an assignment did not need to name it. */
     readonly alone: boolean;
   };

@@ -2,7 +2,7 @@
  * One period's cells as stored. Only those that hold something are listed, by their slots:
  *
  *     u32 0, version 2,
- *     count × (unit, arms, flags),
+ *     count × (unit, arms, flags, [f64 chance]),
  *     count × (unit, outcome, flags, number of values, f64 sum, [f64 residue], [absences]),
  *     [count × (name, f64 amount)] of notes
  *
@@ -18,6 +18,7 @@ import { ByteReader, ByteWriter } from './bytes.js';
 export interface StoredArms {
   readonly unit: number;
   readonly arms: number;
+  readonly chance?: number;
 }
 
 export interface StoredTotal {
@@ -39,6 +40,7 @@ export interface StoredCells {
 
 const MARK = Buffer.alloc(4);
 const VERSION = 2;
+const HAS_CHANCE = 1;
 const HAS_RESIDUE = 1;
 const CARRIED = 2;
 const HAS_ABSENCES = 4;
@@ -48,10 +50,11 @@ export function encodeCells({ assignments, totals, notes }: StoredCells): Buffer
   writer.raw(MARK);
   writer.unsigned(VERSION);
   writer.unsigned(assignments.length);
-  for (const { unit, arms } of assignments) {
+  for (const { unit, arms, chance } of assignments) {
     writer.unsigned(unit);
     writer.unsigned(arms);
-    writer.unsigned(0);
+    writer.unsigned(chance === undefined ? 0 : HAS_CHANCE);
+    if (chance !== undefined) writer.double(chance);
   }
   writer.unsigned(totals.length);
   for (const { unit, outcome, count, sum, residue, absences = 0, carried } of totals) {
@@ -82,8 +85,10 @@ export function decodeCells(blob: Buffer | null): StoredCells {
   const reader = new ByteReader(blob, MARK.length);
   assertSound(reader.unsigned() === VERSION);
   for (let left = reader.unsigned(); left > 0; left--) {
-    cells.assignments.push({ unit: reader.unsigned(), arms: reader.unsigned() });
-    assertSound(reader.unsigned() === 0);
+    const assignment = { unit: reader.unsigned(), arms: reader.unsigned() };
+    const flags = reader.unsigned();
+    assertSound(flags <= HAS_CHANCE);
+    cells.assignments.push(flags ? { ...assignment, chance: reader.double() } : assignment);
   }
   for (let left = reader.unsigned(); left > 0; left--) {
     const unit = reader.unsigned();

@@ -106,6 +106,7 @@ function readingOf({ experiment, rules: { fields, sources, input, experiments } 
     ...(sources && { sources }),
     input,
     arms: experiment.arms,
+    ...(experiment.design?.of && { design: experiment.design.of }),
     alone: experiments.length === 1,
   };
   const { first, washout, cooldown, assignmentLead, end = null } = experiment.periods;

@@ -1,5 +1,6 @@
 /** Reading stored periods. */
 import { emptyCells, hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
+import { UNHEARD } from '../experiment/chances.js';
 import { decodeCells, type StoredCells } from './cell-blob.js';
 import type { Layout } from './layout.js';
 import type { Queries } from './schema.js';
@@ -55,9 +56,14 @@ function expand(
 ): PeriodCells {
   const cells = emptyCells(experiment, period);
   let absences: Float64Array | undefined;
+  let chances: Float64Array | undefined;
   // A slot is past the end if another replica has added it since the layout was made.
-  for (const { unit, arms } of stored.assignments) {
-    if (positions.units[unit] >= 0) cells.arms[positions.units[unit]] = arms;
+  for (const { unit: slot, arms, chance } of stored.assignments) {
+    const unit = positions.units[slot];
+    if (!(unit >= 0)) continue;
+    cells.arms[unit] = arms;
+    if (chance === undefined) continue;
+    (chances ??= new Float64Array(cells.arms.length).fill(UNHEARD))[unit] = chance;
   }
   for (const total of stored.totals) {
     const [unit, outcome] = [positions.units[total.unit], positions.outcomes[total.outcome]];
@@ -68,7 +74,12 @@ function expand(
     (absences ??= new Float64Array(cells.counts.length))[outcome * cells.arms.length + unit] =
       total.absences;
   }
-  return { ...cells, ...(absences && { absences }), ...(stored.notes && { notes: stored.notes }) };
+  return {
+    ...cells,
+    ...(chances && { chances }),
+    ...(absences && { absences }),
+    ...(stored.notes && { notes: stored.notes }),
+  };
 }
 
 export class Periods {

@@ -14,6 +14,7 @@ import {
 import { foldEvents, type FoldedCells, type FoldResult } from '../events/fold.js';
 import type { ExperimentRules } from '../events/rules.js';
 import type { IdChanges, SeenIds } from '../events/seen-ids.js';
+import { UNHEARD } from '../experiment/chances.js';
 import type { StoredCells } from './cell-blob.js';
 import { namesOf, positionsOf, slotPositions, type SlotPositions, type Slots } from './slots.js';
 
@@ -56,6 +57,10 @@ export class Workbench {
       if (unit < 0) this.others.assignments.push(assignment);
       else {
         cells.arms[unit] = assignment.arms;
+        if (assignment.chance !== undefined) {
+          cells.chances ??= new Float64Array(cells.arms.length).fill(UNHEARD);
+          cells.chances[unit] = assignment.chance;
+        }
         this.usedUnits.push(unit);
       }
     }
@@ -89,11 +94,14 @@ export class Workbench {
   }
 
   unload(): StoredCells {
-    const { arms, counts, sums, residues, absences, notes } = this.cells;
+    const { arms, chances, counts, sums, residues, absences, notes } = this.cells;
     const stored = this.others;
     for (const unit of this.usedUnits) {
-      if (arms[unit] !== 0)
-        stored.assignments.push({ unit: this.unitSlots[unit], arms: arms[unit] });
+      if (arms[unit] === 0) continue;
+      const assignment = { unit: this.unitSlots[unit], arms: arms[unit] };
+      const chance = chances?.[unit] ?? UNHEARD;
+      stored.assignments.push(chance === UNHEARD ? assignment : { ...assignment, chance });
+      if (chances) chances[unit] = UNHEARD;
       arms[unit] = 0;
     }
     for (const cell of this.usedCells) {

@@ -2,6 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
+import { assignmentsOf } from '../../src/estimators/exposed.js';
+import { loggedProbabilities } from '../../src/estimators/logged-probabilities.js';
 import { Model } from '../../src/experiment/model.js';
 import {
   allAssignments,
@@ -13,6 +15,7 @@ import {
   tinyBlocks,
   tinyExperiment,
   tinyLife,
+  tinyLogged,
   tinyStrata,
 } from './tiny.js';
 
@@ -31,8 +34,26 @@ function maySitOut(experiment, t, unit) {
     !isDeepStrictEqual(neighboursOf(experiment, unit, s - 1), neighboursOf(experiment, unit, s));
   const window = range(t - experiment.carryover + 1, t + 1);
   const spansDraws = window.some((s) => isDrawn(experiment, s) && !beginsRun(experiment, s));
-  return (spansDraws || !isTotal) && window.some((s) => !beginsRun(experiment, s) && changes(s));
+  const isExempt = isTotal && !spansDraws && experiment.design.type !== 'logged';
+  return !isExempt && window.some((s) => !beginsRun(experiment, s) && changes(s));
 }
+
+const chancesIn = ({ design }, t) =>
+  design.chances?.[t] && { chances: Float64Array.from(design.chances[t]) };
+
+/** The product's own, which under logged chances follow from the period's window. */
+function probabilitiesAt(experiment, t) {
+  const model = Model.of(experiment);
+  const arms = new Uint8Array(experiment.units.length).fill(1);
+  const window = range(t - experiment.carryover, t + 1).map((s) => ({
+    ...assignmentsOf(model, s, arms),
+    ...chancesIn(experiment, s),
+  }));
+  const [contrast] = model.probabilities;
+  return loggedProbabilities(model, contrast, window) ?? contrast.at(t);
+}
+
+const tossesCoin = ({ design }, t, unit) => ![0, 1].includes(design.chances?.[t][unit]);
 
 function enumerate(experiment) {
   const units = range(0, experiment.units.length);
@@ -49,11 +70,9 @@ function enumerate(experiment) {
   const population = (t) =>
     units.filter(
       (unit) =>
+        tossesCoin(experiment, t, unit) &&
         [0, 1].every((side) => probability(t, unit, side) > 0) &&
-        !(
-          maySitOut(experiment, t, unit) &&
-          !Model.of(experiment).probabilities[0].at(t).eligible[unit]
-        ),
+        !(maySitOut(experiment, t, unit) && !probabilitiesAt(experiment, t).eligible[unit]),
     );
   return { units, periods, worlds, expected, probability, population };
 }
@@ -76,6 +95,7 @@ function underAllAssignments(experiment, analysis, outcome, history = 0) {
       arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 + arms[t][unit])),
       sums: Float64Array.from(units, (unit) => outcome(t, unit, sides[t]?.[unit] ?? -1)),
       counts: new Float64Array(units.length).fill(1),
+      ...chancesIn(experiment, t),
     }));
     return estimateAll(configured, cells).results[0];
   });
@@ -97,16 +117,22 @@ describe.each([
   ['with joins, leaves and exclusions', tinyLife, 100],
   ['in blocks', tinyBlocks, 40],
   ['in strata', tinyStrata, 40],
+  ['with logged chances', tinyLogged, 40],
 ])('%s', (_, experiments, runs) => {
   test('exposure probabilities equal the enumeration of every assignment', () => {
     check(
       fc.property(experiments, (experiment) => {
         const { units, periods, probability } = enumerate(experiment);
         for (const t of periods) {
-          const { logs, eligible } = Model.of(experiment).probabilities[0].at(t);
+          const { logs, eligible } = probabilitiesAt(experiment, t);
           for (const unit of units) {
             if (!counts(experiment, unit, t) || (maySitOut(experiment, t, unit) && !eligible[unit]))
               continue;
+            const isPossible = [0, 1].every((side) => probability(t, unit, side) > 0);
+            if (experiment.design.type === 'logged' && !eligible[unit]) {
+              expect(isPossible && tossesCoin(experiment, t, unit)).toBe(false);
+              continue;
+            }
             for (const side of [0, 1]) {
               const exact = probability(t, unit, side);
               expect(Math.exp(logs[side][unit])).toBeCloseTo(exact, 12);
@@ -235,6 +261,7 @@ test.each([
   ['with joins, leaves and exclusions', tinyLife, 60],
   ['in blocks', tinyBlocks, 30],
   ['in strata', tinyStrata, 30],
+  ['with logged chances', tinyLogged, 30],
 ])('%s, the defaults are unbiased and their variance is conservative', (_, experiments, runs) => {
   const variances = fc.constantFrom('auto', 'auto', 'upper');
   check(

@@ -211,6 +211,20 @@ export const tinyStrata = fc
     return periods.count > 1 ? fc.oneof(still, withLife(experiment)) : still;
   });
 
+/** `design.chances` is for the tests: by period and unit, and the same throughout a draw. */
+export const tinyLogged = fc.oneof(tinyExperiment, tinyLife).chain((experiment) => {
+  const { units, periods, design } = experiment;
+  const row = fc.array(fc.constantFrom(0.2, 0.2, 0.5, 0.5, 0.7, 0.7, 0.9, 0, 1), {
+    minLength: units.length,
+    maxLength: units.length,
+  });
+  return fc.array(row, { minLength: periods.count, maxLength: periods.count }).map((rows) => {
+    const chances = rows.map((_, period) => rows[drawsUpTo(experiment, period).at(-1)]);
+    const { hold, draws } = design;
+    return { ...experiment, design: { type: 'logged', of: 'treated', hold, draws, chances } };
+  });
+});
+
 const drawsUpTo = (experiment, period) =>
   Array.from({ length: period + 1 }, (_, at) => at).filter((at) => isDrawn(experiment, at));
 
@@ -257,6 +271,10 @@ export function counts(experiment, unit, period) {
 
 function chanceOfDraw(experiment, period, arms, past) {
   const { design, units } = experiment;
+  if (design.type === 'logged') {
+    const chances = design.chances[period];
+    return arms.reduce((product, arm, at) => product * (arm ? chances[at] : 1 - chances[at]), 1);
+  }
   if (design.type === 'blocks') return chanceInBlock(experiment, period, arms, past);
   const coins = (members, p) =>
     members.reduce((product, at) => product * (arms[at] ? p : 1 - p), 1);

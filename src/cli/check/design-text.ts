@@ -113,6 +113,9 @@ function describeRamp(ramp: Ramp): string {
 
 function describeDraw({ design, units }: Experiment): string {
   if (design.type === 'complete') return `exactly ${counted(design.treated, 'unit')} treated`;
+  if (design.type === 'logged') {
+    return 'a coin for each unit with its logged chance, judged here as if it were fair';
+  }
   if (design.type === 'stratified') {
     const strata = new Set(units.map((unit) => unit.stratum)).size;
     return `exactly ${counted(design.treated, 'unit')} treated in each stratum, of ${strata}`;

@@ -39,6 +39,8 @@ export function serialiser(
       .slice(0, 1)
       .map((key) => [key, name]),
   );
+  const { probability = 'probability' } = sourcesOf(config)[0].fields;
+  if (probability !== false) keys.push([probability, 'probability']);
   return (event) => {
     const { from, scale = 1 } = outcomes.get(event.experiment)?.get(event.metric) ?? {};
     const written: SimulatedEvent =

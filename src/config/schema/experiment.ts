@@ -153,6 +153,15 @@ const design = z.discriminatedUnion(
       ...schedule,
     }),
     section({
+      type: z
+        .literal('logged')
+        .describe('A coin for each unit, whose chance its assignment gives.'),
+      of: choice('treated', 'given')
+        .prefault('treated')
+        .describe('Whether that is the chance of treatment, or of the arm that was given.'),
+      ...schedule,
+    }),
+    section({
       type: z.literal('blocks').describe('Each run of draws has each arm equally often.'),
       size: integer(2, LIMITS.blockSize)
         .refine((size) => size % 2 === 0, 'an even number, so that each arm gets half')
@@ -161,7 +170,7 @@ const design = z.discriminatedUnion(
       ...schedule,
     }),
   ],
-  typeAmong('"bernoulli", "cluster", "two-stage", "complete", "stratified", "blocks"'),
+  typeAmong('"bernoulli", "cluster", "two-stage", "complete", "stratified", "logged", "blocks"'),
 );
 
 const edgesFile = section({

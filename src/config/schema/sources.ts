@@ -12,6 +12,8 @@ export const fields = section({
   period: path.describe("The field with the period's number."),
   timestamp: path.describe('The field with the time.'),
   treatment: path.describe('The field with the arm.'),
+  probability: path.describe("Under a logged design, the field with the assignment's chance."),
+  eligible: path.describe('The field that is false where no coin was tossed.'),
   metric: path.describe('The field that names the outcome.'),
   value: path.describe("The field with the outcome's value."),
   id: z

@@ -16,8 +16,6 @@ export const CHANCE_WORD = /^(prob|probability|propensity|pscore|chance)$/;
 export const ELIGIBILITY_WORD = /^(avail|available|availability|eligible|eligibility|ineligible)$/;
 /** In standard errors. Coins stray this far about once in 100,000 samples. */
 const TOO_FAR = 4.5;
-const UNDECLARABLE =
-  'No design that can be declared is like that, and under another the estimates would be wrong.';
 
 export interface Logged {
   readonly column: Column;
@@ -63,7 +61,7 @@ export function loggedChances(
     own.some(({ row }) => numberOf(row) !== numberOf(own[0].row)),
   );
   if (!differs || !(isPlainlyNamed || predictsArms(known, readings[0]))) return undefined;
-  return `${quote(column.name)} gives units different chances of treatment in one period. ${UNDECLARABLE}`;
+  return `${quote(column.name)} gives units different chances of treatment in one period. If each unit tosses its own coin, the design is { type: logged }, with fields: { probability: ${column.name} } added to the draft.`;
 }
 
 function isCalibrated(
@@ -103,7 +101,7 @@ export function ineligibility(
     const isNamed = column.mentions(ELIGIBILITY_WORD);
     // A column that follows the treatment, such as whether a message was opened, is true only under it.
     if (!isNamed && ((1 - drawn) ** barred[1].length > CHANCE ** 2 || drawn > 0.9)) continue;
-    return `No unit is treated where ${quote(column.name)} is ${quote(barred[0])}, so coins are tossed only for the eligible. The estimates are wrong unless a source leaves the others out, with where: { ${column.name}: { not: ${barred[0]} } }.`;
+    return `No unit is treated where ${quote(column.name)} is ${quote(barred[0])}, so coins are tossed only for the eligible. The estimates are wrong unless the draft gets fields: { eligible: ${column.name} }, which must be false for the others.`;
   }
   return undefined;
 }
@@ -131,7 +129,7 @@ export function strayingOf(
     excess > -TOO_FAR * 2 &&
     areUneven([...groupBy(tosses, ({ row }) => coin?.text(row)).values()])
   ) {
-    return `Some units are treated far more often than others. ${UNDECLARABLE}`;
+    return "Some units are treated far more often than others. That needs { type: logged }, and each assignment's chance in fields.probability.";
   }
   if (excess < -TOO_FAR) {
     return 'Arms switch far less often than coins would make them: draws may be held, or ramped, or not be random.';

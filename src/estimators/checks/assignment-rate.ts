@@ -12,6 +12,13 @@ interface RateTest {
   coins(draw: Draw): Coins;
 }
 
+const SETTINGS: Partial<Record<Experiment['design']['type'], string>> = {
+  complete: 'design.treated',
+  stratified: 'design.treated',
+  blocks: 'design.size',
+  logged: 'fields.probability, design.of and fields.eligible',
+};
+
 /** Is treatment as frequent as the design says? */
 export function assignmentRate(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
   const tests = rateTests(experiment, blocks);
@@ -55,19 +62,20 @@ function summarise({ heads, expected, count }: Totals): string {
 function rateTests({ design }: Experiment, blocks: Blocks): RateTest[] {
   const overall: RateTest = {
     subject: sharesCoins(design) ? 'clusters' : 'units',
-    setting: `design.${'probability' in design ? 'probability' : 'size' in design ? 'size' : 'treated'}`,
+    setting: SETTINGS[design.type] ?? 'design.probability',
     coins: (draw) => blockCoins(draw, blocks, 'equal'),
   };
-  if (design.type !== 'two-stage') return [overall];
-  // Wrong second-stage rates can cancel in the overall share, so each has a test of its own.
+  const isLogged = design.type === 'logged';
+  if (design.type !== 'two-stage' && !isLogged) return [overall];
+  // Wrong high and low rates can cancel in the overall share, so each has a test of its own.
   const stages = (['high', 'low'] as const).map((level): RateTest => ({
-    subject: `units in clusters that look ${level}`,
-    setting: `design.${level}`,
+    subject: isLogged ? `units with a ${level} chance` : `units in clusters that look ${level}`,
+    setting: isLogged ? overall.setting : `design.${level}`,
     coins({ arms, baseRateOf, chances }) {
       const coins = new Coins();
       for (let unit = 0; unit < arms.length; unit++) {
-        if (!isKnown(arms[unit]) || (chances[unit] >= baseRateOf(unit) ? 'high' : 'low') !== level)
-          continue;
+        const middle = isLogged ? 0.5 : baseRateOf(unit);
+        if (!isKnown(arms[unit]) || (chances[unit] >= middle ? 'high' : 'low') !== level) continue;
         coins.add(arms[unit] === TREATED ? 1 : 0, chances[unit]);
       }
       return coins;

@@ -85,7 +85,7 @@ export function balance(setting: Setting): Rule<readonly Evidence[]> {
           `The arms follow earlier outcomes, as of period ${period}. Since period ${since}, ` +
             `${share(heads)} of ${counted(count, 'coin')} treated units whose ${name} ${favoured}, ` +
             `or left in control those where it ${other}; the design expects ${share(expected)}. ` +
-            `${split.advice} The estimates need the chances in \`design\` to hold for every cell.`,
+            `${split.advice} The estimates need the chances in \`design\` to hold for every cell: if they vary, declare \`design.type: logged\` or \`fields.eligible\`.`,
         );
       }
       return after;

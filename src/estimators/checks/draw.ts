@@ -1,6 +1,9 @@
 import { countOf } from '../../experiment/adjacency.js';
-import { isKnown, TREATED } from '../../experiment/cells.js';
+import { isKnown, TREATED, type PeriodCells } from '../../experiment/cells.js';
+import { tossedIn } from '../../experiment/chances.js';
 import type { Design } from '../../experiment/designs/design.js';
+import type { Model } from '../../experiment/model.js';
+import { drawOf } from '../../experiment/schedule.js';
 import { Coins } from './evidence.js';
 
 /** The units that share a coin form a block: a cluster, or else one unit. */
@@ -57,6 +60,19 @@ export function readDraw(
     rateOf: (unit) => untouched.chance(unit),
     chances,
   };
+}
+
+/** The draw that a period shows, by the chances that came with it if there are any. */
+export function drawIn(
+  { experiment, design }: Pick<Model, 'experiment' | 'design'>,
+  cells: PeriodCells,
+  earlier: readonly Uint8Array[] = [],
+): Draw {
+  const tossed = tossedIn(experiment, cells);
+  if (!tossed)
+    return readDraw(design, drawOf(experiment, cells.period), cells.arms.slice(), earlier);
+  const rateOf = (unit: number): number => tossed.chances[unit];
+  return { ...tossed, baseRateOf: rateOf, rateOf };
 }
 
 /**

@@ -1,4 +1,5 @@
 import { hasAssignments, hasOutcomes, isKnown, type PeriodCells } from '../../experiment/cells.js';
+import { readsChances } from '../../experiment/chances.js';
 import { coinsOf } from '../../experiment/coins.js';
 import type { Design } from '../../experiment/designs/design.js';
 import { designOf } from '../../experiment/designs/index.js';
@@ -13,9 +14,10 @@ import { additivity } from './additivity.js';
 import { assignmentRate } from './assignment-rate.js';
 import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
-import { type Blocks, blocksOf, readDraw } from './draw.js';
+import { type Blocks, blocksOf, drawIn, readDraw } from './draw.js';
 import { FIELDS, fields } from './fields.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
+import { loggedChances } from './logged-chances.js';
 import { carryover, spillover } from './missed-effects.js';
 import { conflicts, missingBalance, missingReadings, readingsOf } from './missing-data.js';
 import { missingAssignments } from './missing-assignments.js';
@@ -69,7 +71,7 @@ export class Checks {
     const isNew = drawn !== before && cells.arms.some(isKnown);
     const goesOn = before !== null && runOf(experiment, before) === runOf(experiment, drawn);
     const earlier = goesOn ? run.slice(0, drawn === before ? -1 : undefined) : [];
-    const draw = isNew ? readDraw(design, drawn, cells.arms.slice(), earlier) : null;
+    const draw = isNew ? drawIn({ experiment, design }, cells, earlier) : null;
     const tosses = draw && tossesOf(design, coins, drawn, draw);
     const tossesBeforeRun =
       draw && earlier.length > 0
@@ -145,6 +147,7 @@ function startState(experiment: Experiment): State {
   if (experiment.contrasts.some(({ assume }) => assume === 'additive')) {
     checks.push(startCheck(additivity(experiment)));
   }
+  if (readsChances(experiment.design)) checks.push(startCheck(loggedChances(experiment)));
   if (readingsOf(experiment).length > 0) {
     checks.push(
       startCheck(missingReadings(experiment)),

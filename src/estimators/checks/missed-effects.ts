@@ -1,4 +1,5 @@
 /** Do outcomes depend on coins that the declared carryover and interference leave out? */
+import { readsChances } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { plannedPeriodsOf } from '../../experiment/life.js';
 import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
@@ -44,9 +45,10 @@ interface State {
 export function carryover(setting: Setting): Rule<State> {
   const { experiment, coins } = setting;
   const lag = experiment.carryover + 1;
+  const isAdaptive = readsChances(experiment.design);
   return missedEffect(setting, {
     id: 'carryover',
-    probe: ownCoins(setting),
+    probe: isAdaptive ? null : ownCoins(setting),
     drawFor: drawBefore,
     oldestDrawFor: oldestDrawBefore,
     tossesOf: ({ tossesBeforeRun }) => tossesBeforeRun,
@@ -56,7 +58,9 @@ export function carryover(setting: Setting): Rule<State> {
     advice:
       'The estimates miss that part of the effect, and may have the wrong sign. ' +
       `Set \`carryover: ${lag}\`, or leave out the start of each period with periods.washout.`,
-    untested: `${NOT_TESTED} yet: it takes a few periods whose carryover window follows a finished draw.`,
+    untested: isAdaptive
+      ? `${NOT_TESTED}: an arm may change later chances or eligibility, which would pass for carryover.`
+      : `${NOT_TESTED} yet: it takes a few periods whose carryover window follows a finished draw.`,
   });
 }
 

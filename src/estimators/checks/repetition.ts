@@ -92,8 +92,7 @@ export function stuckUnits({ units }: Experiment): Rule<Stays> {
     id: 'stuck-units',
     start: { draws: 0, streaks: units.map(() => 0), since: units.map(() => 0) },
     step(state, { cells, draw }) {
-      if (draw === null || (!draw.chances.some(isOpen) && !isOpen(draw.baseRateOf(0))))
-        return state;
+      if (draw === null || !units.some((_, unit) => isOpen(draw.baseRateOf(unit)))) return state;
       const draws = state.draws + 1;
       let [rate, ifTreated, ifControl] = [NaN, NaN, NaN];
       const [streaks, since] = [state.streaks.slice(), state.since.slice()];

@@ -5,6 +5,7 @@ import { blocksDesign } from './blocks.js';
 import { clusterDesign } from './cluster.js';
 import { completeDesign } from './complete.js';
 import type { Design } from './design.js';
+import { loggedDesign } from './logged.js';
 import { stratifiedDesign } from './stratified.js';
 import { twoStageDesign } from './two-stage.js';
 
@@ -19,6 +20,8 @@ export function designOf(experiment: Experiment): Design {
       return twoStageDesign(units, design.probability, design.high, design.low);
     case 'complete':
       return completeDesign(units, design.treated, rosterOf(experiment));
+    case 'logged':
+      return loggedDesign(units);
     case 'stratified':
       return stratifiedDesign(units, design.treated, rosterOf(experiment));
     case 'blocks':

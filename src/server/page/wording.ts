@@ -137,6 +137,7 @@ export function describeDesign(experiment: Experiment): string {
     'two-stage': 'switched at a high or a low rate by cluster',
     blocks: 'switched in blocks that have both arms equally often',
     stratified: 'a fixed number treated in each stratum',
+    logged: 'each switched by a coin with its own chance',
     complete: 'a fixed number treated at a time',
   }[design.type];
   return [

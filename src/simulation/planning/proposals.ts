@@ -80,6 +80,7 @@ function probabilityOf({ design, units, periods }: Experiment): Ramp {
         value: rounded(value * design.high + (1 - value) * design.low),
       }));
     case 'blocks':
+    case 'logged':
       return constant(0.5);
     case 'stratified': {
       const strata = new Set(units.map(({ stratum }) => stratum)).size;

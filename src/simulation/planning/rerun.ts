@@ -3,6 +3,7 @@ import { type Assignments, assignmentsOf, exposureStates } from '../../estimator
 import { outcomesOf } from '../../estimators/outcomes.js';
 import type { Interval } from '../../estimators/report.js';
 import { type PeriodCells, TREATED } from '../../experiment/cells.js';
+import { fairChances } from '../../experiment/chances.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import { isExcluded } from '../../experiment/life.js';
@@ -61,7 +62,13 @@ export function rerun(
     }
     const arms = assign(period);
     const { sums, counts } = history[offset + at];
-    const cells = { period, arms, sums: sums.slice(), counts: counts.slice() };
+    const cells = {
+      period,
+      arms,
+      sums: sums.slice(),
+      counts: counts.slice(),
+      ...fairChances(experiment),
+    };
     window = [...window, assignmentsOf(model, period, arms)].slice(-1 - experiment.carryover);
     if (window.length > experiment.carryover) {
       const doseOf = linear ? linearDoses(window) : dosesByExposure(model, period, window);

@@ -1,0 +1,32 @@
+import { foldName } from '../events/names.js';
+import type { EventSettings } from '../events/settings.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { refuse, type KeyPath } from './problem.js';
+
+/** Tells the design of `fields.eligible`. A design that would pass over it in silence is refused. */
+export function withChanceFields(
+  experiment: Experiment,
+  { sources = [] }: Pick<EventSettings, 'sources'>,
+  at: KeyPath,
+): Experiment {
+  const { id, design, contrasts } = experiment;
+  const isRead = sources.some(
+    ({ fields, set }) => fields.eligible && foldName(String(set.experiment ?? id)) === foldName(id),
+  );
+  if (!isRead || design.type === 'logged') return experiment;
+  if (design.type !== 'bernoulli') {
+    refuse(
+      [...at, 'design', 'type'],
+      'fields.eligible needs a bernoulli or logged design. If it is for another experiment, ' +
+        'put it in a source with set: { experiment: ID }',
+    );
+  }
+  const additive = contrasts.findIndex(({ assume }) => assume);
+  if (additive >= 0) {
+    refuse(
+      [...at, 'contrasts', additive, 'assume'],
+      'additive needs a coin for every unit, which fields.eligible denies some: remove assume',
+    );
+  }
+  return { ...experiment, design: { ...design, eligibility: true } };
+}
