@@ -6,8 +6,9 @@ import { onBothDatabases } from '../store/databases.js';
 import { analyzed, configOf, correct, experiment, started } from './harness.js';
 
 const UNITS = Array.from({ length: 12 }, (_, at) => `u${at}`);
+const city = (keys = {}) => experiment({ units: UNITS, analysis: {}, ...keys });
 const logged = (design = {}, keys = {}) => ({
-  experiments: [experiment({ units: UNITS, design: { type: 'logged', ...design }, ...keys })],
+  experiments: [city({ design: { type: 'logged', ...design }, ...keys })],
 });
 const troubles = ({ checks }) => checks.filter(({ status }) => status !== 'ok');
 
@@ -61,7 +62,7 @@ it('the chance of the given arm gives the same report, and fails a check if it i
 });
 
 describe('fields.eligible', () => {
-  const settings = { fields: { eligible: 'open' }, experiments: [experiment({ units: UNITS })] };
+  const settings = { fields: { eligible: 'open' }, experiments: [city()] };
   const events = decisions(200, whenBusy);
 
   it('keeps the cells without a coin out of the population', () => {
@@ -112,10 +113,10 @@ onBothDatabases((create) => {
   it('a stored chance joins its arm in any order, and a corrected design reads the events anew', async () => {
     const { store } = await create();
     const events = decisions(12, byDemand);
-    const arms = events.map(({ probability: _, ...event }) => event);
-    const chances = events.map(({ revenue: _, ...event }) => event);
+    const arms = events.map((event) => ({ ...event, probability: undefined }));
+    const chances = events.map((event) => ({ ...event, revenue: undefined }));
     const periods = { grace: 0 };
-    const monitor = await started({ store, experiments: [experiment({ units: UNITS, periods })] });
+    const monitor = await started({ store, experiments: [city({ periods })] });
     await monitor.ingest(chances.slice(0, 50));
     await correct(monitor, { store, ...logged({}, { periods }) });
     for (const batch of [arms, chances.slice(50)]) await monitor.ingest(batch);

@@ -104,11 +104,11 @@ function logProbabilityOver(
   asked: readonly Asked[],
 ): number {
   let left: readonly number[] = degreesOf(shape);
-  const start = asked.flatMap((pair) =>
+  const start: Needs = asked.flatMap((pair) =>
     pair.flatMap(({ min, max }, unit) => [min, Math.min(max, left[unit])]),
   );
   if (start.some((bound, at) => at % 2 === 0 && bound > start[at + 1])) return -Infinity;
-  let states = new Map([[start.join(), { needs: start as Needs, log: 0 }]]);
+  let states = new Map([[start.join(), { needs: start, log: 0 }]]);
   let steps = 0;
   for (const role of roles) {
     left = left.map((count, unit) => count - role.counts[unit]);
