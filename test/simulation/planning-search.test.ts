@@ -113,6 +113,7 @@ describe('a search', () => {
   });
 
   it.each([
+    ['a logged design', city(4, { design: { type: 'logged' } }), 40, /chances or its eligibility/],
     ['too short a history', city(4), 19, /19 periods in a row.*at least 20/],
     [
       'contrasts without a total effect',

@@ -1,6 +1,7 @@
 /** Finds a design on the earlier half of the history, and measures it on the later half. */
 import { availableParallelism } from 'node:os';
 import type { PeriodCells } from '../../experiment/cells.js';
+import { readsChances } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { isTotal } from '../../experiment/exposure.js';
 import { InputError } from '../../experiment/input-error.js';
@@ -60,6 +61,12 @@ export async function searchDesigns(
   record: readonly PeriodCells[],
   options: SearchOptions,
 ): Promise<Search> {
+  if (readsChances(experiment.design)) {
+    throw new InputError(
+      `${experiment.id} takes its chances or its eligibility from its assignments, which no other ` +
+        'design can. To compare designs, give it a bernoulli design without fields.eligible.',
+    );
+  }
   const judged = judgedContrast(experiment);
   const [metric, contrast] = [experiment.metrics[0], experiment.contrasts[judged]];
   const [earlier, later] = halvesOf(experiment, record);
