@@ -10,7 +10,7 @@ import { FIRST_PERIOD } from '../store/periods.js';
  * How many periods back the checkpoints reach. They cost memory, so the reach grows only for an
  * experiment whose events come that late. An event beyond it recomputes from the start.
  */
-const FIRST_REACH = 4;
+const FIRST_REACH = 8;
 const LONGEST_REACH = 64;
 
 interface State {
