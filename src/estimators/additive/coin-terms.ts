@@ -120,7 +120,7 @@ function refitWithoutReached(
     const slot = slotOf[reachOf[unit]];
     if (slot === 0 || states[unit] > NEITHER_SIDE) continue;
     // A newcomer has no loadings, and had no shock taken off.
-    if (!loadings.every((values) => Number.isFinite(values[unit]))) continue;
+    if (!hasLoadings(loadings, unit)) continue;
     for (let k = 0; k < size; k++) totals[slot * size + k] += loadings[k][unit];
   }
   for (let coin = 0; coin < sums.length; coin++) {
@@ -130,4 +130,8 @@ function refitWithoutReached(
         sums[coin] -= change * totals[slotOf[targets[link]] * size + k];
     }
   }
+}
+
+function hasLoadings(loadings: readonly Float64Array[], unit: number): boolean {
+  return loadings.every((values) => Number.isFinite(values[unit]));
 }

@@ -16,6 +16,7 @@ import { sharingADraw } from '../summation.js';
 import type { Terms } from '../terms.js';
 import type { Finding, Rule } from './running-check.js';
 import { leavesMixture, PLANNED_VARIANCE_OVER_RHO } from './score-test.js';
+import type { Setting } from './tracks.js';
 import { NOT_TESTED, quoted } from './wording.js';
 
 /** The chance of ever warning where the effects do add up. The additive results share it. */
@@ -43,7 +44,7 @@ interface Test {
 const UNTESTED: Test = { score: 0, expected: 0, observed: 0, open: [], rho: null, rejected: null };
 
 /** Its state is by metric, then by contrast. */
-export function additivity(experiment: Experiment): Rule<readonly Test[]> {
+export function additivity({ experiment, followed }: Setting): Rule<readonly Test[]> {
   const { metrics, contrasts, periods } = experiment;
   const model = Model.of(experiment);
   const additive = contrasts.filter(({ assume }) => assume === 'additive');
@@ -66,7 +67,7 @@ export function additivity(experiment: Experiment): Rule<readonly Test[]> {
     step: (tests, { terms }) =>
       tests.map((test, at) => {
         const given = terms.at(at);
-        const latest = given && !test.rejected ? scoreOf(model, given) : null;
+        const latest = given && !test.rejected ? scoreOf(model, followed, given) : null;
         return latest ? after(test, latest) : test;
       }),
     describe: (tests) => findingOf(experiment, tests),
@@ -74,7 +75,11 @@ export function additivity(experiment: Experiment): Rule<readonly Test[]> {
 }
 
 /** Null if the period has no cell in which the two estimates differ. */
-function scoreOf(model: Model, { period, additive, adjusted }: Terms): Score | null {
+function scoreOf(
+  model: Model,
+  followed: Int32Array,
+  { period, additive, adjusted }: Terms,
+): Score | null {
   if (!additive || !adjusted.shared) return null;
   const { states, probabilities } = additive.exact;
   const [forTreated, forControl] = probabilities.weights;
@@ -84,7 +89,7 @@ function scoreOf(model: Model, { period, additive, adjusted }: Terms): Score | n
   const [errors] = adjusted.shared.residuals;
   const [sums, variances] = [0, 1].map(() => new Float64Array(offsets.length - 1).fill(NaN));
   let [score, expected] = [0, 0];
-  for (let unit = 0; unit < states.length; unit++) {
+  for (const unit of followed) {
     const side = states[unit];
     const weights = forTreated[unit] + forControl[unit];
     if (side > NEITHER_SIDE || weights > LARGEST_WEIGHT) continue;

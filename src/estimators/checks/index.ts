@@ -145,7 +145,7 @@ function startState(experiment: Experiment): State {
     startCheck(spillover(setting)),
   ];
   if (experiment.contrasts.some(({ assume }) => assume === 'additive')) {
-    checks.push(startCheck(additivity(experiment)));
+    checks.push(startCheck(additivity(setting)));
   }
   if (readsChances(experiment.design)) checks.push(startCheck(loggedChances(experiment)));
   if (readingsOf(experiment).length > 0) {
