@@ -61,7 +61,9 @@ export function requireRoomForControl(experiment: Experiment, path: KeyPath): vo
     const read = nextIncluded(periods, drawn);
     if (read >= endOf(periods)) return;
     const draw = drawOf(experiment, read);
-    const sizes = sizesOf(blockOf, roster.during(draw));
+    // One total is known without a pass over the units for each join and leave.
+    const sizes =
+      design.type === 'complete' ? [roster.sizeAt(draw)] : sizesOf(blockOf, roster.during(draw));
     const full = sizes.findIndex((size) => size > 0 && size <= design.treated);
     if (full < 0) continue;
     const { stratum = '' } = experiment.units[blockOf.indexOf(full)];

@@ -1,4 +1,5 @@
 /** Whether a design can estimate its contrasts, before launch. */
+import { largestCount } from '../experiment/adjacency.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import { sharesCoins } from '../experiment/coins.js';
 import { dependencyDegreeOf } from '../experiment/dependence.js';
@@ -9,7 +10,7 @@ import { plannedPeriodsOf } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { drawsPerRun } from '../experiment/schedule.js';
-import { ASSUMED_PERIODS, isPoor, kindsOfPeriod, overlapOf, unreachedShare } from './overlap.js';
+import { judgedPeriodsOf, isPoor, kindsOfPeriod, overlapOf, unreachedShare } from './overlap.js';
 import { weightOf } from './precision.js';
 import { additiveAdvice, describeShare, describeSide, describeUnseen } from './unseen-text.js';
 import {
@@ -115,9 +116,9 @@ export function diagnose(
 
 /** Under additivity a unit is observed through its own arm, which it shares with its coin's units. */
 function dependencyDegreeUnder(model: Model, { contrast }: ExposureProbabilities): number {
-  if (!contrast.assume) return dependencyDegreeOf(model.widestLevels()[model.strongLevel]);
-  const sizes = new Int32Array(model.coinReach.count);
-  return model.coinReach.of.reduce((most, coin) => Math.max(most, ++sizes[coin]), 1);
+  return contrast.assume
+    ? largestCount(model.coinReach.of)
+    : dependencyDegreeOf(model.widestLevels()[model.strongLevel]);
 }
 
 function diagnoseContrast(
@@ -129,7 +130,7 @@ function diagnoseContrast(
   const { experiment } = model;
   const overlap = overlapOf(model, probabilities);
   const { population, effectiveSampleSize } = overlap;
-  const periods = plannedPeriodsOf(experiment.periods) ?? ASSUMED_PERIODS;
+  const periods = judgedPeriodsOf(experiment.periods);
   const [treated, control] = overlap.expectedExposed;
   const rarer = Math.min(treated, control);
   const unreached = unreachedShare(overlap, periods);

@@ -1,10 +1,9 @@
 /** The `overlap` and `population` checks. */
-import { plannedPeriodsOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { quoted } from './checks/wording.js';
 import { effectOf } from './effect.js';
 import { seenVariance } from './intervals.js';
-import { ASSUMED_PERIODS, isPoor, overlapOf, unreachedShare } from './overlap.js';
+import { judgedPeriodsOf, isPoor, overlapOf, unreachedShare } from './overlap.js';
 import type { Check } from './report.js';
 import type { ResultState } from './result.js';
 import { unseenIn } from './tally.js';
@@ -20,7 +19,7 @@ export function designChecks(
   results: readonly ResultState[],
 ): Check[] {
   const { periods, units, design } = model.experiment;
-  const horizon = Math.max(elapsedPeriods, plannedPeriodsOf(periods) ?? ASSUMED_PERIODS);
+  const horizon = Math.max(elapsedPeriods, judgedPeriodsOf(periods));
   const isEarly = elapsedPeriods < Math.min(LONGEST_PATIENCE, horizon / 4);
   const [poor, early, partial]: string[][] = [[], [], []];
   for (const probabilities of model.probabilities) {

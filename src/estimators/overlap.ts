@@ -1,6 +1,6 @@
 /** How likely a contrast's exposures are under the design, over all the kinds of period it has. */
-import type { Experiment } from '../experiment/experiment.js';
-import { endOf, includedBetween, plannedEndOf } from '../experiment/life.js';
+import type { Experiment, Periods } from '../experiment/experiment.js';
+import { endOf, includedBetween, plannedEndOf, plannedPeriodsOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
 import { rosterOf } from '../experiment/roster.js';
@@ -37,6 +37,11 @@ export interface KindOfPeriod {
   readonly period: number;
   /** Of the run. */
   readonly share: number;
+}
+
+/** The planned length, or else the assumed one. */
+export function judgedPeriodsOf(periods: Periods): number {
+  return plannedPeriodsOf(periods) ?? ASSUMED_PERIODS;
 }
 
 const known = new WeakMap<ExposureProbabilities, Overlap>();

@@ -10,10 +10,9 @@
  */
 import { logAdd } from '../experiment/designs/log-math.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { plannedPeriodsOf } from '../experiment/life.js';
 import { drawsPerRun } from '../experiment/schedule.js';
 import type { IntervalRule } from './intervals.js';
-import { ASSUMED_PERIODS } from './overlap.js';
+import { judgedPeriodsOf } from './overlap.js';
 import type { PeriodHarm } from './period-harm.js';
 
 export interface HarmDetector {
@@ -55,7 +54,7 @@ const RECOVERED = Math.log(100);
 
 export function newDetector(experiment: Experiment): HarmDetector {
   const { design, carryover, periods } = experiment;
-  const length = plannedPeriodsOf(periods) ?? ASSUMED_PERIODS;
+  const length = judgedPeriodsOf(periods);
   const hold = design.draws ? length / design.draws.length : design.hold;
   const span = Math.max(1, hold) * drawsPerRun(experiment) + carryover;
   const smallest = SMALLEST_BET / Math.min(LONGEST_SPAN, span);
@@ -84,7 +83,7 @@ export function withHarm(
   const own = variance * (widening / error) ** 2;
   const scale = (widening * Math.sqrt(harm.shortfall)) / error;
 
-  const prior = -Math.log(plannedPeriodsOf(periods) ?? ASSUMED_PERIODS);
+  const prior = -Math.log(judgedPeriodsOf(periods));
   const opened = [
     ...closeOnsets(before.onsets, harm),
     { period, scale, logEvidence: bets.map(() => prior) },

@@ -1,12 +1,11 @@
 /** One metric under one contrast, period by period. The state is immutable, so a checkpoint is free. */
 import type { Metric } from '../experiment/experiment.js';
-import { plannedPeriodsOf } from '../experiment/life.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
 import { additiveSummation } from './additive/summation.js';
 import { effectOf, relativeEffect } from './effect.js';
 import { estimateOf, seenVariance, type IntervalRule } from './intervals.js';
-import { ASSUMED_PERIODS } from './overlap.js';
+import { judgedPeriodsOf } from './overlap.js';
 import { harmOf, withTotals, type RecentTotals } from './period-harm.js';
 import { weightOf } from './precision.js';
 import { newDetector, withHarm, type HarmDetector } from './recent-harm.js';
@@ -182,7 +181,7 @@ function detect(state: ResultState, current: PeriodTally, weight: number): HarmD
     goal: metric.goal,
     margin: metric.margin + 2 * Math.sqrt(unseen),
     ratio: recentTotals[1] > 0 ? recentTotals[0] / recentTotals[1] : NaN,
-    plannedPeriods: plannedPeriodsOf(model.experiment.periods) ?? ASSUMED_PERIODS,
+    plannedPeriods: judgedPeriodsOf(model.experiment.periods),
     isFromPairs: model.needsPairs && !state.probabilities.contrast.assume,
   });
   return withHarm(state.detector, harm, model.experiment, rule, !state.poorOverlap);

@@ -43,3 +43,9 @@ export function undirectedGraph(units: number, edges: Int32Array): Adjacency {
 export function countOf(numbers: Int32Array): number {
   return numbers.reduce((count, number) => Math.max(count, number + 1), 0);
 }
+
+/** How often the commonest of the numbers occurs. */
+export function largestCount(numbers: Int32Array): number {
+  const counts = new Int32Array(countOf(numbers));
+  return numbers.reduce((most, number) => Math.max(most, ++counts[number]), 0);
+}

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { undirectedGraph } from '../../src/experiment/adjacency.js';
+import { largestCount, undirectedGraph } from '../../src/experiment/adjacency.js';
 import { compactClusters, connectedParts } from '../../src/simulation/planning/clusters.js';
-import { largestCluster } from '../../src/simulation/planning/partitions.js';
 import { createRandom } from '../../src/simulation/random.js';
 
 const graphOf = (units: number, edges: number[][]) =>
@@ -19,7 +18,7 @@ describe('compact clusters', () => {
       const clusterOf = compactClusters(graphOf(units, edges), volumes, limit);
       const inside = edges.filter(([a, b]) => clusterOf[a] === clusterOf[b]);
       expect(connectedParts(graphOf(units, inside))).toEqual(clusterOf);
-      expect(largestCluster(clusterOf)).toBeLessThanOrEqual(limit);
+      expect(largestCount(clusterOf)).toBeLessThanOrEqual(limit);
     }
   });
 
@@ -51,6 +50,6 @@ describe('compact clusters', () => {
       1000,
       range(1000).map((leaf) => [0, leaf]),
     );
-    expect(largestCluster(compactClusters(star, alike(1000), 600))).toBe(600);
+    expect(largestCount(compactClusters(star, alike(1000), 600))).toBe(600);
   });
 });

@@ -1,6 +1,6 @@
 /** Does the design that `plan --search` picks on two weeks beat coins on two other weeks? */
+import { largestCount } from '../../src/experiment/adjacency.js';
 import { cityExperiment } from '../../src/simulation/city.js';
-import { largestCluster } from '../../src/simulation/planning/partitions.js';
 import { withProposal } from '../../src/simulation/planning/proposals.js';
 import { searchDesigns } from '../../src/simulation/planning/search.js';
 import { printTable } from './markdown.js';
@@ -21,7 +21,7 @@ export async function run({ data, runs = 500 }: { data?: string; runs?: number }
   const search = await searchDesigns(coins, past.baseline, { power: 0.8, seed: 1 });
   const { best } = search;
   const clusterOf = best.partition?.clusterOf ?? Int32Array.from(coins.units.keys());
-  const name = `${best.design.type}: ${new Set(clusterOf).size} clusters of up to ${largestCluster(clusterOf)}`;
+  const name = `${best.design.type}: ${new Set(clusterOf).size} clusters of up to ${largestCount(clusterOf)}`;
 
   const measured = [coins, withProposal(coins, best, search.judged)].map((experiment) =>
     overTrials({ experiment, baseline: () => future.baseline, planting }, runs, (trial) => ({

@@ -1,8 +1,7 @@
 /** A search's results, for people and for programs. */
-import { countOf } from '../../experiment/adjacency.js';
+import { countOf, largestCount } from '../../experiment/adjacency.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { groupBy } from '../../experiment/group-by.js';
-import { largestCluster } from '../../simulation/planning/partitions.js';
 import { allowsBlocks, type Proposal } from '../../simulation/planning/proposals.js';
 import type { Finding, Search } from '../../simulation/planning/search.js';
 import { counted, formatNumber, formatTable } from '../format.js';
@@ -202,7 +201,7 @@ function nameOf({ units }: Experiment, { partition, design }: Proposal): string 
     own: `your ${counted(count, 'cluster')}`,
     groups: `the ${counted(count, 'group')}`,
     parts: `the network's ${counted(count, 'part')}`,
-    compact: `${counted(count, 'cluster')} of up to ${largestCluster(clusterOf)}`,
+    compact: `${counted(count, 'cluster')} of up to ${largestCount(clusterOf)}`,
   };
   return `${design.type === 'blocks' ? 'blocks' : 'coins'} for ${names[kind]}`;
 }

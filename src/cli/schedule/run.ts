@@ -14,6 +14,7 @@ import { jsonEvents, tableEvents } from '../../schedule/formats.js';
 import { outletsOf, type OutletOptions } from '../../schedule/outlets.js';
 import { AssignmentWriter } from '../../schedule/writer.js';
 import { chooseExperiments } from '../choose-experiments.js';
+import { counted } from '../format.js';
 import { openFile } from '../simulate/destinations.js';
 import { checkAll, chunksOf, type Job } from './jobs.js';
 import { explainEmpty, rangeOf, type RangeFlags } from './range.js';
@@ -100,7 +101,7 @@ async function sendRecords(config: Config, kafka: KafkaSettings, jobs: Job[]): P
   } finally {
     await producer.close();
   }
-  return `Sent ${counted(count)} to ${quoteSome(topics)}`;
+  return `Sent ${counted(count, 'assignment')} to ${quoteSome(topics)}`;
 }
 
 function writeLines(config: Config, jobs: Job[], output?: string): Promise<string> {
@@ -143,11 +144,7 @@ async function writeFile<Written>(
   } finally {
     await file.close();
   }
-  return `Wrote ${counted(count)}`;
-}
-
-function counted(count: number): string {
-  return `${count.toLocaleString('en')} ${count === 1 ? 'assignment' : 'assignments'}`;
+  return `Wrote ${counted(count, 'assignment')}`;
 }
 
 function describe({ assigner: { experiment }, from, until }: Job): string {

@@ -3,7 +3,8 @@
  * serializer omits zeros, the arms' means are of different kinds of event.
  */
 import { CONTROL, isKnown } from '../../experiment/cells.js';
-import { sharesCoins } from '../../experiment/coins.js';
+import { coinsOf } from '../../experiment/coins.js';
+import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { NOTES } from '../../experiment/notes.js';
 import { outcomeName } from '../../experiment/outcome.js';
@@ -81,12 +82,7 @@ function differ(state: Absences): [control: Moments, treated: Moments] | null {
 export function absentValues(experiment: Experiment): Rule<readonly Absences[]> {
   const { units, outcomes, design } = experiment;
   const means = meansOf(experiment);
-  const coins = new Map<string, number>();
-  const coinOf = units.map(({ id, cluster = id }, unit) => {
-    if (!sharesCoins(design)) return unit;
-    if (!coins.has(cluster)) coins.set(cluster, unit);
-    return coins.get(cluster) ?? unit;
-  });
+  const coinOf = coinsOf(design, designOf(experiment)).of;
 
   function after(
     state: Absences,

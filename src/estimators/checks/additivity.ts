@@ -8,10 +8,9 @@
  * exposures, so the test gives each cell the same variance, and not the same weight.
  */
 import type { Experiment } from '../../experiment/experiment.js';
-import { plannedPeriodsOf } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
 import { NEITHER_SIDE } from '../exposed.js';
-import { ASSUMED_PERIODS } from '../overlap.js';
+import { judgedPeriodsOf } from '../overlap.js';
 import { sharingADraw } from '../summation.js';
 import type { Terms } from '../terms.js';
 import type { Finding, Rule } from './running-check.js';
@@ -49,7 +48,7 @@ export function additivity({ experiment, followed }: Setting): Rule<readonly Tes
   const model = Model.of(experiment);
   const additive = contrasts.filter(({ assume }) => assume === 'additive');
   const alpha = FALSE_WARNINGS / (metrics.length * additive.length);
-  const planned = plannedPeriodsOf(periods) ?? ASSUMED_PERIODS;
+  const planned = judgedPeriodsOf(periods);
   const after = (test: Test, latest: Score): Test => {
     const open = sharingADraw(model, test.open, latest.period);
     const earlier = open.reduce((sum, { score }) => sum + score, 0);

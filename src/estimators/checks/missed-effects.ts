@@ -1,10 +1,9 @@
 /** Do outcomes depend on coins that the declared carryover and interference leave out? */
 import { readsChances } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { plannedPeriodsOf } from '../../experiment/life.js';
 import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
 import { addObservation, packedLength, solveInPlace } from '../forecast/ridge.js';
-import { ASSUMED_PERIODS } from '../overlap.js';
+import { judgedPeriodsOf } from '../overlap.js';
 import type { Comparison } from './expectation.js';
 import { coinsBeyond, dosesOf, ownCoins, type Probe } from './probe.js';
 import type { Finding, Observation, Rule } from './running-check.js';
@@ -105,8 +104,7 @@ function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
   const { id, probe } = hypothesis;
   const { hold, draws: listed } = experiment.design;
   const plannedDraws =
-    (listed?.length ?? (plannedPeriodsOf(experiment.periods) ?? ASSUMED_PERIODS) / hold) /
-    drawsPerRun(experiment);
+    (listed?.length ?? judgedPeriodsOf(experiment.periods) / hold) / drawsPerRun(experiment);
   const alpha = FALSE_WARNINGS / experiment.metrics.length;
   return {
     id,

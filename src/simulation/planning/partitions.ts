@@ -1,7 +1,7 @@
 /** The ways to share coins among units that a search compares. */
 import { outcomesOf } from '../../estimators/outcomes.js';
 import { newVolumes, withOutcomes } from '../../estimators/volumes.js';
-import { countOf, undirectedGraph } from '../../experiment/adjacency.js';
+import { largestCount, undirectedGraph } from '../../experiment/adjacency.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { numbered } from '../../experiment/memo.js';
@@ -42,17 +42,12 @@ export function partitionsOf(
     const parts = connectedParts(graph);
     const volumes = volumesOf(experiment, history);
     found.push({ kind: 'parts', clusterOf: parts });
-    for (const limit of limitsFor(largestCluster(parts))) {
+    for (const limit of limitsFor(largestCount(parts))) {
       found.push({ kind: 'compact', clusterOf: compactClusters(graph, volumes, limit) });
     }
   }
   const keys = found.map(({ clusterOf }) => clusterOf.join());
   return found.filter((_, at) => keys.indexOf(keys[at]) === at);
-}
-
-export function largestCluster(clusterOf: Int32Array): number {
-  const sizes = new Int32Array(countOf(clusterOf));
-  return clusterOf.reduce((most, cluster) => Math.max(most, ++sizes[cluster]), 0);
 }
 
 /** Sizes of clusters in even ratios, each at least about double the last. */
