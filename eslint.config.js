@@ -13,6 +13,7 @@ const layers = [
   ['draft'],
   ['store'],
   ['monitor'],
+  ['page'],
   ['server'],
   ['simulation'],
   ['schedule'],

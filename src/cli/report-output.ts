@@ -2,7 +2,7 @@
 import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { InputError } from '../experiment/input-error.js';
-import type { ReportPage } from '../server/page/report-page.js';
+import type { ReportPage } from '../page/report-page.js';
 
 export interface ReportFlags {
   readonly config: string;
@@ -26,7 +26,7 @@ export function refuseOverwriting(html: string | undefined, inputs: readonly str
 }
 
 export async function writePage(path: string, page: ReportPage): Promise<void> {
-  const { renderReportPage } = await import('../server/page/report-page.js');
+  const { renderReportPage } = await import('../page/report-page.js');
   await writeFile(path, renderReportPage(page)).catch((error: Error) => {
     throw new InputError(`Cannot write the page: ${error.message}.`);
   });

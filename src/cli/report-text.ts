@@ -2,7 +2,7 @@ import { isUntested } from '../estimators/checks/wording.js';
 import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { describeStretch, endOf } from '../experiment/life.js';
-import { alarmsIn, caveatsOf, describeRecentHarm } from '../server/page/caveats.js';
+import { alarmsIn, caveatsOf, describeRecentHarm } from '../page/caveats.js';
 import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
 import { describeExclusion, describePeriod } from './life-text.js';
 

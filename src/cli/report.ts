@@ -84,7 +84,7 @@ async function report(store: Store, config: Config, flags: Flags): Promise<void>
   const { events } = await store.totals();
   const shown = { experiments: described.map(({ report }) => report), events };
   if (flags.html !== undefined) {
-    const { REJECTED_SHOWN } = await import('../server/page/overview.js');
+    const { REJECTED_SHOWN } = await import('../page/overview.js');
     const rejected = [];
     for await (const page of store.rejected(REJECTED_SHOWN)) rejected.push(...page.map(shownOf));
     await writePage(flags.html, { report: shown, experiments: described, rejected });
@@ -101,7 +101,7 @@ async function cellsOfMap(
   experiment: Experiment,
   { lastPeriod }: ExperimentReport,
 ): Promise<PeriodCells[]> {
-  const { firstMapPeriod } = await import('../server/page/history.js');
+  const { firstMapPeriod } = await import('../page/history.js');
   const layout = store.layoutOf(experiment);
   const cells: PeriodCells[] = [];
   if (layout === null || lastPeriod === null) return cells;

@@ -1,5 +1,5 @@
 /** What a verdict alone does not tell, in the words that the page and the terminal share. */
-import type { PeriodEstimate, Result } from '../../estimators/report.js';
+import type { PeriodEstimate, Result } from '../estimators/report.js';
 import type { Stretch } from './view.js';
 
 type Summary = Omit<Result, 'periods'>;

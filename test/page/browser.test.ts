@@ -4,15 +4,15 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { startServer } from '../../../src/server/server.js';
-import { Rebuild } from '../../../src/store/rebuild.js';
-import { configOf } from '../../monitor/harness.js';
-import { runCommand } from '../../support/command.js';
-import { CHROMIUM, findProgram, lacks } from '../../support/parts.js';
-import { until } from '../../support/poll.js';
-import { freePort } from '../../support/ports.js';
-import { scratchFolder } from '../../support/scratch.js';
-import { breaksAndIsMended, PRICING, serve, simulatedEvents } from '../serve.js';
+import { startServer } from '../../src/server/server.js';
+import { Rebuild } from '../../src/store/rebuild.js';
+import { configOf } from '../monitor/harness.js';
+import { runCommand } from '../support/command.js';
+import { CHROMIUM, findProgram, lacks } from '../support/parts.js';
+import { until } from '../support/poll.js';
+import { freePort } from '../support/ports.js';
+import { scratchFolder } from '../support/scratch.js';
+import { breaksAndIsMended, PRICING, serve, simulatedEvents } from '../server/serve.js';
 
 const HOSTILE = [
   '__proto__',

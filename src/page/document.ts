@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import type { Overview, PageData } from './view.js';
 
 /** The same folder from `src` and from `dist`. `npm run build` fills it. */
-const ASSETS = new URL('../../../dist/server/page/assets/', import.meta.url);
+const ASSETS = new URL('../../dist/page/assets/', import.meta.url);
 
 const ICON = `data:image/svg+xml,${encodeURIComponent(
   '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><path d="M1 12h4V4h6v8h4" fill="none" stroke="#5560d8" stroke-width="2"/></svg>',

@@ -1,9 +1,9 @@
 /** An experiment's periods, as the columns that the page draws. */
-import type { ExperimentReport, Interval, PeriodEstimate } from '../../estimators/report.js';
-import { hasAssignments, type PeriodCells, UNASSIGNED } from '../../experiment/cells.js';
-import { clockOf } from '../../experiment/clock.js';
-import type { Experiment } from '../../experiment/experiment.js';
-import { excerpt } from '../../events/rejection.js';
+import type { ExperimentReport, Interval, PeriodEstimate } from '../estimators/report.js';
+import { hasAssignments, type PeriodCells, UNASSIGNED } from '../experiment/cells.js';
+import { clockOf } from '../experiment/clock.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { excerpt } from '../events/rejection.js';
 import { alarmsIn } from './caveats.js';
 import type { AssignmentMap, Band, History, ResultHistory } from './view.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { PRICING, serve } from '../serve.js';
+import { PRICING, serve } from '../server/serve.js';
 
 test('says when a period is overdue or was skipped, but not of an ended experiment', async () => {
   let now = Date.parse('2026-03-02T00:00:00Z');

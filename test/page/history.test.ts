@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { PRICING, serve } from '../serve.js';
+import { PRICING, serve } from '../server/serve.js';
 
 test('a skipped period is a gap in the charts and the map, and a conflict shows', async () => {
   const { monitor, get } = await serve({ experiments: [PRICING] });

@@ -1,8 +1,8 @@
 /** The part of the page that is small whatever the number of periods. */
-import type { Check, EventCounts, Result, Verdict } from '../../estimators/report.js';
-import type { Exclusion, Experiment } from '../../experiment/experiment.js';
-import { excerpt } from '../../events/rejection.js';
-import type { RebuildProgress } from '../../monitor/monitor.js';
+import type { Check, EventCounts, Result, Verdict } from '../estimators/report.js';
+import type { Exclusion, Experiment } from '../experiment/experiment.js';
+import { excerpt } from '../events/rejection.js';
+import type { RebuildProgress } from '../monitor/monitor.js';
 import type { ExperimentView, Overview, RejectedView } from './view.js';
 import {
   describeDesign,

@@ -1,11 +1,11 @@
 /** Results in sentences for a reader who is not a statistician. */
-import type { Check, Result } from '../../estimators/report.js';
-import { verdictShownBy } from '../../estimators/verdict.js';
-import { excerpt } from '../../events/rejection.js';
-import type { Exclusion, Experiment, Metric } from '../../experiment/experiment.js';
-import { describeStretch, plannedEndOf } from '../../experiment/life.js';
-import type { RebuildProgress } from '../../monitor/monitor.js';
-import { describeRebuild } from '../../monitor/rebuild-progress.js';
+import type { Check, Result } from '../estimators/report.js';
+import { verdictShownBy } from '../estimators/verdict.js';
+import { excerpt } from '../events/rejection.js';
+import type { Exclusion, Experiment, Metric } from '../experiment/experiment.js';
+import { describeStretch, plannedEndOf } from '../experiment/life.js';
+import type { RebuildProgress } from '../monitor/monitor.js';
+import { describeRebuild } from '../monitor/rebuild-progress.js';
 import { caveatsOf, describeRecentHarm } from './caveats.js';
 import {
   formatCount,

@@ -1,4 +1,4 @@
-import type { Check } from '../../../estimators/report.js';
+import type { Check } from '../../estimators/report.js';
 import { formatCount } from '../format.js';
 import type { ExperimentView, History } from '../view.js';
 import { AssignmentMapView } from './assignment-map.js';

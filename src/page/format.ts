@@ -1,5 +1,5 @@
 /** Numbers as people read them. Shared with the page's script. */
-import type { Interval } from '../../estimators/report.js';
+import type { Interval } from '../estimators/report.js';
 
 const plain = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
 const whole = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });

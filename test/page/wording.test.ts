@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../../src/config/parse.js';
-import type { Average, Verdict } from '../../../src/estimators/report.js';
-import { formatPercent, formatSigned } from '../../../src/server/page/format.js';
-import { describeResult } from '../../../src/server/page/wording.js';
-import { PRICING } from '../serve.js';
+import { parseConfig } from '../../src/config/parse.js';
+import type { Average, Verdict } from '../../src/estimators/report.js';
+import { formatPercent, formatSigned } from '../../src/page/format.js';
+import { describeResult } from '../../src/page/wording.js';
+import { PRICING } from '../server/serve.js';
 
 const metrics = [{ id: 'revenue' }, { id: 'wait', kind: 'mean', goal: 'decrease', margin: 0.5 }];
 const [experiment] = parseConfig({ experiments: [{ ...PRICING, metrics }] }).experiments;

@@ -1,14 +1,14 @@
 /** The page, the saved report, the terminal and the log tell the same of one experiment. */
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import { reportText } from '../../../src/cli/report-text.js';
-import { analyzeEvents } from '../../../src/monitor/analyze.js';
-import { alarmsIn } from '../../../src/server/page/caveats.js';
-import { buildOverview } from '../../../src/server/page/overview.js';
-import { renderReportPage } from '../../../src/server/page/report-page.js';
-import { citySettings } from '../../../src/simulation/city.js';
-import { configOf, started } from '../../monitor/harness.js';
-import { breaksAndIsMended, PRICING, simulatedEvents } from '../serve.js';
+import { reportText } from '../../src/cli/report-text.js';
+import { analyzeEvents } from '../../src/monitor/analyze.js';
+import { alarmsIn } from '../../src/page/caveats.js';
+import { buildOverview } from '../../src/page/overview.js';
+import { renderReportPage } from '../../src/page/report-page.js';
+import { citySettings } from '../../src/simulation/city.js';
+import { configOf, started } from '../monitor/harness.js';
+import { breaksAndIsMended, PRICING, simulatedEvents } from '../server/serve.js';
 
 const ZONES = { ...PRICING, units: [...'abcdefghijkl'], analysis: {} };
 

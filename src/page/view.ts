@@ -1,6 +1,6 @@
 /** What the server hands to the page's script. These shapes are private to the two. */
-import type { Check, EventCounts, Interval, Verdict } from '../../estimators/report.js';
-import type { Anchor } from '../../experiment/clock.js';
+import type { Check, EventCounts, Interval, Verdict } from '../estimators/report.js';
+import type { Anchor } from '../experiment/clock.js';
 
 export interface ResultView {
   readonly metric: string;
