@@ -1,13 +1,21 @@
 import type { Experiment } from './experiment.js';
 
-/** What was heard of a unit's arm. The values are bits, so assignments fold by OR in any order. */
+/**
+ * What was heard of a unit's arm: a bit for each arm, from control up, so that assignments fold by
+ * OR in any order. TREATED is the first arm after control.
+ */
 export const UNASSIGNED = 0;
 export const CONTROL = 1;
 export const TREATED = 2;
+/** One of the values with several bits. Ask `isConflict`. */
 export const CONFLICT = CONTROL | TREATED;
 
-export function isKnown(arm: number): boolean {
-  return arm === CONTROL || arm === TREATED;
+export function isConflict(bits: number): boolean {
+  return (bits & (bits - 1)) !== 0;
+}
+
+export function isKnown(bits: number): boolean {
+  return bits !== UNASSIGNED && !isConflict(bits);
 }
 
 /** The cells of one period. Estimates are a pure function of these. */

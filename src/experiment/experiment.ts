@@ -99,9 +99,18 @@ export type Interference =
   /** `edges` holds pairs of unit indexes, end to end. Repeats and self-loops are ignored. */
   | { readonly type: 'network'; readonly edges: Int32Array };
 
+/** The values of the treatment field that mean each arm. */
 export interface Arms {
+  /** Those of all the arms but control. */
   readonly treated: readonly string[];
   readonly control: readonly string[];
+  /** The arms after control, in order. Absent if the only one is called `treated`. */
+  readonly named?: readonly NamedArm[];
+}
+
+export interface NamedArm {
+  readonly name: string;
+  readonly values: readonly string[];
 }
 
 export interface Bounds {
@@ -123,6 +132,9 @@ export interface Condition {
 /** Exactly `carryover + 1` conditions, oldest first. */
 export type Exposure = readonly Condition[];
 
+/** Two arms' indexes. */
+export type ArmPair = readonly [arm: number, against: number];
+
 export interface Contrast {
   readonly id: string;
   readonly treated: Exposure;
@@ -131,6 +143,8 @@ export interface Contrast {
   readonly segment: Uint8Array | null;
   /** Selects the additive estimator, for the total effect. Absent means that nothing is assumed. */
   readonly assume?: 'additive';
+  /** The arms that its conditions call treated and control. Read them with `comparedArms`. */
+  readonly arms?: ArmPair;
 }
 
 /** A metric that reads one outcome. */
