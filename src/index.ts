@@ -3,13 +3,17 @@
 export type { Config } from './config/config.js';
 export { loadConfig, type LoadOptions } from './config/load.js';
 export type { ConfigInput } from './config/schema/config.js';
+export type { Role } from './experiment/experiment.js';
 export { InputError } from './experiment/input-error.js';
 
 export type {
+  ArmDecision,
   Average,
   Check,
+  Decision,
   ExperimentReport,
   ExperimentSummary,
+  Finding,
   Interval,
   PeriodEstimate,
   Report,

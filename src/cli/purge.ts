@@ -31,7 +31,7 @@ async function purgeExperiment(store: Store, config: Config, id: string): Promis
   const monitored = configured && (await hasMonitor((await ledger.look()).db, config.store));
   const inForce = monitored ? await store.definition(id) : null;
 
-  const { hasEnded } = await import('../monitor/due.js');
+  const { hasEnded } = await import('../experiment/ending.js');
   const { published } = await store.publications.current(id);
   const lastPeriod = published?.publication.summary.lastPeriod ?? null;
   for (const [experiment, advice] of [

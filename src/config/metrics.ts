@@ -15,10 +15,23 @@ export function buildMetrics(
   path: KeyPath,
 ): Metric[] {
   refuseRepeatedIds(entries, path);
+  const primary = entries.find(({ role }) => role === 'primary');
   return entries.map((entry, index): Metric => {
-    const { id, kind, from, goal, margin, maturity } = entry;
-    const judging = { goal, margin, ...(maturity > 0 && { maturity }) };
+    const { id, kind, from, goal, margin, role, maturity } = entry;
+    const judging = {
+      goal,
+      margin: margin.size,
+      ...(margin.share > 0 && { marginShare: margin.share }),
+      ...(role && { role }),
+      ...(maturity > 0 && { maturity }),
+    };
     const at = [...path, index];
+    if (primary && role === 'primary' && entry !== primary) {
+      refuse(
+        [...at, 'role'],
+        `only one metric can be primary, and ${quote(primary.id)} is: make this one a guardrail or secondary`,
+      );
+    }
     if (maturity > 0 && periods.start === null) {
       refuse(
         [...at, 'maturity'],

@@ -1,12 +1,15 @@
 import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import { tossedIn } from '../experiment/chances.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { hasEnded } from '../experiment/ending.js';
 import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
-import { immatureMetrics, maturityOf } from '../experiment/maturity.js';
+import { immatureMetrics } from '../experiment/maturity.js';
 import { Model } from '../experiment/model.js';
 import { ClockCheck } from './checks/clock/index.js';
 import { Checks } from './checks/index.js';
 import { copyOf } from './copy.js';
+import { withDecision } from './decision/decide.js';
+import { isHarm } from './decision/finding.js';
 import { assignmentsOf, type Assignments } from './exposed.js';
 import {
   adjust,
@@ -16,9 +19,9 @@ import {
 } from './forecast/adjustment.js';
 import { vantagesOf } from './forecast/vantage.js';
 import { intervalRuleOf } from './intervals.js';
+import { judge } from './judgement.js';
 import { eventsBehind, outcomesOf } from './outcomes.js';
 import { designChecks } from './overlap-check.js';
-import { overlapOf } from './overlap.js';
 import { Rollout } from './rollout.js';
 import {
   assembleReport,
@@ -26,14 +29,8 @@ import {
   type ExperimentSummary,
   type PeriodRow,
 } from './report.js';
-import {
-  averageOf,
-  newResult,
-  recentHarmOf,
-  withPeriod,
-  withVerdict,
-  type ResultState,
-} from './result.js';
+import { summaryOf } from './result-summary.js';
+import { newResult, withPeriod, type ResultState } from './result.js';
 import { isStray, strayChecks, withStray, type Strays } from './strays.js';
 import { termsByResult } from './terms-by-result.js';
 import type { Terms } from './terms.js';
@@ -128,7 +125,8 @@ export class Estimator {
     );
   }
 
-  summary(): ExperimentSummary {
+  /** The experiment has ended if its last period was read, or was due by `now`. */
+  summary(now = -Infinity): ExperimentSummary {
     const { id, periods } = this.experiment;
     const { current, observed, trailing, paused, strays } = this.state;
     const latest = trailing ? observed : current;
@@ -137,9 +135,13 @@ export class Estimator {
     const { start, lastPeriod, skipped, checks, clock, results, maturing } = standing ?? latest;
     const elapsed = start === null || lastPeriod === null ? 0 : lastPeriod - start + 1;
     const isPaused = !standing && paused !== null && paused > (lastPeriod ?? -Infinity);
-    return copyOf({
+    const shown = isPaused ? paused : lastPeriod;
+    const { switchedOff } = rollout;
+    const summary = withDecision({
       id,
-      lastPeriod: isPaused ? paused : lastPeriod,
+      ended: hasEnded(this.experiment, shown, now),
+      ...(switchedOff !== null && { switchedOff }),
+      lastPeriod: shown,
       skipped,
       excluded: exclusionsOf(periods),
       rebuilding: false,
@@ -150,24 +152,14 @@ export class Estimator {
         ...rollout.checks(),
         ...strayChecks(strays),
       ],
-      results: results.map((result) => ({
-        metric: result.metric.id,
-        contrast: result.probabilities.contrast.id,
-        ...(result.probabilities.contrast.assume && {
-          assume: result.probabilities.contrast.assume,
-        }),
-        units: overlapOf(this.model, result.probabilities).population,
-        verdict: result.verdict,
-        verdictSince: result.verdictSince,
-        recentHarm: recentHarmOf(result),
-        warmUp: result.warmUp,
-        ...(maturityOf(this.experiment, result.metric) > 0 && {
-          maturing: maturing[this.experiment.metrics.indexOf(result.metric)],
-        }),
-        average: averageOf(result),
-        latest: result.latest,
-      })),
+      results: results.map((result, at) => {
+        // A stop that came past the plan is not taken back by obeying it.
+        const { finding } = latest.results[at];
+        const isKept = isHarm(finding) && rollout.keepsHarmOf(finding.since ?? 0);
+        return summaryOf(isKept ? { ...result, finding } : result, maturing);
+      }),
     });
+    return copyOf(summary);
   }
 
   private read(cells: PeriodCells, now: number): State {
@@ -210,7 +202,7 @@ export class Estimator {
     const checks = current.checks.fork();
     checks.advance(cells, immature, terms);
     if (start !== null) {
-      results = results.map((result) => withVerdict(result, period, checks.failed()));
+      results = results.map((result) => judge(result, period, checks.failed()));
     }
     const skipped = this.skippedThrough(assigned ? period - 1 : period);
     const { first, count } = experiment.periods;
@@ -274,7 +266,7 @@ export function estimateAll(
   const rows = periods
     .slice(0, periods.findLastIndex(hasOutcomes) + 1)
     .map((period) => estimator.advance(period, now));
-  return assembleReport(estimator.summary(), rows);
+  return assembleReport(estimator.summary(now < Infinity ? now : undefined), rows);
 }
 
 function initialState(model: Model): State {

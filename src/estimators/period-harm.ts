@@ -20,7 +20,7 @@ export interface PeriodHarm {
   readonly weight: number;
 }
 
-export interface HarmSetting extends Pick<MetricGoal, 'goal' | 'margin'> {
+export interface HarmSetting extends Pick<MetricGoal, 'goal' | 'margin' | 'marginShare'> {
   /** For a ratio of totals: the level at which it is made linear. */
   readonly ratio: number;
   readonly plannedPeriods: number;
@@ -37,14 +37,18 @@ const EVENTS_REMEMBERED = 20;
 export function harmOf(
   { period, own, earlier }: PeriodTally,
   weight: number,
-  { goal, margin, ratio, plannedPeriods, isFromPairs }: HarmSetting,
+  { goal, margin, marginShare = 0, ratio, plannedPeriods, isFromPairs }: HarmSetting,
 ): PeriodHarm {
   const worse = goal === 'increase' ? -1 : 1;
   const isRatio = own.means.length > 2;
+  // At a margin that is a share, the treated level is this many times the period's own baseline.
+  const tolerated = 1 + worse * marginShare * Math.sign(isRatio ? ratio : own.means[1]);
+  // `ratio` is of both arms, so it lies about midway between their levels.
+  const level = (ratio * 2 * tolerated) / (1 + tolerated);
   // A ratio needs both sides' denominators, which one period may lack. This needs neither.
   const gradient = isRatio
-    ? [worse, -worse * ratio - margin / 2, -worse, worse * ratio - margin / 2]
-    : [worse, -worse];
+    ? [worse, -worse * level - margin / 2, -worse * tolerated, worse * level - margin / 2]
+    : [worse, -worse * tolerated];
   const harm = own.means.reduce((sum, mean, channel) => sum + mean * gradient[channel], 0);
   const estimated = Math.max(0, varianceOf(own.covariance, gradient));
   // An estimate that is small by chance must not leave a large harm without a penalty.

@@ -123,10 +123,25 @@ function closeOnsets(onsets: readonly Onset[], { covariances }: PeriodHarm): Ons
   return [merged, ...onsets.slice(closed)];
 }
 
-function alarmOf({ bets, onsets }: HarmDetector, period: number, alpha: number): Alarm | null {
-  const byBet = bets.map((_, at) =>
+/**
+ * Whether the evidence passes a bar that it has a chance of at most `alpha` ever to pass. After x
+ * planned lengths the bar is 2 max(1, x^2) / alpha. It only rises, so the evidence over it is at most
+ * a mixture of the onsets whose weights add up to alpha, and Ville's inequality applies.
+ */
+export function isAlarmingForGood(detector: HarmDetector, lengths: number, alpha: number): boolean {
+  const bar = (2 * Math.max(1, lengths) ** 2) / alpha;
+  return evidenceByBet(detector).reduce(logAdd) >= Math.log(detector.bets.length * bar);
+}
+
+function evidenceByBet({ bets, onsets }: HarmDetector): number[] {
+  return bets.map((_, at) =>
     onsets.reduce((sum, { logEvidence }) => logAdd(sum, logEvidence[at]), -Infinity),
   );
+}
+
+function alarmOf(detector: HarmDetector, period: number, alpha: number): Alarm | null {
+  const { bets } = detector;
+  const byBet = evidenceByBet(detector);
   const total = byBet.reduce(logAdd);
   if (!(total >= Math.log(bets.length / alpha))) return null;
   const size = bets.reduce((sum, bet, at) => sum + bet * Math.exp(byBet[at] - total), 0);

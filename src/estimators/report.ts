@@ -1,12 +1,40 @@
 /** The shapes of the report. What is undefined is null: never NaN, and never a stand-in 0. */
 
-import type { Exclusion } from '../experiment/experiment.js';
+import type { Exclusion, MetricGoal, Role } from '../experiment/experiment.js';
 import { copyOf } from './copy.js';
 
 export type Interval = readonly [lower: number, upper: number];
 
 export const VERDICTS = ['collecting', 'inconclusive', 'benefit', 'harm', 'invalid'] as const;
 export type Verdict = (typeof VERDICTS)[number];
+
+export const DECISIONS = ['continue', 'ship', 'stop', 'no-gain', 'investigate'] as const;
+export type Decision = (typeof DECISIONS)[number];
+
+/** The decision on one of several treatments, against control. */
+export interface ArmDecision {
+  readonly arm: string;
+  readonly decision: Decision;
+  readonly reason: string;
+}
+
+export interface Decided {
+  readonly decision: Decision;
+  /** Why, for people to read. Its wording may change. */
+  readonly reason: string;
+  /** With several treatments: the one to `stop` or `ship`. */
+  readonly arm?: string;
+  /** With several treatments: the decision on each. */
+  readonly arms?: readonly ArmDecision[];
+}
+
+/** What a result shows at the decision's error rates, which are stricter than its verdict's. */
+export interface Finding {
+  /** `harm` and `recent-harm` are never taken back by later periods. */
+  readonly status: Verdict | 'within-margin' | 'recent-harm' | 'poor-overlap';
+  /** The period since which it has held. */
+  readonly since: number | null;
+}
 
 export const CHECK_STATUSES = ['ok', 'warning', 'failed'] as const;
 
@@ -72,6 +100,17 @@ export interface Average extends Estimate {
 export interface ResultSummary {
   readonly metric: string;
   readonly contrast: string;
+  /** With several treatments: the one whose effect this is. */
+  readonly arm?: string;
+  readonly role: Role;
+  /** This and `margin` are null only in estimates that release 0.1.0 stored. */
+  readonly goal: MetricGoal['goal'] | null;
+  /** The harm that is tolerated, in the metric's units. It is 0 beside a `marginShare`. */
+  readonly margin: number | null;
+  /** Present where that harm is a share of the baseline's size: 0.02 is 2%. */
+  readonly marginShare?: number;
+  /** Null if the decision does not rest on this result. */
+  readonly finding: Finding | null;
   /** Present if the estimates hold only where the effects of the coins add up. */
   readonly assume?: 'additive';
   /** The size of the contrast's population. */
@@ -90,8 +129,12 @@ export interface ResultSummary {
 }
 
 /** An experiment without its history: small, whatever the number of periods. */
-export interface ExperimentSummary {
+export interface ExperimentSummary extends Decided {
   readonly id: string;
+  /** Whether `periods.end`, or without one `periods.count`, is reached. */
+  readonly ended: boolean;
+  /** Present if a check failed once every unit was kept in control: the period since which it is. */
+  readonly switchedOff?: number;
   /** The last period that was read. */
   readonly lastPeriod: number | null;
   /** Periods without assignments between the first and the last; at most the first 1,000. */

@@ -3,13 +3,15 @@ import type { Metric } from '../experiment/experiment.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.js';
 import { additiveSummation } from './additive/summation.js';
-import { effectOf, relativeEffect } from './effect.js';
+import { budgetOf, type Budget } from './decision/budget.js';
+import { NO_FINDING } from './decision/finding.js';
+import { effectOf } from './effect.js';
 import { estimateOf, seenVariance, type IntervalRule } from './intervals.js';
 import { judgedPeriodsOf } from './overlap.js';
 import { harmOf, withTotals, type RecentTotals } from './period-harm.js';
 import { weightOf } from './precision.js';
 import { newDetector, withHarm, type HarmDetector } from './recent-harm.js';
-import type { Average, Estimate, PeriodEstimate, ResultSummary, Verdict } from './report.js';
+import type { Estimate, Finding, PeriodEstimate, Verdict } from './report.js';
 import { mayBeginSequence, sequenceOf, tuneSequence } from './sequence.js';
 import { plugInWeighting } from './shrinkage/plug-in.js';
 import { pooledWeighting } from './shrinkage/pooled.js';
@@ -26,7 +28,6 @@ import {
   unseenVariance,
   worstOf,
 } from './unseen.js';
-import { verdictOf } from './verdict.js';
 import { evennessOf, newVolumes, withOutcomes, type Volumes } from './volumes.js';
 
 export interface ResultState {
@@ -53,6 +54,9 @@ export interface ResultState {
   readonly warmUp: number;
   readonly verdict: Verdict;
   readonly verdictSince: number | null;
+  /** Null if the decision does not rest on this result. */
+  readonly budget: Budget | null;
+  readonly finding: Finding;
   readonly detector: HarmDetector;
   readonly recentTotals: RecentTotals;
 }
@@ -85,6 +89,8 @@ export function newResult(
     warmUp: 0,
     verdict: 'collecting',
     verdictSince: null,
+    budget: budgetOf(model.experiment, metric, probabilities.contrast, rule),
+    finding: NO_FINDING,
     detector: newDetector(model.experiment),
     recentTotals: [0, 0],
   };
@@ -180,52 +186,12 @@ function detect(state: ResultState, current: PeriodTally, weight: number): HarmD
   const harm = harmOf(current, weight, {
     goal: metric.goal,
     margin: metric.margin + 2 * Math.sqrt(unseen),
+    marginShare: metric.marginShare,
     ratio: recentTotals[1] > 0 ? recentTotals[0] / recentTotals[1] : NaN,
     plannedPeriods: judgedPeriodsOf(model.experiment.periods),
     isFromPairs: model.needsPairs && !state.probabilities.contrast.assume,
   });
   return withHarm(state.detector, harm, model.experiment, rule, !state.poorOverlap);
-}
-
-/** Arms that were not drawn as declared say nothing of harm. */
-export function recentHarmOf({ detector, verdict }: ResultState): ResultSummary['recentHarm'] {
-  return detector.alarm && verdict !== 'invalid' ? { period: detector.alarm.period } : null;
-}
-
-export function withVerdict(state: ResultState, period: number, invalid: boolean): ResultState {
-  const verdict = invalid
-    ? 'invalid'
-    : verdictOf(
-        state.verdict,
-        state.latest?.running.sequence ?? null,
-        state.average.interval,
-        state.metric,
-      );
-  const unchanged = verdict === state.verdict && state.verdictSince !== null;
-  const next = unchanged ? state : { ...state, verdict, verdictSince: period };
-  return invalid && state.latest?.period === period
-    ? { ...next, latest: { ...state.latest, recentHarm: false } }
-    : next;
-}
-
-export function averageOf(state: ResultState): Average {
-  const { total, periods, rule, latest, average: absolute } = state;
-  const effect = effectOf(total);
-  const baseline = estimateOf(effect?.baseline ?? null, total, rule);
-  // A baseline that may be 0 leaves the relative effect without bounds.
-  const mayBeZero = baseline.interval && baseline.interval[0] <= 0 && baseline.interval[1] >= 0;
-  const relative = estimateOf(effect && !mayBeZero ? relativeEffect(effect) : null, total, rule);
-  return {
-    periods,
-    ...(total.weight !== periods && { weighting: 'precision' }),
-    ...absolute,
-    sequence: latest?.running.sequence ?? null,
-    baseline: baseline.estimate,
-    relative: {
-      estimate: relative.estimate,
-      interval: absolute.note === 'poor-overlap' ? null : relative.interval,
-    },
-  };
 }
 
 function tallyOf(terms: Terms, sums: PeriodSums, volumes: Volumes): PeriodTally {

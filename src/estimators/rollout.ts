@@ -37,6 +37,10 @@ interface State {
 
 const START: State = { drawn: null, drawsPastCount: 0, streak: null, failedIn: null };
 
+function isLong({ surprise }: Streak): boolean {
+  return surprise > -Math.log(FALSE_LATER);
+}
+
 /** It never changes, so checkpoints can share it. */
 export class Rollout {
   constructor(
@@ -53,6 +57,19 @@ export class Rollout {
   /** Whether it stands for good, as the later periods have failed a check. */
   get isCertain(): boolean {
     return this.hasBegun && this.state.failedIn !== null;
+  }
+
+  /** The period since which every unit has been in control, if no check had failed before it. */
+  get switchedOff(): number | null {
+    const { streak, failedIn } = this.state;
+    if (streak?.arm !== CONTROL || failedIn === null || failedIn < streak.since) return null;
+    return isLong(streak) ? streak.since : null;
+  }
+
+  /** Whether harm that was found in a period outlasts going back to the result at `periods.count`. */
+  keepsHarmOf(period: number): boolean {
+    const { streak } = this.state;
+    return streak?.arm !== TREATED || period < streak.since;
   }
 
   /** `checks` have seen these cells. */
@@ -97,8 +114,7 @@ export class Rollout {
 
   private warning(): string | null {
     const { streak, failedIn } = this.state;
-    const isLong = streak !== null && streak.surprise > -Math.log(FALSE_LATER);
-    if (streak && (this.hasBegun || (isLong && failedIn !== null))) {
+    if (streak && (this.hasBegun || (isLong(streak) && failedIn !== null))) {
       const [arm, deed] =
         streak.arm === TREATED ? ['treated', 'shipped'] : ['in control', 'switched off'];
       const standing = this.hasBegun

@@ -1,5 +1,5 @@
-import type { MetricGoal } from '../experiment/experiment.js';
-import type { Interval, Verdict } from './report.js';
+import type { Bounds } from './margin.js';
+import type { Verdict } from './report.js';
 
 /**
  * A verdict is reached by the confidence sequence alone, so it may be read after every period. The
@@ -8,18 +8,16 @@ import type { Interval, Verdict } from './report.js';
  */
 export function verdictOf(
   standing: Verdict,
-  sequence: Interval | null,
-  interval: Interval | null,
-  metric: MetricGoal,
+  sequence: Bounds | null,
+  interval: Bounds | null,
 ): Verdict {
   if (sequence === null) return 'collecting';
-  return interval && verdictShownBy(interval, metric) === standing && standing !== 'inconclusive'
+  return interval && verdictShownBy(interval) === standing && standing !== 'inconclusive'
     ? standing
-    : verdictShownBy(sequence, metric);
+    : verdictShownBy(sequence);
 }
 
-export function verdictShownBy([lower, upper]: Interval, { goal, margin }: MetricGoal): Verdict {
-  const [worst, best] = goal === 'increase' ? [lower, upper] : [-upper, -lower];
-  if (best < -margin) return 'harm';
-  return worst > 0 ? 'benefit' : 'inconclusive';
+export function verdictShownBy({ gain, headroom }: Bounds): Verdict {
+  if (headroom[1] < 0) return 'harm';
+  return gain[0] > 0 ? 'benefit' : 'inconclusive';
 }

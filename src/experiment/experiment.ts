@@ -159,11 +159,17 @@ export interface RatioMetric extends MetricGoal {
   readonly denominator: string;
 }
 
+export type Role = 'primary' | 'guardrail' | 'secondary';
+
 export interface MetricGoal {
   readonly id: string;
   readonly goal: 'increase' | 'decrease';
   /** The harm that is tolerated, in the metric's units. */
   readonly margin: number;
+  /** In place of `margin`, which is then 0: that harm as a share of the baseline's size. */
+  readonly marginShare?: number;
+  /** As the user gave it. Read it with `rolesOf`. */
+  readonly role?: Role;
   /** How long after its end a period is first estimated. Absent means 0: read it with `maturityOf`. */
   readonly maturity?: number;
 }

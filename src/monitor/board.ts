@@ -5,11 +5,11 @@
 import { map, Subject } from 'rxjs';
 import { copyOf } from '../estimators/copy.js';
 import type { EventCounts } from '../estimators/report.js';
+import { hasEnded } from '../experiment/ending.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { isRebuilding } from '../store/catalog.js';
 import type { Layout } from '../store/layout.js';
 import type { Published } from '../store/publications.js';
-import { hasEnded } from './due.js';
 import { EstimationLoop, type LoopContext } from './estimation-loop.js';
 import type { Leases } from './leases.js';
 import type { Estimation, ExperimentState, ExperimentUpdate } from './monitor.js';

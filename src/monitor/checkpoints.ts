@@ -74,7 +74,7 @@ export class Checkpoints {
   }
 
   summary(): ExperimentSummary {
-    return this.current.estimator.summary();
+    return this.current.estimator.summary(this.now);
   }
 }
 

@@ -3,7 +3,6 @@
  * A period is shown once every record that was in the log at its due time has been stored.
  */
 import type { Experiment } from '../experiment/experiment.js';
-import { includedBetween, plannedEndOf } from '../experiment/life.js';
 import { startOf } from '../experiment/schedule.js';
 import type { PeriodTimes } from '../store/periods.js';
 
@@ -43,15 +42,4 @@ function trafficEnd(times: PeriodTimes, following: readonly PeriodTimes[]): numb
     .sort((a, b) => a - b)
     .at(1);
   return Math.min(times.changedAt, next ?? Infinity, second ?? Infinity);
-}
-
-/** Whether `periods.end`, or without one `periods.count`, is reached: by the periods shown or by the clock. */
-export function hasEnded(experiment: Experiment, lastShown: number | null, now: number): boolean {
-  const { periods } = experiment;
-  const end = plannedEndOf(periods);
-  if (end === null) return false;
-  return (
-    (lastShown !== null && includedBetween(periods, lastShown + 1, end) === 0) ||
-    now >= (startOf(experiment, end) ?? Infinity) + periods.grace
-  );
 }

@@ -1,5 +1,7 @@
 /** Keeps one experiment's stored estimates in step with its stored cells, while holding its lease. */
+import { withDecision } from '../estimators/decision/decide.js';
 import type { ExperimentSummary } from '../estimators/report.js';
+import { endTimeOf } from '../experiment/ending.js';
 import { nextMaturing } from '../experiment/maturity.js';
 import type { Layout } from '../store/layout.js';
 import { FIRST_PERIOD } from '../store/periods.js';
@@ -124,8 +126,8 @@ export class Publisher {
     const { horizon, nextDueAt } = await advanceHorizon(periods, layout, shown, time);
     const earliest = changed.at(0)?.period ?? Infinity;
     const revised = !rebuilt && earliest <= Math.min(this.horizon, horizon);
-    const matured = nextMaturing(layout.experiment, horizon, this.judgedAt) <= time;
-    const advanced = horizon !== this.horizon || matured;
+    const isTime = this.nextByClock(horizon) <= time;
+    const advanced = horizon !== this.horizon || isTime;
     this.checkpoints.rewind(earliest - 1);
     if (advanced || revised) {
       this.stale = {
@@ -135,11 +137,18 @@ export class Publisher {
       this.horizon = horizon;
       this.judgedAt = Math.max(this.judgedAt, time);
     }
-    const dueAt = Math.min(
-      nextDueAt ?? Infinity,
-      nextMaturing(layout.experiment, horizon, this.judgedAt),
-    );
+    const dueAt = Math.min(nextDueAt ?? Infinity, this.nextByClock(horizon));
     return dueAt < Infinity ? dueAt : null;
+  }
+
+  /** When time alone next changes the summary: a period matures, or the experiment ends. */
+  private nextByClock(horizon: number): number {
+    const { experiment } = this.layout;
+    const end = endTimeOf(experiment);
+    return Math.min(
+      nextMaturing(experiment, horizon, this.judgedAt),
+      end > this.judgedAt ? end : Infinity,
+    );
   }
 
   private async recompute(revised: boolean): Promise<{ published: Published; periods: number }> {
@@ -165,7 +174,12 @@ export class Publisher {
 
     const summary = checkpoints.summary();
     const checks = [...summary.checks, ...(await historyChecks(store.periods, layout))];
-    const publication = nextPublication(this.publication, { ...summary, checks }, revised, clock());
+    const publication = nextPublication(
+      this.publication,
+      withDecision({ ...summary, checks }),
+      revised,
+      clock(),
+    );
     const { generation, numbering } = layout;
     const source = { basis: ticket.basis, generation: generation.id, numbering };
     const published = { publication, ...source, revision, horizon, judgedAt };

@@ -1,6 +1,12 @@
 /** A rejected event belongs to no period and no experiment, so this check is laid over every summary. */
 import { percent } from '../estimators/checks/wording.js';
-import type { Check, EventCounts } from '../estimators/report.js';
+import { withDecision } from '../estimators/decision/decide.js';
+import type {
+  Check,
+  EventCounts,
+  ExperimentReport,
+  ExperimentSummary,
+} from '../estimators/report.js';
 import type { RejectionReason } from '../events/rejection.js';
 
 /** Up to either of these, rejections are strays. */
@@ -67,10 +73,11 @@ function rejectedCheck(
   };
 }
 
-export function withRejectedCheck<Summary extends { readonly checks: readonly Check[] }>(
+/** The decision is made again, as the check bears on it. */
+export function withRejectedCheck<Summary extends ExperimentSummary | ExperimentReport>(
   summary: Summary,
   events: EventCounts,
   removed: readonly string[] = [],
 ): Summary {
-  return { ...summary, checks: [...summary.checks, rejectedCheck(events, removed)] };
+  return withDecision({ ...summary, checks: [...summary.checks, rejectedCheck(events, removed)] });
 }

@@ -1,7 +1,7 @@
 import type { Report } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { hasEnded } from '../monitor/due.js';
+import { hasEnded } from '../experiment/ending.js';
 import { renderDocument } from './document.js';
 import { buildHistory } from './history.js';
 import { buildOverview } from './overview.js';

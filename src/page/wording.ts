@@ -1,5 +1,6 @@
 /** Results in sentences for a reader who is not a statistician. */
 import type { Check, Result } from '../estimators/report.js';
+import { boundsFrom } from '../estimators/margin.js';
 import { verdictShownBy } from '../estimators/verdict.js';
 import { excerpt } from '../events/rejection.js';
 import type { Exclusion, Experiment, Metric } from '../experiment/experiment.js';
@@ -107,7 +108,7 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
     result.verdictSince === null ? '' : `, and has been clear since period ${result.verdictSince}`;
   const judgement = result.verdict === 'harm' ? 'harm' : 'a benefit';
   const held =
-    verdictShownBy(sequence, metric) === result.verdict
+    verdictShownBy(boundsFrom(sequence, metric)) === result.verdict
       ? ''
       : ' The range has moved back since then, but the verdict stands while the range at a planned end supports it.';
   return {

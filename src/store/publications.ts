@@ -5,15 +5,9 @@
  * each write.
  */
 import { sql, type CompiledQuery } from 'kysely';
-import {
-  assembleReport,
-  type ExperimentReport,
-  type ExperimentSummary,
-  type PeriodEstimate,
-  type PeriodRow,
-  type ResultSummary,
-} from '../estimators/report.js';
+import { assembleReport, type ExperimentReport, type PeriodRow } from '../estimators/report.js';
 import { inLots, transaction, type Database } from './database.js';
+import { completePeriod, completeSummary } from './older-estimates.js';
 import { FIRST_PERIOD, LAST_PERIOD } from './periods.js';
 import type { Publication } from './records.js';
 import type { Queries } from './schema.js';
@@ -177,7 +171,7 @@ export class Publications {
     if (published === null) return null;
     const parsed: PeriodRow[] = [];
     for await (const some of inLots(rows)) {
-      parsed.push(...some.map((row) => (JSON.parse(row.results) as PeriodRow).map(withRecentHarm)));
+      parsed.push(...some.map((row) => (JSON.parse(row.results) as PeriodRow).map(completePeriod)));
     }
     return { report: assembleReport(published.publication.summary, parsed), published };
   }
@@ -208,26 +202,11 @@ async function readCurrent(
       .executeTakeFirst()) ?? {};
   if (state === null) return { serial, published: null };
   const published = JSON.parse(state) as Published;
-  // Format 1's summaries lack these.
-  const { excluded = [], rebuilding = false } = published.publication
-    .summary as Partial<ExperimentSummary>;
-  const results = published.publication.summary.results.map((result) => ({
-    ...result,
-    recentHarm: (result as Partial<ResultSummary>).recentHarm ?? null,
-    latest: withRecentHarm(result.latest),
-  }));
-  const summary = { ...published.publication.summary, excluded, rebuilding, results };
+  const summary = completeSummary(published.publication.summary);
   return {
     serial,
     published: { ...published, publication: { ...published.publication, summary } },
   };
-}
-
-/** Format 1's periods lack it. */
-function withRecentHarm(period: PeriodEstimate | null): PeriodEstimate | null {
-  return (
-    period && { ...period, recentHarm: (period as Partial<PeriodEstimate>).recentHarm ?? false }
-  );
 }
 
 /** In several statements, as a long experiment's rows would hold the event loop for a while. */

@@ -120,7 +120,10 @@ describe('periods.end', () => {
 
   test('gives the report that there was when the end came', () => {
     const ended = experimentOf({ periods: { end: 40 } });
-    expect(estimateAll(ended, cells)).toEqual(estimateAll(running, cells.slice(0, 40)));
+    expect(estimateAll(ended, cells)).toEqual({
+      ...estimateAll(running, cells.slice(0, 40)),
+      ended: true,
+    });
   });
 
   test('outcomes after it do not draw in earlier periods that have only assignments', () => {

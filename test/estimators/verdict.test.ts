@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { boundsFrom } from '../../src/estimators/margin.js';
 import { verdictOf } from '../../src/estimators/verdict.js';
 
 test.each([
@@ -14,8 +15,9 @@ test.each([
 ] as const)(
   'after %s, the sequence %j with the interval %j and a margin of %i gives %s',
   (standing, sequence, interval, margin, verdict) => {
-    expect(verdictOf(standing, sequence, interval, { id: 'y', goal: 'increase', margin })).toBe(
-      verdict,
+    const [always, once] = [sequence, interval].map(
+      (each) => each && boundsFrom(each, { goal: 'increase', margin }),
     );
+    expect(verdictOf(standing, always, once)).toBe(verdict);
   },
 );

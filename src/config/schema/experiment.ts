@@ -17,6 +17,7 @@ import {
   numeric,
   positiveDuration,
   section,
+  sizeOrShare,
   strictFraction,
   text,
   finite,
@@ -266,7 +267,12 @@ const metric = section({
   denominator: name.optional().describe('For a ratio: the id of the metric below the line.'),
   maturity: duration.prefault(0).describe('How long after its end a period is first estimated.'),
   goal: choice('increase', 'decrease').prefault('increase').describe('Which way is better.'),
-  margin: nonNegative.prefault(0).describe("The harm that is tolerated, in the metric's units."),
+  margin: sizeOrShare
+    .prefault(0)
+    .describe("The harm that is tolerated: in the metric's units, or of the baseline, as in 2%."),
+  role: choice('primary', 'guardrail', 'secondary')
+    .optional()
+    .describe('Its part in the decision. Default: the first is primary, the others guardrails.'),
 });
 
 const shrinkage = section({

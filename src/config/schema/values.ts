@@ -70,6 +70,23 @@ export const nonNegative = numeric(z.number('a number that is not negative').min
 export const fraction = numeric(z.number('a number from 0 to 1').min(0).max(1));
 export const strictFraction = numeric(z.number('a number above 0 and below 1').gt(0).lt(1));
 
+const SIZE_OR_SHARE = 'a number that is not negative, or a share of up to 100% such as 2%';
+
+/** An amount in some unit, or a percentage. The one that is not given is 0. */
+export const sizeOrShare = z
+  .union([z.number(), z.string()], SIZE_OR_SHARE)
+  .transform((value, context) => {
+    const given = String(value).trim();
+    const isShare = given.endsWith('%');
+    const numeral = isShare ? given.slice(0, -1).trim() : given;
+    const amount = NUMERAL.test(numeral) ? Number(numeral) : NaN;
+    if (amount >= 0 && amount <= (isShare ? 100 : Number.MAX_VALUE)) {
+      return isShare ? { size: 0, share: amount / 100 } : { size: amount, share: 0 };
+    }
+    context.issues.push({ code: 'custom', message: SIZE_OR_SHARE, input: value });
+    return z.NEVER;
+  });
+
 export const flag = z.preprocess(
   (value: boolean | string) =>
     typeof value === 'string' ? (FLAGS.get(value.trim().toLowerCase()) ?? value) : value,

@@ -1,0 +1,37 @@
+/** Brings a result's verdict, and its finding for the decision, up to date with its estimates. */
+import { nextFinding } from './decision/finding.js';
+import { boundsOf, type Bounds } from './margin.js';
+import { judgedPeriodsOf } from './overlap.js';
+import { isAlarmingForGood } from './recent-harm.js';
+import type { ResultState } from './result.js';
+import { sequenceOf } from './sequence.js';
+import { verdictOf } from './verdict.js';
+
+/** `invalid` says that a check has failed. */
+export function judge(state: ResultState, period: number, invalid: boolean): ResultState {
+  const { model, metric, rule, total, rho, budget, detector, latest } = state;
+  const interval = boundsOf(state, (estimate) => estimate.interval);
+  const sequenceAt = (alpha: number): Bounds | null =>
+    boundsOf(state, (estimate) => sequenceOf(estimate, total.weight, rho, { ...rule, alpha }));
+  const verdict = invalid ? 'invalid' : verdictOf(state.verdict, sequenceAt(rule.alpha), interval);
+  const lengths = state.periods / judgedPeriodsOf(model.experiment.periods);
+  const finding = budget
+    ? nextFinding(state.finding, budget, {
+        period,
+        invalid,
+        poorOverlap: state.poorOverlap,
+        hasMargin: metric.margin > 0 || metric.marginShare !== undefined,
+        interval,
+        sequenceAt,
+        isAlarmingAt: (alpha) =>
+          detector.alarm !== null && isAlarmingForGood(detector, lengths, alpha),
+      })
+    : state.finding;
+  return {
+    ...state,
+    verdict,
+    verdictSince: verdict === state.verdict ? (state.verdictSince ?? period) : period,
+    finding,
+    latest: invalid && latest?.period === period ? { ...latest, recentHarm: false } : latest,
+  };
+}

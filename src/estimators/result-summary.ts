@@ -1,0 +1,58 @@
+/** A result's state, as the report gives it. */
+import { armNamesOf, comparedArms } from '../experiment/arms.js';
+import { maturityOf } from '../experiment/maturity.js';
+import { rolesOf } from '../experiment/roles.js';
+import { effectOf, relativeEffect } from './effect.js';
+import { estimateOf } from './intervals.js';
+import { overlapOf } from './overlap.js';
+import type { Average, ResultSummary } from './report.js';
+import type { ResultState } from './result.js';
+
+/** `maturing` is by metric. */
+export function summaryOf(state: ResultState, maturing: readonly number[]): ResultSummary {
+  const { model, metric, probabilities, verdict, detector } = state;
+  const { experiment } = model;
+  const { contrast } = probabilities;
+  const at = experiment.metrics.indexOf(metric);
+  const arms = armNamesOf(experiment);
+  return {
+    metric: metric.id,
+    contrast: contrast.id,
+    ...(arms.length > 2 && { arm: arms[comparedArms(contrast)[0]] }),
+    role: rolesOf(experiment.metrics)[at],
+    goal: metric.goal,
+    margin: metric.margin,
+    ...(metric.marginShare !== undefined && { marginShare: metric.marginShare }),
+    ...(contrast.assume && { assume: contrast.assume }),
+    units: overlapOf(model, probabilities).population,
+    verdict,
+    verdictSince: state.verdictSince,
+    // Arms that were not drawn as declared say nothing of harm.
+    recentHarm: detector.alarm && verdict !== 'invalid' ? { period: detector.alarm.period } : null,
+    finding: state.budget && state.finding,
+    warmUp: state.warmUp,
+    ...(maturityOf(experiment, metric) > 0 && { maturing: maturing[at] }),
+    average: averageOf(state),
+    latest: state.latest,
+  };
+}
+
+function averageOf(state: ResultState): Average {
+  const { total, periods, rule, latest, average: absolute } = state;
+  const effect = effectOf(total);
+  const baseline = estimateOf(effect?.baseline ?? null, total, rule);
+  // A baseline that may be 0 leaves the relative effect without bounds.
+  const mayBeZero = baseline.interval && baseline.interval[0] <= 0 && baseline.interval[1] >= 0;
+  const relative = estimateOf(effect && !mayBeZero ? relativeEffect(effect) : null, total, rule);
+  return {
+    periods,
+    ...(total.weight !== periods && { weighting: 'precision' }),
+    ...absolute,
+    sequence: latest?.running.sequence ?? null,
+    baseline: baseline.estimate,
+    relative: {
+      estimate: relative.estimate,
+      interval: absolute.note === 'poor-overlap' ? null : relative.interval,
+    },
+  };
+}
