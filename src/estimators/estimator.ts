@@ -72,6 +72,9 @@ interface State {
   readonly adjustments: readonly (readonly Adjustment[])[];
 }
 
+/** Hears of each period that is read: the results after it, and its terms for each, if it has any. */
+export type Observer = (results: readonly ResultState[], terms: readonly (Terms | null)[]) => void;
+
 /**
  * Turns an experiment's cells into estimates, one period after another, in bounded memory. What it
  * says of a period depends on that period and earlier ones alone. It disregards the cells at or
@@ -99,7 +102,7 @@ export class Estimator {
    * Periods come in ascending order. Those before the first assignments only teach the forecast.
    * A metric passes over a period that is not mature at `now`, and must then pass over all later ones.
    */
-  advance(given: PeriodCells, now = Infinity): PeriodRow {
+  advance(given: PeriodCells, now = Infinity, observe?: Observer): PeriodRow {
     const { state } = this;
     const { period } = given;
     if (state.given !== null && period <= state.given) {
@@ -113,7 +116,7 @@ export class Estimator {
     }
     const isRead = isIncluded(periods, period) && !state.current.rollout.isCertain;
     const cells = isRead ? this.model.roster.restrict(given) : null;
-    const next = cells ? this.read(cells, now) : state;
+    const next = cells ? this.read(cells, now, observe) : state;
     if (cells && hasOutcomes(cells)) {
       this.state = { ...next, given: period, observed: next.current, trailing: false };
     } else if (hasOutcomes(given)) {
@@ -162,7 +165,7 @@ export class Estimator {
     return copyOf(summary);
   }
 
-  private read(cells: PeriodCells, now: number): State {
+  private read(cells: PeriodCells, now: number, observe?: Observer): State {
     const { experiment, model, state } = this;
     const { current } = state;
     const { period } = cells;
@@ -204,6 +207,7 @@ export class Estimator {
     if (start !== null) {
       results = results.map((result) => judge(result, period, checks.failed()));
     }
+    observe?.(results, terms);
     const skipped = this.skippedThrough(assigned ? period - 1 : period);
     const { first, count } = experiment.periods;
     const planned = current.planned ?? (period >= first + (count ?? Infinity) ? current : null);

@@ -93,7 +93,12 @@ export interface Average extends Estimate {
   /** The metric's level under the control exposure. */
   readonly baseline: number | null;
   /** The effect as a fraction of the baseline's size: 0.05 is +5%. */
-  readonly relative: { readonly estimate: number | null; readonly interval: Interval | null };
+  readonly relative: {
+    readonly estimate: number | null;
+    readonly interval: Interval | null;
+    /** Valid however often one looks, and allows for the baseline being an estimate too. */
+    readonly sequence: Interval | null;
+  };
 }
 
 /** One metric under one contrast, without its history. */

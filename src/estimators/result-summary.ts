@@ -2,11 +2,13 @@
 import { armNamesOf, comparedArms } from '../experiment/arms.js';
 import { maturityOf } from '../experiment/maturity.js';
 import { rolesOf } from '../experiment/roles.js';
-import { effectOf, relativeEffect } from './effect.js';
+import { effectOf, relativeEffect, type Statistic } from './effect.js';
 import { estimateOf } from './intervals.js';
 import { overlapOf } from './overlap.js';
-import type { Average, ResultSummary } from './report.js';
+import { relativeRange } from './relative-range.js';
+import type { Average, Interval, ResultSummary } from './report.js';
 import type { ResultState } from './result.js';
+import { sequenceOf } from './sequence.js';
 
 /** `maturing` is by metric. */
 export function summaryOf(state: ResultState, maturing: readonly number[]): ResultSummary {
@@ -38,21 +40,25 @@ export function summaryOf(state: ResultState, maturing: readonly number[]): Resu
 }
 
 function averageOf(state: ResultState): Average {
-  const { total, periods, rule, latest, average: absolute } = state;
+  const { total, periods, rule, rho, latest, average: absolute } = state;
   const effect = effectOf(total);
   const baseline = estimateOf(effect?.baseline ?? null, total, rule);
   // A baseline that may be 0 leaves the relative effect without bounds.
   const mayBeZero = baseline.interval && baseline.interval[0] <= 0 && baseline.interval[1] >= 0;
   const relative = estimateOf(effect && !mayBeZero ? relativeEffect(effect) : null, total, rule);
+  const sequence = latest?.running.sequence ?? null;
+  const sequenceFor = (statistic: Statistic): Interval | null =>
+    sequenceOf(estimateOf(statistic, total, rule), total.weight, rho, rule);
   return {
     periods,
     ...(total.weight !== periods && { weighting: 'precision' }),
     ...absolute,
-    sequence: latest?.running.sequence ?? null,
+    sequence,
     baseline: baseline.estimate,
     relative: {
       estimate: relative.estimate,
       interval: absolute.note === 'poor-overlap' ? null : relative.interval,
+      sequence: sequence && effect && !mayBeZero ? relativeRange(effect, sequenceFor) : null,
     },
   };
 }

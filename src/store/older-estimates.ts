@@ -13,6 +13,7 @@ export function completeSummary(stored: ExperimentSummary): ExperimentSummary {
     margin: null,
     finding: null,
     recentHarm: (result as Partial<ResultSummary>).recentHarm ?? null,
+    average: { ...result.average, relative: { ...result.average.relative, sequence: null } },
     latest: completePeriod(result.latest),
   }));
   return withDecision({ ...stored, ended: false, excluded, rebuilding, results });

@@ -205,7 +205,7 @@ describe('ratios of totals', () => {
       experimentOf(),
       ({ period, treated }) => treated + (-1) ** period / 100,
     );
-    expect(average.relative).toEqual({ estimate: null, interval: null });
+    expect(average.relative).toEqual({ estimate: null, interval: null, sequence: null });
   });
 });
 

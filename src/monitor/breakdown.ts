@@ -1,0 +1,38 @@
+import { BreakdownBuilder } from '../estimators/breakdown/breakdown.js';
+import type { Breakdown } from '../estimators/breakdown/shapes.js';
+import type { ExperimentReport, ExperimentSummary } from '../estimators/report.js';
+import type { PeriodCells } from '../experiment/cells.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { Turns } from './turns.js';
+
+/** Gives the periods from `first` to `last` that have cells, ascending. */
+export type CellReader = (
+  first: number,
+  last: number,
+) => Iterable<PeriodCells> | AsyncIterable<PeriodCells>;
+
+export function readerOf(cells: Iterable<PeriodCells>): CellReader {
+  const sorted = [...cells].sort((a, b) => a.period - b.period);
+  return (first, last) => sorted.filter(({ period }) => period >= first && period <= last);
+}
+
+/**
+ * Works in turns, so that it holds up nothing else. Null while `shown` is from before a change of
+ * configuration, as the cells are then not the ones that it was estimated from.
+ */
+export async function breakDown(
+  experiment: Experiment,
+  shown: ExperimentSummary | ExperimentReport,
+  read: CellReader,
+  signal: AbortSignal = new AbortController().signal,
+): Promise<Breakdown | null> {
+  const { metrics, contrasts } = experiment;
+  if (shown.rebuilding || shown.results.length !== metrics.length * contrasts.length) return null;
+  const turns = new Turns(signal);
+  const builder = new BreakdownBuilder(experiment, shown);
+  for await (const cells of read(builder.first, builder.last)) {
+    await turns.share();
+    builder.add(cells);
+  }
+  return builder.build();
+}
