@@ -12,6 +12,7 @@ import {
 } from './panels.js';
 import {
   CHECKS,
+  DECISIONS,
   EXPERIMENT,
   experiment,
   newest,
@@ -19,6 +20,7 @@ import {
   PERIOD_AGE,
   RESULT,
   result,
+  resultsBy,
 } from './queries.js';
 
 const RESULT_NAME = '{{experiment}} {{metric}} {{contrast}}';
@@ -58,38 +60,70 @@ function frame(uid: string, title: string, selection: 'one' | 'many'): dashboard
     .withVariable(variable('contrast', `${EXPERIMENT},metric=~"$metric"`));
 }
 
-function verdictTable(title: string): table.PanelBuilder {
-  return stateTable(title, ['verdict', result('switchwatch_verdict', 'verdict')], {
-    'since period': result('switchwatch_verdict_since_period'),
-    'recent harm': result('switchwatch_recent_harm'),
-    'average effect': result('switchwatch_average_effect'),
-    'at least': result('switchwatch_average_effect_sequence_lower'),
-    'at most': result('switchwatch_average_effect_sequence_upper'),
-    relative: result('switchwatch_relative_effect'),
-    periods: result('switchwatch_averaged_periods'),
+function decisionTable(): table.PanelBuilder {
+  return stateTable('Decision', ['decision', DECISIONS]).description(
+    'Whether to ship or stop. The status page gives the reason.',
+  );
+}
+
+/** `filter` selects the results. */
+function resultTable(title: string, filter: string): table.PanelBuilder {
+  const read = resultsBy(filter);
+  const [baseline, effect] = [read('switchwatch_baseline'), read('switchwatch_average_effect')];
+  const [lower, upper] = ['lower', 'upper'].map((end) =>
+    read(`switchwatch_average_effect_sequence_${end}`),
+  );
+  const relative = read('switchwatch_relative_effect');
+  // There is no relative effect where the baseline may be 0.
+  const asShare = (bound: string): string => `${bound} / abs(${baseline}) and ${relative}`;
+  const shares = {
+    change: relative,
+    'change, at least': asShare(lower),
+    'change, at most': asShare(upper),
+  };
+  const verdicts = read('switchwatch_verdict', 'verdict');
+  const findings = read('switchwatch_finding', 'role, finding');
+  const same = 'on (experiment, metric, contrast)';
+  const states = `(${verdicts} * ${same} group_left (role, finding) ${findings} or ${same} ${verdicts})`;
+  const panel = stateTable(title, ['verdict', states], {
+    'recent harm': read('switchwatch_recent_harm'),
+    ...shares,
+    effect,
+    'at least': lower,
+    'at most': upper,
+    margin: read('switchwatch_margin'),
+    control: baseline,
+    treated: `${baseline} + ${effect}`,
+    periods: read('switchwatch_averaged_periods'),
   })
-    .description('The bounds are the confidence sequence, which is valid however often you look.')
-    .overrideByName('recent harm', ALARM_CELLS)
-    .overrideByName('relative', [{ id: 'unit', value: 'percentunit' }]);
+    .description(
+      'The decision rests on the rows with a role. The bounds are the confidence sequence, which is ' +
+        'valid however often you look; as a change, they are over the estimated control level.',
+    )
+    .overrideByName('recent harm', ALARM_CELLS);
+  for (const name of Object.keys(shares)) {
+    panel.overrideByName(name, [{ id: 'unit', value: 'percentunit' }]);
+  }
+  return panel;
 }
 
 function overview(): dashboard.DashboardBuilder {
-  const count = (verdict: string): string =>
-    `sum(${newest(`switchwatch_verdict{${RESULT},verdict="${verdict}"}`, 'experiment, metric, contrast')})`;
+  const count = (decision: string): string =>
+    `sum(${newest(`switchwatch_decision{${EXPERIMENT},decision="${decision}"}`, 'experiment')})`;
   const link = {
     title: 'Open this result',
     url: '/d/switchwatch-experiment?var-experiment=${__data.fields.experiment}&var-metric=${__data.fields.metric}&var-contrast=${__data.fields.contrast}&${datasource:queryparam}&${__url_time_range}',
   };
   return frame('overview', 'Overview', 'many')
     .withPanel(figure('Experiments', `count(${experiment('switchwatch_experiment_ended')})`))
-    .withPanel(figure('Harm', count('harm'), 'red'))
-    .withPanel(figure('Recent harm', `sum(${result('switchwatch_recent_harm')})`, 'red'))
-    .withPanel(figure('Benefit', count('benefit'), 'green').span(3))
-    .withPanel(figure('Invalid', count('invalid'), 'orange').span(3))
-    .withPanel(figure('Inconclusive', count('inconclusive')).span(3))
-    .withPanel(figure('Collecting', count('collecting')).span(3))
+    .withPanel(figure('Stop', count('stop'), 'red'))
+    .withPanel(figure('Investigate', count('investigate'), 'orange'))
+    .withPanel(figure('Ship', count('ship'), 'green'))
+    .withPanel(figure('Continue', count('continue')))
+    .withPanel(figure('No gain', count('no-gain')))
+    .withPanel(decisionTable())
     .withPanel(
-      verdictTable('Results')
+      resultTable('Results', RESULT)
         .height(10)
         .overrideByName('experiment', [{ id: 'links', value: [link] }]),
     )
@@ -107,7 +141,8 @@ function oneExperiment(): dashboard.DashboardBuilder {
     Upper: result(`${bounds}_upper`),
   });
   return frame('experiment', 'Experiment', 'one')
-    .withPanel(verdictTable('Verdict').height(4))
+    .withPanel(decisionTable().height(4))
+    .withPanel(resultTable('All metrics', EXPERIMENT))
     .withPanel(
       band(
         'Average effect so far, with its confidence sequence',

@@ -12,6 +12,11 @@ export const DATASOURCE = { type: 'prometheus', uid: '${datasource}' };
 type Queries = Record<string, string>;
 
 const STATE_COLOURS = {
+  stop: 'red',
+  ship: 'green',
+  investigate: 'orange',
+  continue: 'text',
+  'no-gain': 'text',
   harm: 'red',
   failed: 'red',
   benefit: 'green',
@@ -21,6 +26,9 @@ const STATE_COLOURS = {
   inconclusive: 'text',
   collecting: 'text',
 };
+
+/** In the order of a table's first columns. */
+const LABELS = ['experiment', 'arm', 'metric', 'contrast', 'role', 'finding', 'check'];
 
 /** For a table's column of 0 and 1. */
 export const ALARM_CELLS = [
@@ -163,7 +171,7 @@ export function stateTable(
       id: 'organize',
       options: {
         excludeByName: { Time: true, Value: true, 'Value #A': true },
-        indexByName: { experiment: 0, metric: 1, contrast: 2, check: 3, [stateLabel]: 4 },
+        indexByName: Object.fromEntries([...LABELS, stateLabel].map((name, at) => [name, at])),
         renameByName: Object.fromEntries(names),
       },
     })

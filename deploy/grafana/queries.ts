@@ -11,14 +11,25 @@ export function newest(selector: string, by: string): string {
   return `max by (${by}) (${selector} unless on (experiment, instance) (${superseded}))`;
 }
 
-export function result(name: string, extraLabel?: string): string {
-  const by = ['experiment, metric, contrast', extraLabel].filter(Boolean).join(', ');
-  return newest(`${name}{${RESULT}}`, by);
+/** Reads a series for each of the results that `filter` selects. */
+export function resultsBy(filter: string): (name: string, extraLabel?: string) => string {
+  return (name, extraLabel) => {
+    const by = ['experiment, metric, contrast', extraLabel].filter(Boolean).join(', ');
+    return newest(`${name}{${filter}}`, by);
+  };
 }
+
+export const result = resultsBy(RESULT);
 
 export function experiment(name: string): string {
   return `max by (experiment) (${name}{${EXPERIMENT}})`;
 }
+
+/** With several treatments, there is one for each `arm`. */
+export const DECISIONS = newest(
+  `(switchwatch_arm_decision{${EXPERIMENT}} or on (experiment, instance) switchwatch_decision{${EXPERIMENT}})`,
+  'experiment, arm, decision',
+);
 
 export const CHECKS = newest(`switchwatch_check{${EXPERIMENT}}`, 'experiment, check, status');
 

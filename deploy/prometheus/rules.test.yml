@@ -4,6 +4,113 @@ rule_files: [rules.yml]
 evaluation_interval: 1m
 
 tests:
+  - name: a stop fires once for two replicas, and holds through a restart; a harm verdict is no stop
+    interval: 1m
+    input_series:
+      - series: switchwatch_decision{instance="a",experiment="x",decision="stop"}
+        values: 0 0 1 1 stale
+      - series: switchwatch_decision{instance="b",experiment="x",decision="stop"}
+        values: 0 0 1 1 stale
+      - series: switchwatch_decision{instance="a",experiment="y",decision="stop"}
+        values: 0x10
+      - series: switchwatch_decision{instance="a",experiment="y",decision="ship"}
+        values: 0 0 1x8
+      - series: switchwatch_verdict{instance="a",experiment="y",metric="m",contrast="airport",verdict="harm"}
+        values: 1x10
+    alert_rule_test:
+      - { eval_time: 1m, alertname: SwitchwatchStop, exp_alerts: [] }
+      - { eval_time: 1m, alertname: SwitchwatchShip, exp_alerts: [] }
+      - eval_time: 2m
+        alertname: SwitchwatchStop
+        exp_alerts: &stop
+          - exp_labels: { severity: critical, experiment: x, decision: stop }
+            exp_annotations:
+              summary: 'x: stop the treatment, which harms the primary metric or a guardrail.'
+              runbook: docs/alerts.md#switchwatchstop
+      - { eval_time: 10m, alertname: SwitchwatchStop, exp_alerts: *stop }
+      - eval_time: 2m
+        alertname: SwitchwatchShip
+        exp_alerts:
+          - exp_labels: { severity: info, experiment: y, decision: ship }
+            exp_annotations:
+              summary: 'y: the treatment may be shipped.'
+              runbook: docs/alerts.md#switchwatchship
+
+  - name: with several treatments, each alert names its arm, and none speaks for all
+    interval: 1m
+    input_series:
+      - series: switchwatch_decision{instance="a",experiment="x",decision="stop"}
+        values: 1x2
+      - series: switchwatch_arm_decision{instance="a",experiment="x",arm="large",decision="stop"}
+        values: 1x2
+      - series: switchwatch_arm_decision{instance="a",experiment="x",arm="small",decision="stop"}
+        values: 0x2
+      - series: switchwatch_arm_decision{instance="a",experiment="x",arm="small",decision="ship"}
+        values: 1x2
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: SwitchwatchStop
+        exp_alerts:
+          - exp_labels: { severity: critical, experiment: x, arm: large, decision: stop }
+            exp_annotations:
+              summary: 'x: stop the arm large, which harms the primary metric or a guardrail.'
+              runbook: docs/alerts.md#switchwatchstop
+      - eval_time: 1m
+        alertname: SwitchwatchShip
+        exp_alerts:
+          - exp_labels: { severity: info, experiment: x, arm: small, decision: ship }
+            exp_annotations:
+              summary: 'x: the arm small may be shipped.'
+              runbook: docs/alerts.md#switchwatchship
+
+  - name: a decision is quiet past periods.end and on a replica that is behind, but not past periods.count
+    interval: 1m
+    input_series:
+      - series: switchwatch_decision{instance="a",experiment="ended",decision="stop"}
+        values: 1x2
+      - series: switchwatch_decision{instance="a",experiment="ended",decision="ship"}
+        values: 1x2
+      - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
+        values: 1x2
+      - series: switchwatch_decision{instance="behind",experiment="revised",decision="stop"}
+        values: 1x2
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="behind",experiment="revised"}
+        values: 10x2
+      - series: switchwatch_estimates_updated_timestamp_seconds{instance="a",experiment="revised"}
+        values: 20x2
+      - series: switchwatch_decision{instance="a",experiment="x",decision="stop"}
+        values: 1x2
+      - series: switchwatch_experiment_ended{instance="a",experiment="x"}
+        values: 1x2
+      - series: switchwatch_experiment_open_ended{instance="a",experiment="x"}
+        values: 1x2
+    alert_rule_test:
+      - { eval_time: 1m, alertname: SwitchwatchStop, exp_alerts: *stop }
+      - { eval_time: 1m, alertname: SwitchwatchShip, exp_alerts: [] }
+
+  - name: an experiment that no result can decide is reported, and one that a check holds up is not
+    interval: 1m
+    input_series:
+      - series: switchwatch_decision{instance="a",experiment="segments",decision="investigate"}
+        values: 1x20
+      - series: switchwatch_decision{instance="a",experiment="ended",decision="investigate"}
+        values: 1x20
+      - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
+        values: 1x20
+      - series: switchwatch_decision{instance="a",experiment="broken",decision="investigate"}
+        values: 1x20
+      - series: switchwatch_finding{instance="a",experiment="broken",metric="m",contrast="total",role="primary",finding="invalid"}
+        values: 1x20
+    alert_rule_test:
+      - { eval_time: 10m, alertname: SwitchwatchNoDecision, exp_alerts: [] }
+      - eval_time: 16m
+        alertname: SwitchwatchNoDecision
+        exp_alerts:
+          - exp_labels: { severity: warning, experiment: segments }
+            exp_annotations:
+              summary: 'segments: its configuration gives no decision, so no harm will switch it off.'
+              runbook: docs/alerts.md#switchwatchnodecision
+
   - name: harm fires once for two replicas, with the estimate and its bounds
     interval: 1m
     input_series:

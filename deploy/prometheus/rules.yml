@@ -13,6 +13,17 @@ groups:
             < on (experiment) group_left
           max by (experiment) (last_over_time(switchwatch_estimates_updated_timestamp_seconds[15m]))
 
+      # With several treatments, one series for each, with its `arm`.
+      - record: treatment:switchwatch_decision
+        expr: |
+          max by (experiment, arm, decision) (
+            (
+              last_over_time(switchwatch_arm_decision[15m])
+              or on (experiment, instance) last_over_time(switchwatch_decision[15m])
+            )
+            unless on (experiment, instance) instance:switchwatch_superseded
+          )
+
       - record: result:switchwatch_verdict
         expr: |
           max by (experiment, metric, contrast, verdict) (
@@ -67,6 +78,42 @@ groups:
               unless on (experiment) switchwatch_experiment_ended == 0
           )
             or experiment:switchwatch_removed
+
+      # The one alert that may switch a treatment off: its chance of being false is bounded for the
+      # whole experiment, at any number of looks.
+      - alert: SwitchwatchStop
+        expr: |
+          treatment:switchwatch_decision{decision="stop"} == 1
+          unless on (experiment) experiment:switchwatch_closed
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.experiment }}: stop {{ with $labels.arm }}the arm {{ . }}{{ else }}the treatment{{ end }}, which harms the primary metric or a guardrail.'
+          runbook: docs/alerts.md#switchwatchstop
+
+      - alert: SwitchwatchShip
+        expr: |
+          treatment:switchwatch_decision{decision="ship"} == 1
+          unless on (experiment) experiment:switchwatch_closed
+        labels:
+          severity: info
+        annotations:
+          summary: '{{ $labels.experiment }}: {{ with $labels.arm }}the arm {{ . }}{{ else }}the treatment{{ end }} may be shipped.'
+          runbook: docs/alerts.md#switchwatchship
+
+      # A failed check and a warning have alerts of their own. What is left is an experiment that
+      # no harm could stop, as its contrasts or roles give no decision.
+      - alert: SwitchwatchNoDecision
+        expr: |
+          group by (experiment) (treatment:switchwatch_decision{decision="investigate"} == 1)
+          unless on (experiment) last_over_time(switchwatch_finding[15m])
+          unless on (experiment) experiment:switchwatch_closed
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.experiment }}: its configuration gives no decision, so no harm will switch it off.'
+          runbook: docs/alerts.md#switchwatchnodecision
 
       # The verdict rests on a confidence sequence, which is valid at every look, so it needs no `for`.
       - alert: SwitchwatchHarm

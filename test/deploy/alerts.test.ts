@@ -54,8 +54,10 @@ describe.skipIf(lacks(PROMTOOL, program('prometheus-alertmanager', 'amtool')))(
     });
 
     test.each([
-      ['SwitchwatchHarm', 'switch-off,team'],
-      ['SwitchwatchRecentHarm', 'switch-off,team'],
+      ['SwitchwatchStop', 'switch-off,team'],
+      ['SwitchwatchHarm', 'team'],
+      ['SwitchwatchRecentHarm', 'team'],
+      ['SwitchwatchShip', 'team'],
       ['SwitchwatchBenefit', 'team'],
     ])('amtool routes %s to %s', async (alert, receivers) => {
       const file = '--config.file=deploy/alertmanager/alertmanager.yml';

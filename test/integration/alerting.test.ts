@@ -20,15 +20,45 @@ interface Notification {
 }
 
 const PERIODS = 200;
+const ZONES = Array.from({ length: 12 }, (_, at) => `zone-${at}`);
+/** Both gain revenue in all, and lose some in two zones. Only the second also lengthens waits. */
+const GUARDED = ['harmed-segment', 'harmed-guardrail'].map((id) => ({
+  id,
+  units: ZONES,
+  periods: { grace: 0 },
+  design: { type: 'bernoulli', probability: 0.5 },
+  contrasts: [
+    { id: 'total' },
+    { id: 'outskirts', segment: { column: 'id', values: ZONES.slice(0, 2) } },
+  ],
+  metrics: [{ id: 'revenue' }, { id: 'wait', goal: 'decrease', margin: '5%' }],
+}));
+
+function guardedEvents(experiment: string, longerWait: number) {
+  const random = createRandom(1, experiment);
+  return Array.from({ length: 60 }, (_, period) =>
+    ZONES.map((unit, at) => {
+      const treatment = Number(random.uniform() < 0.5);
+      const revenue = 100 + treatment * (at < 2 ? -10 : 10) + random.normal();
+      const wait = 20 + treatment * longerWait + random.normal();
+      return { experiment, unit, period, treatment, revenue, wait };
+    }),
+  ).flat();
+}
+
+async function post({ url }: RunningMonitor, events: object[]) {
+  const response = await fetch(`${url}/v1/events`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify(events),
+  });
+  expect(response.status).toBe(200);
+}
 
 describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a webhook', () => {
   const received: Notification[] = [];
-  const early: Notification[] = [];
   const webhook = createServer(async (request, response) => {
-    const notification = (await json(request)) as Notification;
-    // Recent harm is heard only if a scrape finds it before the verdict.
-    const isEarly = notification.groupLabels.alertname === 'SwitchwatchRecentHarm';
-    (isEarly ? early : received).push(notification);
+    received.push((await json(request)) as Notification);
     response.end();
   });
   let monitor: RunningMonitor;
@@ -41,7 +71,7 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
     for (const { units } of experiments) units.file = resolve('deploy/compose', units.file);
     monitor = await startMonitor({
       kafka: { brokers: broker.brokers, topics, groupId: uniqueName('alerting') },
-      experiments,
+      experiments: [...experiments, ...GUARDED],
     });
 
     const port = await freePort();
@@ -66,28 +96,24 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
       expect(await runCommand([...args, '--periods', `${PERIODS}`])).toMatchObject({ code: 0 });
     }
     await until('all periods of both experiments', async () => {
-      const settled = `switchwatch_last_period == ${PERIODS - 1} and on () (max(switchwatch_consumer_lag) == 0)`;
+      const settled = `switchwatch_last_period{experiment=~"surge-pricing|new-map"} == ${PERIODS - 1} and on () (max(switchwatch_consumer_lag) == 0)`;
       return (await prometheus.query(settled)).length === 4;
     });
     await until('the webhook to be called', () => received.length > 0);
   });
   afterAll(() => void webhook.close());
 
-  test('the webhook hears of the harm once, with its size, and nothing of the other', async () => {
+  test('the webhook hears of the stop once, and nothing of the other', async () => {
     expect(received.flatMap(({ alerts }) => alerts.map(({ labels }) => labels))).toEqual([
       {
-        alertname: 'SwitchwatchHarm',
+        alertname: 'SwitchwatchStop',
         severity: 'critical',
         experiment: 'surge-pricing',
-        metric: 'revenue',
-        contrast: 'total',
-        verdict: 'harm',
+        decision: 'stop',
       },
     ]);
     expect(received[0].groupLabels.experiment).toBe('surge-pricing');
-    expect(received[0].alerts[0].annotations.summary).toMatch(
-      /^surge-pricing: harm to revenue \(total\)\. Average effect -[\d.]+, between -[\d.]+ and -[\d.]+\.$/,
-    );
+    expect(received[0].alerts[0].annotations.summary).toMatch(/^surge-pricing: stop the treatment/);
 
     const quiet = 'result:switchwatch_verdict{experiment="new-map",verdict="inconclusive"} == 1';
     await until('a verdict on the other', async () => (await prometheus.query(quiet)).length === 1);
@@ -103,10 +129,8 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
     expect(names.sort()).toEqual([
       'SwitchwatchHarm surge-pricing',
       'SwitchwatchRecentHarm surge-pricing',
+      'SwitchwatchStop surge-pricing',
     ]);
-    expect(early.filter(({ groupLabels }) => groupLabels.experiment !== 'surge-pricing')).toEqual(
-      [],
-    );
   });
 
   test('every dashboard query returns data', async () => {
@@ -124,7 +148,7 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
             samples.filter(({ value }) => !Number.isFinite(value)),
             title,
           ).toEqual([]);
-          if (uid === 'switchwatch-overview' && title === 'Harm') expect(samples[0].value).toBe(1);
+          if (uid === 'switchwatch-overview' && title === 'Stop') expect(samples[0].value).toBe(1);
         }
       }
       for (const { name, query } of templating.list.filter(({ type }) => type === 'query')) {
@@ -136,7 +160,7 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
 
   test('the alert holds through a restart', async () => {
     const since = async () =>
-      (await prometheus.query('ALERTS_FOR_STATE{alertname="SwitchwatchHarm"}')).map(
+      (await prometheus.query('ALERTS_FOR_STATE{alertname="SwitchwatchStop"}')).map(
         ({ value }) => value,
       );
     const before = await since();
@@ -148,6 +172,24 @@ describe.skipIf(lacks(KAFKA, PROMETHEUS, ALERTMANAGER))('from planted harm to a 
     expect(before).toHaveLength(1);
     expect(await since()).toEqual(before);
     expect(received).toHaveLength(1);
+  });
+
+  test('a harmed segment switches nothing off, and a harmed guardrail does', async () => {
+    await post(monitor, guardedEvents('harmed-segment', 0));
+    const firing = (alert: string) =>
+      until(alert, async () => {
+        const query = `ALERTS{experiment="harmed-segment",alertstate="firing",${alert}}`;
+        return (await prometheus.query(query)).length === 1;
+      });
+    await firing('alertname="SwitchwatchHarm",contrast="outskirts",metric="revenue"');
+    await firing('alertname="SwitchwatchShip"');
+
+    // The webhook would have heard of the first by the time that it hears of the second.
+    await post(monitor, guardedEvents('harmed-guardrail', 4));
+    await until('the webhook to be called again', () => received.length > 1);
+    expect(received.slice(1).map(({ groupLabels }) => groupLabels)).toEqual([
+      { alertname: 'SwitchwatchStop', experiment: 'harmed-guardrail' },
+    ]);
   });
 });
 
@@ -185,12 +227,7 @@ test.skipIf(lacks(PROMETHEUS))(
           }));
         }),
       );
-      const response = await fetch(`${monitor.url}/v1/events`, {
-        method: 'POST',
-        headers: { 'content-type': 'application/json' },
-        body: JSON.stringify(events),
-      });
-      expect(response.status).toBe(200);
+      await post(monitor, events);
     }
     function reload(experiments: object[]) {
       const { configPath } = monitor.setup;
@@ -208,17 +245,23 @@ test.skipIf(lacks(PROMETHEUS))(
       });
 
     await send(0, 0.5);
-    await untilAlerts('SwitchwatchBenefit ended', 'SwitchwatchBenefit forgotten');
+    await untilAlerts(
+      'SwitchwatchBenefit ended',
+      'SwitchwatchBenefit forgotten',
+      'SwitchwatchShip ended',
+      'SwitchwatchShip forgotten',
+    );
     reload([{ ...experiments[0], periods: { grace: 0, end: 50 } }, experiments[1]]);
-    await untilAlerts('SwitchwatchBenefit forgotten');
+    await untilAlerts('SwitchwatchBenefit forgotten', 'SwitchwatchShip forgotten');
     await send(50, 1);
     await untilAlerts('SwitchwatchCheckFailed forgotten');
     const standing = 'switchwatch_verdict{experiment="ended",verdict="benefit"} == 1';
     expect(await prometheus.query(standing)).toHaveLength(1);
     const ever =
       'group by (alertname, experiment) (max_over_time(ALERTS{alertname!~"Switchwatch(Down|NotReady|RebuildStuck)",experiment!="forgotten"}[1h]))';
-    expect((await prometheus.query(ever)).map(({ labels }) => labels)).toEqual([
-      { alertname: 'SwitchwatchBenefit', experiment: 'ended' },
+    expect((await prometheus.query(ever)).map(({ labels }) => labels.alertname).sort()).toEqual([
+      'SwitchwatchBenefit',
+      'SwitchwatchShip',
     ]);
 
     reload([]);

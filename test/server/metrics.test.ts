@@ -15,6 +15,11 @@ const [experiment] = parseConfig({ experiments: [{ ...PRICING, periods }] }).exp
 const HARM: ResultSummary = {
   metric: 'revenue',
   contrast: 'total',
+  role: 'primary',
+  goal: 'increase',
+  margin: 0,
+  marginShare: 0.25,
+  finding: { status: 'harm', since: 125 },
   units: 40,
   verdict: 'harm',
   verdictSince: 120,
@@ -50,8 +55,20 @@ const HARM: ResultSummary = {
 
 function snapshot(result: ResultSummary): Snapshot {
   const checks = [{ id: 'overlap', status: 'warning', message: '' } as const];
+  const arms = [
+    { arm: 'small', decision: 'continue' },
+    { arm: 'large', decision: 'stop' },
+  ];
   const publication = {
-    summary: { id: 'pricing', lastPeriod: 335, skipped: [], checks, results: [result] },
+    summary: {
+      id: 'pricing',
+      decision: 'stop',
+      arms,
+      lastPeriod: 335,
+      skipped: [],
+      checks,
+      results: [result],
+    },
     publishedAt: 1_773_014_460_000,
     updatedAt: 1_773_014_500_500,
     revisions: 3,

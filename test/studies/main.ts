@@ -10,6 +10,7 @@ const STUDIES = [
   'search',
   'worlds',
   'timely',
+  'decision',
 ];
 
 const { values, positionals } = parseArgs({

@@ -1,6 +1,8 @@
 /** The series about experiments and their results. Every replica exports the same values. */
 import {
+  type ArmDecision,
   CHECK_STATUSES,
+  DECISIONS,
   type Interval,
   REASONS_WITHHELD,
   type ResultSummary,
@@ -64,6 +66,18 @@ const RESULT_SERIES: Series<Result>[] = [
     ['verdict', VERDICTS],
     (r, verdict) => r.verdict === verdict,
   ),
+  {
+    name: 'switchwatch_finding',
+    help: "1, for a result that the decision rests on, with its metric's role and what it shows.",
+    labelNames: ['role', 'finding'],
+    samples: ({ role, finding }) => (finding ? [[{ role, finding: finding.status }, 1]] : []),
+  },
+  single(
+    'switchwatch_margin',
+    "The harm that is tolerated, in the metric's units.",
+    ({ margin, marginShare, average: { baseline } }) =>
+      marginShare === undefined ? margin : marginShare * Math.abs(baseline ?? NaN),
+  ),
   single('switchwatch_recent_harm', '1 while the alarm for recent harm stands.', (r) =>
     Boolean(r.recentHarm),
   ),
@@ -106,6 +120,12 @@ const RESULT_SERIES: Series<Result>[] = [
 ];
 
 const EXPERIMENT_SERIES: Series<ExperimentState>[] = [
+  byLabel(
+    'switchwatch_decision',
+    '1 for the current decision, 0 for the others.',
+    ['decision', DECISIONS],
+    ({ publication }, decision) => publication && publication.summary.decision === decision,
+  ),
   {
     name: 'switchwatch_check',
     help: "1 for a check's current status, 0 for the others.",
@@ -193,6 +213,25 @@ export const ESTIMATE_SERIES: readonly Series[] = [
     ['experiment'],
     ({ experiments }) => experiments.map((state) => [{ experiment: state.experiment.id }, state]),
     EXPERIMENT_SERIES,
+  ),
+  ...forEach<ArmDecision>(
+    ['experiment', 'arm'],
+    ({ experiments }) =>
+      experiments.flatMap(
+        ({ experiment, publication }) =>
+          publication?.summary.arms?.map((each) => [
+            { experiment: experiment.id, arm: each.arm },
+            each,
+          ]) ?? [],
+      ),
+    [
+      byLabel(
+        'switchwatch_arm_decision',
+        'With several treatments: 1 for the current decision on each, 0 for the others.',
+        ['decision', DECISIONS],
+        (arm, decision) => arm.decision === decision,
+      ),
+    ],
   ),
   ...forEach<RebuildProgress>(
     ['experiment'],
