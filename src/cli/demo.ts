@@ -8,8 +8,8 @@ export function registerDemo(program: Command): void {
     .command('demo')
     .summary('watch three simulated experiments, live, with nothing else installed')
     .description(
-      'Play two weeks of a simulated marketplace through the monitor, and print the estimates ' +
-        'beside the planted truth. The status page and /metrics are served until you interrupt.',
+      'Play two weeks of a simulated marketplace through the monitor, and print its decisions ' +
+        'and the planted truth. The status page and /metrics are served until you interrupt.',
     )
     .option(
       '--port <number>',

@@ -1,7 +1,7 @@
 /** Brings a result's verdict, and its finding for the decision, up to date with its estimates. */
 import { nextFinding } from './decision/finding.js';
 import { boundsOf, type Bounds } from './margin.js';
-import { judgedPeriodsOf } from './overlap.js';
+import { isPoor, judgedPeriodsOf, overlapOf } from './overlap.js';
 import { isAlarmingForGood } from './recent-harm.js';
 import type { ResultState } from './result.js';
 import { sequenceOf } from './sequence.js';
@@ -14,17 +14,19 @@ export function judge(state: ResultState, period: number, invalid: boolean): Res
   const sequenceAt = (alpha: number): Bounds | null =>
     boundsOf(state, (estimate) => sequenceOf(estimate, total.weight, rho, { ...rule, alpha }));
   const verdict = invalid ? 'invalid' : verdictOf(state.verdict, sequenceAt(rule.alpha), interval);
-  const lengths = state.periods / judgedPeriodsOf(model.experiment.periods);
+  const planned = judgedPeriodsOf(model.experiment.periods);
   const finding = budget
     ? nextFinding(state.finding, budget, {
         period,
         invalid,
         poorOverlap: state.poorOverlap,
+        isOutOfReach: () =>
+          isPoor(overlapOf(model, state.probabilities), Math.max(planned, state.periods)),
         hasMargin: metric.margin > 0 || metric.marginShare !== undefined,
         interval,
         sequenceAt,
         isAlarmingAt: (alpha) =>
-          detector.alarm !== null && isAlarmingForGood(detector, lengths, alpha),
+          detector.alarm !== null && isAlarmingForGood(detector, state.periods / planned, alpha),
       })
     : state.finding;
   return {

@@ -2,9 +2,10 @@
  * The experiments as this replica sees them. It estimates those whose lease it holds, and follows
  * the others' publications through the store, so every replica gives the same answers.
  */
+import { isDeepStrictEqual } from 'node:util';
 import { map, Subject } from 'rxjs';
 import { copyOf } from '../estimators/copy.js';
-import type { EventCounts } from '../estimators/report.js';
+import type { Decided, EventCounts } from '../estimators/report.js';
 import { hasEnded } from '../experiment/ending.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { isRebuilding } from '../store/catalog.js';
@@ -13,7 +14,7 @@ import type { Published } from '../store/publications.js';
 import { EstimationLoop, type LoopContext } from './estimation-loop.js';
 import type { Leases } from './leases.js';
 import type { Estimation, ExperimentState, ExperimentUpdate } from './monitor.js';
-import { logNews } from './news.js';
+import { logDecision, logNews } from './news.js';
 import { withRejectedCheck } from './rejected-check.js';
 
 interface Entry {
@@ -25,6 +26,8 @@ interface Entry {
   revision: number;
   serial: number;
   published: Published | null;
+  /** As last logged. */
+  decided: Decided | null;
   /** Present while this replica holds the lease, and the cells are fit to be estimated. */
   loop: EstimationLoop | null;
 }
@@ -86,7 +89,14 @@ export class Board {
     for (const entry of this.entries.values()) {
       if (!unchanged.has(entry.experiment)) await this.standDown(entry);
     }
-    const blank = { layout: null, revision: 0, serial: 0, published: null, loop: null };
+    const blank = {
+      layout: null,
+      revision: 0,
+      serial: 0,
+      published: null,
+      decided: null,
+      loop: null,
+    };
     this.entries = new Map(
       experiments.map((experiment) => [
         experiment.id,
@@ -101,7 +111,7 @@ export class Board {
    */
   async poll(inForce: boolean): Promise<void> {
     const { store, holder, logger } = this.context;
-    this.events = (await store.totals()).events;
+    this.count((await store.totals()).events);
     const heads = (await store.publications.heads()).filter((head) =>
       this.entries.has(head.experiment),
     );
@@ -152,8 +162,25 @@ export class Board {
     logNews(this.context.logger, before, after);
     entry.serial = serial;
     entry.published = published;
+    this.announce(entry);
+  }
+
+  /** Rejected events can change a decision with no publication. */
+  private count(events: EventCounts): void {
+    if (isDeepStrictEqual(events, this.events)) return;
+    this.events = events;
+    for (const entry of this.entries.values()) {
+      const decision = this.stateOf(entry).publication?.summary.decision;
+      if (decision !== entry.decided?.decision) this.announce(entry);
+    }
+  }
+
+  private announce(entry: Entry): void {
     const { publication, ...state } = this.stateOf(entry);
-    if (publication) this.shown$.next({ ...state, publication });
+    if (publication === null) return;
+    logDecision(this.context.logger, entry.decided, publication.summary);
+    entry.decided = publication.summary;
+    this.shown$.next({ ...state, publication });
   }
 
   private stateOf({ experiment, published, loop }: Entry): ExperimentState {

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import type { ExperimentSummary } from '../estimators/report.js';
+import type { Decided, ExperimentSummary } from '../estimators/report.js';
 
-/** Logs the verdicts, the alarms for recent harm and the decision that a publication changes. */
+/** Logs the verdicts and the alarms for recent harm that a publication changes. */
 export function logNews(
   logger: Logger,
   before: ExperimentSummary | undefined,
@@ -19,15 +19,21 @@ export function logNews(
       logger.info(about, 'The alarm for recent harm no longer stands');
     }
   }
-  if (after && decisionsOf(before) !== decisionsOf(after)) {
-    const { id: experiment, decision, reason, arm } = after;
-    const level = decision === 'stop' || decision === 'investigate' ? 'warn' : 'info';
-    logger[level]({ experiment, decision, arm, reason }, `The decision is ${decision}`);
-  }
+}
+
+export function logDecision(
+  logger: Logger,
+  before: Decided | null,
+  after: ExperimentSummary,
+): void {
+  if (decisionsOf(before) === decisionsOf(after)) return;
+  const { id: experiment, decision, reason, arm } = after;
+  const level = decision === 'stop' || decision === 'investigate' ? 'warn' : 'info';
+  logger[level]({ experiment, decision, arm, reason }, `The decision is ${decision}`);
 }
 
 /** The same for two summaries that decide alike, whatever their reasons. */
-function decisionsOf(summary: ExperimentSummary | undefined): string {
+function decisionsOf(summary: Decided | null): string {
   const { decision = 'continue', arm, arms = [] } = summary ?? {};
   const decided = arms.filter((each) => each.decision !== 'continue');
   return JSON.stringify([decision, arm, decided.map((each) => [each.arm, each.decision])]);

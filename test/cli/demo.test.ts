@@ -14,16 +14,13 @@ describe('demo', () => {
     const metrics = await (await fetch(`${url}metrics`)).text();
     const { code, stdout, stderr } = await demo.stop('SIGINT');
 
-    expect(stdout.match(/^ *\d+( \|( +-?\d+){4}){3}$/gm).length).toBeGreaterThan(300);
+    expect(stdout.split('\n').length).toBeLessThan(32);
+    expect(stdout).toMatch(/smart-dispatch: ship\n[^]*smart-dispatch: stop\n/);
+    expect(stdout).toMatch(/Zone by zone.*driver-bonus would have shown \+/);
     expect(stdout).toMatch(
-      /smart-dispatch helps.*until it breaks: recent harm, caught in hour \d+/,
+      /^smart-dispatch +stop .*recent harm.*\ndriver-bonus +stop .*\nnew-map +no-gain /m,
     );
-    expect(stdout.match(/^>>>>.*recent harm/gm)).toEqual([
-      '>>>> smart-dispatch, total: recent harm',
-    ]);
     expect(metrics).toMatch(/^switchwatch_recent_harm\{.*smart-dispatch.*\} 1$/m);
-    expect(stdout).toMatch(/driver-bonus looks good unit by unit.*does harm/);
-    expect(stdout).toContain('new-map shows no clear effect');
     expect(metrics).toMatch(/^switchwatch_verdict\{.*driver-bonus.*"total".*"harm"\} 1$/m);
     expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   });
@@ -40,10 +37,12 @@ describe('demo', () => {
 
   it.each([2, 3, 4])('ends the same way with seed %i', (seed) => {
     const { experiments } = parseConfig({ experiments: storySettings(0) });
-    const results = experiments.map((experiment, at) => {
+    const reports = experiments.map((experiment, at) => {
       const cells = Array.from(playChapter(experiment, STORY[at], seed), (each) => each.cells);
-      return estimateAll(experiment, cells).results;
+      return estimateAll(experiment, cells);
     });
+    const results = reports.map((report) => report.results);
+    expect(reports.map(({ decision }) => decision)).toEqual(['stop', 'stop', 'no-gain']);
     const verdicts = results.map((each) => each.map(({ verdict }) => verdict));
     expect(results[0][0].recentHarm.period).toBeGreaterThanOrEqual(STORY_BREAK);
     expect(verdicts).toEqual([['benefit'], ['harm', 'benefit'], ['inconclusive']]);

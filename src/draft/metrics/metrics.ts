@@ -57,10 +57,13 @@ export function guessMetrics(
       words.some((word) => BETTER_LOW.test(word)) ||
       /(delivery|response|pickup)time/.test(words.join(''));
     const scale = scaleOf(outcome);
+    // With one metric, there is no choice to show.
+    const role = found.length === 1 ? undefined : index === 0 ? 'primary' : 'guardrail';
     const sayings = [
       MEANINGS[kind as MetricKind],
       scale && `each is multiplied by ${scale}`,
       `${lowIsBetter ? 'less' : 'more'} is better`,
+      role === 'primary' && 'as the first, it is taken to be the one that shipping must improve',
     ];
     const place = outcome.qualifier ? ` in ${placeOf(outcome)}` : '';
     const subject = from === undefined ? quote(outcome.type) : quote(from) + place;
@@ -80,6 +83,7 @@ export function guessMetrics(
       scale,
       cap: guessCap(id, extremes?.stretch ? undefined : extremes, scale ?? 1, here),
       goal: lowIsBetter ? 'decrease' : 'increase',
+      role,
     };
   });
   return { metrics, incident };

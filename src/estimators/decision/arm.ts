@@ -179,7 +179,7 @@ function metricsOf(results: readonly Judged[]): string {
 function listed(names: readonly string[]): string {
   const more = names.length - MOST_NAMED;
   const shown = more > 1 ? [...names.slice(0, MOST_NAMED), `${more} more`] : names;
-  return new Intl.ListFormat('en-GB').format(shown);
+  return [shown.slice(0, -1).join(', '), shown.at(-1)].filter(Boolean).join(' and ');
 }
 
 function hasMargin({ margin, marginShare }: Judged): boolean {

@@ -8,7 +8,10 @@ export interface Evidence {
   readonly period: number;
   /** Whether a check has failed. */
   readonly invalid: boolean;
+  /** Whether much of the volume is unseen. */
   readonly poorOverlap: boolean;
+  /** Whether the design gives many units an exposure so seldom that waiting will not help. */
+  readonly isOutOfReach: () => boolean;
   readonly hasMargin: boolean;
   /** For one look. */
   readonly interval: Bounds | null;
@@ -34,14 +37,14 @@ export function nextFinding(before: Finding, budget: Budget, evidence: Evidence)
 function statusOf(
   standing: Finding['status'],
   budget: Budget,
-  { invalid, poorOverlap, hasMargin, interval, sequenceAt, isAlarmingAt }: Evidence,
+  { invalid, poorOverlap, isOutOfReach, hasMargin, interval, sequenceAt, isAlarmingAt }: Evidence,
 ): Finding['status'] {
   if (invalid) return 'invalid';
   if ((sequenceAt(budget.harm)?.headroom[1] ?? 0) < 0) return 'harm';
   if (poorOverlap) return 'poor-overlap';
   if (isAlarmingAt(budget.recentHarm)) return 'recent-harm';
   const sequence = sequenceAt(budget.ship);
-  if (sequence === null) return 'collecting';
+  if (sequence === null) return isOutOfReach() ? 'poor-overlap' : 'collecting';
   // As with a verdict, what the sequence has shown stands while the interval supports it.
   const isShown = (bound: keyof Bounds, stands: boolean): boolean =>
     sequence[bound][0] > 0 || (stands && interval !== null && interval[bound][0] > 0);
