@@ -10,7 +10,8 @@ export function registerSimulate(program: Command): void {
     .description(
       'Write the events of a seeded marketplace, and report its true effect on standard error.\n' +
         'Effects are fractions of every metric: 0.05 is +5%. With none given, the direct effect ' +
-        'is 0.05 and the spillover -0.15; with any given, the others are 0.',
+        'is 0.05 and the spillover -0.15; with any given, the others are 0.\n' +
+        'With more than two arms they are those of the last, and rise evenly from control to it.',
     )
     .option('-c, --config <file>', "simulate this file's experiments, not the built-in one")
     .option('--experiment <id>', 'simulate this experiment alone')

@@ -1,16 +1,25 @@
 import { quote, quoteSome } from '../events/rejection.js';
+import { armNamesOf, CONTROL_ARM } from '../experiment/arms.js';
 import { hasIndependentCoins } from '../experiment/coins.js';
-import type { Condition, Contrast, Exposure } from '../experiment/experiment.js';
+import type { Arms, Condition, Contrast, Exposure } from '../experiment/experiment.js';
 import { isTotal, TOTAL } from '../experiment/exposure.js';
+import { findArm } from './arms.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import { labelKey, type UnitTable } from './units.js';
 
-type ContrastEntry = ExperimentEntry['contrasts'][number];
+type ContrastEntry = NonNullable<ExperimentEntry['contrasts']>[number];
 
-export function buildContrasts(entry: ExperimentEntry, table: UnitTable, at: KeyPath): Contrast[] {
-  refuseRepeatedIds(entry.contrasts, [...at, 'contrasts']);
-  return entry.contrasts.map((contrast, index) => {
+export function buildContrasts(
+  entry: ExperimentEntry,
+  table: UnitTable,
+  arms: Arms | null,
+  at: KeyPath,
+): Contrast[] {
+  const ids = arms?.named?.map(({ name }) => name) ?? ['total'];
+  const contrasts = entry.contrasts ?? ids.map((id): ContrastEntry => ({ id }));
+  refuseRepeatedIds(contrasts, [...at, 'contrasts']);
+  return contrasts.map((contrast, index) => {
     const path = [...at, 'contrasts', index];
     const { treated, control } = (contrast.treated ?? contrast.control) ? contrast : TOTAL;
     const built: Contrast = {
@@ -19,10 +28,29 @@ export function buildContrasts(entry: ExperimentEntry, table: UnitTable, at: Key
       control: expand(control, entry.carryover, [...path, 'control']),
       segment: contrast.segment ? select(contrast.segment, table, [...path, 'segment']) : null,
       ...(contrast.assume && { assume: contrast.assume }),
+      ...armsOf(contrast, arms, path),
     };
     if (built.assume) requireAdditive(entry, built, [...path, 'assume']);
     return built;
   });
+}
+
+/** A contrast that names no arm is for the only one, or for that which has its id for a name. */
+function armsOf(
+  { id, arm, against }: ContrastEntry,
+  arms: Arms | null,
+  path: KeyPath,
+): Pick<Contrast, 'arms'> {
+  const others = armNamesOf({ arms }).slice(1);
+  if (others.length === 1 && arm === undefined && against === undefined) return {};
+  const name = arm ?? (others.length === 1 ? others[0] : others.find((each) => each === id));
+  if (name === undefined) {
+    refuse(path, `say which arm this contrast is for, as in arm: ${others[0]}. Each needs its own`);
+  }
+  const first = findArm(name, arms, [...path, 'arm']);
+  const second = against === undefined ? CONTROL_ARM : findArm(against, arms, [...path, 'against']);
+  if (first === second) refuse(path, `${quote(name)} is set against itself: change arm or against`);
+  return { arms: [first, second] };
 }
 
 function requireAdditive({ design }: ExperimentEntry, contrast: Contrast, path: KeyPath): void {

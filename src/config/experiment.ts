@@ -1,8 +1,7 @@
-import { foldName } from '../events/names.js';
-import { quote } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
-import type { Arms, Experiment, Interference, Unit } from '../experiment/experiment.js';
+import type { Experiment, Interference, Unit } from '../experiment/experiment.js';
 import { outcomeName } from '../experiment/outcome.js';
+import { buildArms } from './arms.js';
 import { buildContrasts } from './contrasts.js';
 import { buildDesign, requireRoomForControl } from './design.js';
 import { buildMetrics } from './metrics.js';
@@ -30,15 +29,16 @@ export function buildExperiment(
   const table = files.table ?? listedUnits(entry, at, new Places(periods, input));
   const metrics = buildMetrics(entry.metrics, periods, [...at, 'metrics']);
   const { epsilon = null, maxBias = null, ...shrinkage } = entry.analysis.shrinkage;
+  const arms = buildArms(entry.arms, [...at, 'arms']);
   const experiment: Experiment = {
     id: entry.id,
     units: table.units,
     periods,
-    design: buildDesign(entry, table.units, [...at, 'design']),
+    design: buildDesign(entry, table.units, arms, [...at, 'design']),
     interference: buildInterference(entry, table.units, files, [...at, 'interference']),
     carryover: entry.carryover,
-    arms: entry.arms ? distinctArms(entry.arms, [...at, 'arms']) : null,
-    contrasts: buildContrasts(entry, table, at),
+    arms,
+    contrasts: buildContrasts(entry, table, arms, at),
     metrics,
     outcomes: [
       ...new Set(metrics.flatMap((metric) => ('from' in metric ? [outcomeName(metric)] : []))),
@@ -64,13 +64,4 @@ function buildInterference(
     ? listedEdges(interference.edges, units, [...path, 'edges'])
     : (files.edges ?? refuseFile([...path, 'edges']));
   return { type: interference.type, edges };
-}
-
-function distinctArms(arms: Arms, path: KeyPath): Arms {
-  const treated = new Set(arms.treated.map(foldName));
-  const shared = arms.control.find((arm) => treated.has(foldName(arm)));
-  if (shared !== undefined) {
-    refuse([...path, 'control'], `${quote(shared)} names both arms (letter case is ignored)`);
-  }
-  return arms;
 }

@@ -141,7 +141,7 @@ function attributesOf(
     group: own('group', interference.type === 'group'),
     cluster: own('cluster', usesClusters(design)),
     stratum: own('stratum', design.type === 'stratified'),
-    segments: contrasts.flatMap(({ segment }, index) => {
+    segments: (contrasts ?? []).flatMap(({ segment }, index) => {
       const path = [...at.slice(0, -1), 'contrasts', index, 'segment', 'column'];
       return segment ? [new Attribute(segment.column, path)] : [];
     }),

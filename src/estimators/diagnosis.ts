@@ -1,10 +1,17 @@
 /** Whether a design can estimate its contrasts, before launch. */
 import { largestCount } from '../experiment/adjacency.js';
+import { armCountOf } from '../experiment/arms.js';
 import type { PeriodCells } from '../experiment/cells.js';
+import { knowsOnlyGivenChance } from '../experiment/chances.js';
 import { sharesCoins } from '../experiment/coins.js';
 import { dependencyDegreeOf } from '../experiment/dependence.js';
 import type { Contrast, Experiment } from '../experiment/experiment.js';
-import { both, isSatisfiable } from '../experiment/exposure.js';
+import {
+  both,
+  isSatisfiable,
+  restrictsNeighbours,
+  type Requirement,
+} from '../experiment/exposure.js';
 import { InputError } from '../experiment/input-error.js';
 import { plannedPeriodsOf } from '../experiment/life.js';
 import { Model } from '../experiment/model.js';
@@ -85,12 +92,15 @@ export function assertEstimable(experiment: Experiment): void {
           'exclude each other, for example with own: 1 against own: 0.',
       );
     }
+    if (knowsOnlyGivenChance(experiment)) requireAllOrNone(model, probabilities);
     if (overlapOf(model, probabilities).population === 0) {
       const { design, carryover } = experiment;
-      if (design.type === 'blocks' && !design.draws && carryover >= design.size * design.hold) {
+      // Two blocks in a row can end and begin with all their draws of one arm.
+      const longest = (2 * drawsPerRun(experiment) * design.hold) / armCountOf(experiment);
+      if (design.type === 'blocks' && !design.draws && carryover >= longest) {
         throw new InputError(
           `contrast "${id}" needs one arm for carryover + 1 = ${carryover + 1} periods, but blocks of ` +
-            `${design.size} keep it for at most ${design.size * design.hold}. Raise design.hold or design.size.`,
+            `${design.size} keep it for at most ${longest}. Raise design.hold or design.size.`,
         );
       }
       throw new InputError(
@@ -99,6 +109,21 @@ export function assertEstimable(experiment: Experiment): void {
           'successive periods those arms, and that its segment is not empty.',
       );
     }
+  }
+}
+
+/** An exposure that several sets of arms meet has the chances of them all, which were not logged. */
+function requireAllOrNone({ neighbourhoods }: Model, probabilities: ExposureProbabilities): void {
+  const most = neighbourhoods.degrees.reduce((a, b) => Math.max(a, b));
+  for (let degree = 1; degree <= most; degree++) {
+    const isMixed = (need: Requirement): boolean =>
+      isSatisfiable(need) && restrictsNeighbours(need, degree) && need.min < degree && need.max > 0;
+    if (!probabilities.requirementsAt(degree).flat().some(isMixed)) continue;
+    throw new InputError(
+      `contrast "${probabilities.contrast.id}" needs the chances of arms that were not given, and a ` +
+        'logged design with more than two arms does not know those. Ask for all neighbours or none, ' +
+        'as the total effect does.',
+    );
   }
 }
 
@@ -249,6 +274,8 @@ function remedies(experiment: Experiment, contrast: Contrast, exposedShare: numb
   return [
     ...advice,
     ...additiveAdvice(experiment, contrast),
-    'Bring the share of treated units closer to a half, or run for more periods.',
+    armCountOf(experiment) > 2
+      ? 'Test fewer arms, give them equal chances, or run for more periods.'
+      : 'Bring the share of treated units closer to a half, or run for more periods.',
   ];
 }

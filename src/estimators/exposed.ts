@@ -1,4 +1,6 @@
+import { armCountOf, bitOf, comparedArms } from '../experiment/arms.js';
 import { isKnown, TREATED } from '../experiment/cells.js';
+import type { ArmPair } from '../experiment/experiment.js';
 import { restrictsNeighbours, restrictsOwnArm, type Requirement } from '../experiment/exposure.js';
 import type { Model } from '../experiment/model.js';
 import { countNeighbours } from '../experiment/neighbourhoods.js';
@@ -17,29 +19,38 @@ export const OUTSIDE = 4;
 export interface Assignments {
   readonly period: number;
   readonly arms: Uint8Array;
-  /** Of treatment, where they come with the assignments. */
-  readonly chances?: Float64Array;
+  /** By arm, where they come with the assignments. */
+  readonly chances?: readonly Float64Array[];
   readonly degrees: Int32Array;
-  readonly treatedNeighbours: Int32Array;
+  /** By arm, then by unit. */
+  readonly neighboursIn: readonly Int32Array[];
   readonly unknownNeighbours: Int32Array;
 }
 
 export function assignmentsOf(model: Model, period: number, arms: Uint8Array): Assignments {
   const present = model.roster.during(period);
-  const treated = new Uint8Array(arms.length);
-  const unknown = new Uint8Array(arms.length);
-  for (let unit = 0; unit < arms.length; unit++) {
-    if (present?.[unit] === 0) continue;
-    treated[unit] = Number(arms[unit] === TREATED);
-    unknown[unit] = Number(!isKnown(arms[unit]));
-  }
-  return {
-    period,
-    arms: arms.slice(),
-    degrees: model.degreesAt(period),
-    treatedNeighbours: countNeighbours(model.neighbourhoods, treated),
-    unknownNeighbours: countNeighbours(model.neighbourhoods, unknown),
+  const degrees = model.degreesAt(period);
+  const flags = new Uint8Array(arms.length);
+  const inControl = degrees.slice();
+  /** Control is what is left, which spares a pass over the edges. */
+  const takeNeighbours = (): Int32Array => {
+    for (let unit = 0; present && unit < flags.length; unit++) flags[unit] &= present[unit];
+    const counts = countNeighbours(model.neighbourhoods, flags);
+    for (let unit = 0; unit < counts.length; unit++) inControl[unit] -= counts[unit];
+    return counts;
   };
+  const neighboursIn: Int32Array[] = [inControl];
+  for (let arm = 1; arm < armCountOf(model.experiment); arm++) {
+    for (let unit = 0; unit < arms.length; unit++) flags[unit] = Number(arms[unit] === bitOf(arm));
+    neighboursIn.push(takeNeighbours());
+  }
+  for (let unit = 0; unit < arms.length; unit++) flags[unit] = Number(!isKnown(arms[unit]));
+  return { period, arms: arms.slice(), degrees, neighboursIn, unknownNeighbours: takeNeighbours() };
+}
+
+/** The side that a known arm puts a unit or a coin on, where nothing else is asked of it. */
+export function sideOfArm(bits: number, [arm, against]: ArmPair): number {
+  return bits === bitOf(arm) ? TREATED_SIDE : bits === bitOf(against) ? CONTROL_SIDE : NEITHER_SIDE;
 }
 
 /**
@@ -53,6 +64,7 @@ export function exposureStates(
   eligible: Uint8Array,
   window: readonly Assignments[],
 ): Uint8Array {
+  const compared = comparedArms(probabilities.contrast);
   const states = new Uint8Array(eligible.length).fill(OUTSIDE);
   for (let unit = 0; unit < states.length; unit++) {
     if (!eligible[unit]) continue;
@@ -64,8 +76,8 @@ export function exposureStates(
       const needs = probabilities.requirementsAt(degree)[lag];
       const forTreated = needs[TREATED_SIDE];
       const forControl = needs[CONTROL_SIDE];
-      treated &&= meets(forTreated, window[lag], unit);
-      control &&= meets(forControl, window[lag], unit);
+      treated &&= meets(forTreated, compared, window[lag], unit);
+      control &&= meets(forControl, compared, window[lag], unit);
       unknown ||=
         readsUnknown(forTreated, window[lag], unit, degree) ||
         readsUnknown(forControl, window[lag], unit, degree);
@@ -76,10 +88,14 @@ export function exposureStates(
   return states;
 }
 
-function meets(need: Requirement, { arms, treatedNeighbours }: Assignments, unit: number): boolean {
-  const count = treatedNeighbours[unit];
-  const armFits = !restrictsOwnArm(need) || need.arms === arms[unit];
-  return armFits && count >= need.min && count <= need.max;
+function meets(need: Requirement, compared: ArmPair, seen: Assignments, unit: number): boolean {
+  const own = compared[need.arms === TREATED ? TREATED_SIDE : CONTROL_SIDE];
+  if (restrictsOwnArm(need) && seen.arms[unit] !== bitOf(own)) return false;
+  const degree = seen.degrees[unit];
+  if (!restrictsNeighbours(need, degree)) return true;
+  const count = seen.neighboursIn[compared[TREATED_SIDE]][unit];
+  if (count < need.min || count > need.max) return false;
+  return count + seen.neighboursIn[compared[CONTROL_SIDE]][unit] === degree;
 }
 
 function readsUnknown(need: Requirement, seen: Assignments, unit: number, degree: number): boolean {

@@ -1,5 +1,5 @@
 import { rowOf } from '../experiment/adjacency.js';
-import { chanceOfMeeting, type Need } from '../experiment/designs/logged.js';
+import { chanceOfMeeting, type ComparedChances, type Need } from '../experiment/designs/logged.js';
 import type { Model } from '../experiment/model.js';
 import { SIDES } from '../experiment/probabilities.js';
 import { NEITHER_SIDE } from './exposed.js';
@@ -63,10 +63,17 @@ function ratioOf(model: Model, ofA: LoggedDraw, a: Need, ofB: LoggedDraw, b: Nee
   return joint > 0 ? (chanceOfMeeting(chances, a) * chanceOfMeeting(chances, b)) / joint : Infinity;
 }
 
-function mergedFor(ofA: LoggedDraw, { unit, neighbourhoods }: Need, ofB: LoggedDraw): Float64Array {
-  const chances = ofB.chances.slice();
-  for (const each of rowOf(neighbourhoods.reaches, neighbourhoods.reachOf[unit])) {
-    chances[each] = ofA.chances[each];
-  }
-  return chances;
+function mergedFor(
+  ofA: LoggedDraw,
+  { unit, neighbourhoods }: Need,
+  ofB: LoggedDraw,
+): ComparedChances {
+  const merged = (arm: number): Float64Array => {
+    const chances = ofB.chances[arm].slice();
+    for (const each of rowOf(neighbourhoods.reaches, neighbourhoods.reachOf[unit])) {
+      chances[each] = ofA.chances[arm][each];
+    }
+    return chances;
+  };
+  return [merged(0), merged(1)];
 }

@@ -1,5 +1,10 @@
 /** Exposure probabilities where the chances come with the assignments. */
-import { logChanceOfMeeting, type Need } from '../experiment/designs/logged.js';
+import { comparedArms } from '../experiment/arms.js';
+import {
+  logChanceOfMeeting,
+  type ComparedChances,
+  type Need,
+} from '../experiment/designs/logged.js';
 import { both, readsNeighbours } from '../experiment/exposure.js';
 import type { Model } from '../experiment/model.js';
 import {
@@ -12,7 +17,7 @@ import type { Assignments } from './exposed.js';
 /** One draw of a period's window. */
 export interface LoggedDraw {
   readonly draw: number;
-  readonly chances: Float64Array;
+  readonly chances: ComparedChances;
   needOf(unit: number, side: number): Need;
 }
 
@@ -30,7 +35,11 @@ export function loggedProbabilities(
   if (!latest) return null;
   const oldest = window[0].period;
   // Where no coin was tossed, the cell is outside the population whatever the contrast asks.
-  const eligible = contrast.at(period).eligible.map((is, unit) => is & +(latest[unit] % 1 > 0));
+  const eligible = contrast.at(period).eligible.slice();
+  for (const chances of latest) {
+    for (let unit = 0; unit < eligible.length; unit++) if (chances[unit] === 1) eligible[unit] = 0;
+  }
+  const [arm, against] = comparedArms(contrast.contrast);
   const { treated, control } = contrast.contrast;
   const draws = model.runsOf(period).map(({ run, first, last, layout }): LoggedDraw => {
     const { neighbourhoods } = layout;
@@ -42,9 +51,10 @@ export function loggedProbabilities(
         if (periods.some(({ degrees }) => degrees[unit] !== degree)) eligible[unit] = 0;
       });
     }
+    const chances = periods[periods.length - 1].chances ?? latest;
     return {
       draw: run,
-      chances: periods[periods.length - 1].chances ?? latest,
+      chances: [chances[against], chances[arm]],
       needOf(unit, side) {
         const byLag = contrast.requirementsAt(neighbourhoods.degrees[unit]);
         const requirement = lags.map((lag) => byLag[lag][side]).reduce(both);

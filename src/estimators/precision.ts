@@ -3,23 +3,25 @@
  * of one at 50%. The weights follow from the design alone, so the estimate stays unbiased, for the
  * mean of the periods' effects under the same weights.
  */
+import { comparedArms } from '../experiment/arms.js';
 import { logAdd } from '../experiment/designs/log-math.js';
 import type { Experiment, Ramp } from '../experiment/experiment.js';
 import { memo } from '../experiment/memo.js';
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
+import { chancesOf } from '../experiment/ramp.js';
 
 /** Its square must not underflow. */
 const LEAST_WEIGHT = 1e-12;
 
 const known = new WeakMap<ExposureProbabilities, Map<string, number>>();
-const nearestSteps = new WeakMap<Ramp, number>();
+const bestSteps = new WeakMap<ExposureProbabilities, number>();
 
 export function weightingOf({ analysis }: Experiment): 'precision' | 'equal' {
   return analysis.weighting ?? (analysis.variance === 'auto' ? 'precision' : 'equal');
 }
 
-/** The period's precision, over what it would be at the step of the ramp that is nearest to a half. */
+/** The period's precision, over what it would be at the ramp's most precise step. */
 export function weightOf(
   model: Model,
   probabilities: ExposureProbabilities,
@@ -28,12 +30,15 @@ export function weightOf(
   const { experiment, roster, cacheLimit } = model;
   const { design } = experiment;
   if (weightingOf(experiment) === 'equal' || !('probability' in design)) return 1;
-  const best = nearestToHalf(design.probability);
-  const rates = model.runsOf(period).map(({ run }) => model.design.parameterAt(run));
-  if (rates.every((rate) => rate === best)) return 1;
+  const varianceAt = (step: number): number =>
+    coinVariance(design.probability, step, probabilities);
+  const best = bestSteps.get(probabilities) ?? leastOf([...design.probability.keys()], varianceAt);
+  bestSteps.set(probabilities, best);
+  const steps = model.runsOf(period).map(({ run }) => model.design.parameterAt(run));
+  if (steps.every((step) => step === best)) return 1;
   if (probabilities.contrast.assume === 'additive') {
-    const variance = rates.reduce((sum, rate) => sum + 1 / (rate * (1 - rate)), 0);
-    return Math.max(LEAST_WEIGHT, rates.length / (best * (1 - best)) / variance || 0);
+    const variance = steps.reduce((sum, step) => sum + varianceAt(step), 0);
+    return Math.max(LEAST_WEIGHT, (steps.length * varianceAt(best)) / variance || 0);
   }
   const weights = known.get(probabilities) ?? new Map<string, number>();
   known.set(probabilities, weights);
@@ -41,13 +46,16 @@ export function weightOf(
   return memo(weights, key, () => relativePrecision(probabilities, period, best), cacheLimit);
 }
 
-function nearestToHalf(ramp: Ramp): number {
-  const isNearer = (a: number, b: number): boolean => Math.abs(a - 0.5) < Math.abs(b - 0.5);
-  const nearest =
-    nearestSteps.get(ramp) ??
-    ramp.reduce((best, { value }) => (isNearer(value, best) ? value : best), ramp[0].value);
-  nearestSteps.set(ramp, nearest);
-  return nearest;
+/** 1 / p summed over the contrast's two arms, or over the two results of a coin that has no more. */
+function coinVariance(ramp: Ramp, step: number, { contrast }: ExposureProbabilities): number {
+  const chances = chancesOf(ramp[step]);
+  const compared = ramp[step].byArm ? comparedArms(contrast).map((arm) => chances[arm]) : chances;
+  return 1 / compared[0] + 1 / compared[1];
+}
+
+/** The first, where several are equal. */
+function leastOf(steps: readonly number[], sizeOf: (step: number) => number): number {
+  return steps.reduce((best, step) => (sizeOf(step) < sizeOf(best) ? step : best));
 }
 
 /** A unit's variance goes as 1 / p summed over both sides. The mean is geometric, so that no hub sways it. */

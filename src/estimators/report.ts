@@ -105,8 +105,9 @@ export interface Average extends Estimate {
 export interface ResultSummary {
   readonly metric: string;
   readonly contrast: string;
-  /** With several treatments: the one whose effect this is. */
+  /** With more than two arms: the one whose effect this is, and the one that it is set against. */
   readonly arm?: string;
+  readonly against?: string;
   readonly role: Role;
   /** This and `margin` are null only in estimates that release 0.1.0 stored. */
   readonly goal: MetricGoal['goal'] | null;

@@ -17,10 +17,11 @@ export function summaryOf(state: ResultState, maturing: readonly number[]): Resu
   const { contrast } = probabilities;
   const at = experiment.metrics.indexOf(metric);
   const arms = armNamesOf(experiment);
+  const [arm, against] = comparedArms(contrast).map((each) => arms[each]);
   return {
     metric: metric.id,
     contrast: contrast.id,
-    ...(arms.length > 2 && { arm: arms[comparedArms(contrast)[0]] }),
+    ...(arms.length > 2 && { arm, against }),
     role: rolesOf(experiment.metrics)[at],
     goal: metric.goal,
     margin: metric.margin,

@@ -4,13 +4,15 @@
  * unlikely sets the summary back to what it was at `count`. That is undone if the streak breaks, as
  * a sound experiment's will, so the test can be far quicker than the checks.
  */
-import { CONTROL, isKnown, TREATED, type PeriodCells } from '../experiment/cells.js';
+import { armIndexOf, CONTROL_ARM } from '../experiment/arms.js';
+import { isKnown, type PeriodCells } from '../experiment/cells.js';
 import type { Model } from '../experiment/model.js';
 import { drawOf } from '../experiment/schedule.js';
 import { drawIn } from './checks/draw.js';
 import { priorOf } from './checks/evidence.js';
 import type { Checks } from './checks/index.js';
 import { surpriseOf } from './checks/repetition.js';
+import { inArm } from './checks/wording.js';
 import type { Check } from './report.js';
 
 /** For each arm, the chance of mistaking a sound streak: one that begins at `count`, or any later. */
@@ -62,28 +64,29 @@ export class Rollout {
   /** The period since which every unit has been in control, if no check had failed before it. */
   get switchedOff(): number | null {
     const { streak, failedIn } = this.state;
-    if (streak?.arm !== CONTROL || failedIn === null || failedIn < streak.since) return null;
+    if (streak?.arm !== CONTROL_ARM || failedIn === null || failedIn < streak.since) return null;
     return isLong(streak) ? streak.since : null;
   }
 
   /** Whether harm that was found in a period outlasts going back to the result at `periods.count`. */
   keepsHarmOf(period: number): boolean {
     const { streak } = this.state;
-    return streak?.arm !== TREATED || period < streak.since;
+    return streak === null || streak.arm === CONTROL_ARM || period < streak.since;
   }
 
   /** `checks` have seen these cells. */
   after(cells: PeriodCells, checks: Checks): Rollout {
     const { period, arms } = cells;
-    if (!arms.some(isKnown)) return this;
+    const bits = arms.find(isKnown);
+    if (bits === undefined) return this;
     const { experiment } = this.model;
     const before = this.state;
     const drawn = drawOf(experiment, period);
     const isPast = period >= this.plannedEnd;
     const drawsPastCount = before.drawsPastCount + Number(isPast && drawn !== before.drawn);
     const failedIn = before.failedIn ?? (checks.failed() ? period : null);
-    const arm = arms.includes(TREATED) ? TREATED : CONTROL;
-    if (arm === TREATED && arms.includes(CONTROL)) {
+    const arm = armIndexOf(bits);
+    if (arms.some((other) => other !== bits && isKnown(other))) {
       return new Rollout(this.model, { drawn, drawsPastCount, streak: null, failedIn });
     }
 
@@ -115,8 +118,8 @@ export class Rollout {
   private warning(): string | null {
     const { streak, failedIn } = this.state;
     if (streak && (this.hasBegun || (isLong(streak) && failedIn !== null))) {
-      const [arm, deed] =
-        streak.arm === TREATED ? ['treated', 'shipped'] : ['in control', 'switched off'];
+      const arm = inArm(this.model.experiment, streak.arm);
+      const deed = streak.arm === CONTROL_ARM ? 'switched off' : 'shipped';
       const standing = this.hasBegun
         ? `The result shown is that at the end of periods.count, up to period ${this.plannedEnd - 1}. `
         : '';

@@ -40,18 +40,24 @@ export function spreadOf({ states, probabilities, adjusted, population }: Terms)
 }
 
 /** The same for the coins of one draw. */
-export function spreadOfCoins({ rate, sides, surprises }: CoinTerms, population: number): Spread {
+export function spreadOfCoins({ rates, sides, surprises }: CoinTerms, population: number): Spread {
   const [expected, exposures]: number[][] = [[], []];
-  const squares = [0, 0];
+  const squares = [0, 0, 0];
   let coins = 0;
   for (let coin = 0; coin < sides.length; coin++) {
-    if (sides[coin] >= NEITHER_SIDE) continue;
+    if (sides[coin] > NEITHER_SIDE) continue;
     squares[sides[coin]] += (surprises[coin] / population) ** 2;
     coins++;
   }
-  const weights = [1 / rate, 1 / (1 - rate)];
+  const weights = rates.map((rate) => 1 / rate);
   for (const weight of weights) {
-    addExpected(expected, exposures, weight, (squares[0] + squares[1]) * weight, coins);
+    addExpected(
+      expected,
+      exposures,
+      weight,
+      (squares[0] + squares[1] + squares[2]) * weight,
+      coins,
+    );
   }
   const observed = squares[0] * weights[0] ** 2 + squares[1] * weights[1] ** 2;
   return { observed, expected, exposures };

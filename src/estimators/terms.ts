@@ -28,10 +28,11 @@ export interface Terms {
 /** What the coins of one draw add to a period. All arrays are by coin. */
 export interface CoinTerms {
   readonly draw: number;
-  readonly rate: number;
+  /** By side: a coin's chance of it. */
+  readonly rates: readonly number[];
   /** Of the periods of the carryover window. */
   readonly share: number;
-  /** OUTSIDE for a coin whose result is not known. */
+  /** OUTSIDE for a coin whose result is not known, and NEITHER_SIDE for one that gave another arm. */
   readonly sides: Uint8Array;
   /** As in `Adjusted`, summed over the units that the coin reaches. */
   readonly residuals: readonly Float64Array[];

@@ -12,15 +12,15 @@ export const ID_HIGH = 4;
 export const ROW_WIDTH = 5;
 export const END = -1;
 
-/** Flags. An assignment has its arm in the two lowest bits, and an outcome has neither. */
-export const ARM_BITS = 3;
-export const HAS_ID = 4;
+/** Flags. An assignment has its arm in the lowest byte, which is 0 for an outcome. */
+export const ARM_BITS = 0xff;
+export const HAS_ID = 0x100;
 /** The one outcome of its event that decides whether the event counts as a duplicate. */
-export const LEADS_EVENT = 8;
+export const LEADS_EVENT = 0x200;
 /** The row takes out what an earlier one put in. */
-export const RETRACTS = 16;
+export const RETRACTS = 0x400;
 /** The row counts an event that lacked the value. */
-export const ABSENCE = 32;
+export const ABSENCE = 0x800;
 
 /** The value of a row that only has its id remembered. Any other value is larger, and so replaces it. */
 export const UNCOUNTED = -Infinity;

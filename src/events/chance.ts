@@ -1,5 +1,5 @@
 /** From an assignment's fields to the chance that it puts in its cell. */
-import { CONTROL, TREATED } from '../experiment/cells.js';
+import { CONTROL } from '../experiment/cells.js';
 import {
   AS_DESIGNED,
   IMPOSSIBLE_CHANCE,
@@ -40,5 +40,5 @@ export function chanceOf<R>(
   const logged = typeof given === 'string' ? parseNumber(given, mapping.notation.decimal) : given;
   if (typeof logged !== 'number' || !(logged >= 0 && logged <= 1)) return IMPOSSIBLE_CHANCE;
   const chance = rules.of === 'given' && arm === CONTROL ? 1 - logged : logged;
-  return chance === (arm === TREATED ? 0 : 1) ? IMPOSSIBLE_CHANCE : chance;
+  return chance === (arm === CONTROL ? 1 : 0) ? IMPOSSIBLE_CHANCE : chance;
 }

@@ -1,4 +1,4 @@
-import { CONTROL, TREATED } from '../experiment/cells.js';
+import { bitOf, namedArms } from '../experiment/arms.js';
 import type { Arms } from '../experiment/experiment.js';
 
 export type Name = string | number | boolean;
@@ -47,19 +47,23 @@ export const DEFAULT_ARMS: Arms = {
 };
 
 /**
- * The user's arm names. 1/0 and true/false keep working beside them, unless they include numbers
- * or default names: with arms 1 and 2, a 0 is some third thing.
+ * From the user's values to the arms' bits. With two arms, 1/0 and true/false keep working beside
+ * them, unless they include numbers or default names: with arms 1 and 2, a 0 is some third thing.
  */
 export function armIndex(arms: Arms | null): NameIndex<number> {
-  const { treated, control } = arms ?? DEFAULT_ARMS;
+  const byArm = namedArms(arms ?? DEFAULT_ARMS).map(({ values }) => values);
   const defaults = [...DEFAULT_ARMS.treated, ...DEFAULT_ARMS.control];
-  const onlyOwnWords = [...treated, ...control].every(
-    (name) => Number.isNaN(Number(name)) && !defaults.includes(foldName(name)),
-  );
-  const entries = (names: readonly string[], binary: string[], arm: number): [string, number][] =>
-    [...names, ...(onlyOwnWords ? binary : [])].map((name) => [name, arm]);
+  const isOwnWord = (name: string): boolean =>
+    Number.isNaN(Number(name)) && !defaults.includes(foldName(name));
+  const keepsBinary = byArm.length === 2 && byArm.flat().every(isOwnWord);
+  const binary = [
+    ['0', 'false'],
+    ['1', 'true'],
+  ];
   return new NameIndex(
-    [...entries(treated, ['1', 'true'], TREATED), ...entries(control, ['0', 'false'], CONTROL)],
+    byArm.flatMap((values, arm) =>
+      [...values, ...(keepsBinary ? binary[arm] : [])].map((name) => [name, bitOf(arm)] as const),
+    ),
     foldName,
   );
 }

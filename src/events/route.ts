@@ -1,3 +1,4 @@
+import { namedArms } from '../experiment/arms.js';
 import { readsChances, type ChanceRules } from '../experiment/chances.js';
 import { NOTES } from '../experiment/notes.js';
 import { Calendar, type Placement } from './calendar.js';
@@ -93,10 +94,13 @@ export class Route {
   findArm(name: Name): number | Rejection {
     const arm = this.#arms.find(name);
     if (arm !== undefined) return arm;
-    const { treated, control } = this.experiment.arms ?? DEFAULT_ARMS;
+    const [control, ...others] = namedArms(this.experiment.arms ?? DEFAULT_ARMS);
+    const known = [...others, control].map(
+      (each) => `${each.name} (${quoteSome(each.values.slice(0, 3))})`,
+    );
     return new Rejection(
       'unknown-arm',
-      `the arm ${quote(name)} is neither treated (${quoteSome(treated.slice(0, 3))}) nor control (${quoteSome(control.slice(0, 3))}): name it under arms`,
+      `the arm ${quote(name)} is neither ${known.join(' nor ')}: name it under arms`,
     );
   }
 

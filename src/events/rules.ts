@@ -166,7 +166,11 @@ function experimentRules(experiment: ExperimentRules): ExperimentRules {
       ...(clock === 'local' && { clock }),
       ...(assignmentLead ? { assignmentLead } : {}),
     },
-    arms: arms && { treated: arms.treated, control: arms.control },
+    arms: arms && {
+      treated: arms.treated,
+      control: arms.control,
+      ...(arms.named && { named: arms.named }),
+    },
     ...(design &&
       readsChances(design) && {
         design: { type: design.type, of: design.of, eligibility: design.eligibility },

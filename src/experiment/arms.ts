@@ -1,5 +1,5 @@
 /** An arm is an index, and control is 0. Cells hold it as a bit. */
-import type { ArmPair, Arms, Contrast, NamedArm } from './experiment.js';
+import type { ArmPair, Arms, ByArm, Contrast, NamedArm } from './experiment.js';
 
 /** A cell's arms fit in a byte. */
 export const MOST_ARMS = 8;
@@ -24,6 +24,16 @@ export function armNamesOf({ arms }: HasArms): readonly string[] {
   return namedArms(arms ?? { control: [], treated: [] }).map(({ name }) => name);
 }
 
+/** By arm, as a table or a program is given it. */
+export function armLabelsOf(experiment: HasArms): readonly string[] {
+  return experiment.arms?.named ? armNamesOf(experiment) : ['control', 'treatment'];
+}
+
+/** By arm: what an event that is written for it says. */
+export function armValuesOf({ arms }: HasArms): readonly (string | number)[] {
+  return arms ? namedArms(arms).map(({ values }) => values[0]) : [0, 1];
+}
+
 export function armCountOf({ arms }: HasArms): number {
   return 1 + (arms?.named?.length ?? 1);
 }
@@ -39,4 +49,21 @@ export function bitOf(arm: number): number {
 /** The arm of a cell whose arm is known. */
 export function armIndexOf(bits: number): number {
   return 31 - Math.clz32(bits);
+}
+
+/** By arm: its part of `whole`, of which control takes what the others leave. */
+export function partsOf(whole: number, treated: number, byArm: ByArm = [treated]): number[] {
+  return [Math.max(0, whole - treated), ...byArm];
+}
+
+/** The arms after control divide the numbers from 0 up in their order, and control takes the rest. */
+export function armAt(roll: number, arms: number, chanceOf: (arm: number) => number): number {
+  let [sum, last] = [0, CONTROL_ARM];
+  for (let arm = 1; arm < arms; arm++) {
+    const chance = chanceOf(arm);
+    if (roll < (sum += chance)) return arm;
+    if (chance > 0) last = arm;
+  }
+  // Rounding must not give control a chance that it lacks.
+  return chanceOf(CONTROL_ARM) > 0 ? CONTROL_ARM : last;
 }

@@ -30,8 +30,9 @@ export interface Partners {
 
 /** As much of a design's settings as says what its coins are, before and after defaults are filled in. */
 interface Kind extends Pick<DesignSettings, 'type'> {
-  readonly high?: number;
-  readonly low?: number;
+  readonly high?: unknown;
+  readonly low?: unknown;
+  readonly byArm?: unknown;
   readonly by?: string;
   readonly eligibility?: boolean;
 }
@@ -49,9 +50,8 @@ export function hasIndependentCoins(design: Kind): boolean {
 
 /** Whether a cluster's units always have one arm. */
 export function sharesCoins(design: Kind): boolean {
-  return (
-    design.type === 'cluster' || design.by === 'cluster' || (design.high === 1 && design.low === 0)
-  );
+  const isAllOrNone = design.high === 1 && design.low === 0 && !design.byArm;
+  return design.type === 'cluster' || design.by === 'cluster' || isAllOrNone;
 }
 
 /** Whether every unit must name its cluster. */

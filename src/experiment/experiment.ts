@@ -61,8 +61,17 @@ export interface Exclusion {
   readonly reason: string | null;
 }
 
+/** How a chance or a number of treated units divides among the arms after control. Absent for two arms. */
+export type ByArm = readonly number[];
+
 /** Ascending in `from`. A constant is one step. The first step also covers earlier periods. */
-export type Ramp = readonly { readonly from: number; readonly value: number }[];
+export type Ramp = readonly RampStep[];
+
+export interface RampStep {
+  readonly from: number;
+  readonly value: number;
+  readonly byArm?: ByArm;
+}
 
 export interface DrawSchedule {
   /** Periods for which a draw is kept, counted from `periods.first`. */
@@ -86,9 +95,10 @@ export type DesignSettings = DrawSchedule &
         readonly probability: Ramp;
         readonly high: number;
         readonly low: number;
+        readonly byArm?: { readonly high: ByArm; readonly low: ByArm };
       }
-    | { readonly type: 'complete'; readonly treated: number }
-    | { readonly type: 'stratified'; readonly treated: number }
+    | { readonly type: 'complete'; readonly treated: number; readonly byArm?: ByArm }
+    | { readonly type: 'stratified'; readonly treated: number; readonly byArm?: ByArm }
     | { readonly type: 'blocks'; readonly size: number; readonly by: 'unit' | 'cluster' }
   );
 
@@ -120,7 +130,10 @@ export interface Bounds {
   readonly lte?: number;
 }
 
-/** What must hold for a unit in one period. */
+/**
+ * What must hold for a unit in one period. Treated and control are the contrast's two arms, and
+ * every unit that a condition reads must be in one of them.
+ */
 export interface Condition {
   readonly own?: 0 | 1;
   /** Treated neighbours. */

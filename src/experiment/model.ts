@@ -1,8 +1,10 @@
+import { armCountOf } from './arms.js';
 import { coinReachOf, coinsOf, type CoinMap, type CoinReach } from './coins.js';
 import type { Level } from './dependence.js';
 import type { Design, Law } from './designs/design.js';
 import { designOf } from './designs/index.js';
-import type { Experiment } from './experiment.js';
+import { freeingUnread } from './designs/other-arms.js';
+import type { ArmPair, Experiment } from './experiment.js';
 import { Layout } from './layout.js';
 import type { LayoutPair } from './link-shapes.js';
 import { Linkage } from './linkage.js';
@@ -40,7 +42,7 @@ export class Model {
   readonly cacheLimit: number;
   /** By contrast. */
   readonly probabilities: readonly ExposureProbabilities[];
-  private readonly laws = new Map<number, Law>();
+  private readonly laws = new Map<string, Law>();
   private readonly layouts = new Map<string, Layout>();
   private readonly linkages = new Map<string, Linkage>();
   private readonly wholeLayout: Layout;
@@ -65,8 +67,11 @@ export class Model {
     return model;
   }
 
-  law(parameter: number): Law {
-    return memo(this.laws, parameter, () => this.design.law(parameter));
+  law(parameter: number, compared: ArmPair): Law {
+    return memo(this.laws, `${parameter} ${compared.join()}`, () => {
+      const law = this.design.law(parameter, compared);
+      return armCountOf(this.experiment) > 2 ? freeingUnread(law) : law;
+    });
   }
 
   /**

@@ -1,3 +1,4 @@
+import { comparedArms } from './arms.js';
 import { CONTROL } from './cells.js';
 import type { Asked, Law, Shape } from './designs/design.js';
 import type { Condition, Contrast } from './experiment.js';
@@ -80,10 +81,16 @@ export class ExposureProbabilities {
       JSON.stringify([each, contrast.control[lag]]),
     );
     this.firstAlike = texts.map((text) => texts.indexOf(text));
-    const { id, segment, treated, assume } = contrast;
+    const { id, segment, treated, assume, arms } = contrast;
     const ownArm = (own: 0 | 1): Condition[] => [...treated.slice(1).map(() => ({})), { own }];
     this.observed = assume
-      ? new ExposureProbabilities(model, { id, segment, treated: ownArm(1), control: ownArm(0) })
+      ? new ExposureProbabilities(model, {
+          id,
+          segment,
+          arms,
+          treated: ownArm(1),
+          control: ownArm(0),
+        })
       : this;
   }
 
@@ -160,7 +167,8 @@ export class ExposureProbabilities {
       );
       const key = `${parameter}:${lagsByDraw.join('/')}:${layout.key}`;
       const marginals = memo(this.marginals, key, () => [], cacheLimit);
-      const [law, place] = [this.model.law(parameter), placeInRun(experiment, first)];
+      const law = this.model.law(parameter, comparedArms(this.contrast));
+      const place = placeInRun(experiment, first);
       return { run, first, last, layout, law, place, conditions, key, marginals };
     });
   }

@@ -1,5 +1,5 @@
 import { Clock, clockOf, type ClockSettings } from './clock.js';
-import type { Experiment, Ramp } from './experiment.js';
+import type { Experiment } from './experiment.js';
 import { plannedEndOf } from './life.js';
 
 const LONG_DRAW = 14;
@@ -107,10 +107,6 @@ export function countUpTo(periods: readonly number[], period: number): number {
     else high = middle;
   }
   return low;
-}
-
-export function rampValue(ramp: Ramp, draw: number): number {
-  return (ramp.findLast((step) => step.from <= draw) ?? ramp[0]).value;
 }
 
 /** The instant at which a period begins, or null if periods are only numbered. */

@@ -1,3 +1,4 @@
+import { armLabelsOf } from '../experiment/arms.js';
 import type { Design, Dice, KeyedDraw } from '../experiment/designs/design.js';
 import { designOf } from '../experiment/designs/index.js';
 import type { Experiment } from '../experiment/experiment.js';
@@ -6,7 +7,8 @@ import { recent } from '../experiment/memo.js';
 import { rosterOf, type Roster } from '../experiment/roster.js';
 import { drawOf } from '../experiment/schedule.js';
 
-export type Arm = 'treatment' | 'control';
+/** Where `arms` gives them other names than treated and control, it is one of those. */
+export type Arm = 'treatment' | 'control' | (string & {});
 
 export interface Assignment {
   readonly unit: string;
@@ -22,6 +24,7 @@ export class Assigner {
   readonly #design: Design;
   readonly #roster: Roster;
   readonly #dice: Dice;
+  readonly #labels: readonly Arm[];
   readonly #draws = new Map<number, KeyedDraw>();
 
   constructor(
@@ -31,6 +34,7 @@ export class Assigner {
     this.#design = designOf(experiment);
     this.#roster = rosterOf(experiment);
     this.#dice = dice;
+    this.#labels = armLabelsOf(experiment);
   }
 
   /**
@@ -45,7 +49,7 @@ export class Assigner {
     if (period < from || period >= leaves) return null;
     const draw = drawOf(experiment, period);
     const make = (): KeyedDraw => this.#design.keyedDraw(draw, this.#dice);
-    return recent(this.#draws, draw, make, CACHED_DRAWS)(unit) ? 'treatment' : 'control';
+    return this.#labels[recent(this.#draws, draw, make, CACHED_DRAWS)(unit)];
   }
 
   /** Of the periods from `from` up to, but without, `until`. */

@@ -80,7 +80,7 @@ function eventWriter(
 ): (assignment: Assignment) => string {
   const outlets = outletsOf(config, experiment, { topic, source });
   const writer = new AssignmentWriter<string>(config, jsonEvents);
-  return (assignment) => writer.write(experiment.id, outlets, assignment).event;
+  return (assignment) => writer.write(experiment, outlets, assignment).event;
 }
 
 function onlyExperiment({ experiments }: Config, id: string | undefined): Experiment {

@@ -4,7 +4,7 @@ import { armIndex, foldName } from '../events/names.js';
 import { DEFAULT_INPUT, type FieldName, type Fields, type Source } from '../events/settings.js';
 import { namesOf } from '../events/sources.js';
 import { predicateOf } from '../events/where.js';
-import { CONTROL, TREATED } from '../experiment/cells.js';
+import { armLabelsOf, armValuesOf, bitOf } from '../experiment/arms.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';
 import type { FieldTest, Scalar } from '../experiment/where.js';
@@ -39,10 +39,10 @@ export function templateOf(experiment: Experiment, fields: Fields, source: Sourc
   const { id, arms } = experiment;
   const index = armIndex(arms);
   const name = spell('experiment', id, (each) => foldName(String(each)) === foldName(id));
-  const names = {
-    treatment: spell('treatment', arms?.treated[0] ?? 1, (each) => index.find(each) === TREATED),
-    control: spell('treatment', arms?.control[0] ?? 0, (each) => index.find(each) === CONTROL),
-  };
+  const labels = armLabelsOf(experiment);
+  const values = armValuesOf(experiment).map((value, arm) =>
+    spell('treatment', value, (each) => index.find(each) === bitOf(arm)),
+  );
 
   const put = (field: FieldName, filler: Filler): boolean => {
     const path = pathOf(field);
@@ -57,7 +57,7 @@ export function templateOf(experiment: Experiment, fields: Fields, source: Sourc
   const isStamped =
     startOf(experiment, experiment.periods.first) !== null &&
     put('timestamp', ({ period }) => new Date(startOf(experiment, period) ?? NaN).toJSON() ?? '');
-  put('treatment', ({ arm }) => names[arm]);
+  put('treatment', ({ arm }) => values[labels.indexOf(arm)]);
 
   const all = [...fillers];
   return {

@@ -2,7 +2,8 @@
 import type { DecoderOptions } from '../events/decoder.js';
 import { quote, quoteSome, Rejection } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import { CONTROL, TREATED } from '../experiment/cells.js';
+import { armIndexOf, armLabelsOf } from '../experiment/arms.js';
+import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 import { Tracer, type TracedEvent } from '../sources/tracer.js';
 import type { Assignment } from './assigner.js';
@@ -33,7 +34,7 @@ export class AssignmentWriter<Written, Format extends EventFormat<Written> = Eve
    * a source may serve only one unit or one arm.
    */
   write(
-    experiment: string,
+    experiment: Experiment,
     outlets: readonly Outlet[],
     assignment: Assignment,
   ): WrittenEvent<Written> {
@@ -52,14 +53,14 @@ export class AssignmentWriter<Written, Format extends EventFormat<Written> = Eve
         ? `the monitor would misread that of ${quote(assignment.unit)} in period ${assignment.period}. ${firstFault}`
         : doubtAmong(fitting);
     if (fault === null) return fitting[0];
-    throw new InputError(`cannot write assignments for ${experiment}: ${fault}`);
+    throw new InputError(`cannot write assignments for ${experiment.id}: ${fault}`);
   }
 }
 
 /** Null if the event gave the assignment, and nothing else. */
 function faultOf(
   trace: TracedEvent,
-  experiment: string,
+  experiment: Experiment,
   outlet: Outlet,
   { unit, period, arm }: Assignment,
 ): string | null {
@@ -68,10 +69,10 @@ function faultOf(
   const isRight = parts.every(
     (part) =>
       part.kind === 'assignment' &&
-      part.experiment === experiment &&
+      part.experiment === experiment.id &&
       part.unit === unit &&
       part.period === period &&
-      part.arm === (arm === 'treatment' ? TREATED : CONTROL),
+      armLabelsOf(experiment)[armIndexOf(part.arm)] === arm,
   );
   if (result === 'accepted' && parts.length === 1 && isRight) return null;
 

@@ -1,4 +1,4 @@
-import { CONTROL, TREATED } from '../experiment/cells.js';
+import { armAt, armCountOf, bitOf } from '../experiment/arms.js';
 import { designOf } from '../experiment/designs/index.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { rosterOf } from '../experiment/roster.js';
@@ -11,6 +11,7 @@ export function createAssigner(
   random: Random,
 ): (period: number) => Uint8Array {
   const design = designOf(experiment);
+  const count = armCountOf(experiment);
   const roster = rosterOf(experiment);
   const drawAfter = (earlier: readonly Uint8Array[], drawn: number): Uint8Array => {
     const draw = design.startDraw(design.parameterAt(drawn), earlier);
@@ -20,9 +21,9 @@ export function createAssigner(
     random.seek(drawn);
     for (let unit = 0; unit < arms.length; unit++) {
       if (inDraw?.[unit] === 0) continue;
-      const treated = random.uniform() < draw.chance(unit);
-      draw.record(unit, treated);
-      arms[unit] = treated ? TREATED : CONTROL;
+      const arm = armAt(random.uniform(), count, (each) => draw.chance(unit, each));
+      draw.record(unit, arm);
+      arms[unit] = bitOf(arm);
     }
     return arms;
   };

@@ -1,4 +1,5 @@
-import { type PeriodCells, TREATED, UNASSIGNED } from '../experiment/cells.js';
+import { armIndexOf, armValuesOf } from '../experiment/arms.js';
+import { CONTROL, type PeriodCells, UNASSIGNED } from '../experiment/cells.js';
 import { clockOf } from '../experiment/clock.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { lognormal, type Random } from './random.js';
@@ -29,19 +30,20 @@ export function eventsOf(
   // A change of the clocks may leave a period no more than its washout and cooldown.
   const washout = Math.min(periods.washout, length - 1);
   const span = Math.max(0, length - washout - periods.cooldown);
-  const [treated, control] = [experiment.arms?.treated[0] ?? 1, experiment.arms?.control[0] ?? 0];
+  const values = armValuesOf(experiment);
+  const isOfGiven = 'of' in experiment.design && experiment.design.of === 'given';
 
   const assignments: SimulatedEvent[] = [];
   const outcomes: { offset: number; event: SimulatedEvent }[] = [];
   units.forEach(({ id: unit }, index) => {
     if (arms[index] !== UNASSIGNED) {
-      const treatment = arms[index] === TREATED ? treated : control;
+      const isComplement = isOfGiven && arms[index] === CONTROL;
       assignments.push({
         experiment: id,
         unit,
         ...when(0),
-        treatment,
-        ...(chances && { probability: chances[index] }),
+        treatment: values[armIndexOf(arms[index])],
+        ...(chances && { probability: isComplement ? 1 - chances[index] : chances[index] }),
       });
     }
     const offsets: number[] = [];

@@ -1,4 +1,5 @@
-import { type PeriodCells, TREATED } from '../experiment/cells.js';
+import { armCountOf, armIndexOf, bitOf } from '../experiment/arms.js';
+import { isKnown, type PeriodCells } from '../experiment/cells.js';
 import { fairChances } from '../experiment/chances.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { countNeighbours, neighbourhoodsOf } from '../experiment/neighbourhoods.js';
@@ -8,7 +9,10 @@ import { kindOf } from './marketplace.js';
 import { createRandom } from './random.js';
 import { levelOf, type Truth } from './truth.js';
 
-/** The parts add up to the total effect. A part left out is 0. */
+/**
+ * The parts add up to the total effect. A part left out is 0. With more than two arms, it is that of
+ * the last, and the others have it in even steps from control up.
+ */
 export interface Effect {
   /** Of the unit's own arm. */
   readonly direct?: number;
@@ -32,7 +36,7 @@ export interface Planting {
 
 export interface SimulatedPeriod {
   readonly cells: PeriodCells;
-  /** By metric. */
+  /** By arm after control, then by metric. */
   readonly truth: readonly Truth[];
 }
 
@@ -56,8 +60,12 @@ export function* plantEffects(
   const { uniform, seek } = createRandom(planting.seed, `rounding/${experiment.id}`);
   const neighbourhoods = neighbourhoodsOf(experiment);
   const lags = Math.max(1, experiment.carryover);
-  const [zeros, ones] = [0, 1].map((dose) => experiment.units.map(() => dose));
-  const full: Doses = { direct: ones, spillover: ones, carryover: ones };
+  const zeros = experiment.units.map(() => 0);
+  const last = armCountOf(experiment) - 1;
+  const shipped = Array.from({ length: last }, (_, at): Doses => {
+    const doses = zeros.map(() => (at + 1) / last);
+    return { direct: doses, spillover: doses, carryover: doses };
+  });
   let recent: { period: number; own: number[] }[] = [];
 
   const roster = rosterOf(experiment);
@@ -66,38 +74,51 @@ export function* plantEffects(
     const { period } = untreated;
     if (planting.volume !== undefined) seek(period);
     const rounding = planting.volume === undefined ? zeros : zeros.map(uniform);
-    const treated = respond(experiment, untreated, planting, full, rounding);
     // The average weighs periods alike, however many units each has.
     const share = roster.sizeAt(period) / experiment.units.length || 1;
-    const truth = experiment.metrics.map((metric) => {
-      const [ifTreated, control] = [treated, untreated].map((cells) => {
-        const { total, weight } = levelOf(experiment, metric, cells);
-        return { total: total / share, weight: weight / share };
+    const truth = shipped.flatMap((doses) => {
+      const treated = respond(experiment, untreated, planting, doses, rounding);
+      return experiment.metrics.map((metric) => {
+        const [ifTreated, control] = [treated, untreated].map((cells) => {
+          const { total, weight } = levelOf(experiment, metric, cells);
+          return { total: total / share, weight: weight / share };
+        });
+        return { treated: ifTreated, control };
       });
-      return { treated: ifTreated, control };
     });
     if (period < experiment.periods.first) {
       yield { cells: untreated, truth };
       continue;
     }
     const arms = assign(period);
-    const direct = zeros.map((_, unit) => (arms[unit] === TREATED ? 1 : 0));
+    const direct = zeros.map((_, unit) =>
+      isKnown(arms[unit]) ? armIndexOf(arms[unit]) / last : 0,
+    );
     recent = recent.filter((past) => past.period >= period - lags);
     const carryover = zeros.map(
       (_, unit) => recent.reduce((sum, { own }) => sum + own[unit], 0) / lags,
     );
     recent.push({ period, own: direct });
-    const neighbours = countNeighbours(neighbourhoods, Uint8Array.from(direct));
+    const neighbours = shipped.map((_, at) =>
+      countNeighbours(
+        neighbourhoods,
+        arms.map((bits) => Number(bits === bitOf(at + 1))),
+      ),
+    );
     const present = roster.during(period);
     const degrees = present ? countNeighbours(neighbourhoods, present) : neighbourhoods.degrees;
     const spillover = direct.map((own, unit) =>
-      degrees[unit] === 0 ? own : neighbours[unit] / degrees[unit],
+      degrees[unit] === 0
+        ? own
+        : neighbours.reduce((sum, counts, at) => sum + counts[unit] * (at + 1), 0) /
+          last /
+          degrees[unit],
     );
     const doses = { direct, spillover, carryover };
     const cells = {
       ...respond(experiment, untreated, planting, doses, rounding),
       arms,
-      ...fairChances(experiment),
+      ...fairChances(experiment, arms),
     };
     yield { cells: roster.restrict(cells), truth };
   }

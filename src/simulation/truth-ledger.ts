@@ -1,11 +1,14 @@
 import { weightOf } from '../estimators/precision.js';
+import { armNamesOf, comparedArms } from '../experiment/arms.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { Model } from '../experiment/model.js';
 import { pooled, trueEffect, type Level, type Truth } from './truth.js';
 
 export interface TrueResult {
   readonly metric: string;
-  /** The total effect, over all periods, weighted as in the first contrast's average. */
+  /** Absent unless there are more than two. */
+  readonly arm?: string;
+  /** The total effect, over all periods, weighted as in the average of the arm's first contrast. */
   readonly effect: number | null;
   /** The same as a fraction of the untreated level's size. */
   readonly relative: number | null;
@@ -25,28 +28,37 @@ export class TruthLedger {
   add(period: number, truth: readonly Truth[]): void {
     if (this.keepPeriods) this.periods.push({ period, truth });
     const model = Model.of(this.experiment);
-    const factor = weightOf(model, model.probabilities[0], period);
-    const added = (sofar: Level | undefined, { total, weight }: Level): Level => ({
-      total: (sofar?.total ?? 0) + factor * total,
-      weight: (sofar?.weight ?? 0) + factor * weight,
+    const { metrics, contrasts } = this.experiment;
+    this.totals = truth.map(({ treated, control }, at) => {
+      const arm = 1 + Math.floor(at / metrics.length);
+      const contrast = Math.max(
+        0,
+        contrasts.findIndex((each) => comparedArms(each)[0] === arm),
+      );
+      const factor = weightOf(model, model.probabilities[contrast], period);
+      const added = (sofar: Level | undefined, { total, weight }: Level): Level => ({
+        total: (sofar?.total ?? 0) + factor * total,
+        weight: (sofar?.weight ?? 0) + factor * weight,
+      });
+      const before = this.totals?.[at];
+      return { treated: added(before?.treated, treated), control: added(before?.control, control) };
     });
-    this.totals = truth.map(({ treated, control }, metric) => ({
-      treated: added(this.totals?.[metric].treated, treated),
-      control: added(this.totals?.[metric].control, control),
-    }));
   }
 
-  /** By metric. Empty before the first period. */
+  /** By arm after control, then by metric. Empty before the first period. */
   results(): TrueResult[] {
-    return (this.totals ?? []).map((total, metric) => {
+    const { metrics } = this.experiment;
+    const arms = armNamesOf(this.experiment).slice(1);
+    return (this.totals ?? []).map((total, at) => {
       const [effect, level] = [trueEffect([total]), pooled([total.control])];
       return {
-        metric: this.experiment.metrics[metric].id,
+        metric: metrics[at % metrics.length].id,
+        ...(arms.length > 1 && { arm: arms[Math.floor(at / metrics.length)] }),
         effect,
         relative: effect === null || !level ? null : effect / Math.abs(level),
         periods: this.periods.map(({ period, truth }) => ({
           period,
-          effect: trueEffect([truth[metric]]),
+          effect: trueEffect([truth[at]]),
         })),
       };
     });

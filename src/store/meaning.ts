@@ -2,8 +2,9 @@
 import { formatDuration } from '../config/duration.js';
 import { DEFAULT_ARMS, foldName } from '../events/names.js';
 import type { ExperimentRules } from '../events/rules.js';
+import { namedArms } from '../experiment/arms.js';
 import { clockOf } from '../experiment/clock.js';
-import type { Arms, Periods } from '../experiment/experiment.js';
+import type { Periods } from '../experiment/experiment.js';
 
 const CLOCK_SETTINGS = ['start', 'length', 'first', 'washout', 'cooldown', 'timezone'] as const;
 type ClockSettings = Pick<Periods, (typeof CLOCK_SETTINGS)[number] | 'clock'>;
@@ -11,19 +12,27 @@ type ClockSettings = Pick<Periods, (typeof CLOCK_SETTINGS)[number] | 'clock'>;
 export interface Meaning {
   /** How timestamps became periods. Null if they never could. `clock` is absent unless local. */
   readonly clock: ClockSettings | null;
-  /** Every name that each arm has had. */
-  readonly arms: Arms;
+  /** Every name that each arm has had. `more` is for the arms after the first two, if there are any. */
+  readonly arms: {
+    readonly treated: Names;
+    readonly control: Names;
+    readonly more?: readonly Names[];
+  };
+}
+
+type Names = readonly string[];
+
+function byArm({ control, treated, more = [] }: Meaning['arms']): Names[] {
+  return [control, treated, ...more];
 }
 
 /** The meaning of cells folded under `experiment`, and before that under `earlier`. */
 export function meaningOf(experiment: ExperimentRules, earlier?: Meaning): Meaning {
   const { start, length, first, washout, cooldown, timezone, clock } = experiment.periods;
-  const names = (arm: keyof Arms): string[] => [
-    ...new Set([
-      ...(earlier?.arms[arm] ?? []),
-      ...(experiment.arms ?? DEFAULT_ARMS)[arm].map(foldName),
-    ]),
-  ];
+  const before = earlier ? byArm(earlier.arms) : [];
+  const [control, treated, ...more] = namedArms(experiment.arms ?? DEFAULT_ARMS).map(
+    ({ values }, arm) => [...new Set([...(before.at(arm) ?? []), ...values.map(foldName)])],
+  );
   return {
     clock:
       start === null || length === null
@@ -37,7 +46,7 @@ export function meaningOf(experiment: ExperimentRules, earlier?: Meaning): Meani
             timezone,
             ...(clock === 'local' && { clock }),
           },
-    arms: { treated: names('treated'), control: names('control') },
+    arms: { treated, control, ...(more.length > 0 && { more }) },
   };
 }
 
@@ -55,14 +64,23 @@ export function conflicts(stored: Meaning, experiment: ExperimentRules, last = I
       `periods.clock was ${stored.clock.clock ?? 'elapsed'} and is now ${clock.clock ?? 'elapsed'}`,
     );
   }
-  for (const [was, is] of [
-    ['treated', 'control'],
-    ['control', 'treated'],
-  ] as const) {
-    for (const name of arms[is].filter((name) => stored.arms[was].includes(name))) {
-      found.push(`arms: ${JSON.stringify(name)} was ${was} and is now ${is}`);
-    }
+  const [before, after] = [byArm(stored.arms), byArm(arms)];
+  if (after.length < before.length) {
+    found.push(`arms: there were ${before.length} and there are now ${after.length}`);
   }
+  const placeOf = (arm: number): string =>
+    arm === 0
+      ? 'control'
+      : before.length + after.length > 4
+        ? `arm ${arm} after control`
+        : 'treated';
+  after.forEach((names, is) => {
+    for (const name of names) {
+      const was = before.findIndex((earlier, arm) => arm !== is && earlier.includes(name));
+      if (was < 0) continue;
+      found.push(`arms: ${JSON.stringify(name)} was ${placeOf(was)} and is now ${placeOf(is)}`);
+    }
+  });
   return found;
 }
 

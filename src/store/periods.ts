@@ -1,5 +1,12 @@
 /** Reading stored periods. */
-import { emptyCells, hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
+import { armCountOf, bitOf } from '../experiment/arms.js';
+import {
+  CONFLICT,
+  emptyCells,
+  hasAssignments,
+  hasOutcomes,
+  type PeriodCells,
+} from '../experiment/cells.js';
 import { UNHEARD } from '../experiment/chances.js';
 import { decodeCells, type StoredCells } from './cell-blob.js';
 import type { Layout } from './layout.js';
@@ -57,11 +64,13 @@ function expand(
   const cells = emptyCells(experiment, period);
   let absences: Float64Array | undefined;
   let chances: Float64Array | undefined;
+  // Cells that were folded under another configuration may have an arm that this one lacks.
+  const beyondArms = bitOf(armCountOf(experiment));
   // A slot is past the end if another replica has added it since the layout was made.
   for (const { unit: slot, arms, chance } of stored.assignments) {
     const unit = positions.units[slot];
     if (!(unit >= 0)) continue;
-    cells.arms[unit] = arms;
+    cells.arms[unit] = arms < beyondArms ? arms : CONFLICT;
     if (chance === undefined) continue;
     (chances ??= new Float64Array(cells.arms.length).fill(UNHEARD))[unit] = chance;
   }

@@ -7,22 +7,26 @@ import { TOTAL } from '../../src/experiment/exposure.js';
 import { Model } from '../../src/experiment/model.js';
 import { countNeighbours } from '../../src/experiment/neighbourhoods.js';
 import { experimentOf, panel, resultOf, TEXTBOOK, unitNames } from './panel.js';
-import { allAssignments, neighboursOf, tinyExperiment, tinyLife } from './tiny.js';
+import { allAssignments, neighboursOf, threeArms, tinyExperiment, tinyLife } from './tiny.js';
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
 const contrasts = [{ id: 'total', assume: 'additive' }];
 
 describe('over every assignment', () => {
-  const tiny = fc
-    .oneof(tinyExperiment, tinyLife)
-    .filter(({ design }) => design.type === 'bernoulli' || design.type === 'cluster')
-    .map((experiment) => {
-      const [treated, control] = [TOTAL.treated, TOTAL.control].map((each) =>
-        Array(experiment.carryover + 1).fill(each),
-      );
-      return { ...experiment, contrasts: [{ ...contrasts[0], segment: null, treated, control }] };
-    });
+  const ofCoins = (experiments) =>
+    experiments
+      .filter(({ design }) => design.type === 'bernoulli' || design.type === 'cluster')
+      .map((experiment) => {
+        const [treated, control] = [TOTAL.treated, TOTAL.control].map((each) =>
+          Array(experiment.carryover + 1).fill(each),
+        );
+        const [{ arms }] = experiment.contrasts;
+        return {
+          ...experiment,
+          contrasts: [{ ...contrasts[0], segment: null, treated, control, arms }],
+        };
+      });
   const table = fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 97, maxLength: 97 });
 
   /** Each arm that a unit depends on has an effect of its own. They add up to its period's. */
@@ -30,22 +34,26 @@ describe('over every assignment', () => {
     const experiment = { ...given, analysis: { ...given.analysis, ...analysis } };
     const units = range(0, experiment.units.length);
     const number = (...keys) => numbers[keys.reduce((hash, key) => 31 * hash + key + 9, 0) % 97];
+    const [treated, control] = experiment.contrasts[0].arms ?? [1, 0];
+    // A third arm has effects too, which the contrast must not take in.
+    const doseOf = (arm) => (arm === treated ? 1 : arm === control ? 0 : -2);
     const outcome = (arms, t, unit) => {
       if (t < experiment.carryover) return number(t, unit);
       const parts = range(t - experiment.carryover, t + 1).flatMap((then) =>
         [unit, ...neighboursOf(experiment, unit, then)].map((other) => ({
-          arm: arms[then][other],
+          arm: doseOf(arms[then][other]),
           effect: number(t, unit, then, other),
         })),
       );
       const rest = number(t) - sum(parts.map(({ effect }) => effect));
-      const gained = sum(parts.map(({ arm, effect }) => arm * effect)) + rest * arms[t][unit];
+      const gained =
+        sum(parts.map(({ arm, effect }) => arm * effect)) + rest * doseOf(arms[t][unit]);
       return number(t, unit) + gained;
     };
     const worlds = allAssignments(experiment).map(({ arms, chance }) => {
       const cells = range(-6, arms.length).map((t) => ({
         period: t,
-        arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 + arms[t][unit])),
+        arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 << arms[t][unit])),
         sums: Float64Array.from(units, (unit) => outcome(arms, t, unit)),
         counts: new Float64Array(units.length).fill(1),
       }));
@@ -67,18 +75,24 @@ describe('over every assignment', () => {
     };
   }
 
+  const twoArms = fc.oneof(tinyExperiment, tinyLife);
+  const defaults = { adjustment: 'forecast', variance: 'auto' };
   test.each([
-    ['with the forecast and the common shock', { adjustment: 'forecast', variance: 'auto' }],
-    ['in textbook mode', {}],
-  ])('the estimates are unbiased, and the variance is conservative, %s', (_, analysis) => {
-    fc.assert(
-      fc.property(tiny, table, (experiment, numbers) => {
-        const { variance, estimated } = underAllAssignments(experiment, analysis, numbers);
-        expect(estimated).toBeGreaterThanOrEqual(variance * (1 - 1e-9) - 1e-9);
-      }),
-      { seed: 1, numRuns: 25, endOnFailure: true },
-    );
-  });
+    ['with the forecast and the common shock', twoArms, defaults, 25],
+    ['in textbook mode', twoArms, {}, 25],
+    ['with three arms', threeArms, defaults, 12],
+  ])(
+    'the estimates are unbiased, and the variance is conservative, %s',
+    (_, experiments, analysis, numRuns) => {
+      fc.assert(
+        fc.property(ofCoins(experiments), table, (experiment, numbers) => {
+          const { variance, estimated } = underAllAssignments(experiment, analysis, numbers);
+          expect(estimated).toBeGreaterThanOrEqual(variance * (1 - 1e-9) - 1e-9);
+        }),
+        { seed: 1, numRuns, endOnFailure: true },
+      );
+    },
+  );
 });
 
 const ringOf = (size, reach) =>

@@ -7,11 +7,16 @@ import { loggedProbabilities } from '../../src/estimators/logged-probabilities.j
 import { Model } from '../../src/experiment/model.js';
 import {
   allAssignments,
+  armCountOf,
   beginsRun,
   counts,
   isDrawn,
   neighboursOf,
   sideOf,
+  threeArmBlocks,
+  threeArmLogged,
+  threeArms,
+  threeArmStrata,
   tinyBlocks,
   tinyExperiment,
   tinyLife,
@@ -38,8 +43,20 @@ function maySitOut(experiment, t, unit) {
   return !isExempt && window.some((s) => !beginsRun(experiment, s) && changes(s));
 }
 
-const chancesIn = ({ design }, t) =>
-  design.chances?.[t] && { chances: Float64Array.from(design.chances[t]) };
+const chancesIn = (experiment, t) =>
+  experiment.design.chances && {
+    chances: range(0, armCountOf(experiment)).map((arm) =>
+      Float64Array.from(experiment.design.chances[t], (byArm) => byArm[arm]),
+    ),
+  };
+
+/** What cells hold of those: the chance of the arm that was given, or in control of any other. */
+const loggedIn = ({ design }, t, arms) =>
+  design.chances?.[t] && {
+    chances: Float64Array.from(design.chances[t], (byArm, unit) =>
+      arms[t][unit] > 0 ? byArm[arms[t][unit]] : sum(byArm.slice(1)),
+    ),
+  };
 
 /** The product's own, which under logged chances follow from the period's window. */
 function probabilitiesAt(experiment, t) {
@@ -53,7 +70,7 @@ function probabilitiesAt(experiment, t) {
   return loggedProbabilities(model, contrast, window) ?? contrast.at(t);
 }
 
-const tossesCoin = ({ design }, t, unit) => ![0, 1].includes(design.chances?.[t][unit]);
+const tossesCoin = ({ design }, t, unit) => !design.chances?.[t][unit].includes(1);
 
 function enumerate(experiment) {
   const units = range(0, experiment.units.length);
@@ -92,10 +109,10 @@ function underAllAssignments(experiment, analysis, outcome, history = 0) {
   const results = worlds.map(({ arms, sides }) => {
     const cells = range(-history, arms.length).map((t) => ({
       period: t,
-      arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 + arms[t][unit])),
+      arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 << arms[t][unit])),
       sums: Float64Array.from(units, (unit) => outcome(t, unit, sides[t]?.[unit] ?? -1)),
       counts: new Float64Array(units.length).fill(1),
-      ...chancesIn(experiment, t),
+      ...loggedIn(experiment, t, arms),
     }));
     return estimateAll(configured, cells).results[0];
   });
@@ -118,6 +135,10 @@ describe.each([
   ['in blocks', tinyBlocks, 40],
   ['in strata', tinyStrata, 40],
   ['with logged chances', tinyLogged, 40],
+  ['with three arms', threeArms, 40],
+  ['with three arms in blocks', threeArmBlocks, 20],
+  ['with three arms in strata', threeArmStrata, 15],
+  ['with three arms and logged chances', threeArmLogged, 15],
 ])('%s', (_, experiments, runs) => {
   test('exposure probabilities equal the enumeration of every assignment', () => {
     check(
@@ -262,6 +283,10 @@ test.each([
   ['in blocks', tinyBlocks, 30],
   ['in strata', tinyStrata, 30],
   ['with logged chances', tinyLogged, 30],
+  ['with three arms', threeArms, 20],
+  ['with three arms in blocks', threeArmBlocks, 10],
+  ['with three arms in strata', threeArmStrata, 10],
+  ['with three arms and logged chances', threeArmLogged, 10],
 ])('%s, the defaults are unbiased and their variance is conservative', (_, experiments, runs) => {
   const variances = fc.constantFrom('auto', 'auto', 'upper');
   check(

@@ -211,20 +211,159 @@ export const tinyStrata = fc
     return periods.count > 1 ? fc.oneof(still, withLife(experiment)) : still;
   });
 
-/** `design.chances` is for the tests: by period and unit, and the same throughout a draw. */
-export const tinyLogged = fc.oneof(tinyExperiment, tinyLife).chain((experiment) => {
+/** `design.chances` is for the tests: by period, unit and arm, and the same throughout a draw. */
+function withChances(experiment, ofUnit) {
   const { units, periods, design } = experiment;
-  const row = fc.array(fc.constantFrom(0.2, 0.2, 0.5, 0.5, 0.7, 0.7, 0.9, 0, 1), {
-    minLength: units.length,
-    maxLength: units.length,
-  });
+  const row = fc.array(ofUnit, { minLength: units.length, maxLength: units.length });
   return fc.array(row, { minLength: periods.count, maxLength: periods.count }).map((rows) => {
     const chances = rows.map((_, period) => rows[drawsUpTo(experiment, period).at(-1)]);
     const { hold, draws } = design;
-    return { ...experiment, design: { type: 'logged', of: 'treated', hold, draws, chances } };
+    return { ...experiment, design: { type: 'logged', of: 'given', hold, draws, chances } };
+  });
+}
+
+export const tinyLogged = fc.oneof(tinyExperiment, tinyLife).chain((experiment) =>
+  withChances(
+    experiment,
+    fc.constantFrom(0.2, 0.2, 0.5, 0.5, 0.7, 0.7, 0.9, 0, 1).map((p) => [1 - p, p]),
+  ),
+);
+
+const THREE_ARMS = {
+  control: ['a'],
+  treated: ['b', 'c'],
+  named: ['b', 'c'].map((name) => ({ name, values: [name] })),
+};
+const split = (...byArm) => ({ value: byArm[0] + byArm[1], byArm });
+const splits = fc.constantFrom(split(0.25, 0.25), split(0.125, 0.5), split(0.5, 0.25));
+
+const designOfThree = (size) => {
+  const probability = fc.oneof(
+    splits.map((each) => [{ from: 0, ...each }]),
+    fc.tuple(fc.constantFrom(split(0.25, 0), split(0.125, 0.125)), splits).map(([a, b]) => [
+      { from: 0, ...a },
+      { from: 1, ...b },
+    ]),
+  );
+  const totals = [
+    [1, 1],
+    [2, 1],
+    [1, 2],
+    [2, 2],
+  ].filter(([a, b]) => a + b < Math.max(3, size));
+  return fc.oneof(
+    fc.record({ type: fc.constantFrom('bernoulli', 'cluster'), probability }),
+    fc
+      .tuple(
+        rate,
+        fc.constantFrom(split(0.5, 0.5), split(0.5, 0.25)),
+        fc.constantFrom(split(0, 0), split(0.125, 0.25)),
+      )
+      .map(([value, high, low]) => ({
+        type: 'two-stage',
+        probability: [{ from: 0, value }],
+        high: high.value,
+        low: low.value,
+        byArm: { high: high.byArm, low: low.byArm },
+      })),
+    fc
+      .constantFrom(...totals)
+      .map((byArm) => ({ type: 'complete', treated: byArm[0] + byArm[1], byArm })),
+  );
+};
+
+/** Any two of three arms are compared, and at times units join and leave. */
+const withThreeArms = (experiments) =>
+  fc.tuple(experiments, fc.constantFrom([1, 0], [2, 0], [2, 1], [0, 2])).chain(([given, arms]) => {
+    const experiment = { ...given, arms: THREE_ARMS, contrasts: [{ ...given.contrasts[0], arms }] };
+    const still = fc.constant(experiment as Experiment);
+    // A fixed total needs its units.
+    const mayChange = given.periods.count > 1 && !('treated' in given.design);
+    return mayChange ? fc.oneof(still, withLife(experiment)) : still;
+  });
+
+const THREE_ARM_FRAMES = [
+  [5, 1, 0, {}],
+  [3, 2, 0, {}],
+  [3, 2, 1, {}],
+  [3, 4, 1, { hold: 2 }],
+  [4, 3, 1, { hold: 3 }],
+  [5, 3, 2, { draws: [0] }],
+] as const;
+
+export const threeArms = withThreeArms(experimentIn(THREE_ARM_FRAMES, designOfThree));
+
+export const threeArmBlocks = withThreeArms(
+  experimentIn(
+    [
+      [3, 2, 0, { size: 3 }],
+      [3, 3, 1, { size: 3 }],
+      [2, 4, 1, { size: 3 }],
+      [2, 3, 1, { size: 6 }],
+      [3, 5, 1, { size: 3, hold: 2 }],
+    ],
+    blocks,
+  ),
+);
+
+/** Strata of three and of four, or one of six with two in each arm. */
+export const threeArmStrata = withThreeArms(
+  fc
+    .tuple(
+      experimentIn([
+        [7, 1, 0, {}],
+        [6, 1, 0, {}],
+        [6, 2, 1, { hold: 2 }],
+      ]),
+      fc.boolean(),
+    )
+    .map(([given, isOne]) => {
+      const each = isOne ? 2 : 1;
+      return {
+        ...given,
+        units: given.units.map((unit, at) => ({ ...unit, stratum: isOne ? 's' : `s${at % 2}` })),
+        design: {
+          type: 'stratified',
+          treated: 2 * each,
+          byArm: [each, each],
+          hold: given.design.hold,
+          draws: null,
+        },
+      };
+    }),
+);
+
+/** Only the given arm's chance is logged, so an exposure asks for all neighbours or none. */
+export const threeArmLogged = withThreeArms(experimentIn(THREE_ARM_FRAMES)).chain((experiment) => {
+  const lags = experiment.carryover + 1;
+  const sides = fc.constantFrom(
+    [
+      { own: 1, share: { gte: 1 } },
+      { own: 0, share: { lte: 0 } },
+    ],
+    [{ own: 1 }, { own: 0 }],
+    [
+      { own: 0, share: { gte: 1 } },
+      { own: 0, share: { lte: 0 } },
+    ],
+  );
+  const chances = fc.constantFrom(
+    [0.5, 0.25, 0.25],
+    [0.125, 0.25, 0.625],
+    [0.25, 0.625, 0.125],
+    [0.75, 0.125, 0.125],
+    [1, 0, 0],
+    [0, 0, 1],
+  );
+  return sides.chain((conditions) => {
+    const [treated, control] = conditions.map((each) => Array(lags).fill(each));
+    const contrasts = [{ ...experiment.contrasts[0], treated, control }];
+    return withChances({ ...experiment, contrasts }, chances);
   });
 });
 
+export const armCountOf = ({ arms }) => 1 + (arms?.named?.length ?? 1);
+const partsOf = (whole, treated, byArm = [treated]) => [whole - treated, ...byArm];
 const drawsUpTo = (experiment, period) =>
   Array.from({ length: period + 1 }, (_, at) => at).filter((at) => isDrawn(experiment, at));
 
@@ -243,7 +382,7 @@ function chanceInBlock(experiment, period, arms, past) {
     const leader = units.findIndex((other) => other.cluster === cluster);
     if (design.by === 'cluster' && leader < unit) return product * +(arms[leader] === arms[unit]);
     const alike = run.filter((then) => past[then][unit] === arms[unit]).length;
-    return (product * (design.size / 2 - alike)) / (design.size - run.length);
+    return (product * (design.size / armCountOf(experiment) - alike)) / (design.size - run.length);
   }, 1);
 }
 
@@ -273,38 +412,46 @@ function chanceOfDraw(experiment, period, arms, past) {
   const { design, units } = experiment;
   if (design.type === 'logged') {
     const chances = design.chances[period];
-    return arms.reduce((product, arm, at) => product * (arm ? chances[at] : 1 - chances[at]), 1);
+    return arms.reduce((product, arm, at) => product * chances[at][arm], 1);
   }
   if (design.type === 'blocks') return chanceInBlock(experiment, period, arms, past);
-  const coins = (members, p) =>
-    members.reduce((product, at) => product * (arms[at] ? p : 1 - p), 1);
+  const coins = (members, rates) => members.reduce((product, at) => product * rates[arms[at]], 1);
   const all = units.map((_, at) => at);
   if ('treated' in design) {
     const isFull = ({ stratum }) => {
       const members = all.filter((at) => units[at].stratum === stratum);
       const there = members.filter((at) => isThere(experiment, at, period));
       const treated = members.filter((at) => arms[at]);
-      const places = Math.min(design.treated, there.length);
-      return treated.length === places && treated.every((at) => there.includes(at));
+      const isFilled = (places, at) =>
+        members.filter((each) => arms[each] === at + 1).length === Math.min(places, there.length);
+      return (
+        (design.byArm ?? [design.treated]).every(isFilled) &&
+        treated.every((at) => there.includes(at))
+      );
     };
     return Number(units.every(isFull));
   }
-  const p = design.probability.findLast(({ from }) => from <= period).value;
-  if (design.type === 'bernoulli') return coins(all, p);
-  const { high = 1, low = 0 } = design;
+  const step = design.probability.findLast(({ from }) => from <= period);
+  const chances = partsOf(1, step.value, step.byArm);
+  if (design.type === 'bernoulli') return coins(all, chances);
+  const levels =
+    design.type === 'cluster'
+      ? chances.map((_, level) => chances.map((__, arm) => Number(arm === level)))
+      : ['low', 'high'].map((level) => partsOf(1, design[level], design.byArm?.[level]));
   return [...new Set(units.map(({ cluster }) => cluster))]
     .map((cluster) => all.filter((at) => units[at].cluster === cluster))
-    .reduce(
-      (product, members) => product * (p * coins(members, high) + (1 - p) * coins(members, low)),
-      1,
-    );
+    .map((members) =>
+      levels.reduce((sum, rates, at) => sum + chances[at] * coins(members, rates), 0),
+    )
+    .reduce((product, chance) => product * chance, 1);
 }
 
 /** Every possible assignment, as arms by period and unit, with its probability. */
 export function allAssignments(experiment: Experiment) {
   const { units, periods } = experiment;
-  const options = Array.from({ length: 2 ** units.length }, (_, bits) =>
-    units.map((_, at) => (bits >> at) & 1),
+  const base = armCountOf(experiment);
+  const options = Array.from({ length: base ** units.length }, (_, digits) =>
+    units.map((_, at) => Math.floor(digits / base ** at) % base),
   );
   let paths = [{ arms: [] as number[][], chance: 1 }];
   for (let period = 0; period < periods.count; period++) {
@@ -339,17 +486,21 @@ export function sideOf(experiment: Experiment, arms: number[][], period: number,
   if (!counts(experiment, unit, period)) return -1;
   const within = (value, { gt = -9, gte = -9, lt = 99, lte = 99 } = {}) =>
     value > gt && value >= gte && value < lt && value <= lte;
+  const [{ treated, control, arms: [arm, against] = [1, 0] }] = experiment.contrasts;
   const holds = (condition, lag) => {
     const then = arms[period - experiment.carryover + lag];
     const neighbours = neighboursOf(experiment, unit, period - experiment.carryover + lag);
-    const count = neighbours.filter((other) => then[other]).length;
-    const share = neighbours.length > 0 ? count / neighbours.length : then[unit];
-    return (
-      (condition.own ?? then[unit]) === then[unit] &&
+    const meets = (own, count) =>
+      (condition.own ?? own) === own &&
       within(count, condition.count) &&
-      within(share, condition.share)
-    );
+      within(neighbours.length > 0 ? count / neighbours.length : own, condition.share);
+    // A unit in a third arm spoils a condition just if its arm could matter to that.
+    const isCompared = (each) => then[each] === arm || then[each] === against;
+    const owns = isCompared(unit) ? [Number(then[unit] === arm)] : [0, 1];
+    const counts = neighbours.every(isCompared)
+      ? [neighbours.filter((other) => then[other] === arm).length]
+      : [...neighbours.keys(), neighbours.length];
+    return owns.every((own) => counts.every((count) => meets(own, count)));
   };
-  const [{ treated, control }] = experiment.contrasts;
   return [treated, control].findIndex((exposure) => exposure.every(holds));
 }

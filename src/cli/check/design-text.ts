@@ -2,7 +2,8 @@
 import { formatDuration } from '../../config/duration.js';
 import type { ContrastDiagnosis } from '../../estimators/diagnosis.js';
 import { quote, quoteSome } from '../../events/rejection.js';
-import type { Experiment, Metric, Ramp } from '../../experiment/experiment.js';
+import { armNamesOf, namedArms } from '../../experiment/arms.js';
+import type { ByArm, Experiment, Metric, Ramp, RampStep } from '../../experiment/experiment.js';
 import { endOf, exclusionsOf } from '../../experiment/life.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { counted } from '../format.js';
@@ -27,6 +28,7 @@ export function describeDesign(
     ...describeSpans(experiment),
     row('Periods', describePeriods(experiment)),
     ...describeLife(experiment),
+    ...describeArms(experiment),
     row('Design', `${describeDraw(experiment)}, ${describeSchedule(experiment)}`),
     row('Interference', describeInterference(experiment)),
     row('Carryover', carryover > 0 ? counted(carryover, 'period') : 'none'),
@@ -105,30 +107,50 @@ function describeSpans(experiment: Experiment): string[] {
     : rows;
 }
 
-function describeRamp(ramp: Ramp): string {
-  const [first, last] = [ramp[0], ramp[ramp.length - 1]];
-  if (first === last) return `probability ${first.value}`;
-  return `a probability that goes from ${first.value} to ${last.value} by period ${last.from}`;
+function describeArms({ arms }: Experiment): string[] {
+  if (!arms?.named) return [];
+  const each = namedArms(arms).map(({ name, values }) => `${name} (${quoteSome(values)})`);
+  return [row('Arms', each.join(', '))];
 }
 
-function describeDraw({ design, units }: Experiment): string {
-  if (design.type === 'complete') return `exactly ${counted(design.treated, 'unit')} treated`;
+/** Such as "0.25 for small and 0.25 for large". */
+function describeParts(experiment: Experiment, total: number, byArm?: ByArm): string {
+  const names = armNamesOf(experiment);
+  return byArm?.map((part, at) => `${part} for ${names[at + 1]}`).join(' and ') ?? String(total);
+}
+
+function describeRamp(experiment: Experiment, ramp: Ramp): string {
+  const [first, last] = [ramp[0], ramp[ramp.length - 1]];
+  const chance = ({ value, byArm }: RampStep): string => describeParts(experiment, value, byArm);
+  if (first === last) return `probability ${chance(first)}`;
+  return `a probability that goes from ${chance(first)} to ${chance(last)} by period ${last.from}`;
+}
+
+function describeDraw(experiment: Experiment): string {
+  const { design, units } = experiment;
   if (design.type === 'logged') {
     return 'a coin for each unit with its logged chance, judged here as if it were fair';
   }
-  if (design.type === 'stratified') {
-    const strata = new Set(units.map((unit) => unit.stratum)).size;
-    return `exactly ${counted(design.treated, 'unit')} treated in each stratum, of ${strata}`;
+  if ('treated' in design) {
+    const { treated, byArm } = design;
+    const parts = byArm ? ` (${describeParts(experiment, treated, byArm)})` : '';
+    const total = `exactly ${counted(treated, 'unit')} treated${parts}`;
+    if (design.type === 'complete') return total;
+    return `${total} in each stratum, of ${new Set(units.map((unit) => unit.stratum)).size}`;
   }
   const clusters = counted(new Set(units.map((unit) => unit.cluster)).size, 'cluster');
   if (design.type === 'blocks') {
     const each = design.by === 'unit' ? 'each unit' : `${clusters}, each`;
-    return `${each} with both arms equally often in every ${design.size} draws`;
+    const all = armNamesOf(experiment).length === 2 ? 'both' : 'all';
+    return `${each} with ${all} arms equally often in every ${design.size} draws`;
   }
-  const chance = describeRamp(design.probability);
+  const chance = describeRamp(experiment, design.probability);
   if (design.type === 'bernoulli') return `a coin for each unit with ${chance}`;
   if (design.type === 'cluster') return `${clusters}, a coin for each with ${chance}`;
-  return `${clusters}, each high (${design.high}) with ${chance} or else low (${design.low})`;
+  const [high, low] = (['high', 'low'] as const).map((level) =>
+    describeParts(experiment, design[level], design.byArm?.[level]),
+  );
+  return `${clusters}, each high (${high}) with ${chance} or else low (${low})`;
 }
 
 function describeSchedule({ design: { hold, draws } }: Experiment): string {

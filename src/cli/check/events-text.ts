@@ -31,11 +31,14 @@ export function describeEvents(settings: EventSettings, inspected: Inspected): s
 
 function describeCounts({
   id,
-  assignments: { treated, control },
+  assignments: { control, ...others },
   metrics,
 }: ExperimentCounts): string {
   const values = metrics.map((metric) => `${counted(metric.values, 'event')} for ${metric.id}`);
-  const arms = `${treated.toLocaleString('en')} treated and ${counted(control, 'control assignment')}`;
+  const treated = Object.entries(others).map(
+    ([arm, count]) => `${count.toLocaleString('en')} ${arm}`,
+  );
+  const arms = `${treated.join(', ')} and ${counted(control, 'control assignment')}`;
   return `${id}: ${[arms, ...values].join('; ')}`;
 }
 

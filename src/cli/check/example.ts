@@ -3,7 +3,7 @@ import { excerpt, quote, Rejection } from '../../events/rejection.js';
 import { FIELD_NAMES, type EventSettings } from '../../events/settings.js';
 import { hasSources } from '../../events/sources.js';
 import type { TracedPart } from '../../events/trace.js';
-import { TREATED } from '../../experiment/cells.js';
+import { armIndexOf, armNamesOf } from '../../experiment/arms.js';
 import type { Experiment, OutcomeMetric } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import type { TracedEvent } from '../../sources/tracer.js';
@@ -28,7 +28,7 @@ export interface Reading {
   readonly experiment: string;
   readonly unit?: string;
   readonly period?: number;
-  readonly arm?: 'treated' | 'control';
+  readonly arm?: string;
   /** A metric's value, or in words why it has none. Empty for an event that is only an assignment. */
   readonly metrics: Readonly<Record<string, number | string>>;
 }
@@ -72,7 +72,8 @@ function whyNot(event: TracedEvent): string[] {
     : ['no metric wants it, or it is from after periods.end'];
 }
 
-function readingOf({ id, metrics }: Experiment, parts: readonly TracedPart[]): Reading {
+function readingOf(experiment: Experiment, parts: readonly TracedPart[]): Reading {
+  const { id, metrics } = experiment;
   const placed = parts.find((part) => part.kind !== 'fails-where');
   const assignment = parts.find((part) => part.kind === 'assignment');
   const outcomes = parts.filter((part) => part.kind !== 'assignment');
@@ -88,7 +89,7 @@ function readingOf({ id, metrics }: Experiment, parts: readonly TracedPart[]): R
     experiment: id,
     unit: placed?.unit,
     period: placed?.period,
-    arm: assignment && (assignment.arm === TREATED ? 'treated' : 'control'),
+    arm: assignment && armNamesOf(experiment)[armIndexOf(assignment.arm)],
     metrics: Object.fromEntries(own.map((metric) => [metric.id, valueOf(metric)])),
   };
 }

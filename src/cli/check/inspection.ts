@@ -4,7 +4,7 @@ import type { EventSettings } from '../../events/settings.js';
 import { sourcesOf } from '../../events/sources.js';
 import type { FoldedEvents } from '../../events/tally.js';
 import type { TracedPart } from '../../events/trace.js';
-import { TREATED } from '../../experiment/cells.js';
+import { armIndexOf, armNamesOf } from '../../experiment/arms.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import type { TracedEvent } from '../../sources/tracer.js';
 import { exampleOf, type Example } from './example.js';
@@ -18,7 +18,8 @@ export interface Counts {
 
 export interface ExperimentCounts {
   readonly id: string;
-  readonly assignments: { treated: number; control: number };
+  /** By the arms' names, with control last. */
+  readonly assignments: Record<string, number>;
   /** A ratio reads no events of its own, and is left out. */
   readonly metrics: readonly MetricCounts[];
 }
@@ -51,7 +52,7 @@ export class Inspection {
   readonly #reasons: Record<string, number> = {};
   readonly #experiments = new Map<
     string,
-    ExperimentCounts & { byOutcome: Map<string, MetricCounts[]> }
+    ExperimentCounts & { arms: readonly string[]; byOutcome: Map<string, MetricCounts[]> }
   >();
   readonly #examples = new Map<string, Example[]>();
 
@@ -60,7 +61,10 @@ export class Inspection {
     private readonly examplesOfAKind: number,
   ) {
     this.#sources = sourcesOf(settings).map(none);
-    for (const { id, metrics: all } of settings.experiments) {
+    for (const experiment of settings.experiments) {
+      const { id, metrics: all } = experiment;
+      const arms = armNamesOf(experiment);
+      const assignments = Object.fromEntries([...arms.slice(1), arms[0]].map((name) => [name, 0]));
       const byOutcome = new Map<string, MetricCounts[]>();
       const metrics = all.flatMap((metric) => {
         if (metric.kind === 'ratio') return [];
@@ -70,7 +74,8 @@ export class Inspection {
       });
       this.#experiments.set(id, {
         id,
-        assignments: { treated: 0, control: 0 },
+        arms,
+        assignments,
         metrics,
         byOutcome,
       });
@@ -104,7 +109,7 @@ export class Inspection {
     const experiment = this.#experiments.get(part.experiment);
     if (experiment === undefined) return;
     if (part.kind === 'assignment') {
-      experiment.assignments[part.arm === TREATED ? 'treated' : 'control']++;
+      experiment.assignments[experiment.arms[armIndexOf(part.arm)]]++;
       return;
     }
     for (const metric of experiment.byOutcome.get(part.outcome) ?? []) {

@@ -72,7 +72,10 @@ function sourceWarnings(
 }
 
 function experimentWarnings({ id, assignments, metrics }: ExperimentCounts): string[] {
-  const { treated, control } = assignments;
+  const arms = Object.keys(assignments);
+  const [seen, unseen] = [true, false].map((is) =>
+    arms.filter((arm) => assignments[arm] > 0 === is),
+  );
   const warnings = metrics
     .filter(({ values }) => values === 0)
     .map((metric) =>
@@ -80,12 +83,10 @@ function experimentWarnings({ id, assignments, metrics }: ExperimentCounts): str
         ? `no event passes the where of the metric ${quote(metric.id)}.`
         : `no event feeds the metric ${quote(metric.id)}: check its from.`,
     );
-  if (treated + control === 0)
-    warnings.unshift('no event is an assignment: check fields.treatment.');
-  else if (treated === 0 || control === 0) {
-    warnings.unshift(
-      `every assignment is ${treated > 0 ? 'treated' : 'control'}. Both arms must be sent.`,
-    );
+  if (seen.length === 0) warnings.unshift('no event is an assignment: check fields.treatment.');
+  else if (unseen.length > 0) {
+    const all = arms.length === 2 ? 'Both' : 'All';
+    warnings.unshift(`every assignment is ${seen.join(' or ')}. ${all} arms must be sent.`);
   }
   return warnings.map((text) => `${id}: ${text}`);
 }

@@ -42,7 +42,7 @@ export async function adviceOf(subject: Subject, search: Search, named?: string)
 
   const settingsOf = async (finding: Finding | null): Promise<Written | null> => {
     if (finding === null) return null;
-    const changed = { ...written, ...changesFor(written, search, finding) };
+    const changed = { ...written, ...changesFor(experiment, written, search, finding) };
     const column = added.get(finding);
     if (!column || file === null) return changed;
     const path = relative(resolve(directory), resolve(file)).replaceAll(sep, '/');

@@ -21,7 +21,7 @@ export function searchJson(advice: readonly Advice[], reading: Written): string 
     const described = (proposal: Proposal): Written => ({
       name: nameOf(experiment, proposal),
       configured: proposal.partition === null,
-      design: writtenDesign(proposal.design),
+      design: writtenDesign(experiment, proposal.design),
       estimator: proposal.estimator,
     });
     const candidateOf = (finding: Finding): Written => {
@@ -96,7 +96,7 @@ function notesOf(experiment: Experiment, search: Search): string[] {
   }
   if (!allowsBlocks(experiment)) {
     notes.push(
-      'Every design keeps the configured chance of treatment, so blocks, which treat half, are left out.',
+      'Every design keeps the configured chance of treatment, so blocks, which give each arm the same, are left out.',
     );
   }
   const refusals = groupBy(search.refused, ({ reason }) => reason);

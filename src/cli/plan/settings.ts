@@ -1,7 +1,9 @@
 /** A search's findings as changes to the user's own configuration. */
 import { Document, isMap, isScalar, isSeq, visit } from 'yaml';
 import { REFERENCE } from '../../config/environment.js';
-import type { DesignSettings } from '../../experiment/experiment.js';
+import { armNamesOf } from '../../experiment/arms.js';
+import type { ByArm, DesignSettings, Experiment } from '../../experiment/experiment.js';
+import { chancesOf } from '../../experiment/ramp.js';
 import { clusterName } from '../../simulation/planning/proposals.js';
 import type { Finding, Search } from '../../simulation/planning/search.js';
 import type { Column } from './unit-columns.js';
@@ -19,21 +21,36 @@ export function newClusters({ partition }: Finding): string[] | null {
 }
 
 /** The keys of the experiment that a finding changes, but for `units`. */
-export function changesFor(written: Written, search: Search, finding: Finding): Written {
+export function changesFor(
+  experiment: Experiment,
+  written: Written,
+  search: Search,
+  finding: Finding,
+): Written {
   if (finding.partition === null) return {};
-  const before = (written.contrasts ?? [{ id: search.contrast }]) as Written[];
+  const before = (written.contrasts ?? experiment.contrasts.map(({ id }) => ({ id }))) as Written[];
   const assume = finding.estimator === 'additive' ? finding.estimator : undefined;
   const contrasts = before.map((each, at) => (at === search.judged ? { ...each, assume } : each));
   const isSame = (before[search.judged].assume ?? undefined) === assume;
-  return { design: writtenDesign(finding.design), ...(!isSame && { contrasts }) };
+  return { design: writtenDesign(experiment, finding.design), ...(!isSame && { contrasts }) };
 }
 
-export function writtenDesign({ hold, draws, ...rest }: DesignSettings): Written {
-  const steps = 'probability' in rest ? rest.probability : [];
-  const isConstant = steps.length === 1 && steps[0].value > 0 && steps[0].value < 1;
+export function writtenDesign(experiment: Experiment, design: DesignSettings): Written {
+  const names = armNamesOf(experiment).slice(1);
+  const valueOf = (total: number, parts?: ByArm): unknown =>
+    parts ? Object.fromEntries(names.map((name, at) => [name, parts[at]])) : total;
+  const { hold, draws, ...rest } = design;
+  const steps = 'probability' in design ? design.probability : [];
+  const ramp = steps.map(({ from, value, byArm }) => ({ from, value: valueOf(value, byArm) }));
+  const isConstant = steps.length === 1 && chancesOf(steps[0]).every((chance) => chance > 0);
   return {
-    ...rest,
-    ...(isConstant && { probability: steps[0].value }),
+    ...Object.fromEntries(Object.entries(rest).filter(([key]) => key !== 'byArm')),
+    ...(steps.length > 0 && { probability: isConstant ? ramp[0].value : ramp }),
+    ...('treated' in design && { treated: valueOf(design.treated, design.byArm) }),
+    ...('high' in design && {
+      high: valueOf(design.high, design.byArm?.high),
+      low: valueOf(design.low, design.byArm?.low),
+    }),
     ...(hold > 1 && { hold }),
     ...(draws && { draws }),
   };

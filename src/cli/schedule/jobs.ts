@@ -30,7 +30,7 @@ export function* chunksOf<Written>(
     for (const { assigner, outlets, from, until } of jobs) {
       const { id } = assigner.experiment;
       for (const assignment of assigner.between(from, until)) {
-        const { event, entries, outlet } = writer.write(id, outlets, assignment);
+        const { event, entries, outlet } = writer.write(assigner.experiment, outlets, assignment);
         const key = String(entries.get('$key') ?? `${id}/${assignment.period}/${assignment.unit}`);
         if (chunk.push({ event, entries, outlet, key }) < CHUNK) continue;
         yield chunk;

@@ -50,9 +50,9 @@ export async function simulate(options: SimulateOptions): Promise<void> {
     await writeFile(options.truth, `${JSON.stringify({ experiments })}\n`);
   process.stderr.write(`Wrote ${sent.toLocaleString('en')} events. The true total effects:\n`);
   for (const { id, results } of experiments) {
-    for (const { metric, effect, relative } of results) {
+    for (const { metric, arm, effect, relative } of results) {
       process.stderr.write(
-        `  ${id} ${metric}: ${formatNumber(effect)} (${formatChange(relative)})\n`,
+        `  ${id} ${metric}${arm === undefined ? '' : `, ${arm}`}: ${formatNumber(effect)} (${formatChange(relative)})\n`,
       );
     }
   }

@@ -95,15 +95,30 @@ const periods = section({
     ),
 });
 
+/** `one` serves for two arms. With more, each arm after control has a value of its own. */
+function orByArm(
+  one: typeof fraction,
+  expected: string,
+): z.ZodType<number | Record<string, number>, number | string | Record<string, number | string>> {
+  return z.union([one, z.record(z.string(), one)], `${expected}, or one for each arm`);
+}
+
+const FRACTION = 'a number from 0 to 1';
+const treatedUnits = orByArm(integer(1, LIMITS.units), 'a number of units');
+
 const rampStep = section({
   from: periodNumber.describe('The first period of this step.'),
-  value: fraction.describe('The probability from then on.'),
+  value: orByArm(fraction, FRACTION).describe('The probability from then on.'),
 });
 
 const probability = z
   .union(
-    [strictFraction, list(rampStep, 'steps', LIMITS.scheduleEntries)],
-    'a number above 0 and below 1, or a list of { from, value }',
+    [
+      strictFraction,
+      z.record(z.string(), strictFraction),
+      list(rampStep, 'steps', LIMITS.scheduleEntries),
+    ],
+    'a number above 0 and below 1, one for each arm, or a list of { from, value }',
   )
   .describe('The chance that a coin comes up treated (two-stage: high), or a ramp of them.');
 
@@ -137,20 +152,18 @@ const design = z.discriminatedUnion(
     section({
       type: z.literal('two-stage').describe('A coin for each cluster, then one for each unit.'),
       probability,
-      high: fraction.describe('The chance of treatment in a high cluster.'),
-      low: fraction.describe('The chance of treatment in a low cluster.'),
+      high: orByArm(fraction, FRACTION).describe('The chance of treatment in a high cluster.'),
+      low: orByArm(fraction, FRACTION).describe('The chance of treatment in a low cluster.'),
       ...schedule,
     }),
     section({
       type: z.literal('complete').describe('A fixed number of units is treated.'),
-      treated: integer(1, LIMITS.units).describe('The number of treated units in each draw.'),
+      treated: treatedUnits.describe('The number of treated units in each draw.'),
       ...schedule,
     }),
     section({
       type: z.literal('stratified').describe('A fixed number of units of each stratum is treated.'),
-      treated: integer(1, LIMITS.units)
-        .prefault(1)
-        .describe('The number of treated units in each stratum.'),
+      treated: treatedUnits.prefault(1).describe('The number of treated units in each stratum.'),
       ...schedule,
     }),
     section({
@@ -164,9 +177,9 @@ const design = z.discriminatedUnion(
     }),
     section({
       type: z.literal('blocks').describe('Each run of draws has each arm equally often.'),
-      size: integer(2, LIMITS.blockSize)
-        .refine((size) => size % 2 === 0, 'an even number, so that each arm gets half')
-        .describe('The number of draws in a run, counted from `periods.first`.'),
+      size: integer(2, LIMITS.blockSize).describe(
+        'The number of draws in a run, counted from `periods.first`.',
+      ),
       by: choice('unit', 'cluster').prefault('unit').describe('What has an order of its own.'),
       ...schedule,
     }),
@@ -228,6 +241,8 @@ const exposure = z.union(
 
 const contrast = section({
   id: id.describe('Names the contrast in reports and labels.'),
+  arm: name.optional().describe('With more than two arms, the one whose effect is estimated.'),
+  against: name.optional().describe('The arm that it is set against. Default: control.'),
   treated: exposure.optional().describe('The exposure whose effect is estimated.'),
   control: exposure.optional().describe('The exposure that it is set against.'),
   segment: section({
@@ -315,15 +330,22 @@ export const experimentSchema = section({
   carryover: integer(0, LIMITS.carryover)
     .prefault(0)
     .describe('Past periods whose assignments still matter.'),
-  arms: section({
-    treated: names.describe('The values of the treatment field that mean treated.'),
-    control: names.describe('The values that mean control.'),
-  })
+  arms: z
+    .object(
+      {
+        treated: names.optional().describe('The values of the treatment field that mean treated.'),
+        control: names.describe('The values that mean control.'),
+      },
+      'a mapping of control and the other arms to their values',
+    )
+    .catchall(names.describe('The values that mean the arm of this name.'))
     .optional()
     .describe('Your names for the arms. Default: 1/0, true/false, treatment/control.'),
   contrasts: list(contrast, 'contrasts', LIMITS.contrasts)
-    .prefault([{ id: 'total' }])
-    .describe('The effects to estimate. A contrast without exposures is the total effect.'),
+    .optional()
+    .describe(
+      "The effects to estimate. Default: each arm's total effect, as in one without exposures.",
+    ),
   metrics: list(metric, 'metrics', LIMITS.metrics).describe('What is measured.'),
   analysis: analysis.prefault({}).describe('The statistical settings.'),
 });

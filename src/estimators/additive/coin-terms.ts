@@ -3,15 +3,13 @@
  * up, the total effect is the sum of each coin's effect on the units that it reaches. So a coin
  * takes the place of a unit, with their residuals summed as its outcome.
  */
-import { isKnown, TREATED } from '../../experiment/cells.js';
+import { comparedArms } from '../../experiment/arms.js';
+import { isKnown } from '../../experiment/cells.js';
 import type { CoinReach } from '../../experiment/coins.js';
+import type { ArmPair } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
-import {
-  CONTROL_SIDE,
-  TREATED_SIDE,
-  type ExposureProbabilities,
-} from '../../experiment/probabilities.js';
-import { NEITHER_SIDE, OUTSIDE, type Assignments } from '../exposed.js';
+import type { ExposureProbabilities } from '../../experiment/probabilities.js';
+import { NEITHER_SIDE, OUTSIDE, sideOfArm, type Assignments } from '../exposed.js';
 import type { Adjusted } from '../forecast/adjustment.js';
 import type { ShockFit } from '../forecast/common-shock.js';
 import type { CoinTerms, Terms } from '../terms.js';
@@ -31,9 +29,10 @@ export function additiveTerms(
 ): Terms {
   const { period } = exact;
   const { arms } = window[window.length - 1];
+  const compared = comparedArms(contrast.contrast);
   const states = exact.states.slice();
   for (let unit = 0; unit < states.length; unit++) {
-    if (states[unit] <= NEITHER_SIDE) states[unit] = sideOf(arms[unit]);
+    if (states[unit] <= NEITHER_SIDE) states[unit] = sideOfArm(arms[unit], compared);
   }
   const draws = model.runsOf(period).map(({ run: draw, first, last }): CoinTerms => {
     const periods = window.filter((each) => each.period >= first && each.period <= last);
@@ -42,11 +41,12 @@ export function additiveTerms(
     const sums = shared.residuals.map((values, at) =>
       sumByCoin(model, states, values, shared.fits.at(at) ?? null),
     );
+    const untouched = model.design.startDraw(model.design.parameterAt(draw));
     return {
       draw,
-      rate: model.design.parameterAt(draw),
+      rates: compared.map((arm) => untouched.chance(0, arm)),
       share: periods.length / window.length,
-      sides: sidesOf(model.coinReach, periods),
+      sides: sidesOf(model.coinReach, periods, compared),
       surprises: sums[0],
       residuals: sums.length > 1 ? [plusScaled(sums[0], shared.ratio, sums[1]), sums[1]] : sums,
     };
@@ -59,15 +59,11 @@ export function additiveTerms(
   };
 }
 
-function sideOf(arm: number): number {
-  return arm === TREATED ? TREATED_SIDE : CONTROL_SIDE;
-}
-
-function sidesOf(coins: CoinReach, periods: readonly Assignments[]): Uint8Array {
+function sidesOf(coins: CoinReach, periods: readonly Assignments[], compared: ArmPair): Uint8Array {
   const sides = new Uint8Array(coins.count).fill(OUTSIDE);
   for (const { arms } of periods) {
     for (let unit = 0; unit < arms.length; unit++) {
-      if (isKnown(arms[unit])) sides[coins.of[unit]] = sideOf(arms[unit]);
+      if (isKnown(arms[unit])) sides[coins.of[unit]] = sideOfArm(arms[unit], compared);
     }
   }
   return sides;

@@ -55,14 +55,14 @@ function meansOf({ states, adjusted, population }: Terms, draws: readonly CoinTe
       if (states[unit] <= NEITHER_SIDE) total += outcomes[unit];
     }
     let [treated, control] = [total, total];
-    for (const { rate, sides, residuals } of draws) {
-      const bySide = [0, 0];
+    for (const { rates, sides, residuals } of draws) {
+      const bySide = [0, 0, 0];
       for (let coin = 0; coin < sides.length; coin++) {
-        if (sides[coin] < NEITHER_SIDE) bySide[sides[coin]] += residuals[component][coin];
+        if (sides[coin] <= NEITHER_SIDE) bySide[sides[coin]] += residuals[component][coin];
       }
-      const excess = (1 - rate) * bySide[0] - rate * bySide[1];
-      treated += excess / rate;
-      control -= excess / (1 - rate);
+      const all = bySide[0] + bySide[1] + bySide[2];
+      treated += bySide[0] / rates[0] - all;
+      control += bySide[1] / rates[1] - all;
     }
     [means[component], means[components + component]] = [treated, control];
   });
@@ -73,8 +73,8 @@ function sumCoins({ coinReach }: Model, terms: Terms, given: readonly CoinTerms[
   const { states, population } = terms;
   const components = terms.adjusted.outcomes.length;
   const channels = 2 * components;
-  const draws = given.map(({ draw, share, rate, sides, residuals }) => {
-    const weights = [1 / (rate * population), 1 / ((1 - rate) * population)];
+  const draws = given.map(({ draw, share, rates, sides, residuals }) => {
+    const weights = rates.map((rate) => 1 / (rate * population));
     const weighted = new Float64Array(sides.length * channels);
     residuals.forEach((values, component) => {
       for (let coin = 0; coin < sides.length; coin++) {
@@ -90,7 +90,7 @@ function sumCoins({ coinReach }: Model, terms: Terms, given: readonly CoinTerms[
     .reduce((a, b) => plusScaled(a, 1, b));
   const observed = new Int32Array(coinReach.count);
   for (let unit = 0; unit < states.length; unit++) {
-    if (states[unit] <= NEITHER_SIDE && isObserved(terms, unit)) observed[coinReach.of[unit]]++;
+    if (states[unit] < NEITHER_SIDE && isObserved(terms, unit)) observed[coinReach.of[unit]]++;
   }
   const partnered = sumPartners(coinReach.partners, weighted, channels);
   return { period: terms.period, channels, draws, weighted, observed, ...partnered };

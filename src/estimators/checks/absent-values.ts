@@ -2,7 +2,8 @@
  * A mean leaves out the events that lack its value. If the treatment changes their share, as when a
  * serializer omits zeros, the arms' means are of different kinds of event.
  */
-import { CONTROL, isKnown } from '../../experiment/cells.js';
+import { armCountOf, armIndexOf, CONTROL_ARM } from '../../experiment/arms.js';
+import { isKnown } from '../../experiment/cells.js';
 import { coinsOf } from '../../experiment/coins.js';
 import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
@@ -10,7 +11,7 @@ import { NOTES } from '../../experiment/notes.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import { drawOf } from '../../experiment/schedule.js';
 import type { Observation, Rule } from './running-check.js';
-import { percent, quoted } from './wording.js';
+import { armWord, percent, quoted } from './wording.js';
 
 /** In standard errors: high enough for a look in every period. */
 const THRESHOLD = 3.5;
@@ -27,8 +28,8 @@ interface Moments {
 }
 
 interface Absences {
-  /** Control, then treated. */
-  readonly arms: readonly [Moments, Moments];
+  /** By arm. */
+  readonly arms: readonly Moments[];
   /** Those of the draw in force, by coin: cells that share a coin are not independent evidence. */
   readonly open: ReadonlyMap<number, readonly [absent: number, all: number]>;
   readonly drawn: number | null;
@@ -49,12 +50,12 @@ export function meansOf({ metrics }: Experiment): string[] {
   ];
 }
 
-/** A key of `open` is twice the coin, plus 1 if treated. */
-function closed({ arms, open }: Pick<Absences, 'arms' | 'open'>): [Moments, Moments] {
-  const sums: [Moments, Moments] = [...arms];
+/** A key of `open` is the coin times the number of arms, plus the arm. */
+function closed({ arms, open }: Pick<Absences, 'arms' | 'open'>): Moments[] {
+  const sums = [...arms];
   for (const [key, [absent, all]] of open) {
-    const { a, n, aa, an, nn } = sums[key % 2];
-    sums[key % 2] = {
+    const { a, n, aa, an, nn } = sums[key % arms.length];
+    sums[key % arms.length] = {
       a: a + absent,
       n: n + all,
       aa: aa + absent ** 2,
@@ -66,17 +67,18 @@ function closed({ arms, open }: Pick<Absences, 'arms' | 'open'>): [Moments, Mome
 }
 
 /** The variance of a / n is that of the residuals a - share * n, about the share of both arms. */
-function differ(state: Absences): [control: Moments, treated: Moments] | null {
-  const [control, treated] = closed(state);
+function differ(state: Absences, control: Moments, treated: Moments): boolean {
   const absent = control.a + treated.a;
   // Otherwise the events without the value are of another kind, and never have it.
-  if (!state.accompanied && 2 * state.bare < absent) return null;
+  if (!state.accompanied && 2 * state.bare < absent) return false;
   const share = absent / (control.n + treated.n);
   const varianceOf = ({ n, aa, an, nn }: Moments): number =>
     Math.max(aa - 2 * share * an + share ** 2 * nn, n * share * (1 - share)) / n ** 2;
   const gap = Math.abs(treated.a / treated.n - control.a / control.n);
   const error = Math.sqrt(varianceOf(control) + varianceOf(treated));
-  return gap > LEAST_GAP && gap > THRESHOLD * error ? [control, treated] : null;
+  // The normal tail falls as exp(-z^2 / 2), so this shares the error rate among the comparisons.
+  const threshold = Math.sqrt(THRESHOLD ** 2 + 2 * Math.log(state.arms.length - 1));
+  return gap > LEAST_GAP && gap > threshold * error;
 }
 
 export function absentValues(experiment: Experiment): Rule<readonly Absences[]> {
@@ -97,7 +99,7 @@ export function absentValues(experiment: Experiment): Rule<readonly Absences[]> 
       const absent = cells.absences?.[start + unit] ?? 0;
       const all = absent + cells.counts[start + unit];
       if (all === 0 || !isKnown(arm) || whole?.[unit] === 0) return;
-      const key = 2 * coinOf[unit] + Number(arm !== CONTROL);
+      const key = state.arms.length * coinOf[unit] + armIndexOf(arm);
       const before = open.get(key) ?? [0, 0];
       open.set(key, [before[0] + absent, before[1] + all]);
     });
@@ -115,7 +117,7 @@ export function absentValues(experiment: Experiment): Rule<readonly Absences[]> 
   return {
     id: 'absent-values',
     start: means.map(() => ({
-      arms: [NONE, NONE],
+      arms: new Array<Moments>(armCountOf(experiment)).fill(NONE),
       open: new Map(),
       drawn: null,
       bare: 0,
@@ -124,9 +126,11 @@ export function absentValues(experiment: Experiment): Rule<readonly Absences[]> 
     step: (states, observation) => states.map((state, at) => after(state, means[at], observation)),
     describe(states) {
       const findings = states.flatMap((state, at) => {
-        const [control, treated] = differ(state) ?? [];
-        if (!control || !treated) return [];
-        return `${quoted(means[at])} is absent from ${percent(treated.a, treated.n)} of treated events and ${percent(control.a, control.n)} of control ones, and its mean leaves those out.`;
+        const sums = closed(state);
+        const control = sums[CONTROL_ARM];
+        const arm = sums.findIndex((each) => differ(state, control, each));
+        if (arm < 0) return [];
+        return `${quoted(means[at])} is absent from ${percent(sums[arm].a, sums[arm].n)} of ${armWord(experiment, arm)} events and ${percent(control.a, control.n)} of control ones, and its mean leaves those out.`;
       });
       if (findings.length === 0) {
         return { status: 'ok', message: 'Values are not absent more often under one arm.' };

@@ -95,12 +95,12 @@ function scoreOf(
     const reach = reachOf[unit];
     if (Number.isNaN(sums[reach])) {
       sums[reach] = variances[reach] = 0;
-      for (const { sides, rate } of additive.draws) {
+      for (const { sides, rates } of additive.draws) {
         for (let link = offsets[reach]; link < offsets[reach + 1]; link++) {
           const coin = sides[targets[link]];
-          if (coin >= NEITHER_SIDE) continue;
-          sums[reach] += coin === 0 ? 1 / rate : -1 / (1 - rate);
-          variances[reach] += 1 / (rate * (1 - rate));
+          if (coin > NEITHER_SIDE) continue;
+          sums[reach] += coin === 0 ? 1 / rates[0] : coin === 1 ? -1 / rates[1] : 0;
+          variances[reach] += 1 / rates[0] + 1 / rates[1];
         }
       }
     }

@@ -1,18 +1,19 @@
 /**
  * Do the arms follow the outcomes from before their draw? Those are fixed when the coins are
  * tossed, so any split by them into a high and a low side leaves each coin its chance, and the test
- * is exact. A coin counts as heads if it treats the high side, or leaves the low side in control.
+ * is exact. For each arm, a coin counts as heads if it gives that to the high side, or not to the low.
  */
-import { isKnown, TREATED } from '../../experiment/cells.js';
+import { bitOf } from '../../experiment/arms.js';
+import { isKnown } from '../../experiment/cells.js';
 import { countOf } from '../../experiment/adjacency.js';
 import { numbered } from '../../experiment/memo.js';
 import { minus } from '../vector.js';
-import { isOpen, type Blocks, type Draw } from './draw.js';
+import { isOpen, testedArms, type Blocks, type Draw } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import type { Comparison } from './expectation.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import type { Setting } from './tracks.js';
-import { counted, NOT_TESTED, percent, quoted } from './wording.js';
+import { armWord, counted, NOT_TESTED, percent, quoted } from './wording.js';
 
 interface Split {
   /** By coin: above 0 for the high side, below 0 for the low side, otherwise neither. */
@@ -59,20 +60,23 @@ interface FollowedCoins extends Blocks {
 }
 
 export function balance(setting: Setting): Rule<readonly Evidence[]> {
-  const { tracks } = setting;
+  const { experiment, tracks } = setting;
+  const arms = testedArms(experiment);
   const coins = followedCoinsOf(setting);
-  const tests = tracks.flatMap((track, at) => SPLITS.map((split) => ({ track, at, split })));
+  const tests = tracks.flatMap((track, at) =>
+    SPLITS.flatMap((split) => arms.map((arm) => ({ track, at, split, arm }))),
+  );
   return {
     id: 'balance',
     start: tests.map(() => NO_EVIDENCE),
     step(before, { cells: { period }, draw, sightings }) {
       if (draw === null) return before;
       const after = [...before];
-      for (const [index, { track, at, split }] of tests.entries()) {
+      for (const [index, { track, at, split, arm }] of tests.entries()) {
         const comparison = sightings[at]?.current;
         if (!comparison) continue;
         const sides = split.sides(comparison, coins);
-        after[index] = weigh(before[index], sidedCoins(draw, coins, sides), period);
+        after[index] = weigh(before[index], sidedCoins(draw, arm, coins, sides), period);
         const found = departure(after[index], FALSE_ALARMS.balance / tests.length);
         if (found === null) continue;
         const { side, since, heads, expected, count } = found;
@@ -80,11 +84,14 @@ export function balance(setting: Setting): Rule<readonly Evidence[]> {
         const share = (part: number): string =>
           percent(side === 'many' ? part : count - part, count);
         const name = `${track.isDenominator ? 'denominator of ' : ''}${quoted(track.metric.id)}`;
+        const [gave, withheld] = experiment.arms?.named
+          ? [`gave the ${armWord(experiment, arm)} arm to`, 'another to']
+          : ['treated', 'left in control'];
         return new Alarm(
           'failed',
           `The arms follow earlier outcomes, as of period ${period}. Since period ${since}, ` +
-            `${share(heads)} of ${counted(count, 'coin')} treated units whose ${name} ${favoured}, ` +
-            `or left in control those where it ${other}; the design expects ${share(expected)}. ` +
+            `${share(heads)} of ${counted(count, 'coin')} ${gave} units whose ${name} ${favoured}, ` +
+            `or ${withheld} those where it ${other}; the design expects ${share(expected)}. ` +
             `${split.advice} The estimates need the chances in \`design\` to hold for every cell: if they vary, declare \`design.type: logged\` or \`fields.eligible\`.`,
         );
       }
@@ -108,16 +115,18 @@ function followedCoinsOf({ coins, followed }: Setting): FollowedCoins {
 }
 
 function sidedCoins(
-  { arms, chances }: Draw,
+  draw: Draw,
+  arm: number,
   { units, ofUnits }: FollowedCoins,
   sides: Float64Array,
 ): Coins {
+  const [arms, chances] = [draw.arms, draw.chances[arm]];
   const coins = new Coins();
   for (let at = 0; at < units.length; at++) {
     const unit = units[at];
     const side = sides[ofUnits[at]];
     if (!isKnown(arms[unit]) || !isOpen(chances[unit])) continue;
-    const result = Number(arms[unit] === TREATED);
+    const result = Number(arms[unit] === bitOf(arm));
     if (side > 0) coins.add(result, chances[unit]);
     else if (side < 0) coins.add(1 - result, 1 - chances[unit]);
   }

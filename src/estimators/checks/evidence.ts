@@ -98,6 +98,13 @@ export function weigh(evidence: Evidence, coins: Coins, period: number): Evidenc
   };
 }
 
+/** The evidence without what speaks for too few heads. */
+export function ofTooMany(evidence: Evidence): Evidence {
+  const kept = (values: readonly number[]): number[] =>
+    values.map((value, tilt) => (TILTS[tilt] > 0 ? value : 0));
+  return { ...evidence, wealth: kept(evidence.wealth), leads: kept(evidence.leads) };
+}
+
 /** Null unless the coins came up heads too often or too seldom, at an error rate of `alpha`. */
 export function departure(evidence: Evidence, alpha: number): Departure | null {
   const { wealth, leads, onsets } = evidence;

@@ -1,11 +1,13 @@
-import { isKnown, TREATED } from '../../experiment/cells.js';
+import { armCountOf, armIndexOf, bitOf, CONTROL_ARM } from '../../experiment/arms.js';
+import { isKnown } from '../../experiment/cells.js';
+import type { FixedTotal } from '../../experiment/designs/complete.js';
 import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { drawOf, runOf } from '../../experiment/schedule.js';
-import { type Draw, isOpen, readDraw } from './draw.js';
+import { type Draw, ownChance, readDraw } from './draw.js';
 import { Alarm, type Rule } from './running-check.js';
-import { counted, quoted } from './wording.js';
+import { counted, inArm, quoted } from './wording.js';
 
 export const IMPOSSIBLE = 'impossible-assignments';
 
@@ -35,16 +37,16 @@ export function impossibleAssignments(
       }
       if (!learnt) return held;
       const merged = held.map((arm, unit) => (isKnown(arm) ? arm : arms[unit]));
-      return judge(experiment, readDraw(design, drawn, merged, earlier), period);
+      return judge(experiment, readDraw({ experiment, design }, drawn, merged, earlier), period);
     },
     describe: () => ({ status: 'ok', message: 'The design can produce every assignment seen.' }),
   };
 }
 
 function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array | Alarm {
-  const { arms, chances } = draw;
+  const { arms } = draw;
   for (let unit = 0; unit < arms.length; unit++) {
-    if (chances[unit] !== (arms[unit] === TREATED ? 0 : 1) || !isKnown(arms[unit])) continue;
+    if (!isKnown(arms[unit]) || ownChance(draw, unit) !== 0) continue;
     return new Alarm('failed', `In period ${period}, ${explain(experiment, draw, unit, period)}`);
   }
   return arms;
@@ -53,37 +55,42 @@ function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array |
 function explain(experiment: Experiment, draw: Draw, unit: number, period: number): string {
   const { design, units } = experiment;
   const { arms } = draw;
-  const rate = draw.baseRateOf(unit);
+  const arm = armIndexOf(arms[unit]);
   if (design.type === 'complete') {
     const size = rosterOf(experiment).sizeAt(drawOf(experiment, period));
     const known = arms.filter(isKnown);
-    const treated = known.filter((arm) => arm === TREATED).length;
+    const [seen, given, due] = totalsOf(experiment, design, known);
     return (
-      `${treated} of ${counted(known.length, 'assigned unit')} were treated, but the design ` +
-      `treats exactly ${design.treated} of ${size}. Compare the assigning service with ` +
+      `${seen} of ${counted(known.length, 'assigned unit')} were ${given}, but the design ` +
+      `${due} of ${size}. Compare the assigning service with ` +
       'design.treated and the list of units, with their `from` and `until`.'
     );
   }
   const { id, cluster = id, stratum = id } = units[unit];
   if (design.type === 'stratified') {
-    const known = arms.filter((arm, other) => isKnown(arm) && units[other].stratum === stratum);
+    const known = arms.filter((bits, other) => isKnown(bits) && units[other].stratum === stratum);
+    const [seen, given, due] = totalsOf(experiment, design, known);
     return (
-      `${known.filter((arm) => arm === TREATED).length} of ${counted(known.length, 'assigned unit')} ` +
-      `of stratum ${quoted(stratum)} were treated, but the design treats exactly ${design.treated} ` +
+      `${seen} of ${counted(known.length, 'assigned unit')} ` +
+      `of stratum ${quoted(stratum)} were ${given}, but the design ${due} ` +
       "of each. Compare the assigning service with design.treated and the units' strata."
     );
   }
-  const fact = `unit ${quoted(id)} is ${arms[unit] === TREATED ? 'treated' : 'in control'}`;
-  if (design.type === 'blocks' && draw.rateOf(unit) === (arms[unit] === TREATED ? 0 : 1)) {
+  const fact = `unit ${quoted(id)} is ${inArm(experiment, arm)}`;
+  if (design.type === 'blocks' && draw.rateOf(unit, arm) === 0) {
+    const arms = armCountOf(experiment);
     return (
-      `${fact}, which is more than half of the ${design.size} draws of the block that begins in ` +
+      `${fact}, which is more than ${arms === 2 ? 'half' : design.size / arms} of the ${design.size} draws of the block that begins in ` +
       `period ${runOf(experiment, period)}. Compare the assigning service with design.size, and with ` +
       'design.hold and periods.first, from which blocks are counted.'
     );
   }
-  if (!isOpen(rate)) {
+  if (draw.baseRateOf(unit, arm) === 0) {
+    const chance = experiment.arms?.named
+      ? 'that is 0'
+      : `treatment is ${Number(arm === CONTROL_ARM)}`;
     return (
-      `${fact}, but its chance of treatment is ${rate}. Compare the assigning service with ` +
+      `${fact}, but its chance of ${chance}. Compare the assigning service with ` +
       'design.probability, and with the periods at which its steps begin.'
     );
   }
@@ -91,4 +98,23 @@ function explain(experiment: Experiment, draw: Draw, unit: number, period: numbe
     `cluster ${quoted(cluster)} is split: ${fact}, unlike others of its cluster. Compare the ` +
     "assigning service's clusters with those in units."
   );
+}
+
+/** Of an arm with more units than it has places, or else of one with fewer: how many, which, and what is due. */
+function totalsOf(
+  experiment: Experiment,
+  { treated, byArm = [treated] }: FixedTotal,
+  known: Uint8Array,
+): [seen: number, arm: string, due: string] {
+  const seen = byArm.map((_, at) => known.filter((bits) => bits === bitOf(at + 1)).length);
+  const over = seen.findIndex((count, at) => count > byArm[at]);
+  const at =
+    over >= 0
+      ? over
+      : Math.max(
+          0,
+          seen.findIndex((count, each) => count < byArm[each]),
+        );
+  const due = `${experiment.arms?.named ? 'gives it' : 'treats'} exactly ${byArm[at]}`;
+  return [seen[at], inArm(experiment, at + 1), due];
 }

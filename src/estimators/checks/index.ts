@@ -1,5 +1,5 @@
 import { hasAssignments, hasOutcomes, isKnown, type PeriodCells } from '../../experiment/cells.js';
-import { readsChances } from '../../experiment/chances.js';
+import { knowsOnlyGivenChance, readsChances } from '../../experiment/chances.js';
 import { coinsOf } from '../../experiment/coins.js';
 import type { Design } from '../../experiment/designs/design.js';
 import { designOf } from '../../experiment/designs/index.js';
@@ -16,6 +16,7 @@ import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
 import { type Blocks, blocksOf, drawIn, readDraw } from './draw.js';
 import { FIELDS, fields } from './fields.js';
+import { givenRate } from './given-rate.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
 import { loggedChances } from './logged-chances.js';
 import { carryover, spillover } from './missed-effects.js';
@@ -25,7 +26,7 @@ import { missingOutcomes } from './missing-outcomes.js';
 import { MOVED_IDS, movedIds } from './moved-ids.js';
 import { outliers } from './outliers.js';
 import { repeatedDraws, stuckUnits } from './repetition.js';
-import { type RunningCheck, startCheck } from './running-check.js';
+import { type Rule, type RunningCheck, startCheck, untested } from './running-check.js';
 import { sharedEvents } from './shared-events.js';
 import { switchRate } from './switch-rate.js';
 import { tossesOf } from './tosses.js';
@@ -75,7 +76,7 @@ export class Checks {
     const tosses = draw && tossesOf(design, coins, drawn, draw);
     const tossesBeforeRun =
       draw && earlier.length > 0
-        ? tossesOf(design, coins, drawn, readDraw(design, drawn, draw.arms))
+        ? tossesOf(design, coins, drawn, readDraw({ experiment, design }, drawn, draw.arms))
         : tosses;
     const roster = rosterOf(experiment);
     const [present, whole] = [roster.during(cells.period), roster.throughout(cells.period)];
@@ -127,13 +128,18 @@ function startState(experiment: Experiment): State {
   const [coins, followed] = [coinsOf(experiment.design, design), followedOf(experiment)];
   const tracking = newTracking(experiment, followed);
   const setting = { experiment, coins, followed, tracks: tracking.tracks };
+  const isPartial = knowsOnlyGivenChance(experiment);
+  const givenAllChances = <State>(rule: Rule<State>): RunningCheck =>
+    isPartial
+      ? startCheck(untested(rule.id, 'it needs the chances of the arms that were not given.'))
+      : startCheck(rule);
   const checks = [
-    startCheck(assignmentRate(experiment, blocks)),
-    startCheck(switchRate),
+    isPartial ? startCheck(givenRate(experiment)) : startCheck(assignmentRate(experiment, blocks)),
+    givenAllChances(switchRate),
     startCheck(repeatedDraws),
     startCheck(stuckUnits(experiment)),
     startCheck(impossibleAssignments(experiment, design)),
-    startCheck(balance(setting)),
+    givenAllChances(balance(setting)),
     startCheck(conflicts(experiment)),
     startCheck(missingAssignments(experiment)),
     startCheck(missingOutcomes(experiment)),
@@ -142,7 +148,7 @@ function startState(experiment: Experiment): State {
     startCheck(fields),
     startCheck(outliers(experiment)),
     startCheck(carryover(setting)),
-    startCheck(spillover(setting)),
+    givenAllChances(spillover(setting)),
   ];
   if (experiment.contrasts.some(({ assume }) => assume === 'additive')) {
     checks.push(startCheck(additivity(setting)));
@@ -151,7 +157,7 @@ function startState(experiment: Experiment): State {
   if (readingsOf(experiment).length > 0) {
     checks.push(
       startCheck(missingReadings(experiment)),
-      startCheck(missingBalance(experiment, blocks)),
+      givenAllChances(missingBalance(experiment, blocks)),
     );
   }
   if (meansOf(experiment).length > 0) checks.push(startCheck(absentValues(experiment)));

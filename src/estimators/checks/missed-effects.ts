@@ -1,4 +1,5 @@
 /** Do outcomes depend on coins that the declared carryover and interference leave out? */
+import { armCountOf } from '../../experiment/arms.js';
 import { readsChances } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
@@ -9,10 +10,10 @@ import { coinsBeyond, dosesOf, ownCoins, type Probe } from './probe.js';
 import type { Finding, Observation, Rule } from './running-check.js';
 import { effectOf, NO_SCORES, rejects, withScores, type ScoreTest } from './score-test.js';
 import type { Tosses } from './tosses.js';
-import { drawBefore, oldestDrawBefore, type Setting, type Sighting, type Track } from './tracks.js';
-import { counted, NOT_TESTED, quoted, rounded } from './wording.js';
+import { drawBefore, oldestDrawBefore, type Setting, type Sighting } from './tracks.js';
+import { counted, inArm, NOT_TESTED, quoted, rounded } from './wording.js';
 
-/** Each check's chance of ever warning in a sound experiment. Its metrics share it. */
+/** Each check's chance of ever warning in a sound experiment. Its metrics and arms share it. */
 const FALSE_WARNINGS = 0.01;
 /** With fewer coins, a shock that is fitted on all units would take the effect with it. */
 const FEWEST_COINS_FOR_SHOCK = 10;
@@ -25,7 +26,7 @@ interface Hypothesis {
   /** The draw that a period tests, and the oldest that it or a later period may. */
   drawFor(experiment: Experiment, period: number): number | null;
   oldestDrawFor(experiment: Experiment, period: number): number;
-  tossesOf(seen: Observation): Tosses | null;
+  tossesOf(seen: Observation): readonly Tosses[] | null;
   comparisonOf(sighting: Sighting): Comparison | null;
   sharpen?(scores: Float64Array, comparison: Comparison): Float64Array;
   /** What the outcomes should not depend on, and what to do if they do. */
@@ -35,8 +36,8 @@ interface Hypothesis {
 }
 
 interface State {
-  readonly draws: readonly { readonly drawn: number; readonly tosses: Tosses }[];
-  /** By track. */
+  readonly draws: readonly { readonly drawn: number; readonly tosses: readonly Tosses[] }[];
+  /** By track, then by arm after control. */
   readonly tests: readonly ScoreTest[];
   readonly rejectedIn: readonly (number | null)[];
 }
@@ -105,10 +106,12 @@ function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
   const { hold, draws: listed } = experiment.design;
   const plannedDraws =
     (listed?.length ?? judgedPeriodsOf(experiment.periods) / hold) / drawsPerRun(experiment);
-  const alpha = FALSE_WARNINGS / experiment.metrics.length;
+  const arms = armCountOf(experiment) - 1;
+  const alpha = FALSE_WARNINGS / experiment.metrics.length / arms;
+  const fresh = new Array<ScoreTest>(tracks.length * arms).fill(NO_SCORES);
   return {
     id,
-    start: { draws: [], tests: tracks.map(() => NO_SCORES), rejectedIn: tracks.map(() => null) },
+    start: { draws: [], tests: fresh, rejectedIn: fresh.map(() => null) },
     step(state, seen) {
       if (!probe) return state;
       const { drawn, sightings, cells } = seen;
@@ -117,14 +120,17 @@ function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
       const draws = [...state.draws];
       if (tosses) draws.push({ drawn, tosses });
       const tested = draws.find((each) => each.drawn === hypothesis.drawFor(experiment, period));
-      const doses = tested && dosesOf(probe, tested.tosses);
+      const doses = tested?.tosses.map((each) => dosesOf(probe, each));
       const isHeld = tested?.drawn === hypothesis.drawFor(experiment, period + 1);
-      const tests = state.tests.map((test, at) => {
-        const sighting = tracks[at].isDenominator ? null : sightings[at];
+      const tests = tracks.flatMap(({ isDenominator }, at) => {
+        const own = state.tests.slice(at * arms, (at + 1) * arms);
+        const sighting = isDenominator ? null : sightings[at];
         const comparison = sighting && hypothesis.comparisonOf(sighting);
-        if (!doses || !comparison?.scores) return test;
+        if (!doses || !comparison?.scores) return own;
         const scores = hypothesis.sharpen?.(comparison.scores, comparison) ?? comparison.scores;
-        return withScores(test, doses, scores, comparison, { plannedDraws, isHeld });
+        return own.map((test, arm) =>
+          withScores(test, doses[arm], scores, comparison, { plannedDraws, isHeld }),
+        );
       });
       const oldest = hypothesis.oldestDrawFor(experiment, period + 1);
       return {
@@ -135,15 +141,16 @@ function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
         ),
       };
     },
-    describe: (state) => findingOf(tracks, hypothesis, state),
+    describe: (state) => findingOf(setting, hypothesis, state),
   };
 }
 
 function findingOf(
-  tracks: readonly Track[],
+  { experiment, tracks }: Setting,
   { cause, advice, untested }: Hypothesis,
   { tests, rejectedIn }: State,
 ): Finding {
+  const arms = armCountOf(experiment) - 1;
   const effects = rejectedIn.flatMap((period, at) => {
     if (period === null) return [];
     const effect = effectOf(tests[at]);
@@ -152,7 +159,9 @@ function findingOf(
       effect === null
         ? 'in typical cells, by an amount that large ones hide'
         : `by about ${rounded(Math.abs(effect), 2)}`;
-    return `${verb} its ${quoted(tracks[at].metric.id)} ${size} (found in period ${period})`;
+    const { metric } = tracks[Math.floor(at / arms)];
+    const which = arms > 1 ? `${inArm(experiment, 1 + (at % arms))}, ` : '';
+    return `${verb} its ${quoted(metric.id)} ${size} (${which}found in period ${period})`;
   });
   if (effects.length > 0) {
     return {

@@ -1,4 +1,4 @@
-import { TREATED, UNASSIGNED } from '../../experiment/cells.js';
+import { CONTROL, isKnown, UNASSIGNED } from '../../experiment/cells.js';
 import { logChoose } from '../../experiment/designs/log-math.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { nextIncluded } from '../../experiment/life.js';
@@ -100,7 +100,7 @@ function findingOf(experiment: Experiment, state: Absences): Finding {
   const consequence =
     cause ??
     'Units whose exposure depends on one drop out of that period. Look at the rejected events, ' +
-      'and see that both arms are reported for every unit and period.';
+      'and see that the arm is reported for every unit and period.';
   return {
     status: 'warning',
     message: `The assignment is missing in ${extent(experiment, state.faults)}. ${consequence} ${advice}`,
@@ -171,7 +171,7 @@ function streakOf(
   let [missing, treated] = [0, 0];
   for (let unit = 0; unit < arms.length; unit++) {
     if (arms[unit] === UNASSIGNED && present?.[unit] !== 0) missing++;
-    if (arms[unit] === TREATED) treated++;
+    if (isKnown(arms[unit]) && arms[unit] !== CONTROL) treated++;
   }
   if (missing === 0 || treated !== design.treated) return null;
   const size = rosterOf(experiment).sizeAt(drawn);

@@ -1,10 +1,11 @@
-import { CONFLICT } from '../../experiment/cells.js';
+import { armCountOf } from '../../experiment/arms.js';
+import { isConflict } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
-import { type Blocks, blockCoins } from './draw.js';
+import { type Blocks, blockCoins, testedArms } from './draw.js';
 import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Observation, type Rule } from './running-check.js';
-import { counted, percent, quoted } from './wording.js';
+import { armWord, counted, inArm, otherArms, percent, quoted } from './wording.js';
 
 /** Readings have gaps in ordinary use. Above this share, the gaps deserve a look. */
 const TOLERATED_MISSING_READINGS = 0.05;
@@ -44,18 +45,25 @@ export function extent({ units }: Experiment, { cells, count, first }: Faults): 
 }
 
 export function conflicts(experiment: Experiment): Rule<Faults> {
+  const both = armCountOf(experiment) === 2 ? 'both' : 'several';
   return {
     id: 'conflicts',
     start: NO_FAULTS,
     step: (faults, { cells, present }) =>
-      tally(faults, cells.period, cells.arms, CONFLICT, present),
+      tally(
+        faults,
+        cells.period,
+        cells.arms.map((bits) => Number(isConflict(bits))),
+        1,
+        present,
+      ),
     describe: (faults) =>
       faults.count === 0
-        ? { status: 'ok', message: 'No unit was given both arms in one period.' }
+        ? { status: 'ok', message: `No unit was given ${both} arms in one period.` }
         : {
             status: 'warning',
             message:
-              `Both arms were reported in ${extent(experiment, faults)}. Those assignments count ` +
+              `${both === 'both' ? 'Both' : 'Several'} arms were reported in ${extent(experiment, faults)}. Those assignments count ` +
               'as unknown. Look for a second assigning service, or for clocks and period ' +
               'boundaries that disagree with periods.start and periods.length.',
           },
@@ -104,38 +112,42 @@ export function missingReadings(experiment: Experiment): Rule<readonly Faults[]>
 }
 
 /**
- * If the arm has no bearing on whether a reading arrives, then the units without one are treated at
- * the design's rate, and so are those with one. The smaller of the two sets shows a fault sooner.
+ * If the arm has no bearing on whether a reading arrives, then the units without one have each arm at
+ * the design's rate, and so have those with one. The smaller of the two sets shows a fault sooner.
  */
 export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
-  const tests = readingsOf(experiment).flatMap((name) => [
-    { name, missing: true },
-    { name, missing: false },
-  ]);
+  const tests = readingsOf(experiment).flatMap((name) =>
+    testedArms(experiment).flatMap((arm) =>
+      [true, false].map((missing) => ({ name, arm, missing })),
+    ),
+  );
   return {
     id: 'missing-balance',
     start: tests.map(() => NO_EVIDENCE),
     step(before, seen) {
       if (seen.draw === null) return before;
       const after = [...before];
-      for (const [index, { name, missing }] of tests.entries()) {
+      for (const [index, { name, arm, missing }] of tests.entries()) {
         if (seen.immature.has(name)) continue;
         const counts = countsOf(experiment, name, seen);
         const isChosen = (unit: number): boolean =>
           seen.whole?.[unit] !== 0 && (counts[unit] === 0) === missing;
-        const coins = blockCoins(seen.draw, blocks, 'by-size', isChosen);
+        const coins = blockCoins(seen.draw, arm, blocks, 'by-size', isChosen);
         after[index] = weigh(before[index], coins, seen.cells.period);
         const found = departure(after[index], FALSE_ALARMS.missingBalance / tests.length);
         // With no reading missing, a departure is one of the assignment rate alone.
         const withoutReading = after[missing ? index : index - 1];
         if (found === null || withoutReading.count === 0) continue;
+        const where =
+          (found.side === 'many') === missing
+            ? `the ${armWord(experiment, arm)} arm`
+            : otherArms(experiment, arm);
         return new Alarm(
           'warning',
-          `${quoted(name)} is missing more often in the ` +
-            `${(found.side === 'many') === missing ? 'treated' : 'control'} arm, as of period ` +
+          `${quoted(name)} is missing more often in ${where}, as of period ` +
             `${seen.cells.period}, so its estimates may be biased. Since period ${found.since}, ` +
             `${percent(found.heads, found.count)} of the cells ${missing ? 'without' : 'with'} it ` +
-            `were treated; the design expects ${percent(found.expected, found.count)}. Look at ` +
+            `were ${inArm(experiment, arm)}; the design expects ${percent(found.expected, found.count)}. Look at ` +
             'whether the treatment changes what is measured or logged.',
         );
       }

@@ -3,12 +3,13 @@
  * that begins at a given draw ever reaches a surprise of s with probability at most exp(-s). The
  * error rate is shared among starting draws, and among lags or units.
  */
-import { isKnown, TREATED } from '../../experiment/cells.js';
+import { armCountOf, armIndexOf } from '../../experiment/arms.js';
+import { isKnown } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { type Draw, isOpen } from './draw.js';
+import { type Draw, isOpen, ownChance } from './draw.js';
 import { priorOf } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
-import { chanceOf, counted, quoted } from './wording.js';
+import { armWord, chanceOf, counted, quoted } from './wording.js';
 
 /** A week of half hours. */
 const LONGEST_CYCLE = 336;
@@ -69,53 +70,65 @@ function fingerprintOf(arms: Uint8Array): number {
 }
 
 /** Minus the log of the chance of the known arms. */
-export function surpriseOf({ arms, chances }: Draw): number {
+export function surpriseOf(draw: Draw): number {
   let surprise = 0;
-  for (let unit = 0; unit < arms.length; unit++) {
-    if (!isKnown(arms[unit]) || !isOpen(chances[unit])) continue;
-    surprise -= Math.log(arms[unit] === TREATED ? chances[unit] : 1 - chances[unit]);
+  for (let unit = 0; unit < draw.arms.length; unit++) {
+    const chance = isKnown(draw.arms[unit]) ? ownChance(draw, unit) : 1;
+    if (isOpen(chance)) surprise -= Math.log(chance);
   }
   return surprise;
 }
 
 interface Stays {
   readonly draws: number;
-  /** By unit: the surprise of its stay in one arm; positive if treated, negative if control. */
+  /** By unit: the arm of its stay as a bit, the surprise of that stay, and the period in which it began. */
+  readonly arms: Uint8Array;
   readonly streaks: readonly number[];
-  /** By unit: the period in which that stay began. */
   readonly since: readonly number[];
 }
 
 /** Is a unit pinned to one arm? Among many units, that hardly moves the rates. */
-export function stuckUnits({ units }: Experiment): Rule<Stays> {
+export function stuckUnits(experiment: Experiment): Rule<Stays> {
+  const { units } = experiment;
+  const armCount = armCountOf(experiment);
+  const zeros = units.map(() => 0);
   return {
     id: 'stuck-units',
-    start: { draws: 0, streaks: units.map(() => 0), since: units.map(() => 0) },
+    start: { draws: 0, arms: new Uint8Array(units.length), streaks: zeros, since: zeros },
     step(state, { cells, draw }) {
-      if (draw === null || !units.some((_, unit) => isOpen(draw.baseRateOf(unit)))) return state;
-      const draws = state.draws + 1;
-      let [rate, ifTreated, ifControl] = [NaN, NaN, NaN];
-      const [streaks, since] = [state.streaks.slice(), state.since.slice()];
+      if (draw === null) return state;
+      // By arm: the latest rate, whose logarithm most units share.
+      const [rates, surprises] = [0, 1].map(() => new Float64Array(armCount));
+      const [arms, streaks, since] = [
+        state.arms.slice(),
+        state.streaks.slice(),
+        state.since.slice(),
+      ];
+      let isTossed = false;
       for (let unit = 0; unit < streaks.length; unit++) {
         if (!isKnown(draw.arms[unit])) continue;
-        if (draw.baseRateOf(unit) !== rate) {
-          rate = draw.baseRateOf(unit);
-          [ifTreated, ifControl] = [-Math.log(rate), -Math.log1p(-rate)];
-        }
+        const arm = armIndexOf(draw.arms[unit]);
+        const rate = draw.baseRateOf(unit, arm);
         if (!isOpen(rate)) continue;
-        const added = draw.arms[unit] === TREATED ? ifTreated : -ifControl;
-        const stays = added * streaks[unit] > 0;
-        streaks[unit] = stays ? streaks[unit] + added : added;
+        isTossed = true;
+        if (rate !== rates[arm]) [rates[arm], surprises[arm]] = [rate, -Math.log(rate)];
+        const stays = arms[unit] === draw.arms[unit];
+        arms[unit] = draw.arms[unit];
+        streaks[unit] = (stays ? streaks[unit] : 0) + surprises[arm];
         if (!stays) since[unit] = cells.period;
       }
-      const limit = -Math.log((FALSE_ALARMS.stuckUnits * priorOf(draws)) / (2 * units.length));
-      const stuck = streaks.findIndex((streak) => Math.abs(streak) > limit);
-      if (stuck < 0) return { draws, streaks, since };
+      if (!isTossed) return state;
+      const draws = state.draws + 1;
+      const limit = -Math.log(
+        (FALSE_ALARMS.stuckUnits * priorOf(draws)) / (armCount * units.length),
+      );
+      const stuck = streaks.findIndex((streak) => streak > limit);
+      if (stuck < 0) return { draws, arms, streaks, since };
       return new Alarm(
         'failed',
         `The schedule is not random: as of period ${cells.period}, unit ${quoted(units[stuck].id)} ` +
-          `has stayed in the ${streaks[stuck] > 0 ? 'treated' : 'control'} arm since period ` +
-          `${since[stuck]}, which has ${chanceOf(Math.abs(streaks[stuck]))}. ` +
+          `has stayed in the ${armWord(experiment, armIndexOf(arms[stuck]))} arm since period ` +
+          `${since[stuck]}, which has ${chanceOf(streaks[stuck])}. ` +
           'Look for an override or a cached assignment. A unit that is not randomised ' +
           'does not belong in units, and one that joined or left needs `from` or `until`.',
       );

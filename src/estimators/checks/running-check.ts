@@ -4,6 +4,7 @@ import type { Terms } from '../terms.js';
 import type { Draw } from './draw.js';
 import type { Tosses } from './tosses.js';
 import type { Sighting } from './tracks.js';
+import { NOT_TESTED } from './wording.js';
 
 /** Each test's chance of ever raising a false alarm in an experiment. They sum to 0.1%. */
 export const FALSE_ALARMS = {
@@ -21,9 +22,10 @@ export interface Observation {
   readonly drawn: number;
   /** Set in the first period that shows a draw. A held draw is no new evidence after that. */
   readonly draw: Draw | null;
-  readonly tosses: Tosses | null;
+  /** For each arm after control. */
+  readonly tosses: readonly Tosses[] | null;
   /** The same as they stood before their run began, when its earlier draws were not known. */
-  readonly tossesBeforeRun: Tosses | null;
+  readonly tossesBeforeRun: readonly Tosses[] | null;
   /** The arms of the earlier draws of the run. */
   readonly earlier: readonly Uint8Array[];
   /** 1 for the units that should have an arm, and for those whose outcomes count; null for all. */
@@ -62,6 +64,12 @@ export interface Rule<State> {
   describe(state: State): Finding;
   /** For a rule that goes on after it has failed, as later periods sharpen its advice. */
   hasFailed?(state: State): boolean;
+}
+
+/** Stands in for a rule that cannot be tested. */
+export function untested(id: string, reason: string): Rule<null> {
+  const finding: Finding = { status: 'ok', message: `${NOT_TESTED}: ${reason}` };
+  return { id, start: null, step: () => null, describe: () => finding };
 }
 
 export function startCheck<State>(rule: Rule<State>): RunningCheck {

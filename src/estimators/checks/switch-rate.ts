@@ -1,4 +1,5 @@
-import { isKnown, TREATED } from '../../experiment/cells.js';
+import { armIndexOf } from '../../experiment/arms.js';
+import { isKnown } from '../../experiment/cells.js';
 import { isOpen } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
@@ -27,9 +28,9 @@ export const switchRate: Rule<Switches> = {
     const { previous } = state;
     const coins = new Coins();
     for (let unit = 0; previous !== null && unit < arms.length; unit++) {
-      if (!isKnown(arms[unit]) || !isKnown(previous[unit]) || !isOpen(chances[unit])) continue;
-      const chance = previous[unit] === TREATED ? 1 - chances[unit] : chances[unit];
-      coins.add(arms[unit] === previous[unit] ? 0 : 1, chance);
+      if (!isKnown(arms[unit]) || !isKnown(previous[unit])) continue;
+      const ofStaying = chances[armIndexOf(previous[unit])][unit];
+      if (isOpen(ofStaying)) coins.add(arms[unit] === previous[unit] ? 0 : 1, 1 - ofStaying);
     }
     const evidence = weigh(state.evidence, coins, cells.period);
     const found = departure(evidence, FALSE_ALARMS.switchRate);

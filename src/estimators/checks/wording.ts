@@ -1,3 +1,5 @@
+import { armNamesOf, CONTROL_ARM } from '../../experiment/arms.js';
+import type { Experiment } from '../../experiment/experiment.js';
 import type { Check } from '../report.js';
 
 /** Begins the message of a check that is `ok` only for want of anything to test. */
@@ -18,6 +20,23 @@ export function counted(count: number, noun: string): string {
 /** A user's name for something, with its control characters escaped. */
 export function quoted(name: string): string {
   return JSON.stringify(name);
+}
+
+/** Fits "the ... arm". */
+export function armWord(experiment: Experiment, arm: number): string {
+  const name = armNamesOf(experiment)[arm];
+  return arm === CONTROL_ARM || !experiment.arms?.named ? name : quoted(name);
+}
+
+/** Fits "units were ...". */
+export function inArm(experiment: Experiment, arm: number): string {
+  if (arm === CONTROL_ARM) return 'in control';
+  return experiment.arms?.named ? `in the ${armWord(experiment, arm)} arm` : 'treated';
+}
+
+export function otherArms(experiment: Experiment, arm: number): string {
+  const { length } = armNamesOf(experiment);
+  return length === 2 ? `the ${armWord(experiment, 1 - arm)} arm` : 'the other arms';
 }
 
 export function rounded(value: number, digits: number): string {

@@ -5,11 +5,12 @@
  * others' alone: the leave-one-out adjustment of Wu and Gagnon-Bartsch.
  */
 import { countOf } from '../../experiment/adjacency.js';
+import { armCountOf, bitOf } from '../../experiment/arms.js';
 import { usesClusters } from '../../experiment/coins.js';
-import { CONTROL, isKnown, TREATED } from '../../experiment/cells.js';
+import { isKnown } from '../../experiment/cells.js';
 import type { Model } from '../../experiment/model.js';
 import { isInLongDraw } from '../../experiment/schedule.js';
-import { meanOf, minus } from '../vector.js';
+import { meanOf, minus, plusScaled } from '../vector.js';
 import { witnessSums } from './common-shock.js';
 import { solveInPlace } from './ridge.js';
 import type { Forecast, Series } from './series.js';
@@ -20,6 +21,14 @@ type Regressors = Pick<Forecast, 'loadings' | 'scales'>;
 const FEWEST_COINS = 10;
 /** The drift can be far larger than the noise, so even a slight pull toward 0 would leave much. */
 export const LONG_DRAW_RESTRAINT = 0.01;
+/** As many as two arms can have. Beyond that, the mean is over an even sample. */
+const MOST_OMISSIONS = 1001;
+
+/** What is taken out of a regression's sums, and its weight in the mean over all such ways. */
+interface Omission {
+  readonly sums: Float64Array;
+  readonly share: number;
+}
 
 export function isFittedAsLongDraw({ experiment, design }: Model, period: number): boolean {
   if (!isInLongDraw(experiment, period)) return false;
@@ -66,7 +75,7 @@ function meansByBlock(values: Float64Array, blockOf: Int32Array): Float64Array {
 
 /**
  * Under one fixed total no unit is independent of another: a treated one leaves the others one
- * place fewer. So its fit also leaves out one unit of the other arm, and is the mean over which. The
+ * place fewer. So its fit also leaves out one unit of each other arm, and is the mean over which. The
  * rest are then drawn alike whichever arm it has. Null where an outcome depends on several arms.
  */
 export function shocksUnderFixedTotal(
@@ -83,16 +92,19 @@ export function shocksUnderFixedTotal(
   const units = Int32Array.from(arms.keys());
   const sums = witnessSums(units, known, loadings, scales, LONG_DRAW_RESTRAINT);
   const shocks = new Float64Array(errors.length);
-  for (const arm of [TREATED, CONTROL]) {
-    const isOpposite = (unit: number): boolean => isKnown(arms[unit]) && arms[unit] !== arm;
-    const opposite = units.filter(isOpposite).length;
-    const witnesses = [...sums.byNode].flatMap(([unit, own]) => (isOpposite(unit) ? [own] : []));
-    const fitWithout = (own: Float64Array | undefined): Float64Array =>
-      meanFit(own ? minus(sums.overall, own) : sums.overall, sums.penalties, witnesses, opposite);
-    const ofBystanders = fitWithout(undefined);
-    for (const unit of units.filter((each) => arms[each] === arm)) {
-      const own = sums.byNode.get(unit);
-      const coefficients = own ? fitWithout(own) : ofBystanders;
+  const none = new Float64Array(sums.overall.length);
+  const members = Array.from({ length: armCountOf(model.experiment) }, (_, arm) =>
+    units.filter((unit) => arms[unit] === bitOf(arm)),
+  );
+  const byArm = members.map((own) => omissionsOfOne(own, sums.byNode, none));
+  for (const [arm, own] of members.entries()) {
+    const omissions = combined(byArm.toSpliced(arm, 1));
+    const fitWithout = (unit: Float64Array): Float64Array =>
+      meanFit(minus(sums.overall, unit), sums.penalties, omissions);
+    const ofBystanders = fitWithout(none);
+    for (const unit of own) {
+      const witness = sums.byNode.get(unit);
+      const coefficients = witness ? fitWithout(witness) : ofBystanders;
       const shock = loadings.reduce((sum, values, k) => sum + coefficients[k] * values[unit], 0);
       shocks[unit] = Number.isFinite(shock) ? shock : 0;
     }
@@ -100,21 +112,53 @@ export function shocksUnderFixedTotal(
   return shocks;
 }
 
-/** The mean coefficients over leaving out one of `count` units, of which only `witnesses` are in the sums. */
+/** Leaving out each of an arm's units. Those that are not in the sums are one case. */
+function omissionsOfOne(
+  units: Int32Array,
+  witnesses: ReadonlyMap<number, Float64Array>,
+  none: Float64Array,
+): Omission[] {
+  const seen = Array.from(units).flatMap((unit) => {
+    const sums = witnesses.get(unit);
+    return sums ? { sums, share: 1 / units.length } : [];
+  });
+  const rest = 1 - seen.length / (units.length || 1);
+  return rest > 0 ? [...seen, { sums: none, share: rest }] : seen;
+}
+
+/** Leaving out one from each list. */
+function combined(lists: readonly Omission[][]): Omission[] {
+  const together = (a: Omission, b: Omission): Omission => ({
+    sums: plusScaled(a.sums, 1, b.sums),
+    share: a.share * b.share,
+  });
+  if (lists.reduce((ways, list) => ways * list.length, 1) <= MOST_OMISSIONS) {
+    return lists.reduce((all, list) => all.flatMap((a) => list.map((b) => together(a, b))));
+  }
+  // Multiples of the square roots of primes spread evenly, and do not line up with each other.
+  const steps = [2, 3, 5, 7, 11, 13, 17].map(Math.sqrt);
+  return Array.from({ length: MOST_OMISSIONS }, (_, way) => ({
+    ...lists.map((list, at) => atShare(list, ((way + 0.5) * steps[at]) % 1)).reduce(together),
+    share: 1 / MOST_OMISSIONS,
+  }));
+}
+
+/** All of a list's omissions but the last have the same share. */
+function atShare(list: readonly Omission[], share: number): Omission {
+  return list[Math.min(list.length - 1, Math.floor(share / list[0].share))];
+}
+
 function meanFit(
   sums: Float64Array,
   penalties: Float64Array,
-  witnesses: readonly Float64Array[],
-  count: number,
+  omissions: readonly Omission[],
 ): Float64Array {
   const mean = new Float64Array(penalties.length);
   const fit = new Float64Array(sums.length);
-  const add = (share: number, leftOut?: Float64Array): void => {
-    for (let at = 0; at < fit.length; at++) fit[at] = sums[at] - (leftOut?.[at] ?? 0);
+  for (const { sums: leftOut, share } of omissions) {
+    for (let at = 0; at < fit.length; at++) fit[at] = sums[at] - leftOut[at];
     solveInPlace(fit, penalties);
     for (let k = 0; k < mean.length; k++) mean[k] += share * fit[fit.length - mean.length + k];
-  };
-  for (const witness of witnesses) add(1 / count, witness);
-  add(1 - witnesses.length / (count || 1));
+  }
   return mean;
 }

@@ -1,5 +1,6 @@
+import { armAt } from '../arms.js';
 import type { Ramp, Unit } from '../experiment.js';
-import { rampValue } from '../schedule.js';
+import { chancesOf, parametersOf, stepAt } from '../ramp.js';
 import { coinLaw } from './coin-law.js';
 import type { Design } from './design.js';
 
@@ -8,12 +9,16 @@ export function bernoulliDesign(units: readonly Unit[], probability: Ramp): Desi
   return {
     blockOf: new Int32Array(units.length),
     coupling: 'none',
-    parameterAt: (draw) => rampValue(probability, draw),
-    law: (rate) => coinLaw([{ chance: 1, rate }]),
-    startDraw: (rate) => ({ chance: () => rate, record: () => undefined }),
+    parameterAt: parametersOf(probability),
+    law: (step, compared) =>
+      coinLaw([{ chance: 1, rates: chancesOf(probability[step]) }], compared),
+    startDraw(step) {
+      const rates = chancesOf(probability[step]);
+      return { chance: (_, arm) => rates[arm], record: () => undefined };
+    },
     keyedDraw(draw, dice) {
-      const rate = rampValue(probability, draw);
-      return (unit) => dice(draw, 'unit', units[unit].id) < rate;
+      const rates = chancesOf(stepAt(probability, draw));
+      return (unit) => armAt(dice(draw, 'unit', units[unit].id), rates.length, (arm) => rates[arm]);
     },
   };
 }

@@ -2,15 +2,18 @@
  * In each run of `size` draws, a unit or a cluster has each arm equally often, in random order.
  * The orders are independent, so one draw alone is that of fair coins.
  */
+import { armAt, armCountOf, armIndexOf } from '../arms.js';
 import type { Experiment } from '../experiment.js';
 import { CONTROL, isKnown, TREATED } from '../cells.js';
-import type { Requirement } from '../exposure.js';
+import { restrictsNeighbours, restrictsOwnArm, type Requirement } from '../exposure.js';
 import { InputError } from '../input-error.js';
+import { evenRamp } from '../ramp.js';
 import { drawsSoFar } from '../schedule.js';
 import { bernoulliDesign } from './bernoulli.js';
 import { clusterDesign } from './cluster.js';
 import { degreesOf, type Asked, type Design, type Shape } from './design.js';
 import { logAdd, logChoose } from './log-math.js';
+import { logAllControl, type Urn } from './other-arms.js';
 
 /** What one unit's or cluster's arm is to the first unit of a shape, and to the second. */
 interface Role {
@@ -22,42 +25,51 @@ interface Role {
 /** By draw, then for each of the two units: the fewest and the most treated neighbours still to come. */
 type Needs = readonly number[];
 
-const FAIR = [{ from: 0, value: 0.5 }];
 const MOST_STEPS = 5_000_000;
 
 export function blocksDesign(experiment: Experiment, size: number, by: 'unit' | 'cluster'): Design {
   const { units } = experiment;
-  const coins = (by === 'unit' ? bernoulliDesign : clusterDesign)(units, FAIR);
+  const arms = armCountOf(experiment);
+  const each = size / arms;
+  const coins = (by === 'unit' ? bernoulliDesign : clusterDesign)(units, evenRamp(arms));
   const coinOf = (unit: number): number => (by === 'unit' ? unit : coins.blockOf[unit]);
-  const chanceAfter = (draws: number, treated: number): number =>
-    Math.max(0, Math.min(1, (size / 2 - treated) / (size - draws)));
+  /** Of an arm that has come `times` in the run's `draws` so far. */
+  const chanceAfter = (draws: number, times: number): number =>
+    Math.max(0, Math.min(1, (each - times) / (size - draws)));
   return {
     ...coins,
-    law: (parameter) => ({
-      ...coins.law(parameter),
+    law: (parameter, compared) => ({
+      ...coins.law(parameter, compared),
       logProbabilityOver: (shape, asked) =>
-        logProbabilityOver(size, rolesOf(shape, by), shape, asked),
+        logProbabilityOver(
+          { size, treated: each, control: each },
+          rolesOf(shape, by),
+          shape,
+          asked,
+        ),
     }),
     startDraw(_, earlier = []) {
       // The order is exchangeable, so a draw whose arm is unknown is as one that is still to come.
-      const [draws, treated, last] = [0, 1, 2].map(() => new Int32Array(units.length));
-      earlier.forEach((arms, at) => {
-        for (let unit = 0; unit < arms.length; unit++) {
+      const [draws, last] = [0, 1].map(() => new Int32Array(units.length));
+      const times = new Int32Array(units.length * arms);
+      earlier.forEach((known, at) => {
+        for (let unit = 0; unit < known.length; unit++) {
           const coin = coinOf(unit);
-          if (!isKnown(arms[unit]) || last[coin] > at) continue;
+          if (!isKnown(known[unit]) || last[coin] > at) continue;
           last[coin] = at + 1;
           draws[coin]++;
-          if (arms[unit] === TREATED) treated[coin]++;
+          times[coin * arms + armIndexOf(known[unit])]++;
         }
       });
       const results = new Int8Array(units.length).fill(-1);
       return {
-        chance(unit) {
+        chance(unit, arm) {
           const coin = coinOf(unit);
-          return results[coin] < 0 ? chanceAfter(draws[coin], treated[coin]) : results[coin];
+          if (results[coin] >= 0) return Number(results[coin] === arm);
+          return chanceAfter(draws[coin], times[coin * arms + arm]);
         },
-        record(unit, isTreated) {
-          if (results[coinOf(unit)] < 0) results[coinOf(unit)] = Number(isTreated);
+        record(unit, arm) {
+          if (results[coinOf(unit)] < 0) results[coinOf(unit)] = arm;
         },
       };
     },
@@ -65,12 +77,14 @@ export function blocksDesign(experiment: Experiment, size: number, by: 'unit' | 
       const draws = drawsSoFar(experiment, draw);
       return (unit) => {
         const { id, cluster = id } = units[unit];
-        let [treated, isTreated] = [0, false];
-        draws.forEach((each, at) => {
-          isTreated = dice(each, by, by === 'unit' ? id : cluster) < chanceAfter(at, treated);
-          treated += Number(isTreated);
+        const times = new Array<number>(arms).fill(0);
+        let latest = 0;
+        draws.forEach((drawn, at) => {
+          const roll = dice(drawn, by, by === 'unit' ? id : cluster);
+          latest = armAt(roll, arms, (arm) => chanceAfter(at, times[arm]));
+          times[latest]++;
         });
-        return isTreated;
+        return latest;
       };
     },
   };
@@ -98,12 +112,15 @@ function rolesOf(shape: Shape, by: 'unit' | 'cluster'): Role[] {
 
 /** Convolves the counts of treated neighbours in all the draws at once, one role at a time. */
 function logProbabilityOver(
-  size: number,
+  urn: Urn,
   roles: readonly Role[],
   shape: Shape,
   asked: readonly Asked[],
 ): number {
-  let left: readonly number[] = degreesOf(shape);
+  const { size } = urn;
+  const degrees = degreesOf(shape);
+  const hasOtherArms = urn.treated + urn.control < size;
+  let left: readonly number[] = degrees;
   const start: Needs = asked.flatMap((pair) =>
     pair.flatMap(({ min, max }, unit) => [min, Math.min(max, left[unit])]),
   );
@@ -121,18 +138,23 @@ function logProbabilityOver(
       seen: number,
       treated: number,
     ): void => {
-      if (treated > size / 2 || seen - treated > size / 2) return;
+      if (treated > urn.treated || seen - treated > urn.control) return;
       if (++steps > MOST_STEPS) throw tooManySteps();
       const draw = after.length / 4;
       if (draw === asked.length) {
-        const chance = logChoose(size - seen, size / 2 - treated) - logChoose(size, size / 2);
+        const chance =
+          logChoose(size - seen, urn.treated - treated) -
+          logChoose(size, urn.treated) +
+          logAllControl(urn, seen - treated);
         const sofar = next.get(after.join())?.log ?? -Infinity;
         next.set(after.join(), { needs: after, log: logAdd(sofar, log + chance) });
         return;
       }
       const needs = before.slice(4 * draw, 4 * draw + 4);
       const byArm = [0, 1].map((arm) => needsAfter(needs, asked[draw], role, arm, left));
-      const matters = byArm[0]?.join() !== byArm[1]?.join();
+      const matters =
+        byArm[0]?.join() !== byArm[1]?.join() ||
+        (hasOtherArms && isRead(role, asked[draw], degrees));
       (matters ? byArm : byArm.slice(0, 1)).forEach((each, arm) => {
         if (each) visit(before, [...after, ...each], log, seen + Number(matters), treated + arm);
       });
@@ -141,6 +163,14 @@ function logProbabilityOver(
     states = next;
   }
   return [...states.values()].reduce((total, { log }) => logAdd(total, log), -Infinity);
+}
+
+function isRead({ isOwn, counts }: Role, asked: Asked, degrees: readonly number[]): boolean {
+  return asked.some(
+    (requirement, unit) =>
+      (isOwn[unit] && restrictsOwnArm(requirement)) ||
+      (counts[unit] > 0 && restrictsNeighbours(requirement, degrees[unit])),
+  );
 }
 
 /** One draw's needs after a role has had an arm in it; null if they can no longer be met. */

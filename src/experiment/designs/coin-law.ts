@@ -1,10 +1,14 @@
+import type { ArmPair } from '../experiment.js';
 import { allowedArms, type Requirement } from '../exposure.js';
 import { Binomial } from './binomial.js';
 import { degreesOf, type BlockOverlap, type Law, type Shape } from './design.js';
 import { logAdd } from './log-math.js';
+import { unitsIn } from './other-arms.js';
 
 interface Coin {
   readonly logChance: number;
+  /** That a unit is in one of the two arms that are compared, and then in the first. */
+  readonly logCompared: number;
   readonly heads: Binomial;
 }
 
@@ -21,13 +25,20 @@ interface Need {
 type Remaining = readonly [first: number, second: number];
 
 /**
- * The law in which each block picks a rate, by the given chances, and then each of its units flips
- * a coin of that rate. Blocks are independent, so the counts are convolved block by block.
+ * The law in which each block picks the arms' rates, by the given chances, and then each of its units
+ * flips a coin with those. Blocks are independent, so the counts are convolved block by block.
  */
-export function coinLaw(rates: readonly { chance: number; rate: number }[]): Law {
-  const coins = rates
+export function coinLaw(
+  levels: readonly { chance: number; rates: readonly number[] }[],
+  [arm, against]: ArmPair,
+): Law {
+  const coins = levels
     .filter(({ chance }) => chance > 0)
-    .map(({ chance, rate }): Coin => ({ logChance: Math.log(chance), heads: new Binomial(rate) }));
+    .map(({ chance, rates }): Coin => {
+      const compared = rates[arm] + rates[against];
+      const heads = new Binomial(rates[arm] / compared || 0);
+      return { logChance: Math.log(chance), logCompared: Math.log(compared), heads };
+    });
   return {
     logProbability(shape: Shape, first: Requirement, second: Requirement): number {
       let total = -Infinity;
@@ -55,8 +66,9 @@ function givenArms(
   secondArm: number,
   need: Need,
 ): number {
-  const logOwnArms = ({ logChance, heads }: Coin, block: BlockOverlap): number =>
+  const logOwnArms = ({ logChance, logCompared, heads }: Coin, block: BlockOverlap): number =>
     logChance +
+    (unitsIn(block) > 0 ? unitsIn(block) * logCompared : 0) +
     (block.first ? heads.exactly(1, firstArm) : 0) +
     (block.second ? heads.exactly(1, secondArm) : 0);
 

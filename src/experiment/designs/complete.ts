@@ -1,42 +1,73 @@
-import type { Unit } from '../experiment.js';
+import { CONTROL_ARM, partsOf } from '../arms.js';
+import type { ByArm, Unit } from '../experiment.js';
 import { allowedArms, restrictsNeighbours, type Requirement } from '../exposure.js';
 import type { Roster } from '../roster.js';
-import { degreesOf, type Design, type Dice, type KeyedDraw, type Shape } from './design.js';
+import {
+  degreesOf,
+  type Design,
+  type Dice,
+  type DrawInProgress,
+  type KeyedDraw,
+  type Shape,
+} from './design.js';
 import { logAdd, logChoose } from './log-math.js';
+import { logAllControl, urnOf, type Urn } from './other-arms.js';
+
+/** The units of a block that are not in control. */
+export interface FixedTotal {
+  readonly treated: number;
+  readonly byArm?: ByArm;
+}
 
 /**
  * Exactly `treated` units, each set of that size as likely as any other. A draw's parameter is the
  * number of units that are there when it is made.
  */
-export function completeDesign(units: readonly Unit[], treated: number, roster: Roster): Design {
+export function completeDesign(units: readonly Unit[], total: FixedTotal, roster: Roster): Design {
+  const { treated, byArm } = total;
   const blockOf = new Int32Array(units.length);
   return {
     blockOf,
     coupling: 'fixed-total',
     parameterAt: (draw) => Math.max(treated, roster.sizeAt(draw)),
-    law: (size) => ({
-      logProbability: (shape, first, second) =>
-        logAssignments(size, treated, shape, first, second) - logChoose(size, treated),
-    }),
-    startDraw(size) {
-      let [places, left] = [treated, size];
+    law(size, compared) {
+      const urn = urnOf(partsOf(size, treated, byArm), compared);
       return {
-        chance: () => Math.max(0, Math.min(1, places / left)),
-        record(_, isTreated) {
-          left--;
-          if (isTreated) places--;
-        },
+        logProbability: (shape, first, second) =>
+          logAssignments(urn, shape, first, second) - logChoose(size, urn.treated),
       };
     },
-    keyedDraw: (draw, dice) => lowestRolls(units, blockOf, treated, roster, draw, dice),
+    startDraw: (size) => drawFromUrns(blockOf, Int32Array.of(size), total),
+    keyedDraw: (draw, dice) => lowestRolls(units, blockOf, total, roster, draw, dice),
   };
 }
 
-/** Treats those `treated` units of each block that have the lowest rolls. */
+/** Each block's units take its places, without replacement. `sizes` is by block. */
+export function drawFromUrns(
+  blockOf: Int32Array,
+  sizes: Int32Array,
+  { treated, byArm = [treated] }: FixedTotal,
+): DrawInProgress {
+  const left = sizes.slice();
+  const places = [
+    sizes.map((size) => size - treated),
+    ...byArm.map((count) => new Int32Array(sizes.length).fill(count)),
+  ];
+  return {
+    chance: (unit, arm) =>
+      Math.max(0, Math.min(1, places[arm][blockOf[unit]] / left[blockOf[unit]] || 0)),
+    record(unit, arm) {
+      left[blockOf[unit]]--;
+      places[arm][blockOf[unit]]--;
+    },
+  };
+}
+
+/** In each block, the arms after control are filled in turn, from the lowest roll up. */
 export function lowestRolls(
   units: readonly Unit[],
   blockOf: Int32Array,
-  treated: number,
+  { treated, byArm = [treated] }: FixedTotal,
   roster: Roster,
   draw: number,
   dice: Dice,
@@ -47,19 +78,18 @@ export function lowestRolls(
       present?.[unit] === 0 ? [] : { unit, id, roll: dice(draw, 'unit', id) },
     )
     .sort((a, b) => a.roll - b.roll || Buffer.compare(Buffer.from(a.id), Buffer.from(b.id)));
+  const byRank = byArm.flatMap((count, at) => new Array<number>(count).fill(at + 1));
   const [arms, taken] = [new Uint8Array(units.length), new Int32Array(units.length)];
-  for (const { unit } of ranked) arms[unit] = Number(taken[blockOf[unit]]++ < treated);
-  return (unit) => arms[unit] === 1;
+  for (const { unit } of ranked) arms[unit] = byRank.at(taken[blockOf[unit]]++) ?? CONTROL_ARM;
+  return (unit) => arms[unit];
 }
 
-/** The log of the number of assignments that meet both requirements: a hypergeometric sum. */
-function logAssignments(
-  units: number,
-  treated: number,
-  shape: Shape,
-  first: Requirement,
-  second: Requirement,
-): number {
+/**
+ * The log of the number of treated sets that meet both requirements, each weighed by the chance that
+ * the shape's other units are in control: a hypergeometric sum.
+ */
+function logAssignments(urn: Urn, shape: Shape, first: Requirement, second: Requirement): number {
+  const { size, treated } = urn;
   const [block] = shape.blocks;
   const [firstDegree, secondDegree] = degreesOf(shape);
   // Neighbours that no requirement counts join the rest, which shortens the sums.
@@ -68,7 +98,7 @@ function logAssignments(
   const shared = countsFirst && countsSecond ? block.shared : 0;
   const onlyFirst = countsFirst ? block.onlyFirst + block.shared - shared : 0;
   const onlySecond = countsSecond ? block.onlySecond + block.shared - shared : 0;
-  const rest = units - block.first - block.second - shared - onlyFirst - onlySecond;
+  const rest = size - block.first - block.second - shared - onlyFirst - onlySecond;
 
   let total = -Infinity;
   for (const firstArm of allowedArms(first)) {
@@ -82,7 +112,9 @@ function logAssignments(
           const logWays = logChoose(shared, inShared) + logChoose(onlyFirst, a);
           const left = treated - firstArm - secondArm - inShared - a;
           for (let b = Math.max(0, second.min - secondHas); b <= mostSecond; b++) {
-            total = logAdd(total, logWays + logChoose(onlySecond, b) + logChoose(rest, left - b));
+            const ways = logWays + logChoose(onlySecond, b) + logChoose(rest, left - b);
+            const untreated = size - rest - (treated - left + b);
+            total = logAdd(total, ways + logAllControl(urn, untreated));
           }
         }
       }

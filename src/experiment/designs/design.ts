@@ -1,3 +1,4 @@
+import type { ArmPair } from '../experiment.js';
 import type { Requirement } from '../exposure.js';
 
 /** How the neighbourhoods of two units, the first and the second, fall in one block. */
@@ -26,19 +27,25 @@ export interface Shape {
 /** What the first unit and the second need of one draw. */
 export type Asked = readonly [first: Requirement, second: Requirement];
 
-/** The distribution of one draw. */
+/** The distribution of one draw, as a contrast sees it: its two arms are treated and control. */
 export interface Law {
-  /** The exact log probability that both requirements hold; -Infinity if they cannot. */
+  /**
+   * The exact log probability that every unit of the shape is in one of the two arms, and that both
+   * requirements hold; -Infinity if they cannot.
+   */
   logProbability(shape: Shape, first: Requirement, second: Requirement): number;
-  /** The same for several draws of one run. Absent where each draw is a run of its own. */
+  /**
+   * The same for several draws of one run, in each of which a unit that is not read may have any
+   * arm. Absent where each draw is a run of its own.
+   */
   logProbabilityOver?(shape: Shape, asked: readonly Asked[]): number;
 }
 
 /** One draw as a row of coins: a unit at a time, in any order, each unit at most once. */
 export interface DrawInProgress {
-  /** The unit's chance of treatment, given the arms recorded so far. */
-  chance(unit: number): number;
-  record(unit: number, treated: boolean): void;
+  /** The unit's chance of an arm, given the arms recorded so far. */
+  chance(unit: number, arm: number): number;
+  record(unit: number, arm: number): void;
 }
 
 /**
@@ -47,8 +54,8 @@ export interface DrawInProgress {
  */
 export type Dice = (draw: number, kind: 'unit' | 'cluster', id: string) => number;
 
-/** Whether a unit is treated. Ask only about units that are in the draw. */
-export type KeyedDraw = (unit: number) => boolean;
+/** A unit's arm. Ask only about units that are in the draw. */
+export type KeyedDraw = (unit: number) => number;
 
 /** A design. The estimators know designs through this interface alone. */
 export interface Design {
@@ -65,7 +72,7 @@ export interface Design {
   readonly isTight?: boolean;
   /** Draws with the same parameter have the same law. */
   parameterAt(draw: number): number;
-  law(parameter: number): Law;
+  law(parameter: number, compared: ArmPair): Law;
   /**
    * Serves the checks, which follow a draw, and the simulator, which makes one.
    * @param earlier The arms, as far as they are known, of the draws before it in its run.

@@ -1,3 +1,4 @@
+import { armCountOf, partsOf } from '../arms.js';
 import type { Experiment } from '../experiment.js';
 import { rosterOf } from '../roster.js';
 import { bernoulliDesign } from './bernoulli.js';
@@ -17,13 +18,16 @@ export function designOf(experiment: Experiment): Design {
     case 'cluster':
       return clusterDesign(units, design.probability);
     case 'two-stage':
-      return twoStageDesign(units, design.probability, design.high, design.low);
+      return twoStageDesign(units, design.probability, [
+        partsOf(1, design.low, design.byArm?.low),
+        partsOf(1, design.high, design.byArm?.high),
+      ]);
     case 'complete':
-      return completeDesign(units, design.treated, rosterOf(experiment));
+      return completeDesign(units, design, rosterOf(experiment));
     case 'logged':
-      return loggedDesign(units);
+      return loggedDesign(units, armCountOf(experiment));
     case 'stratified':
-      return stratifiedDesign(units, design.treated, rosterOf(experiment));
+      return stratifiedDesign(units, design, rosterOf(experiment));
     case 'blocks':
       return blocksDesign(experiment, design.size, design.by);
   }

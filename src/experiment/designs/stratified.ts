@@ -1,12 +1,14 @@
 /** Exactly `treated` units of each stratum, and the strata independently. Matched pairs are strata of two. */
 import { countOf } from '../adjacency.js';
+import { partsOf } from '../arms.js';
 import type { Unit } from '../experiment.js';
 import { allowedArms, type Requirement } from '../exposure.js';
 import { memo, numbered } from '../memo.js';
 import type { Roster } from '../roster.js';
-import { lowestRolls } from './complete.js';
+import { drawFromUrns, lowestRolls, type FixedTotal } from './complete.js';
 import { degreesOf, type BlockOverlap, type Design, type Shape } from './design.js';
 import { logAdd, logChoose } from './log-math.js';
+import { logAllControl, unitsIn, urnOf, type Urn } from './other-arms.js';
 
 /** For the first unit and then the second: the fewest and the most treated neighbours still to come. */
 type Needs = readonly [number, number, number, number];
@@ -14,7 +16,12 @@ type Needs = readonly [number, number, number, number];
 const CACHED_ROSTERS = 4;
 
 /** A draw's parameter is the latest period, up to it, in which a unit joined or left. */
-export function stratifiedDesign(units: readonly Unit[], treated: number, roster: Roster): Design {
+export function stratifiedDesign(
+  units: readonly Unit[],
+  total: FixedTotal,
+  roster: Roster,
+): Design {
+  const { treated, byArm = [treated] } = total;
   const blockOf = numbered(units.map((unit, index) => unit.stratum ?? index));
   const changes = roster.changes();
   const known = new Map<number, Int32Array>();
@@ -24,27 +31,15 @@ export function stratifiedDesign(units: readonly Unit[], treated: number, roster
     blockOf,
     coupling: 'fixed-total',
     blocksDiffer: true,
-    isTight: treated === 1 || sizesOf(blockOf, null).every((size) => size <= treated + 1),
+    isTight: byArm.includes(1) || sizesOf(blockOf, null).every((size) => size <= treated + 1),
     parameterAt: (draw) => changes.findLast((change) => change <= draw) ?? -Infinity,
-    law(parameter) {
+    law(parameter, compared) {
       const sizes = sizesAt(parameter);
-      return {
-        logProbability: (shape, first, second) => logChance(sizes, treated, shape, first, second),
-      };
+      const urnAt = (block: number): Urn => urnOf(partsOf(sizes[block], treated, byArm), compared);
+      return { logProbability: (shape, first, second) => logChance(urnAt, shape, first, second) };
     },
-    startDraw(parameter) {
-      const left = sizesAt(parameter).slice();
-      const places = new Int32Array(left.length).fill(treated);
-      return {
-        chance: (unit) =>
-          Math.max(0, Math.min(1, places[blockOf[unit]] / left[blockOf[unit]] || 0)),
-        record(unit, isTreated) {
-          left[blockOf[unit]]--;
-          if (isTreated) places[blockOf[unit]]--;
-        },
-      };
-    },
-    keyedDraw: (draw, dice) => lowestRolls(units, blockOf, treated, roster, draw, dice),
+    startDraw: (parameter) => drawFromUrns(blockOf, sizesAt(parameter), total),
+    keyedDraw: (draw, dice) => lowestRolls(units, blockOf, total, roster, draw, dice),
   };
 }
 
@@ -57,8 +52,7 @@ export function sizesOf(blockOf: Int32Array, present: Uint8Array | null): Int32A
 
 /** Hypergeometric counts, convolved over the strata that the two neighbourhoods touch. */
 function logChance(
-  sizes: Int32Array,
-  treated: number,
+  urnAt: (block: number) => Urn,
   shape: Shape,
   first: Requirement,
   second: Requirement,
@@ -82,11 +76,11 @@ function logChance(
           left[0] - block.shared - block.onlyFirst,
           left[1] - block.shared - block.onlySecond,
         ];
-        const size = Math.max(treated, sizes[block.block]);
-        const places = treated - block.first * firstArm - block.second * secondArm;
-        states = afterStratum(states, block, size, places, left).map((state) => ({
+        const urn = urnAt(block.block);
+        const places = urn.treated - block.first * firstArm - block.second * secondArm;
+        states = afterStratum(states, block, urn, places, left).map((state) => ({
           ...state,
-          log: state.log - logChoose(size, treated),
+          log: state.log - logChoose(urn.size, urn.treated),
         }));
       }
       for (const { log } of states) total = logAdd(total, log);
@@ -98,23 +92,26 @@ function logChance(
 /** Each state's log gains the number of ways to fill the stratum's other `places`. */
 function afterStratum(
   states: readonly { needs: Needs; log: number }[],
-  { first, second, shared, onlyFirst, onlySecond }: BlockOverlap,
-  size: number,
+  block: BlockOverlap,
+  urn: Urn,
   places: number,
   [leftFirst, leftSecond]: readonly number[],
 ): { needs: Needs; log: number }[] {
-  const rest = size - first - second - shared - onlyFirst - onlySecond;
+  const { shared, onlyFirst, onlySecond } = block;
+  const rest = urn.size - unitsIn(block);
   const merged = new Map<string, { needs: Needs; log: number }>();
   for (const { needs, log } of states) {
     for (let both = 0; both <= Math.min(shared, places); both++) {
       const [minA, maxA, minB, maxB] = needs.map((bound) => bound - both);
       for (let a = Math.max(0, minA - leftFirst); a <= Math.min(onlyFirst, maxA); a++) {
         for (let b = Math.max(0, minB - leftSecond); b <= Math.min(onlySecond, maxB); b++) {
+          const inRest = places - both - a - b;
           const ways =
             logChoose(shared, both) +
             logChoose(onlyFirst, a) +
             logChoose(onlySecond, b) +
-            logChoose(rest, places - both - a - b);
+            logChoose(rest, inRest) +
+            logAllControl(urn, unitsIn(block) - (urn.treated - inRest));
           if (ways === -Infinity) continue;
           // Clipping to what is left makes states that differ in nothing that matters equal.
           const after: Needs = [

@@ -1,5 +1,7 @@
 /** The designs that a search compares. */
-import type { DesignSettings, Experiment, Ramp } from '../../experiment/experiment.js';
+import { armCountOf } from '../../experiment/arms.js';
+import type { DesignSettings, Experiment, Ramp, RampStep } from '../../experiment/experiment.js';
+import { chancesOf, evenRamp } from '../../experiment/ramp.js';
 import type { Partition } from './partitions.js';
 
 /** A design, with the estimator of the contrast that is judged. */
@@ -27,7 +29,7 @@ export function proposalsOf(
     const by = partition.kind === 'units' ? 'unit' : 'cluster';
     const blocks = (hold: number): DesignSettings => ({
       type: 'blocks',
-      size: 2,
+      size: armCountOf(experiment),
       by,
       hold,
       draws: null,
@@ -61,34 +63,51 @@ export function clusterName(cluster: number): string {
   return `c${cluster + 1}`;
 }
 
-/** Blocks always treat half. */
+/** Blocks give every arm the same chance. Thirds cannot be written exactly. */
 export function allowsBlocks(experiment: Experiment): boolean {
-  return probabilityOf(experiment).every(({ value }) => value === 0.5);
+  const arms = armCountOf(experiment);
+  const isEven = (chance: number): boolean => Math.abs(chance * arms - 1) <= (arms > 2 ? 0.021 : 0);
+  return probabilityOf(experiment).every((step) => chancesOf(step).every(isEven));
 }
 
 /** How much to treat is a matter of risk, and the user's to decide, so every design keeps it. */
-function probabilityOf({ design, units, periods }: Experiment): Ramp {
-  const constant = (value: number): Ramp => [{ from: periods.first, value }];
-  const rounded = (value: number): number => Number(value.toPrecision(3));
+function probabilityOf(experiment: Experiment): Ramp {
+  const { design, units, periods } = experiment;
+  const arms = armCountOf(experiment);
+  const stepOf = (from: number, chances: readonly number[]): RampStep => {
+    const byArm = chances.map((chance) => Number(chance.toPrecision(3)));
+    return { from, value: byArm.reduce((sum, each) => sum + each), ...(arms > 2 && { byArm }) };
+  };
   switch (design.type) {
     case 'bernoulli':
     case 'cluster':
       return design.probability;
-    case 'two-stage':
-      return design.probability.map(({ from, value }) => ({
-        from,
-        value: rounded(value * design.high + (1 - value) * design.low),
-      }));
+    case 'two-stage': {
+      const { high, low } = design.byArm ?? { high: [design.high], low: [design.low] };
+      return design.probability.map(({ from, value }) =>
+        stepOf(
+          from,
+          high.map((rate, arm) => value * rate + (1 - value) * low[arm]),
+        ),
+      );
+    }
     case 'blocks':
     case 'logged':
-      return constant(0.5);
-    case 'stratified': {
-      const strata = new Set(units.map(({ stratum }) => stratum)).size;
-      return constant(rounded((design.treated * strata) / units.length));
-    }
+      return evenRamp(arms, periods.first);
+    case 'stratified':
     case 'complete': {
-      const isHalf = Math.abs(2 * design.treated - units.length) <= 1;
-      return constant(isHalf ? 0.5 : rounded(design.treated / units.length));
+      const counts = design.byArm ?? [design.treated];
+      const isComplete = design.type === 'complete';
+      if (isComplete && counts.every((count) => Math.abs(arms * count - units.length) < arms)) {
+        return evenRamp(arms, periods.first);
+      }
+      const strata = isComplete ? 1 : new Set(units.map(({ stratum }) => stratum)).size;
+      return [
+        stepOf(
+          periods.first,
+          counts.map((count) => (count * strata) / units.length),
+        ),
+      ];
     }
   }
 }

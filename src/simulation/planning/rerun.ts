@@ -2,9 +2,10 @@ import { Estimator } from '../../estimators/estimator.js';
 import { type Assignments, assignmentsOf, exposureStates } from '../../estimators/exposed.js';
 import { outcomesOf } from '../../estimators/outcomes.js';
 import type { Interval } from '../../estimators/report.js';
-import { type PeriodCells, TREATED } from '../../experiment/cells.js';
+import { bitOf, comparedArms } from '../../experiment/arms.js';
+import type { PeriodCells } from '../../experiment/cells.js';
 import { fairChances } from '../../experiment/chances.js';
-import type { Experiment, Metric } from '../../experiment/experiment.js';
+import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import { isExcluded } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
@@ -67,11 +68,13 @@ export function rerun(
       arms,
       sums: sums.slice(),
       counts: counts.slice(),
-      ...fairChances(experiment),
+      ...fairChances(experiment, arms),
     };
     window = [...window, assignmentsOf(model, period, arms)].slice(-1 - experiment.carryover);
     if (window.length > experiment.carryover) {
-      const doseOf = linear ? linearDoses(window) : dosesByExposure(model, period, window);
+      const doseOf = linear
+        ? linearDoses(experiment.contrasts[0], window)
+        : dosesByExposure(model, period, window);
       raise(experiment, metric, cells, (unit) => sign * effect * doseOf(unit));
     }
     sequences.push(estimator.advance(cells)[0]?.running.sequence ?? null);
@@ -99,13 +102,14 @@ function dosesByExposure(model: Model, period: number, window: readonly Assignme
   return (unit) => (states[unit] === TREATED_SIDE ? 1 : states[unit] === CONTROL_SIDE ? 0 : 0.5);
 }
 
-/** Half comes from the unit's own arm and half from its neighbours', evenly over the window. */
-function linearDoses(window: readonly Assignments[]): Doses {
+/** Half comes from the unit's own arm and half from its neighbours', evenly over the window. Other arms do nothing. */
+function linearDoses(contrast: Contrast, window: readonly Assignments[]): Doses {
+  const [arm] = comparedArms(contrast);
   return (unit) => {
     let sum = 0;
-    for (const { arms, degrees, treatedNeighbours } of window) {
-      const own = arms[unit] === TREATED ? 1 : 0;
-      sum += degrees[unit] > 0 ? (own + treatedNeighbours[unit] / degrees[unit]) / 2 : own;
+    for (const { arms, degrees, neighboursIn } of window) {
+      const own = arms[unit] === bitOf(arm) ? 1 : 0;
+      sum += degrees[unit] > 0 ? (own + neighboursIn[arm][unit] / degrees[unit]) / 2 : own;
     }
     return sum / window.length;
   };

@@ -200,9 +200,9 @@ function requireBearable({ id, units }: Experiment, periods: number): void {
 function withShorterRamp(experiment: Experiment, scale: number): Experiment {
   const { design, periods } = experiment;
   if (!('probability' in design)) return experiment;
-  const probability = design.probability.map(({ from, value }) => ({
-    from: periods.first + Math.round((from - periods.first) * scale),
-    value,
+  const probability = design.probability.map((step) => ({
+    ...step,
+    from: periods.first + Math.round((step.from - periods.first) * scale),
   }));
   return { ...experiment, design: { ...design, probability } };
 }

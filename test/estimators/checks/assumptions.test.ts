@@ -184,13 +184,13 @@ it.each([
     let [mean, square] = [0, 0];
     for (let bits = 0; bits < 256; bits++) {
       const arms = Uint8Array.from(names, (_, unit) => ((bits >> unit) & 1 ? TREATED : CONTROL));
-      const draw = readDraw(design, 0, arms);
-      const chance = draw.chances.reduce(
+      const draw = readDraw({ experiment, design }, 0, arms);
+      const chance = draw.chances[1].reduce(
         (all, p, at) => all * (arms[at] === TREATED ? p : 1 - p),
         1,
       );
       if (!(chance > 0)) continue;
-      const tosses = tossesOf(design, coins, 0, draw);
+      const [tosses] = tossesOf(design, coins, 0, draw);
       const scores = Float64Array.from(outcomes, (own, unit) => own[((bits << 1) >> unit) & 7]);
       const score = coefficientsOf(dosesOf(probe, tosses), scores).reduce(
         (sum, coefficient, coin) => sum + coefficient * tosses.excess[coin],

@@ -3,7 +3,7 @@
  * tail, are set against a longer window before them. If assignments come evenly, then of the periods
  * in which only one of the two has any, the tail's share is at most its share of their length.
  */
-import { CONFLICT, type PeriodCells } from '../../../experiment/cells.js';
+import { isConflict, type PeriodCells } from '../../../experiment/cells.js';
 import { ASSIGNED, leadNotes, type LeadNote } from '../../../experiment/clock-notes.js';
 import type { Clock } from '../../../experiment/clock.js';
 import { counted } from '../wording.js';
@@ -54,7 +54,7 @@ function step(comparisons: readonly Comparison[], cells: PeriodCells): readonly 
   if (cells.notes === undefined) return comparisons;
   const hasAny = (names: readonly string[]): boolean => names.some((name) => isNoted(cells, name));
   // An assignment that only repeats what was said earlier in the period, as a heartbeat does, is sound.
-  const mayBeWrong = !hasAny([ASSIGNED.atStart, ASSIGNED.midway]) || cells.arms.includes(CONFLICT);
+  const mayBeWrong = !hasAny([ASSIGNED.atStart, ASSIGNED.midway]) || cells.arms.some(isConflict);
   return comparisons.map((each) => {
     const isInTail = hasAny(each.tail);
     if (isInTail === hasAny(each.window)) return each;

@@ -3,7 +3,7 @@
  * an hour early or late. A scheduler shows that in its timestamps. Assignments that are logged
  * throughout a period show it by arms that change in the midst of a draw.
  */
-import { CONFLICT, hasAssignments, type PeriodCells } from '../../../experiment/cells.js';
+import { hasAssignments, isConflict, type PeriodCells } from '../../../experiment/cells.js';
 import { HOUR, MINUTE, offsetAt } from '../../../experiment/clock-changes.js';
 import { ASSIGNED, PHASE_STEP, PHASES } from '../../../experiment/clock-notes.js';
 import { modulo, type Clock } from '../../../experiment/clock.js';
@@ -62,7 +62,7 @@ export function movedDraws(experiment: Experiment, clock: Clock): Sign {
     const drift = clock.zone === null ? -ahead : ahead;
     const drawn = drawOf(experiment, period);
     const held = state.previous?.drawn === drawn ? state.previous.arms : null;
-    const isSplit = arms.some((arm, unit) => (arm | (held?.[unit] ?? 0)) === CONFLICT);
+    const isSplit = arms.some((arm, unit) => isConflict(arm | (held?.[unit] ?? 0)));
     const side = drift % (hold * clock.length) === 0 ? 'agreeing' : 'apart';
     const { periods, split, since } = state[side];
     return {
