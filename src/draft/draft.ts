@@ -74,12 +74,13 @@ export function draftConfig(sample: Sample, { name, file, answers = [] }: DraftO
       treatment: isAsked('treatment'),
     },
     hasOutcome: outcomeTest(sources, sample.rows.length),
+    isAlone: groups.length === 1,
     whole: sample.whole,
     unitsFile: isSameUnitField(sources, groups.length) ? file : null,
   };
 
   const ids = new Set<string>();
-  const experiments = groups.map((group, index) => {
+  const drafts = groups.map((group, index) => {
     const here = inquiry.at('experiments', index);
     const id = unusedId(group.name, ids);
     if (experiment && id !== group.name) {
@@ -93,7 +94,9 @@ export function draftConfig(sample: Sample, { name, file, answers = [] }: DraftO
       `This draft has no place for an answer to ${quoteSome(inquiry.unheard())}.`,
     );
   }
-  return { config: { ...written, input, experiments }, guesses, questions };
+  const fields = { ...written.fields, ...drafts[0]?.fields };
+  const experiments = drafts.map(({ entry }) => entry);
+  return { config: { ...written, fields, input, experiments }, guesses, questions };
 }
 
 /** Whether one column of the file lists the units of its one experiment. */

@@ -3,7 +3,13 @@ import { quote } from '../events/rejection.js';
 import { InputError } from '../experiment/input-error.js';
 import { guessArms } from './design/arms.js';
 import type { Column } from './sample/column.js';
-import { answeredDesign, guessDesign, WHICH_DESIGN, type DesignGuess } from './design/design.js';
+import {
+  answeredDesign,
+  guessDesign,
+  whichDesign,
+  type ChanceFields,
+  type DesignGuess,
+} from './design/design.js';
 import type { Findings, Panel } from './findings.js';
 import { isNone, mappingOf, pending, type Inquiry } from './inquiry.js';
 import { guessJoins, type Joins } from './design/joins.js';
@@ -29,13 +35,13 @@ export function draftExperiment(
   rows: readonly number[],
   findings: Findings,
   inquiry: Inquiry,
-): object {
-  const { unit, open, sources } = findings;
-  const { arms, isTreated } = guessArms(findings.treatment?.within(rows), inquiry);
+): { entry: object; fields?: ChanceFields } {
+  const { unit, open, sources, isAlone } = findings;
+  const { arms, isTreated, several } = guessArms(findings.treatment?.within(rows), inquiry);
   const panel: Panel = { ...findings, rows, isTreated };
   const { entry, placing } = guessPeriods(panel, inquiry);
 
-  let guess: DesignGuess = { design: answeredDesign(inquiry) ?? pending(WHICH_DESIGN) };
+  let guess: DesignGuess = { design: answeredDesign(inquiry) ?? pending(whichDesign(several)) };
   let cells: readonly Assignment[] = [];
   let joins: Joins = new Map();
   if (placing && !open.unit && !open.treatment) {
@@ -50,7 +56,7 @@ export function draftExperiment(
     const others = sources
       .filter(({ roles }) => roles.treatment)
       .flatMap(({ columns, roles }) => freeColumns(columns, roles));
-    guess = guessDesign(cells, unit, others, inquiry);
+    guess = guessDesign(cells, { unit, others, several, isAlone }, inquiry);
   }
 
   const timed = assignmentsOf(rows, () => true, open.time ? (row) => row : timeReader(panel.times));
@@ -63,7 +69,7 @@ export function draftExperiment(
     inquiry,
   );
   const timedRows = timed.map(({ row }) => row);
-  return {
+  const drafted = {
     id,
     periods: { ...entry, exclude: placing && guessExclusion(incident, placing, inquiry) },
     design: guess.design,
@@ -73,6 +79,7 @@ export function draftExperiment(
     metrics,
     units: draftUnits(timedRows, joins, panel, guess, inquiry),
   };
+  return { entry: drafted, fields: guess.fields };
 }
 
 /** An arm that comes only with orders or exposures is missing just where there are none. */

@@ -13,6 +13,8 @@ export interface Findings {
   readonly open: { readonly unit: boolean; readonly time: boolean; readonly treatment: boolean };
   /** Whether a row has an outcome's value or name. */
   readonly hasOutcome: (row: number) => boolean;
+  /** Whether it has a single experiment. */
+  readonly isAlone: boolean;
   /** False if events may be missing from the sample. */
   readonly whole: boolean;
   /** How the draft can name the file as a list of units; null if it cannot serve. */

@@ -47,32 +47,54 @@ test('from few orders, periods are either right or open', async () => {
   expect(outcomes).toEqual(new Set(['open', '30m 0']));
 });
 
-test.each(['eligible', 'in_stock'])(
-  'coins only where a unit is eligible: the column %s is named',
-  async (name) => {
-    const [coin, isEligible, amount] = [coins(), coins(0.6), amounts()];
-    range(7).forEach(isEligible);
-    const rows = panel(60, (zone, period) => {
-      const eligible = isEligible(zone, period);
-      return [zone, period, eligible, eligible && coin(zone, period), amount()];
-    });
-    const content = table(`zone,period,${name},arm,revenue`, rows);
-    expect((await sketch(content)).asked.design).toContain(`where "${name}" is "0"`);
-    expect((await sketch(content, { design: '0.5' })).said).toContain('estimates are wrong unless');
+const withEligibility = (name) => {
+  const [coin, isEligible, amount] = [coins(), coins(0.6), amounts()];
+  range(7).forEach(isEligible);
+  const rows = panel(60, (zone, period) => {
+    const eligible = isEligible(zone, period);
+    return [zone, period, eligible, eligible && coin(zone, period), amount()];
+  });
+  return table(`zone,period,${name},arm,revenue`, rows);
+};
+
+test('coins only where a unit is eligible: a column that may say so is named', async () => {
+  const content = withEligibility('in_stock');
+  expect((await sketch(content)).asked.design).toContain('where "in_stock" is "0"');
+  expect((await sketch(content, { design: '0.5' })).said).toContain('estimates are wrong unless');
+});
+
+test('a column that is named for eligibility is drafted, with the chance among the eligible', async () => {
+  const { experiment } = await draft(withEligibility('eligible'));
+  expect(experiment.design).toMatchObject({ probability: [{ value: 0.5 }], eligibility: true });
+});
+
+const withChances = (name, logged) => {
+  const [random, amount] = [createRandom(1), amounts()];
+  const rows = panel(100, (zone, period, index) => {
+    const chance = index < 3 ? 0.2 : 0.8;
+    const arm = Number(random.uniform() < chance);
+    return [zone, period, logged(chance, arm), arm, amount()];
+  });
+  return table(`zone,period,${name},arm,revenue`, rows);
+};
+
+test.each([
+  ['propensity', (chance) => 1 - chance / 2, '"propensity" gives units different chances'],
+  ['size', (chance) => chance, 'Some units are treated far more often'],
+])(
+  'chances that differ by unit, and that %s does not give, are asked for',
+  async (name, logged, sign) => {
+    expect((await sketch(withChances(name, logged))).asked.design).toContain(sign);
   },
 );
 
 test.each([
-  ['propensity', '"propensity" gives units different chances'],
-  ['size', 'Some units are treated far more often'],
-])('chances that differ by unit are seen, beside the column %s', async (name, sign) => {
-  const [random, amount] = [createRandom(1), amounts()];
-  const rows = panel(100, (zone, period, index) => {
-    const chance = index < 3 ? 0.2 : 0.8;
-    return [zone, period, chance, Number(random.uniform() < chance), amount()];
-  });
-  const { asked } = await sketch(table(`zone,period,${name},arm,revenue`, rows));
-  expect(asked.design).toContain(sign);
+  ['treated', (chance) => chance],
+  ['given', (chance, arm) => (arm ? chance : 1 - chance)],
+])('a column with the chance of the %s arm is drafted as a logged design', async (of, logged) => {
+  const { experiment, written } = await draft(withChances('propensity', logged));
+  expect(experiment.design).toMatchObject({ type: 'logged', of });
+  expect(written.fields.probability).toBe('propensity');
 });
 
 test.each<[string, (coin: ReturnType<typeof coins>, index: number, t: number) => number, string]>([

@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 
 const STUDIES = [
   'defaults',
+  'designs',
   'paper',
   'checks',
   'assumptions',

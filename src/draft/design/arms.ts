@@ -1,8 +1,10 @@
-/** Which value of the arm's field is control, and which is treated. */
+/** Which value of the arm's field is control, and which are the other arms. */
+import { ID_PATTERN } from '../../config/schema/values.js';
 import { DEFAULT_ARMS, foldName } from '../../events/names.js';
 import { quote, quoteSome } from '../../events/rejection.js';
+import { MOST_ARMS } from '../../experiment/arms.js';
 import { wordsOf, type Column } from '../sample/column.js';
-import { refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
+import { pending, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
 import { armsOf, isFlag, isTrue } from '../sample/values.js';
 
 const CONTROL_WORD =
@@ -12,10 +14,22 @@ const TREATED_WORD = /^(treat.*|test|new|variant|variation|experiment.*|enabled|
 
 export interface ArmsGuess {
   /** Left out if the default names serve. */
-  readonly arms?: { treated: string[] | Open; control: string[] | Open };
+  readonly arms?: Readonly<Record<string, string[] | Open>>;
+  /** The names of the arms after control, and each row's, where there are several. */
+  readonly several?: SeveralArms;
   /** Undefined for a row without a known arm. While the arms are open, either one is "treated". */
   readonly isTreated: (row: number) => boolean | undefined;
 }
+
+export interface SeveralArms {
+  readonly names: readonly string[];
+  readonly nameOf: (row: number) => string | undefined;
+}
+
+/** A value that fewer of the rows have is taken for a slip, and not for an arm. */
+const LEAST_SHARE = 0.01;
+const FEWEST_ROWS = 5;
+const WHICH_ARMS = 'Give each other arm a key of its own, as in small: [x1.2].';
 
 export function isControlName(arm: string): boolean {
   const words = wordsOf(arm);
@@ -69,7 +83,10 @@ export function guessArms(column: Column | undefined, inquiry: Inquiry): ArmsGue
     return answers.length > 0 ? answers.map(foldName) : undefined;
   };
   let [control, treated] = [given('arms.control', controls), given('arms.treated', treateds)];
-  const areFlags = found.slice(0, 2).every(isFlag);
+  const common = commonArms(column);
+  const hasSeveral = (arms: readonly string[]): boolean =>
+    treateds.length === 0 && arms.length > 1 && arms.length < MOST_ARMS;
+  const areFlags = found.slice(0, 2).every(isFlag) && (common.every(isFlag) || !hasSeveral(common));
   // In `is_control`, a yes is not the treatment.
   const mayBeReversed = areFlags && column.leaf.some((word) => REVERSING_WORD.test(word));
   const isDefault = !control && !treated && areFlags && !mayBeReversed;
@@ -86,6 +103,8 @@ export function guessArms(column: Column | undefined, inquiry: Inquiry): ArmsGue
     );
   }
   const others = rest.filter((arm) => !control?.includes(arm));
+  const besides = others.filter((arm) => common.includes(arm));
+  if (control && hasSeveral(besides)) return severalArms(column, control, besides, others, inquiry);
   if (control && others.length <= 1 && !others.some(isPhase))
     treated ??= [others[0] ?? 'treatment'];
   if (control && others.includes(evident.treated ?? '')) treated ??= [evident.treated ?? ''];
@@ -94,7 +113,7 @@ export function guessArms(column: Column | undefined, inquiry: Inquiry): ArmsGue
   if (control && treated && unknown.length > 0) {
     inquiry.say(
       isDefault ? ['design'] : ['arms'],
-      `Assignments to ${quoteSome(unknown)} will be rejected: there are only two arms.`,
+      `Assignments to ${quoteSome(unknown)} will be rejected: if that is an arm, name it under arms.`,
     );
   }
   const ask = (role: string, among: readonly string[]): Open =>
@@ -104,7 +123,8 @@ export function guessArms(column: Column | undefined, inquiry: Inquiry): ArmsGue
     );
   const arms = {
     control: control ?? ask('control', rest),
-    treated: treated ?? ask('treated', others),
+    treated:
+      treated ?? (hasSeveral(besides.slice(1)) ? pending(WHICH_ARMS) : ask('treated', others)),
   };
   control ??= rest.slice(0, 1);
   treated ??= others.filter((arm) => !control.includes(arm)).slice(0, 1);
@@ -114,5 +134,43 @@ export function guessArms(column: Column | undefined, inquiry: Inquiry): ArmsGue
       const arm = foldName(value);
       return treated.includes(arm) ? true : control.includes(arm) ? false : undefined;
     }),
+  };
+}
+
+function commonArms(column: Column): string[] {
+  const counts = new Map<string, number>();
+  for (const [value, count] of column.tally) {
+    counts.set(foldName(value), (counts.get(foldName(value)) ?? 0) + count);
+  }
+  const rows = [...counts.values()].reduce((sum, count) => sum + count, 0);
+  const fewest = Math.max(FEWEST_ROWS, LEAST_SHARE * rows);
+  return armsOf(column).filter((arm) => !isPhase(arm) && (counts.get(arm) ?? 0) >= fewest);
+}
+
+/** `others` are all the values beside control, of which `values` are arms. */
+function severalArms(
+  column: Column,
+  control: string[],
+  values: readonly string[],
+  others: readonly string[],
+  inquiry: Inquiry,
+): ArmsGuess {
+  const sorted = values.toSorted(new Intl.Collator('en', { numeric: true }).compare);
+  const areNames = sorted.every((value) => ID_PATTERN.test(value) && value !== 'control');
+  const names = areNames ? sorted : sorted.map((_, at) => `arm${at + 1}`);
+  const strays = others.filter((value) => !values.includes(value));
+  inquiry.say(
+    ['arms'],
+    `${quoteSome(sorted)} are each set against control. If they are one treatment, answer arms.treated with each.` +
+      (strays.length > 0 ? ` Assignments to ${quoteSome(strays)} will be rejected.` : ''),
+  );
+  const nameOf = column.reader(
+    (value): string | undefined => names[sorted.indexOf(foldName(value))],
+  );
+  const isControl = column.reader((value) => control.includes(foldName(value)));
+  return {
+    arms: { control, ...Object.fromEntries(names.map((name, at) => [name, [sorted[at]]])) },
+    several: { names, nameOf },
+    isTreated: (row) => (isControl(row) ? false : nameOf(row) === undefined ? undefined : true),
   };
 }

@@ -5,7 +5,8 @@ import type { Column } from '../sample/column.js';
 import { CHANCE, treatedShare, type Assignment } from '../sample/timeline.js';
 import { strayingOf } from './chances.js';
 
-const BLOCK_SIZES = [2, 4, 6, 8, 10, 12];
+/** How often a block may have each arm. */
+const REPEATS = [1, 2, 3, 4, 5, 6];
 
 /**
  * The size of the runs in which every coin has each arm equally often, in an order that is random.
@@ -15,12 +16,13 @@ export function blockSizeOf(
   tosses: readonly Assignment[],
   coin: Column | undefined,
   numberOf: (time: number) => number,
+  arms: number,
 ): number | undefined {
-  const size = BLOCK_SIZES.find((each) => {
+  const size = REPEATS.map((times) => times * arms).find((each) => {
     const keyOf = ({ row, time }: Assignment): string =>
       `${Math.floor(numberOf(time) / each)} ${coin?.text(row)}`;
     const runs = [...groupBy(tosses, keyOf).values()].filter((run) => run.length === each);
-    return commonCount(runs, 0.5) === each / 2;
+    return commonCount(runs, 1 - 1 / arms) === each - each / arms;
   });
   if (size === undefined) return undefined;
   // A fixed rota is balanced too.

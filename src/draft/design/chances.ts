@@ -10,24 +10,33 @@ import {
   treatedShare,
   type Assignment,
 } from '../sample/timeline.js';
-import { hasTwoValues, toNumber } from '../sample/values.js';
+import { hasTwoValues, isFlag, isTrue, toNumber } from '../sample/values.js';
+import type { SeveralArms } from './arms.js';
 
 export const CHANCE_WORD = /^(prob|probability|propensity|pscore|chance)$/;
 export const ELIGIBILITY_WORD = /^(avail|available|availability|eligible|eligibility|ineligible)$/;
 /** In standard errors. Coins stray this far about once in 100,000 samples. */
 const TOO_FAR = 4.5;
 
+/** One number, or one for each arm after control. */
+export type Chance = number | Record<string, number>;
+
 export interface Logged {
   readonly column: Column;
-  /** The chance of treatment from each period in which it changes. */
-  readonly ramp: readonly { from: number; value: number }[];
+  /** From each period in which it changes. Absent if units have different chances in one period. */
+  readonly ramp?: readonly { from: number; value: Chance }[];
+  /** For such chances: whose the column gives, if only one reading fits the arms. */
+  readonly of?: 'treated' | 'given';
 }
 
-/** The chances that a column gives, or else why no design has them. Undefined without such a column. */
+type Reading = (cell: Assignment) => number;
+
+/** Undefined without a column of chances. */
 export function loggedChances(
   cells: readonly Assignment[],
   others: readonly Column[],
-): Logged | string | undefined {
+  several: SeveralArms | undefined,
+): Logged | undefined {
   const isChance = (value: string): boolean => toNumber(value) >= 0 && toNumber(value) <= 1;
   const column = others.find(
     (each) =>
@@ -37,16 +46,18 @@ export function loggedChances(
   const numberOf = column.reader(toNumber);
   const known = cells.filter(({ row }) => Number.isFinite(numberOf(row)));
   if (known.length < cells.length / 2) return undefined;
+  if (several) return ofSeveralArms(known, column, several);
 
   // The column has the chance of treatment, or of the arm that was given.
-  const readings = [false, true].map((ofGiven) => ({ row, treated }: Assignment) => {
+  const readings = [false, true].map((ofGiven): Reading => ({ row, treated }) => {
     const chance = ofGiven && !treated ? 1 - numberOf(row) : numberOf(row);
     return Number(chance.toFixed(6));
   });
   const periods = [...groupBy(known, ({ time }) => time).values()];
   const ramps = readings
     .filter((read) => periods.every((own) => own.every((cell) => read(cell) === read(own[0]))))
-    .filter((read) => isCalibrated(known, read))
+    // Clusters and held draws share coins, so a tenth is forgiven.
+    .filter((read) => isCalibrated(known, read, 0.1))
     .map((read) =>
       periods
         .map(([cell]) => ({ from: cell.time, value: read(cell) }))
@@ -54,33 +65,74 @@ export function loggedChances(
     )
     .sort((a, b) => a.length - b.length);
   if (ramps.length > 0) return { column, ramp: ramps[0] };
-  // A predicted chance of a sale, say, has nothing to do with the arms.
-  const isPlainlyNamed =
-    column.leaf.length === 1 || column.mentions(/^(treat.*|rand.*|assign.*|arm|a|score)$/);
   const differs = periods.some((own) =>
     own.some(({ row }) => numberOf(row) !== numberOf(own[0].row)),
   );
-  if (!differs || !(isPlainlyNamed || predictsArms(known, readings[0]))) return undefined;
-  return `${quote(column.name)} gives units different chances of treatment in one period. If each unit tosses its own coin, the design is { type: logged }, with fields: { probability: ${column.name} } added to the draft.`;
+  if (!differs || !(isPlainlyNamed(column) || predictsArms(known, readings[0]))) return undefined;
+  const [ofTreated, ofGiven] = readings.map((read) =>
+    [...groupBy(known, (cell) => Math.floor(4 * read(cell))).values()].every((alike) =>
+      isCalibrated(alike, read),
+    ),
+  );
+  return { column, ...(ofTreated !== ofGiven && { of: ofTreated ? 'treated' : 'given' }) };
 }
 
-function isCalibrated(
+/** A predicted chance of a sale, say, has nothing to do with the arms. */
+function isPlainlyNamed(column: Column): boolean {
+  return column.leaf.length === 1 || column.mentions(/^(treat.*|rand.*|assign.*|arm|a|score)$/);
+}
+
+/** If the column has the chance p of the arm that was given, then 1 / p has the number of arms for its mean. */
+function ofSeveralArms(
   cells: readonly Assignment[],
-  chanceOf: (cell: Assignment) => number,
-): boolean {
+  column: Column,
+  { names, nameOf }: SeveralArms,
+): Logged | undefined {
+  const numberOf = column.reader(toNumber);
+  const weights = cells.map(({ row }) => 1 / numberOf(row)).filter((weight) => weight !== 1);
+  const excess = weights.reduce((sum, weight) => sum + weight - (names.length + 1), 0);
+  const squares = weights.reduce((sum, weight) => sum + (weight - (names.length + 1)) ** 2, 0);
+  const fits = Math.abs(excess) <= TOO_FAR * Math.sqrt(squares) + 0.1 * weights.length;
+  if (!(fits && squares < Infinity)) return isPlainlyNamed(column) ? { column } : undefined;
+  const byArm = groupBy(cells, ({ row }) => nameOf(row));
+  const chances = names.map((name) => [
+    ...new Set(byArm.get(name)?.map(({ row }) => numberOf(row))),
+  ]);
+  if (chances.some(({ length }) => length !== 1)) return { column, of: 'given' };
+  const value = Object.fromEntries(names.map((name, at) => [name, chances[at][0]]));
+  return { column, ramp: [{ from: cells[0].time, value }] };
+}
+
+/** `forgiven` is a share of the cells. */
+function isCalibrated(cells: readonly Assignment[], chanceOf: Reading, forgiven = 0): boolean {
   let [excess, variance] = [0, 0];
   for (const cell of cells) {
     excess += Number(cell.treated) - chanceOf(cell);
     variance += chanceOf(cell) * (1 - chanceOf(cell));
   }
-  // Clusters and held draws share coins, so a tenth is forgiven.
-  return Math.abs(excess) <= TOO_FAR * Math.sqrt(variance) + 0.1 * cells.length;
+  return Math.abs(excess) <= TOO_FAR * Math.sqrt(variance) + forgiven * cells.length;
 }
 
-function predictsArms(
+/** Advice on chances that differ within a period. */
+export function howToDeclare({ column, ramp }: Logged): string | undefined {
+  if (ramp) return undefined;
+  return `${quote(column.name)} gives units different chances of treatment in one period. If each unit tosses its own coin, the design is { type: logged }, with fields: { probability: ${column.name} }. Add of: given if that is the chance of the arm that was given.`;
+}
+
+/** A column of flags that is named for it, and false only where no unit is treated. */
+export function eligibilityIn(
   cells: readonly Assignment[],
-  chanceOf: (cell: Assignment) => number,
-): boolean {
+  others: readonly Column[],
+): Column | undefined {
+  return others.find((column) => {
+    const isNamed = column.mentions(ELIGIBILITY_WORD) && !column.mentions(/^(ineligible|not|un)$/);
+    if (!isNamed || !hasTwoValues(column) || !column.mostly(isFlag)) return false;
+    const barred = cells.filter(({ row }) => column.text(row) !== '' && !isTrue(column.text(row)));
+    return barred.length > 0 && treatedShare(barred) === 0;
+  });
+}
+
+function predictsArms(cells: readonly Assignment[], chanceOf: Reading): boolean {
   const sorted = cells.toSorted((a, b) => chanceOf(a) - chanceOf(b));
   const half = sorted.length >> 1;
   return areUneven([sorted.slice(0, half), sorted.slice(half)]);

@@ -1,8 +1,17 @@
 /** How the arms were drawn. */
 import { quote } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
+import type { SeveralArms } from './arms.js';
 import { blockSizeOf, strataOf } from './balanced.js';
-import { ineligibility, loggedChances, strayingOf, twinsIn } from './chances.js';
+import {
+  eligibilityIn,
+  howToDeclare,
+  ineligibility,
+  loggedChances,
+  strayingOf,
+  twinsIn,
+} from './chances.js';
+import { dividedTotal, roundChance } from './probability.js';
 import type { Column } from '../sample/column.js';
 import { mappingOf, type Inquiry, type Open } from '../inquiry.js';
 import {
@@ -20,30 +29,9 @@ import { isTrue } from '../sample/values.js';
 
 /** Fewer switches or periods than this could show a pattern by chance. */
 const ENOUGH = 12;
-const ROUND_PROBABILITIES = [
-  0.05,
-  0.1,
-  0.2,
-  0.25,
-  0.3,
-  1 / 3,
-  0.4,
-  0.5,
-  0.6,
-  2 / 3,
-  0.7,
-  0.75,
-  0.8,
-  0.9,
-  0.95,
-];
-/** The logarithm of how much commoner a fair coin is taken to be than any one other. */
-const FAIR_ODDS = Math.log(10);
 /** A pattern that coins would show less often than this is worth a question. */
 const DOUBT = 0.05;
 const CONFIRM = 'Enter the design that was really used: the estimates are only right under it.';
-export const WHICH_DESIGN =
-  'How were the arms drawn? The form is { type: bernoulli, probability: 0.5 }.';
 
 export interface DesignGuess {
   readonly design: object | Open;
@@ -53,6 +41,25 @@ export interface DesignGuess {
   readonly stratum?: Column;
   /** The column that marks the periods with a new draw. */
   readonly drawMarker?: Column;
+  /** The keys of `fields` that the design reads. */
+  readonly fields?: ChanceFields;
+}
+
+export type ChanceFields = Readonly<Partial<Record<'probability' | 'eligible', string>>>;
+
+/** What the design is guessed from, beside the arms. */
+export interface Clues {
+  readonly unit: Column | undefined;
+  /** The columns that come with the arms, and have no role. */
+  readonly others: readonly Column[];
+  readonly several: SeveralArms | undefined;
+  /** `fields` hold for all experiments, so only a draft with one can set them for its design. */
+  readonly isAlone: boolean;
+}
+
+export function whichDesign(several: SeveralArms | undefined): string {
+  const each = several?.names.map((name) => `${name}: 0.1`).join(', ');
+  return `How were the arms drawn? The form is { type: bernoulli, probability: ${each ? `{ ${each} }` : 0.5} }.`;
 }
 
 /** The user's design: a mapping, or the probability of a coin for each unit. */
@@ -66,8 +73,7 @@ export function answeredDesign(inquiry: Inquiry): object | undefined {
 /** `cells` holds one assignment for each unit and period, in order of period. */
 export function guessDesign(
   cells: readonly Assignment[],
-  unit: Column | undefined,
-  others: readonly Column[],
+  { unit, others, several, isAlone }: Clues,
   inquiry: Inquiry,
 ): DesignGuess {
   const given = answeredDesign(inquiry);
@@ -80,48 +86,79 @@ export function guessDesign(
   const drawn = new Set(schedule.draws);
   const isDrawn = ({ time }: Assignment): boolean =>
     schedule.draws ? drawn.has(time) : (time - cells[0].time) % (schedule.hold ?? 1) === 0;
-  const draws = cells.filter(isDrawn);
+  const typeGiven = given && 'type' in given ? given.type : undefined;
+  const mayReadChances = isAlone && (!given || typeGiven === 'bernoulli' || typeGiven === 'logged');
+  const eligible = mayReadChances ? eligibilityIn(cells, others) : undefined;
+  const draws = cells.filter(
+    (cell) => isDrawn(cell) && (!eligible || isTrue(eligible.text(cell.row))),
+  );
 
   const share = treatedShare(draws);
   const together = (column?: Column): boolean => switchesTogether(stepsOf(draws, column), share);
   const attributes = others.filter((column) => isAttribute(column, unit, cells));
-  const cluster = together()
-    ? 'all'
-    : attributes.toSorted((a, b) => a.distinct - b.distinct).find(together);
-  const strata = cluster ? undefined : strataOf(draws, attributes);
+  const cluster = eligible
+    ? undefined
+    : together()
+      ? 'all'
+      : attributes.toSorted((a, b) => a.distinct - b.distinct).find(together);
+  const strata = cluster || eligible ? undefined : strataOf(draws, attributes);
 
   const coin = cluster === 'all' ? undefined : (cluster ?? unit);
   const tosses = cellsOf(draws, coin);
-  const logged = loggedChances(draws, others);
-  const isRamp = typeof logged === 'object' && logged.ramp.length > 1;
+  const logged = loggedChances(draws, others, several);
+  const isRamp = (logged?.ramp?.length ?? 0) > 1;
+  const isLogged = given ? typeGiven === 'logged' : logged?.of !== undefined && !cluster;
+  const chances = mayReadChances && isLogged ? logged?.column : undefined;
+  const fields = { probability: chances?.name, eligible: eligible?.name };
+  if (eligible) {
+    inquiry.say(
+      ['design'],
+      `No unit is treated where ${quote(eligible.name)} is false, so that is fields.eligible: no coin was tossed there.`,
+    );
+  }
   const numberOf = (time: number): number =>
     schedule.draws?.indexOf(time) ?? (time - cells[0].time) / (schedule.hold ?? 1);
-  const size = blockSizeOf(tosses, coin, numberOf);
+  const arms = 1 + (several?.names.length ?? 1);
+  const size = eligible ? undefined : blockSizeOf(tosses, coin, numberOf, arms);
+  const hasOwnChances = chances !== undefined || isRamp || size !== undefined;
   const fault =
     ineligibility(draws, others) ??
-    (typeof logged === 'string' ? logged : isRamp || size ? undefined : strayingOf(tosses, coin)) ??
-    twinsIn(tosses, coin);
+    (logged && !chances ? howToDeclare(logged) : undefined) ??
+    (hasOwnChances ? undefined : strayingOf(tosses, coin)) ??
+    (chances ? undefined : twinsIn(tosses, coin));
   if (given) {
     if (fault) inquiry.say(['design'], `This is the design that you gave, but: ${fault}`);
-    const isStratified = 'type' in given && given.type === 'stratified';
     return {
       design: given,
       cluster,
-      stratum: isStratified ? strata?.column : undefined,
+      stratum: typeGiven === 'stratified' ? strata?.column : undefined,
       drawMarker,
+      fields,
     };
   }
   const ask = (why: string): DesignGuess => ({
-    design: inquiry.ask('design', `${why} ${WHICH_DESIGN}`),
+    design: inquiry.ask('design', `${why} ${whichDesign(several)}`),
     cluster,
     drawMarker,
+    fields,
   });
   const unclear = fault ?? doubt;
   if (unclear !== undefined) return ask(unclear);
 
   if (reason) inquiry.say(['design', schedule.draws ? 'draws' : 'hold'], reason);
+  if (chances) {
+    const whose = logged?.of === 'given' ? 'the arm that it was given' : 'treatment';
+    inquiry.say(
+      ['design'],
+      `${quote(chances.name)} gives each unit's own chance of ${whose}. ${CONFIRM}`,
+    );
+    return { design: { type: 'logged', of: logged?.of, ...schedule }, drawMarker, fields };
+  }
   if (size) {
-    inquiry.say(['design'], `Both arms come equally often in every ${size} draws. ${CONFIRM}`);
+    inquiry.say(
+      ['design'],
+      `${several ? 'All' : 'Both'} arms come equally often in every ${size} draws. ${CONFIRM}`,
+    );
     const by = cluster && 'cluster';
     return { design: { type: 'blocks', size, by, ...schedule }, cluster, drawMarker };
   }
@@ -129,42 +166,35 @@ export function guessDesign(
     const { column, treated } = strata;
     const each = `${treated} of the units with one ${quote(column.name)}`;
     inquiry.say(['design'], `Each draw treats exactly ${each}. ${CONFIRM}`);
-    return { design: { type: 'stratified', treated, ...schedule }, stratum: column, drawMarker };
+    return {
+      design: { type: 'stratified', treated: dividedTotal(treated, draws, several), ...schedule },
+      stratum: column,
+      drawMarker,
+    };
   }
-  const treated = cluster ? null : constantCount(draws);
+  const treated = cluster || eligible ? null : constantCount(draws);
   if (treated !== null) {
     inquiry.say(['design'], `Each draw treats exactly ${treated} of the units. ${CONFIRM}`);
-    return { design: { type: 'complete', treated, ...schedule }, drawMarker };
+    return {
+      design: { type: 'complete', treated: dividedTotal(treated, draws, several), ...schedule },
+      drawMarker,
+    };
   }
   const shared =
     cluster === 'all' ? 'All units' : cluster && `Units with one ${quote(cluster.name)}`;
-  const evidence =
-    typeof logged === 'object'
-      ? `${quote(logged.column.name)} gives the probability`
-      : `${(100 * share).toFixed(1)}% of ${tosses.length.toLocaleString('en')} draws are treated`;
+  const evidence = logged
+    ? `${quote(logged.column.name)} gives the probability`
+    : `${(100 * share).toFixed(1)}% of ${tosses.length.toLocaleString('en')} draws are treated`;
   const seen = `${shared ? `${shared} switch together, and ` : ''}${evidence}.`;
-  const probability =
-    typeof logged !== 'object'
-      ? roundProbability(share, tosses.length)
-      : isRamp
-        ? logged.ramp
-        : logged.ramp[0].value;
+  const probability = !logged?.ramp
+    ? roundChance(tosses, several)
+    : isRamp
+      ? logged.ramp
+      : logged.ramp[0].value;
   if (probability === undefined) return ask(`${seen} That does not show the probability.`);
   inquiry.say(['design'], `${seen} ${CONFIRM}`);
   const design = { type: cluster ? 'cluster' : 'bernoulli', probability, ...schedule };
-  return { design, cluster, drawMarker };
-}
-
-/** The only round probability that could well have given this share; or a half, unless another is far likelier. */
-function roundProbability(share: number, coins: number): number | undefined {
-  const error = (value: number): number =>
-    Math.abs(value - share) / Math.sqrt((value * (1 - value)) / coins);
-  const fitting = ROUND_PROBABILITIES.filter((value) => error(value) < 3);
-  if (fitting.length === 1) return fitting[0];
-  const overFair = (value: number): number =>
-    coins * (share * Math.log(2 * value) + (1 - share) * Math.log(2 - 2 * value));
-  const isFair = fitting.includes(0.5) && fitting.every((value) => overFair(value) < FAIR_ODDS);
-  return isFair ? 0.5 : undefined;
+  return { design, cluster, drawMarker, fields };
 }
 
 function constantCount(draws: readonly Assignment[]): number | null {
