@@ -314,6 +314,8 @@ tests:
         values: 1x30
       - series: switchwatch_experiment_ended{instance="a",experiment="ended"}
         values: 1x30
+      - series: switchwatch_check{instance="a",experiment="twice",check="setting-history",status="warning"}
+        values: 1x30
       - series: switchwatch_check{instance="a",experiment="twice",check="outcome-history",status="warning"}
         values: 1x30
     alert_rule_test:

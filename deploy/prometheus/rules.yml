@@ -194,11 +194,11 @@ groups:
             or max by (experiment) (last_over_time(switchwatch_rebuilding[15m]))
 
       # The wait lets late events clear a warning. A failed check, a rebuild and a burst of rejected
-      # events have alerts of their own, and `history` warns whenever `outcome-history` does.
+      # events have alerts of their own, and `history` warns whenever one of its parts does.
       - alert: SwitchwatchCheckWarning
         expr: |
           max by (experiment, check) (
-            experiment:switchwatch_check{status="warning", check!="outcome-history"}
+            experiment:switchwatch_check{status="warning", check!~"(outcome|setting)-history"}
           ) == 1
             unless on (experiment) experiment:switchwatch_closed
             unless on (experiment) experiment:switchwatch_check{status="failed"} == 1

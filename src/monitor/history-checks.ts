@@ -23,9 +23,11 @@ export async function historyChecks(stored: Periods, layout: Layout): Promise<Ch
   const { gaps, missed, unreadable, reading } = generation;
   const lost = await Promise.all(missed.map((each) => describeMissed(stored, layout, each)));
   const lacking = gaps.flatMap((gap) => lackingOutcomes(experiment, gap));
+  const misread = gaps.flatMap((gap) => unfollowedSettings(experiment, gap, reading));
   const unfollowed = [
     ...lacking,
-    ...gaps.flatMap((gap) => unfollowedChanges(experiment, gap, reading)),
+    ...gaps.flatMap((gap) => lackingUnits(experiment, gap)),
+    ...misread,
   ];
   const findings = [
     ...(purged ? [PURGED] : []),
@@ -37,7 +39,11 @@ export async function historyChecks(stored: Periods, layout: Layout): Promise<Ch
     sentences.length > 0
       ? [{ id, status: 'warning', message: [...new Set(sentences)].join(' ') }]
       : [];
-  return [...warning('history', findings), ...warning('outcome-history', lacking)];
+  return [
+    ...warning('history', findings),
+    ...warning('outcome-history', lacking),
+    ...warning('setting-history', misread),
+  ];
 }
 
 const CURE_FOR_GAPS =
@@ -60,14 +66,21 @@ function lackingOutcomes(experiment: Experiment, { first, last, reading }: Gap):
   );
 }
 
-function unfollowedChanges(experiment: Experiment, gap: Gap, { how, periods }: Reading): string[] {
-  const { first, last, lastAssigned, reading } = gap;
+function lackingUnits(experiment: Experiment, { first, last, reading }: Gap): string[] {
   const known = new Set(reading.units);
   const added = experiment.units.filter(
     ({ id, from = first, until = Infinity }) =>
       !known.has(id) &&
       span(experiment, Math.max(first, from), Math.min(last, until - 1)).length > 0,
   );
+  return (added.length > 0 ? span(experiment, first, last) : []).map(
+    (periods) =>
+      `The units ${quoteSome(added.map(({ id }) => id))} may lack events in ${periods}. If those were rejected, run "switchwatch rejected --resend"; if the units joined later, give them a from.`,
+  );
+}
+
+function unfollowedSettings(experiment: Experiment, gap: Gap, { how, periods }: Reading): string[] {
+  const { first, last, lastAssigned, reading } = gap;
   const fields = FIELD_NAMES.filter((name) => reading.how?.fields[name] !== how?.fields[name]);
   const sections = (['sources', 'input', 'arms', 'design'] as const).filter(
     (name) => !isDeepStrictEqual(reading.how?.[name], how?.[name]),
@@ -80,16 +93,11 @@ function unfollowedChanges(experiment: Experiment, gap: Gap, { how, periods }: R
   ];
   const onlyOutcomes =
     sections.length === 0 && fields.every((name) => OUTCOME_FIELDS.includes(name));
-  return [
-    ...(added.length > 0 ? span(experiment, first, last) : []).map(
-      (periods) =>
-        `The units ${quoteSome(added.map(({ id }) => id))} may lack events in ${periods}. If those were rejected, run "switchwatch rejected --resend"; if the units joined later, give them a from.`,
-    ),
-    ...(settings.length > 0
+  return (
+    settings.length > 0
       ? span(experiment, first, onlyOutcomes ? last : Math.max(last, lastAssigned))
       : []
-    ).map((periods) => `The change of ${settings.join(', ')} does not apply to ${periods}.`),
-  ];
+  ).map((periods) => `The change of ${settings.join(', ')} does not apply to ${periods}.`);
 }
 
 function describeUnreadable(experiment: Experiment, { metric, periods }: Unreadable): string[] {

@@ -178,6 +178,13 @@ describe('mistakes name the key and what was expected', () => {
     [{ metrics: [{ id: 'y' }, { id: 'y' }] }, 'metrics[1]: duplicate id "y"'],
     [{ metrics: [{ id: 'y', kind: 'avg' }] }, 'kind: expected one of "sum", "count", "reading"'],
     [{ metrics: [{ id: 'y', margin: -1 }] }, 'margin: expected a number that is not negative'],
+    [{ metrics: [{ id: 'y', margin: '-2%' }] }, 'or a share of up to 100% such as 2%'],
+    [{ metrics: [{ id: 'y', margin: '101%' }] }, 'or a share of up to 100% such as 2%'],
+    [{ metrics: [{ id: 'y', margin: '2,5%' }] }, 'margin: expected a number'],
+    [
+      { metrics: ['a', 'b'].map((id) => ({ id, role: 'primary' })) },
+      'metrics[1].role: only one metric can be primary, and "a" is',
+    ],
     [{ metrics: [{ id: 'y', numerator: 'y' }] }, 'numerator: only a metric with kind: ratio'],
     [ratio({ numerator: 'y' }), 'denominator: expected the id of a sum, count or reading metric'],
     [ratio({ numerator: 'r', denominator: 'y' }), 'numerator: expected the id of a sum'],

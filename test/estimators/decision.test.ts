@@ -251,6 +251,44 @@ describe('the total effect', () => {
   });
 });
 
+describe('several treatments', () => {
+  const arms = { control: 'flat', small: 'small', large: 'large' };
+  const design = { type: 'bernoulli', probability: { small: 0.33, large: 0.33 } };
+  const experiment = withGuardrail({}, { arms, design });
+  const byArm =
+    (small, large) =>
+    ({ bits }) =>
+      bits === TREATED ? small : large;
+
+  test.each([
+    [byArm(2, 4), byArm(0, -4), 'stop', 'large', ['ship', 'stop']],
+    [byArm(2, 4), 0, 'ship', 'large', ['ship', 'ship']],
+    [byArm(2, 0), 0, 'ship', 'small', ['ship', 'continue']],
+    [0, 0, 'continue', undefined, ['continue', 'continue']],
+  ])('are each decided, and one is named (%#)', (y, g, decision, arm, each) => {
+    const report = reportOf(experiment, { y, g });
+    expect([report.decision, report.arm]).toEqual([decision, arm]);
+    expect(report.arms).toMatchObject([
+      { arm: 'small', decision: each[0] },
+      { arm: 'large', decision: each[1] },
+    ]);
+    expect(report.reason).toMatch(arm ? `Arm ${arm}: ` : 'too soon');
+  });
+
+  test('share the chance of a false ship, and are set against control alone', () => {
+    const contrasts = [
+      { id: 'between', arm: 'large', against: 'small' },
+      { id: 'a', arm: 'small' },
+      { id: 'b', arm: 'large' },
+    ];
+    const listed = withGuardrail({}, { arms, design, contrasts });
+    const budgets = listed.contrasts.map((each) =>
+      budgetOf(listed, listed.metrics[0], each, intervalRuleOf(listed)),
+    );
+    expect(budgets.map((budget) => budget?.ship.toFixed(3))).toEqual([undefined, '0.025', '0.025']);
+  });
+});
+
 describe('a warning', () => {
   const warned = (y, id) => {
     const report = reportOf(withGuardrail(), { y }, 25);
@@ -259,7 +297,8 @@ describe('a warning', () => {
 
   test.each([
     ['carryover', 2, 'investigate'],
-    ['history', 0, 'investigate'],
+    ['setting-history', 0, 'investigate'],
+    ['history', 2, 'ship'],
     ['carryover', -2, 'stop'],
     ['outliers', 2, 'ship'],
     // These two are then about another contrast.

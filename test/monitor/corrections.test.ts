@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { withDecision } from '../../src/estimators/decision/decide.js';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
 import type { Monitor } from '../../src/monitor/monitor.js';
 import { resend } from '../../src/monitor/resend.js';
@@ -52,6 +53,7 @@ async function expectAnalyzed(
     for (const { checks } of expected.experiments) {
       Object.assign(checks.at(-1), { status: 'ok', message: expect.stringContaining('removed') });
     }
+    expected.experiments = expected.experiments.map(withDecision);
   }
   const experiments = await Promise.all(
     monitor.experiments().map(({ experiment }) => monitor.report(experiment.id)),
@@ -210,7 +212,11 @@ onBothDatabases((create) => {
       const before = await monitor.report('e');
       const letGo = stallAfterOneStep();
       await monitor.reload(() => configOf({ store, ...washedOut }));
-      expect(await monitor.report('e')).toEqual({ ...before, rebuilding: true });
+      expect(await monitor.report('e')).toEqual({
+        ...before,
+        rebuilding: true,
+        reason: expect.stringContaining('being made again'),
+      });
       expect(monitor.experiments()[0]).toMatchObject({
         rebuilding: true,
         publication: { summary: { rebuilding: true } },
@@ -372,6 +378,9 @@ onBothDatabases((create) => {
       await under({}, { fields: { value: 'net' } });
       expect((await checkOf(monitor, 'history'))?.message).toContain(
         'The change of fields.value does not apply to periods 0 to 9',
+      );
+      expect((await monitor.report('e'))?.reason).toContain(
+        'wrong sign: see the check setting-history',
       );
       await under({});
       expect(await monitor.report('e')).toEqual(

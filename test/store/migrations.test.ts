@@ -68,6 +68,11 @@ onBothDatabases((create) => {
           average: { periods: average.periods },
         })),
       );
+      // The fixture was stored before there were decisions, and none is made up for it.
+      expect(await storedReport(store, 'released')).toMatchObject({
+        decision: expect.stringMatching(/continue|investigate/),
+        results: results.map(({ role }: { role: string }) => ({ role })),
+      });
     },
   );
 

@@ -9,7 +9,7 @@ import { plantEffects } from '../../src/simulation/plant.js';
 import { printTable } from './markdown.js';
 import { mean } from './trial.js';
 
-const [ZONES, PLANNED, ORDERS] = [12, 96, 40];
+const [ZONES, PERIODS, ORDERS] = [12, 96, 40];
 const GUARDRAILS = Array.from({ length: 10 }, (_, at) => `g${at}`);
 const percent = (shares) => `${(100 * mean(shares)).toFixed(1)}%`;
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -39,15 +39,15 @@ function apart(experiment, market) {
 
 /** The summary after each period. */
 function* looksAt(world, seed: number) {
-  const { keys = {}, guardrail = {}, effects = {}, market = {}, periods = PLANNED } = world;
+  const { keys = {}, guardrail = {}, effects = {}, market = {} } = world;
   const settings = citySettings(ZONES, {
-    periods: { length: '1h', count: PLANNED },
+    periods: { length: '1h', count: PERIODS },
     interference: { type: 'none' },
     metrics: [{ id: 'y' }, ...GUARDRAILS.map((id) => ({ id, ...guardrail }))],
     ...keys,
   });
   const [experiment] = parseConfig({ experiments: [settings] }).experiments;
-  const baseline = apart(experiment, { seed, periods, orders: ORDERS, ...market });
+  const baseline = apart(experiment, { seed, periods: PERIODS, orders: ORDERS, ...market });
   const estimator = new Estimator(experiment);
   for (const { cells } of plantEffects(experiment, baseline, { seed, effects })) {
     estimator.advance(cells);
@@ -64,7 +64,7 @@ const threeArms = {
 /** In none of these is any metric harmed beyond its margin, or the primary one helped. */
 const HARMLESS = {
   'No effect': {},
-  'Run for four times the plan': { periods: 4 * PLANNED },
+  'Run for four times the plan': { keys: { periods: { length: '1h', count: PERIODS / 4 } } },
   'Each guardrail harmed by just its `margin: 10%`': {
     guardrail: { margin: '10%' },
     effects: onGuardrails({ direct: -0.1 }),
@@ -116,12 +116,15 @@ function power(runs: number) {
   ]);
 }
 
-export async function run({ runs = 500, only = '' }): Promise<void> {
+export async function run({ runs = 400, only = '' }): Promise<void> {
   const isWanted = (name) => new RegExp(only, 'i').test(name);
   const rows = Object.entries(HARMLESS)
     .filter(([name]) => isWanted(`False decisions: ${name}`))
-    .map(([name, world]) => [name, ...errors(world, runs)]);
-  const header = ['World', 'Some `harm` or recent harm', 'False `stop`', 'False `ship`'];
+    .map(([name, world]) => {
+      const count = name === 'No effect' ? runs : Math.ceil(runs / 2);
+      return [name, count, ...errors(world, count)];
+    });
+  const header = ['World', 'Runs', 'Some `harm` or recent harm', 'False `stop`', 'False `ship`'];
   if (rows.length > 0) printTable('False decisions', header, rows);
   if (!isWanted('Power')) return;
   const waits = ['Own `harm` or recent harm', 'Median wait', '`stop`', 'Median wait'];

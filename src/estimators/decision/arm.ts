@@ -22,7 +22,8 @@ export function decideArm(situation: Situation, deciding: readonly Judged[]): Ou
   const outcome = decideAsShown(situation, deciding);
   if (!situation.rebuilding) return outcome;
   const outdated = 'The configuration has changed, and the estimates are being made again.';
-  return outcome.decision === 'stop' || outcome.decision === 'investigate'
+  const isWarning = outcome.decision === 'stop' || outcome.decision === 'investigate';
+  return isWarning && deciding.length > 0
     ? { ...outcome, reason: `${outcome.reason} ${outdated}` }
     : { decision: 'continue', reason: outdated };
 }

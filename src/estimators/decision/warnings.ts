@@ -18,7 +18,8 @@ export const CAN_CHANGE_SIGN: Readonly<Partial<Record<string, Test>>> = {
   conflicts: false,
   end: false,
   fields: true,
-  history: true,
+  // Events that are lost or unreadable are so in `analyze` too, which must decide alike.
+  history: false,
   'logged-chances': false,
   'missing-assignments': false,
   'missing-balance': true,
@@ -30,6 +31,7 @@ export const CAN_CHANGE_SIGN: Readonly<Partial<Record<string, Test>>> = {
   overlap: ({ finding }) => finding?.status === 'poor-overlap',
   population: false,
   'rejected-events': true,
+  'setting-history': true,
   'shared-events': false,
   spillover: true,
   'stray-periods': false,

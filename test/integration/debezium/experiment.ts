@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseConfig } from '../../../src/config/parse.js';
+import { withDecision } from '../../../src/estimators/decision/decide.js';
 import type { ExperimentReport } from '../../../src/estimators/report.js';
 import { analyzeFiles } from '../../../src/monitor/analyze.js';
 import { createRandom } from '../../../src/simulation/random.js';
@@ -60,10 +61,8 @@ export async function reportOnTable(csv: string): Promise<ExperimentReport> {
 }
 
 /** The run moves more orders than a shop would, which the final table cannot show. */
-export function withoutMoves<Report extends Pick<ExperimentReport, 'checks'>>(
-  report: Report,
-): Report {
-  return { ...report, checks: report.checks.filter(({ id }) => id !== 'moved-ids') };
+export function withoutMoves<Report extends ExperimentReport>(report: Report): Report {
+  return withDecision({ ...report, checks: report.checks.filter(({ id }) => id !== 'moved-ids') });
 }
 
 /** `placed_local` holds the same times as `placed_at`, in a column without a zone. */
