@@ -1,6 +1,7 @@
 import { foldName } from '../events/names.js';
 import type { EventSettings } from '../events/settings.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { requireAdditive } from './contrasts.js';
 import { refuse, type KeyPath } from './problem.js';
 
 /** Tells the design of `fields.eligible`. A design that would pass over it in silence is refused. */
@@ -9,7 +10,7 @@ export function withChanceFields(
   { sources = [] }: Pick<EventSettings, 'sources'>,
   at: KeyPath,
 ): Experiment {
-  const { id, design, contrasts } = experiment;
+  const { id, design } = experiment;
   const isRead = sources.some(
     ({ fields, set }) => fields.eligible && foldName(String(set.experiment ?? id)) === foldName(id),
   );
@@ -21,12 +22,7 @@ export function withChanceFields(
         'put it in a source with set: { experiment: ID }',
     );
   }
-  const additive = contrasts.findIndex(({ assume }) => assume);
-  if (additive >= 0) {
-    refuse(
-      [...at, 'contrasts', additive, 'assume'],
-      'additive needs a coin for every unit, which fields.eligible denies some: remove assume',
-    );
-  }
-  return { ...experiment, design: { ...design, eligibility: true } };
+  const gated: Experiment = { ...experiment, design: { ...design, eligibility: true } };
+  requireAdditive(gated, at);
+  return gated;
 }

@@ -1,7 +1,8 @@
 import { quote, quoteSome } from '../events/rejection.js';
 import { armNamesOf, CONTROL_ARM } from '../experiment/arms.js';
+import { readsChances } from '../experiment/chances.js';
 import { hasIndependentCoins } from '../experiment/coins.js';
-import type { Arms, Condition, Contrast, Exposure } from '../experiment/experiment.js';
+import type { Arms, Condition, Contrast, Experiment, Exposure } from '../experiment/experiment.js';
 import { isTotal, TOTAL } from '../experiment/exposure.js';
 import { findArm } from './arms.js';
 import { refuse, refuseRepeatedIds, type KeyPath } from './problem.js';
@@ -22,7 +23,7 @@ export function buildContrasts(
   return contrasts.map((contrast, index) => {
     const path = [...at, 'contrasts', index];
     const { treated, control } = (contrast.treated ?? contrast.control) ? contrast : TOTAL;
-    const built: Contrast = {
+    return {
       id: contrast.id,
       treated: expand(treated, entry.carryover, [...path, 'treated']),
       control: expand(control, entry.carryover, [...path, 'control']),
@@ -30,8 +31,6 @@ export function buildContrasts(
       ...(contrast.assume && { assume: contrast.assume }),
       ...armsOf(contrast, arms, path),
     };
-    if (built.assume) requireAdditive(entry, built, [...path, 'assume']);
-    return built;
   });
 }
 
@@ -53,17 +52,26 @@ function armsOf(
   return { arms: [first, second] };
 }
 
-function requireAdditive({ design }: ExperimentEntry, contrast: Contrast, path: KeyPath): void {
-  if (!isTotal(contrast)) {
-    refuse(path, 'additive is for the total effect: remove treated and control, or assume');
-  }
-  if (!hasIndependentCoins(design)) {
+/** Refuses `assume: additive` where the additive estimator would not estimate the contrast. */
+export function requireAdditive({ design, carryover, contrasts }: Experiment, at: KeyPath): void {
+  const index = contrasts.findIndex((contrast) => contrast.assume && !isTotal(contrast));
+  const pathOf = (contrast: number): KeyPath => [...at, 'contrasts', contrast, 'assume'];
+  if (index >= 0) {
     refuse(
-      path,
-      `additive needs independent coins with a declared chance, which a ${design.type} design lacks. ` +
-        'Remove assume, or draw the arms by a bernoulli or cluster design',
+      pathOf(index),
+      'additive is for the total effect: remove treated and control, or assume',
     );
   }
+  const first = contrasts.findIndex(({ assume }) => assume);
+  if (first < 0 || hasIndependentCoins(design, carryover)) return;
+  refuse(
+    pathOf(first),
+    readsChances(design)
+      ? 'additive needs independent coins. With carryover, an arm may change the later chances or ' +
+          'eligibility of its window: remove assume'
+      : `additive needs independent coins, which a ${design.type} design lacks. ` +
+          'Remove assume, or draw the arms by a bernoulli or cluster design',
+  );
 }
 
 function expand(exposure: ContrastEntry['treated'], carryover: number, path: KeyPath): Exposure {

@@ -2,7 +2,7 @@ import type { InputSettings } from '../events/settings.js';
 import type { Experiment, Interference, Unit } from '../experiment/experiment.js';
 import { outcomeName } from '../experiment/outcome.js';
 import { buildArms } from './arms.js';
-import { buildContrasts } from './contrasts.js';
+import { buildContrasts, requireAdditive } from './contrasts.js';
 import { buildDesign, requireRoomForControl } from './design.js';
 import { buildMetrics } from './metrics.js';
 import { buildPeriods } from './periods.js';
@@ -46,6 +46,7 @@ export function buildExperiment(
     analysis: { ...entry.analysis, shrinkage: { ...shrinkage, epsilon, maxBias } },
   };
   requireRoomForControl(experiment, [...at, 'design']);
+  requireAdditive(experiment, at);
   return experiment;
 }
 

@@ -24,42 +24,26 @@ const FEWEST_EXPECTED = 3;
 const LARGEST_WEIGHT = 2 ** 31;
 
 export function spreadOf({ states, probabilities, adjusted, population }: Terms): Spread {
+  const weightOf = (side: number, unit: number): number => probabilities.weights[side][unit];
+  return spreadOver({ sides: states, surprises: adjusted.surprises, weightOf }, population);
+}
+
+/** Of units, or of the coins of one draw. */
+export function spreadOver(
+  { sides, surprises, weightOf }: Pick<CoinTerms, 'sides' | 'surprises' | 'weightOf'>,
+  population: number,
+): Spread {
   const [expected, exposures]: number[][] = [[], []];
   let observed = 0;
   for (const side of SIDES) {
-    const weights = probabilities.weights[side];
-    for (let unit = 0; unit < states.length; unit++) {
-      if (states[unit] > NEITHER_SIDE) continue;
-      const weight = weights[unit];
-      const square = (adjusted.surprises[unit] / population) ** 2 * weight;
-      if (states[unit] === side) observed += square * weight;
-      addExpected(expected, exposures, weight, square, 1);
+    for (let at = 0; at < sides.length; at++) {
+      if (sides[at] > NEITHER_SIDE) continue;
+      const weight = weightOf(side, at);
+      const square = (surprises[at] / population) ** 2 * weight;
+      if (sides[at] === side) observed += square * weight;
+      addExpected(expected, exposures, weight, square);
     }
   }
-  return { observed, expected, exposures };
-}
-
-/** The same for the coins of one draw. */
-export function spreadOfCoins({ rates, sides, surprises }: CoinTerms, population: number): Spread {
-  const [expected, exposures]: number[][] = [[], []];
-  const squares = [0, 0, 0];
-  let coins = 0;
-  for (let coin = 0; coin < sides.length; coin++) {
-    if (sides[coin] > NEITHER_SIDE) continue;
-    squares[sides[coin]] += (surprises[coin] / population) ** 2;
-    coins++;
-  }
-  const weights = rates.map((rate) => 1 / rate);
-  for (const weight of weights) {
-    addExpected(
-      expected,
-      exposures,
-      weight,
-      (squares[0] + squares[1] + squares[2]) * weight,
-      coins,
-    );
-  }
-  const observed = squares[0] * weights[0] ** 2 + squares[1] * weights[1] ** 2;
   return { observed, expected, exposures };
 }
 
@@ -67,14 +51,13 @@ function addExpected(
   expected: number[],
   exposures: number[],
   weight: number,
-  squares: number,
-  terms: number,
+  square: number,
 ): void {
   if (weight >= LARGEST_WEIGHT) return;
   const rarity = 31 - Math.clz32(weight + 0.5);
   while (expected.length <= rarity) exposures[expected.push(0) - 1] = 0;
-  expected[rarity] += squares;
-  exposures[rarity] += terms / weight;
+  expected[rarity] += square;
+  exposures[rarity] += 1 / weight;
 }
 
 export function addSpread(sum: Spread, next: Spread, weight: number): Spread {

@@ -36,10 +36,8 @@ export function termsByResult(
         )[0].adjusted;
       const oldest = adjustedFor(model.experiment.carryover);
       const terms = termsOf(period, probabilities, states, oldest, metric.events);
-      if (logged) return { ...terms, logged: logged.draws };
-      return blindTo === 'coin'
-        ? additiveTerms(model, contrast, terms, window, adjustedFor)
-        : terms;
+      if (blindTo === 'coin') return additiveTerms(model, contrast, terms, window, adjustedFor);
+      return logged ? { ...terms, logged: logged.draws } : terms;
     }),
   );
 }

@@ -65,7 +65,10 @@ export function additiveAdvice(
   contrast: Contrast,
 ): string[] {
   const hasSeveralCoins = interference.type !== 'none' || carryover > 0;
-  return hasSeveralCoins && !contrast.assume && isTotal(contrast) && hasIndependentCoins(design)
+  return hasSeveralCoins &&
+    !contrast.assume &&
+    isTotal(contrast) &&
+    hasIndependentCoins(design, carryover)
     ? [
         'If effects add up, with no threshold or saturation, `assume: additive` on the contrast ' +
           'uses every unit in every period.',

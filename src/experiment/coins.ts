@@ -42,9 +42,12 @@ const MOST_PARTNERS = 2_000_000;
 const FEWEST_COINS_PER_PARTNER = 50;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
-/** Whether one coin settles each unit's arm, and all coins are independent, at the design's rate. */
-export function hasIndependentCoins(design: Kind): boolean {
-  if (readsChances(design)) return false;
+/**
+ * Whether one coin settles each unit's arm, and all coins are independent. Under logged chances or
+ * eligibility, that holds within a period, but an arm may change the next one's chances.
+ */
+export function hasIndependentCoins(design: Kind, carryover: number): boolean {
+  if (readsChances(design)) return carryover === 0;
   return design.type === 'bernoulli' || (design.type !== 'blocks' && sharesCoins(design));
 }
 

@@ -7,7 +7,16 @@ import { TOTAL } from '../../src/experiment/exposure.js';
 import { Model } from '../../src/experiment/model.js';
 import { countNeighbours } from '../../src/experiment/neighbourhoods.js';
 import { experimentOf, panel, resultOf, TEXTBOOK, unitNames } from './panel.js';
-import { allAssignments, neighboursOf, threeArms, tinyExperiment, tinyLife } from './tiny.js';
+import {
+  allAssignments,
+  neighboursOf,
+  loggedIn,
+  threeArmLogged,
+  threeArms,
+  tinyExperiment,
+  tinyLife,
+  tinyLogged,
+} from './tiny.js';
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
@@ -16,7 +25,7 @@ const contrasts = [{ id: 'total', assume: 'additive' }];
 describe('over every assignment', () => {
   const ofCoins = (experiments) =>
     experiments
-      .filter(({ design }) => design.type === 'bernoulli' || design.type === 'cluster')
+      .filter(({ design }) => ['bernoulli', 'cluster', 'logged'].includes(design.type))
       .map((experiment) => {
         const [treated, control] = [TOTAL.treated, TOTAL.control].map((each) =>
           Array(experiment.carryover + 1).fill(each),
@@ -56,6 +65,7 @@ describe('over every assignment', () => {
         arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 << arms[t][unit])),
         sums: Float64Array.from(units, (unit) => outcome(arms, t, unit)),
         counts: new Float64Array(units.length).fill(1),
+        ...loggedIn(experiment, t, arms),
       }));
       return { chance, result: estimateAll(experiment, cells).results[0] };
     });
@@ -76,11 +86,13 @@ describe('over every assignment', () => {
   }
 
   const twoArms = fc.oneof(tinyExperiment, tinyLife);
+  const logged = fc.oneof(tinyLogged, threeArmLogged).filter(({ carryover }) => carryover === 0);
   const defaults = { adjustment: 'forecast', variance: 'auto' };
   test.each([
     ['with the forecast and the common shock', twoArms, defaults, 25],
     ['in textbook mode', twoArms, {}, 25],
     ['with three arms', threeArms, defaults, 12],
+    ['with logged chances', logged, defaults, 15],
   ])(
     'the estimates are unbiased, and the variance is conservative, %s',
     (_, experiments, analysis, numRuns) => {

@@ -11,6 +11,7 @@ import {
   beginsRun,
   counts,
   isDrawn,
+  loggedIn,
   neighboursOf,
   sideOf,
   threeArmBlocks,
@@ -47,14 +48,6 @@ const chancesIn = (experiment, t) =>
   experiment.design.chances && {
     chances: range(0, armCountOf(experiment)).map((arm) =>
       Float64Array.from(experiment.design.chances[t], (byArm) => byArm[arm]),
-    ),
-  };
-
-/** What cells hold of those: the chance of the arm that was given, or in control of any other. */
-const loggedIn = ({ design }, t, arms) =>
-  design.chances?.[t] && {
-    chances: Float64Array.from(design.chances[t], (byArm, unit) =>
-      arms[t][unit] > 0 ? byArm[arms[t][unit]] : sum(byArm.slice(1)),
     ),
   };
 

@@ -75,3 +75,45 @@ test('without a forecast, matched pairs get the estimate and variance of a paire
   expect(average.estimate).toBeCloseTo(mean, 9);
   expect(average.variance).toBeCloseTo(sum(differences.map((d) => (d - mean) ** 2)) / 30, 9);
 });
+
+const threeArms = (units, treated, count) =>
+  experimentOf({
+    units: unitNames(units),
+    arms: { control: 'a', small: 'b', large: 'c' },
+    design: { type: 'complete', treated, ...once },
+    periods: { count },
+  });
+
+test('with three arms under a fixed total, each estimate is exactly unbiased', () => {
+  const experiment = threeArms(10, { small: 2, large: 1 }, 2);
+  const untreated = panel(experiment, (cell) => drifting(10)({ ...cell, treated: 0 }), {
+    from: -6,
+    periods: 2,
+  });
+  const units = [...Array(10).keys()];
+  const estimates = units.flatMap((large) =>
+    units.flatMap((a) =>
+      units.slice(a + 1).flatMap((b) => {
+        if (a === large || b === large) return [];
+        const arms = Uint8Array.from(units, (unit) =>
+          unit === large ? 4 : unit === a || unit === b ? 2 : 1,
+        );
+        const cells = untreated.map((each) =>
+          each.period < 0
+            ? each
+            : { ...each, arms, sums: each.sums.map((y, unit) => y + (arms[unit] - 1) * unit) },
+        );
+        return [estimateAll(experiment, cells).results.map(({ average }) => average.estimate)];
+      }),
+    ),
+  );
+  [4.5, 13.5].forEach((truth, arm) =>
+    expect(sum(estimates.map((each) => each[arm])) / estimates.length).toBeCloseTo(truth, 8),
+  );
+});
+
+test('with three large arms, the earlier means still take out the drift', () => {
+  const result = resultOf(threeArms(120, 40, 14), drifting(120), { from: -20, periods: 14 });
+  expect(halfWidth(result)).toBeLessThan(1.5);
+  expect(Math.abs(result.average.estimate - 5)).toBeLessThan(1.5);
+});

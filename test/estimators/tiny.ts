@@ -222,6 +222,14 @@ function withChances(experiment, ofUnit) {
   });
 }
 
+/** What cells hold of those: the chance of the arm that was given, or in control of any other. */
+export const loggedIn = ({ design }, t, arms) =>
+  design.chances?.[t] && {
+    chances: Float64Array.from(design.chances[t], (byArm, unit) =>
+      arms[t][unit] > 0 ? byArm[arms[t][unit]] : byArm.slice(1).reduce((a, b) => a + b),
+    ),
+  };
+
 export const tinyLogged = fc.oneof(tinyExperiment, tinyLife).chain((experiment) =>
   withChances(
     experiment,

@@ -82,7 +82,10 @@ describe('fields.eligible', () => {
 
   it.each([
     [{ design: { type: 'complete', treated: 1 } }, 'needs a bernoulli or logged design'],
-    [{ contrasts: [{ id: 'a', assume: 'additive' }] }, 'a coin for every unit'],
+    [
+      { contrasts: [{ id: 'a', assume: 'additive' }], carryover: 1 },
+      'may change the later chances',
+    ],
   ])('is refused with %j', (keys, reason) => {
     expect(() => configOf({ ...settings, experiments: [experiment(keys)] })).toThrow(reason);
   });

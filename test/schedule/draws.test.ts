@@ -50,6 +50,23 @@ describe('a draw', () => {
     expect(rows(reversed, range(-2, 6).reverse()).reverse().join(' ')).toBe(golden);
   });
 
+  const byArm = (a, b) => ({ a, b });
+  it.each([
+    [{ ...COINS, probability: byArm(0.2, 0.4) }, '202120 200002 002010 222000 000022 222202'],
+    [{ ...CLUSTERS, probability: byArm(0.2, 0.4) }, '000000 222211 000022 111100 222222 222222'],
+    [
+      { ...TWO_STAGE, high: byArm(0.3, 0.5), low: byArm(0.1, 0.2) },
+      '000220 120002 000012 212000 002022 000000',
+    ],
+    [{ ...COMPLETE, treated: byArm(1, 2) }, '200120 102002 202010 212000 002012 220100'],
+    [{ ...BLOCKS, size: 3 }, '202110 120001 011222 212000 000222 121111'],
+  ])('is the documented one for ever, with three arms: %o', (design, golden) => {
+    const schedule = scheduleOf({ design, arms: { control: 'c', a: 'a', b: 'b' } });
+    const row = (period) =>
+      UNITS.map(({ id }) => ['control', 'a', 'b'].indexOf(schedule.armIn(id, period))).join('');
+    expect(range(0, 6).map(row).join(' ')).toBe(golden);
+  });
+
   const coins = (rate, row) => [...row].reduce((all, arm) => all * (+arm ? rate : 1 - rate), 1);
   const mixed = (high, low) => (row) =>
     [row.slice(0, 2), row.slice(2)].reduce(

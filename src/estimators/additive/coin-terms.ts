@@ -11,6 +11,7 @@ import type { Model } from '../../experiment/model.js';
 import type { ExposureProbabilities } from '../../experiment/probabilities.js';
 import { NEITHER_SIDE, OUTSIDE, sideOfArm, type Assignments } from '../exposed.js';
 import type { Adjusted } from '../forecast/adjustment.js';
+import { loggedProbabilities } from '../logged-probabilities.js';
 import type { ShockFit } from '../forecast/common-shock.js';
 import type { CoinTerms, Terms } from '../terms.js';
 import { plusScaled } from '../vector.js';
@@ -41,12 +42,21 @@ export function additiveTerms(
     const sums = shared.residuals.map((values, at) =>
       sumByCoin(model, states, values, shared.fits.at(at) ?? null),
     );
+    const sides = sidesOf(model.coinReach, periods, compared);
+    const logged = compared.map((arm) => periods[0].chances?.[arm]).filter((each) => !!each);
+    // No unit that depends on a coin without both chances is in the population.
+    for (const chances of logged) {
+      for (let coin = 0; coin < sides.length; coin++)
+        if (chances[coin] === 0) sides[coin] = OUTSIDE;
+    }
     const untouched = model.design.startDraw(model.design.parameterAt(draw));
+    const weights = compared.map((arm) => 1 / untouched.chance(0, arm));
     return {
       draw,
-      rates: compared.map((arm) => untouched.chance(0, arm)),
+      weightOf:
+        logged.length > 0 ? (side, coin) => 1 / logged[side][coin] : (side) => weights[side],
       share: periods.length / window.length,
-      sides: sidesOf(model.coinReach, periods, compared),
+      sides,
       surprises: sums[0],
       residuals: sums.length > 1 ? [plusScaled(sums[0], shared.ratio, sums[1]), sums[1]] : sums,
     };
@@ -54,7 +64,8 @@ export function additiveTerms(
   return {
     ...exact,
     states,
-    probabilities: contrast.observed.at(period),
+    probabilities:
+      loggedProbabilities(model, contrast.observed, window) ?? contrast.observed.at(period),
     additive: { draws, exact },
   };
 }

@@ -6,7 +6,7 @@ import type { Partners } from '../../experiment/coins.js';
 import type { Model } from '../../experiment/model.js';
 import type { Covariance } from '../covariance.js';
 import { NEITHER_SIDE } from '../exposed.js';
-import { addSpread, NO_SPREAD, spreadOfCoins } from '../spread.js';
+import { addSpread, NO_SPREAD, spreadOver } from '../spread.js';
 import { sharingADraw, type Summation } from '../summation.js';
 import { isObserved, type CoinTerms, type Terms } from '../terms.js';
 import { addScaled, plusScaled } from '../vector.js';
@@ -35,7 +35,7 @@ export function additiveSummation(model: Model, before: readonly SummedCoins[] =
         means: meansOf(terms, draws),
         covariance: covarianceOf(model, summed, summed),
         spread: draws.reduce(
-          (sum, draw) => addSpread(sum, spreadOfCoins(draw, terms.population), 1),
+          (sum, draw) => addSpread(sum, spreadOver(draw, terms.population), 1),
           NO_SPREAD,
         ),
         earlier: new Map(open.map((other) => [other.period, covarianceOf(model, summed, other)])),
@@ -55,14 +55,16 @@ function meansOf({ states, adjusted, population }: Terms, draws: readonly CoinTe
       if (states[unit] <= NEITHER_SIDE) total += outcomes[unit];
     }
     let [treated, control] = [total, total];
-    for (const { rates, sides, residuals } of draws) {
-      const bySide = [0, 0, 0];
+    for (const { weightOf, sides, residuals } of draws) {
+      const [values, weighted] = [residuals[component], [0, 0]];
+      let all = 0;
       for (let coin = 0; coin < sides.length; coin++) {
-        if (sides[coin] <= NEITHER_SIDE) bySide[sides[coin]] += residuals[component][coin];
+        const side = sides[coin];
+        if (side <= NEITHER_SIDE) all += values[coin];
+        if (side < NEITHER_SIDE) weighted[side] += values[coin] * weightOf(side, coin);
       }
-      const all = bySide[0] + bySide[1] + bySide[2];
-      treated += bySide[0] / rates[0] - all;
-      control += bySide[1] / rates[1] - all;
+      treated += weighted[0] - all;
+      control += weighted[1] - all;
     }
     [means[component], means[components + component]] = [treated, control];
   });
@@ -73,14 +75,14 @@ function sumCoins({ coinReach }: Model, terms: Terms, given: readonly CoinTerms[
   const { states, population } = terms;
   const components = terms.adjusted.outcomes.length;
   const channels = 2 * components;
-  const draws = given.map(({ draw, share, rates, sides, residuals }) => {
-    const weights = rates.map((rate) => 1 / (rate * population));
+  const draws = given.map(({ draw, share, weightOf, sides, residuals }) => {
     const weighted = new Float64Array(sides.length * channels);
     residuals.forEach((values, component) => {
       for (let coin = 0; coin < sides.length; coin++) {
         const side = sides[coin];
         if (side >= NEITHER_SIDE) continue;
-        weighted[coin * channels + side * components + component] = values[coin] * weights[side];
+        weighted[coin * channels + side * components + component] =
+          (values[coin] * weightOf(side, coin)) / population;
       }
     });
     return { draw, share, weighted };

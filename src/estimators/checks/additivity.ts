@@ -95,12 +95,13 @@ function scoreOf(
     const reach = reachOf[unit];
     if (Number.isNaN(sums[reach])) {
       sums[reach] = variances[reach] = 0;
-      for (const { sides, rates } of additive.draws) {
+      for (const { sides, weightOf } of additive.draws) {
         for (let link = offsets[reach]; link < offsets[reach + 1]; link++) {
           const coin = sides[targets[link]];
           if (coin > NEITHER_SIDE) continue;
-          sums[reach] += coin === 0 ? 1 / rates[0] : coin === 1 ? -1 / rates[1] : 0;
-          variances[reach] += 1 / rates[0] + 1 / rates[1];
+          const [ofTreated, ofControl] = [weightOf(0, targets[link]), weightOf(1, targets[link])];
+          sums[reach] += coin === 0 ? ofTreated : coin === 1 ? -ofControl : 0;
+          variances[reach] += ofTreated + ofControl;
         }
       }
     }

@@ -151,7 +151,7 @@ function startState(experiment: Experiment): State {
     givenAllChances(spillover(setting)),
   ];
   if (experiment.contrasts.some(({ assume }) => assume === 'additive')) {
-    checks.push(startCheck(additivity(setting)));
+    checks.push(givenAllChances(additivity(setting)));
   }
   if (readsChances(experiment.design)) checks.push(startCheck(loggedChances(experiment)));
   if (readingsOf(experiment).length > 0) {

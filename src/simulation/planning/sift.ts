@@ -42,7 +42,7 @@ export function sift(
 
 function faultOf(experiment: Experiment): string | null {
   const assuming = experiment.contrasts.find(({ assume }) => assume);
-  if (assuming && !hasIndependentCoins(experiment.design)) {
+  if (assuming && !hasIndependentCoins(experiment.design, experiment.carryover)) {
     return `contrast "${assuming.id}" assumes additivity, which needs independent coins`;
   }
   try {
