@@ -139,7 +139,11 @@ export class Estimator {
     const elapsed = start === null || lastPeriod === null ? 0 : lastPeriod - start + 1;
     const isPaused = !standing && paused !== null && paused > (lastPeriod ?? -Infinity);
     const shown = isPaused ? paused : lastPeriod;
-    const { switchedOff } = rollout;
+    // Obeying a stop breaks the design, or ends the plan, and neither must take the stop back.
+    const stops = latest.results.map(({ finding }) =>
+      isHarm(finding) && rollout.precedesStreak(finding.since ?? Infinity) ? finding : null,
+    );
+    const switchedOff = stops.some(Boolean) ? rollout.switchedOff : null;
     const summary = withDecision({
       id,
       ended: hasEnded(this.experiment, shown, now),
@@ -155,12 +159,9 @@ export class Estimator {
         ...rollout.checks(),
         ...strayChecks(strays),
       ],
-      results: results.map((result, at) => {
-        // A stop that came past the plan is not taken back by obeying it.
-        const { finding } = latest.results[at];
-        const isKept = isHarm(finding) && rollout.keepsHarmOf(finding.since ?? 0);
-        return summaryOf(isKept ? { ...result, finding } : result, maturing);
-      }),
+      results: results.map((result, at) =>
+        summaryOf({ ...result, finding: stops[at] ?? result.finding }, maturing),
+      ),
     });
     return copyOf(summary);
   }

@@ -139,7 +139,7 @@ export interface ExperimentSummary extends Decided {
   readonly id: string;
   /** Whether `periods.end`, or without one `periods.count`, is reached. */
   readonly ended: boolean;
-  /** Present if a check failed once every unit was kept in control: the period since which it is. */
+  /** Present once obeying a `stop` has failed a check: the period since which all are in control. */
   readonly switchedOff?: number;
   /** The last period that was read. */
   readonly lastPeriod: number | null;

@@ -18,12 +18,15 @@ import type { Check } from './report.js';
 /** For each arm, the chance of mistaking a sound streak: one that begins at `count`, or any later. */
 const FALSE_AT_COUNT = 5e-3;
 const FALSE_LATER = 5e-4;
+const PLAUSIBLE_SURPRISE = Math.log(100);
 
 interface Streak {
   readonly arm: number;
   readonly since: number;
   /** Minus the log of its chance. */
   readonly surprise: number;
+  /** The last period up to which it could well be chance. */
+  readonly plausibleUntil: number;
   /** The surprise beyond which the result at `count` stands; Infinity if it cannot. */
   readonly limit: number;
 }
@@ -68,10 +71,9 @@ export class Rollout {
     return isLong(streak) ? streak.since : null;
   }
 
-  /** Whether harm that was found in a period outlasts going back to the result at `periods.count`. */
-  keepsHarmOf(period: number): boolean {
-    const { streak } = this.state;
-    return streak === null || streak.arm === CONTROL_ARM || period < streak.since;
+  /** Whether what was found in a period came before the streak could have caused it. */
+  precedesStreak(period: number): boolean {
+    return period <= (this.state.streak?.plausibleUntil ?? Infinity);
   }
 
   /** `checks` have seen these cells. */
@@ -97,10 +99,14 @@ export class Rollout {
     const falseAlarms =
       drawsPastCount <= 1 ? FALSE_AT_COUNT : FALSE_LATER * priorOf(drawsPastCount - 1);
     const limit = isPast && before.failedIn === null ? -Math.log(falseAlarms) : Infinity;
-    const earlier = goesOn ? before.streak : { arm, since: period, surprise: 0, limit };
+    const earlier = goesOn
+      ? before.streak
+      : { arm, since: period, surprise: 0, plausibleUntil: period - 1, limit };
     let surprise = drawn === before.drawn ? 0 : surpriseOf(drawIn(this.model, cells));
     if (before.failedIn === null && checks.sawImpossible()) surprise = Infinity;
-    const streak = { ...earlier, surprise: earlier.surprise + surprise };
+    surprise += earlier.surprise;
+    const plausibleUntil = surprise <= PLAUSIBLE_SURPRISE ? period : earlier.plausibleUntil;
+    const streak = { ...earlier, surprise, plausibleUntil };
     return new Rollout(this.model, { drawn, drawsPastCount, streak, failedIn });
   }
 

@@ -169,6 +169,34 @@ describe('stop', () => {
     },
   );
 
+  test('stands in one market, whose switch-off takes many periods to show', () => {
+    const experiment = experimentOf({ units: ['market'] });
+    const outcome = ({ treated, noise }) => 100 - 10 * treated + noise;
+    const since = resultOf(experiment, outcome).finding.since;
+    const cells = panel(experiment, outcome, { periods: since + 1 }).concat(
+      panel(experiment, ({ noise }) => 100 + noise, { periods: since + 40 })
+        .slice(since + 1)
+        .map((each) => ({ ...each, arms: Uint8Array.of(CONTROL) })),
+    );
+    const course = courseOf(experiment, cells);
+    expect(course.slice(course.indexOf('stop'))).toEqual(['stop']);
+    expect(estimateAll(experiment, cells).switchedOff).toBeDefined();
+  });
+
+  test('does not outlast a failed check if only the broken draws made it', () => {
+    const experiment = experimentOf({ units: ['market'], analysis: { adjustment: 'none' } });
+    const cells = panel(experiment, ({ treated, noise }) => 100 - 45 * treated + noise, {
+      periods: 140,
+    });
+    // Without a forecast, periods that are all in control pass for harm, and tip a weak one over.
+    for (const { arms, sums } of cells.slice(100)) [arms[0], sums[0]] = [CONTROL, 100];
+    const { decision, results } = estimateAll(experiment, cells);
+    expect([decision, results[0].finding]).toEqual([
+      'investigate',
+      { status: expect.stringContaining('harm'), since: expect.any(Number) },
+    ]);
+  });
+
   test('gives way to investigate when a check fails for another cause', () => {
     const report = reportOf(withGuardrail(), { g: -4 }, 60, { from: 40, arm: TREATED });
     expect(report).toMatchObject({

@@ -22,8 +22,10 @@ export function decideArm(situation: Situation, deciding: readonly Judged[]): Ou
   const outcome = decideAsShown(situation, deciding);
   if (!situation.rebuilding) return outcome;
   const outdated = 'The configuration has changed, and the estimates are being made again.';
-  const isWarning = outcome.decision === 'stop' || outcome.decision === 'investigate';
-  return isWarning && deciding.length > 0
+  // The new configuration may well give the decision that the old one could not.
+  const hasGrounds =
+    deciding.length > 0 || situation.checks.some(({ status }) => status === 'failed');
+  return hasGrounds && (outcome.decision === 'stop' || outcome.decision === 'investigate')
     ? { ...outcome, reason: `${outcome.reason} ${outdated}` }
     : { decision: 'continue', reason: outdated };
 }
@@ -35,7 +37,6 @@ function decideAsShown(situation: Situation, deciding: readonly Judged[]): Outco
     .sort((a, b) => sinceOf(a) - sinceOf(b));
   const failed = checks.filter(({ status }) => status === 'failed');
   if (failed.length > 0) {
-    // Obeying a stop breaks the design, which must not take the stop back.
     if (harmed.length > 0 && switchedOff !== undefined) {
       const off = `The treatment has been off since period ${switchedOff}: set periods.end to that.`;
       return { decision: 'stop', reason: `${describeHarm(harmed)} ${off}` };
