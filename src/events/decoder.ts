@@ -24,6 +24,8 @@ import { Route } from './route.js';
 import { hasRival, metricPathsOf, readsKeyBy, type Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
 import type { FieldName } from './settings.js';
+import { ShapeReader } from './shapes/reader.js';
+import { Span } from './shapes/span.js';
 import { assumesKey, pathsOf, sourcesOf } from './sources.js';
 import { Surroundings, type RecordParts } from './surroundings.js';
 import { Thing } from './thing.js';
@@ -59,6 +61,7 @@ export class EventDecoder {
   readonly #routes: readonly Route[];
   readonly #routesById: NameIndex<readonly Route[]>;
   readonly #surroundings = new Surroundings();
+  readonly #shapes = new ShapeReader();
   readonly #json: readonly Mapping<JsonObject>[];
   /** The sources that read a record's key. */
   readonly #keyed: readonly Mapping<JsonObject>[];
@@ -113,7 +116,7 @@ export class EventDecoder {
 
   /** Decodes a record's value: one event or several. Null is a log's tombstone. */
   decodeText(
-    data: Payload | null,
+    given: Payload | Span | null,
     batch: EventBatch,
     parts: RecordParts | null = null,
   ): Rejection | null {
@@ -122,8 +125,18 @@ export class EventDecoder {
     const key = bytes ? readEncodedKey(bytes, schemas) : undefined;
     this.#surroundings.enter(parts, key);
     if (parts !== null && !this.reads(parts.topic)) return this.#decodeEvent(undefined, batch);
-    if (data === null) return this.#decodeEvent(undefined, batch);
-    const value = key instanceof Rejection ? key : readValue(data, schemas, false);
+    if (given === null) return this.#decodeEvent(undefined, batch);
+    if (key instanceof Rejection) return this.#decodeEvent(key, batch);
+    // A trace keeps its record, which a shape's object does not outlast.
+    const shaped = given instanceof Span && !this.onEvent ? this.#shapes.read(given) : undefined;
+    const rejection = shaped ? this.#decodeEvent(shaped, batch, true) : ROUNDED;
+    if (rejection !== ROUNDED) return rejection;
+    return this.#decodePayload(given instanceof Span ? given.cut() : given, batch);
+  }
+
+  #decodePayload(data: Payload, batch: EventBatch): Rejection | null {
+    const { schemas } = this;
+    const value = readValue(data, schemas, false);
     if (Array.isArray(value))
       return this.#decodeList(value, batch, () => readValue(data, schemas, true) as unknown[]);
     const rejection = this.#decodeEvent(value, batch, true);

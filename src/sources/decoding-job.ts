@@ -9,9 +9,10 @@ import {
 import type { EventDecoder } from '../events/decoder.js';
 import type { Rejection } from '../events/rejection.js';
 import type { ExperimentRules } from '../events/rules.js';
+import { Span } from '../events/shapes/span.js';
 import type { RecordParts } from '../events/surroundings.js';
 import type { Entries } from '../events/version-list.js';
-import { HEADERS, KEY, RecordList, type Columns } from './record-list.js';
+import { ABSENT, HEADERS, KEY, RecordList, VALUE, type Columns } from './record-list.js';
 
 interface Run<Records> {
   /** Null for records that are not from Kafka. */
@@ -84,7 +85,7 @@ export function decodeInput(decoder: EventDecoder, input: Input): Decoded {
   const batch = new EventBatch(countOf(input));
   const rejections: (Rejection & { index: number })[] = [];
   let index = 0;
-  const decode = (value: Buffer | string | null, parts: RecordParts | null): void => {
+  const decode = (value: Span | string | null, parts: RecordParts | null): void => {
     const rejection = decoder.decodeText(value, batch, parts);
     if (rejection) rejections.push({ index, ...rejection });
     index++;
@@ -92,9 +93,12 @@ export function decodeInput(decoder: EventDecoder, input: Input): Decoded {
   if ('texts' in input) for (const text of input.texts) decode(text, null);
   else {
     for (const { topic, records } of input.runs) {
-      const [valueOf, parts] = [records.values(), new PartsOfRecord(topic ?? '', records)];
+      const [value, parts] = [new Span(records.payload), new PartsOfRecord(topic ?? '', records)];
       for (; parts.index < records.length; parts.index++) {
-        decode(valueOf(parts.index), topic === null ? null : parts);
+        const size = records.sizeOf(parts.index, VALUE);
+        value.start = records.startOf(parts.index, VALUE);
+        value.end = value.start + size;
+        decode(size === ABSENT ? null : value, topic === null ? null : parts);
       }
     }
   }

@@ -2,7 +2,6 @@
  * Records in columns, with their keys, headers and values end to end. A backlog's records live until
  * their commit, and as objects they would cost the collector more than it costs to decode them.
  */
-import { isAscii } from 'node:buffer';
 import type { LogRecord } from './record-sink.js';
 
 /** A record's spans: where its bytes start, and the size of each part, or ABSENT. */
@@ -78,16 +77,6 @@ export class RecordList implements Iterable<Required<LogRecord>> {
   part(index: number, part: Part): Buffer | null {
     const [start, size] = [this.startOf(index, part), this.sizeOf(index, part)];
     return size === ABSENT ? null : this.bytes.subarray(start, start + size);
-  }
-
-  /** Gives values by index: as text if all bytes are ASCII, which spares decoding each. */
-  values(): (index: number) => Buffer | string | null {
-    if (!isAscii(this.bytes)) return (index) => this.part(index, VALUE);
-    const text = this.bytes.toString('latin1');
-    return (index) => {
-      const [start, size] = [this.startOf(index, VALUE), this.sizeOf(index, VALUE)];
-      return size === ABSENT ? null : text.slice(start, start + size);
-    };
   }
 
   record(index: number): Required<LogRecord> {

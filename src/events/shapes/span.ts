@@ -1,0 +1,14 @@
+/** One record's JSON, within bytes that may hold others. */
+export class Span {
+  readonly view: DataView;
+  start = 0;
+  end = 0;
+
+  constructor(readonly bytes: Buffer) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  cut(): Buffer {
+    return this.bytes.subarray(this.start, this.end);
+  }
+}
