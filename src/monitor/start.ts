@@ -121,8 +121,7 @@ class LiveMonitor implements Monitor {
     this.sink = {
       schemas: store.schemas,
       positions,
-      // Decoding ahead slows the commit that is under way, whose lock other replicas may be waiting for.
-      ...(!store.shared && { prepare: (batches) => this.prepare(batches) }),
+      prepare: (batches) => this.prepare(batches),
       commit: (batches) => this.prepare(batches)(),
     };
     commits$.subscribe((commit) => this.onCommit(commit));
@@ -247,14 +246,19 @@ class LiveMonitor implements Monitor {
 
   /** Reads a write's records ahead of its commit, while no lock is held. */
   private prepare(batches: readonly RecordBatch[]): () => Promise<'stored' | 'fenced'> {
-    const reading = this.read(writeOfLog(batches, this.clock()));
+    let fallDue: () => void;
+    const due = new Promise<void>((resolve) => (fallDue = resolve));
+    const reading = this.read(writeOfLog(batches, this.clock()), due);
     // A failure is met at the commit.
     reading.catch(() => undefined);
-    return async () => ((await this.writer.write(reading)) === 'fenced' ? 'fenced' : 'stored');
+    return async () => {
+      fallDue();
+      return (await this.writer.write(reading)) === 'fenced' ? 'fenced' : 'stored';
+    };
   }
 
-  private async read(write: Write): Promise<Write> {
-    await write.read(this.store.ledger.edition, this.config.rejected.keep);
+  private async read(write: Write, due?: Promise<void>): Promise<Write> {
+    await write.read(this.store.ledger.edition, this.config.rejected.keep, due);
     return write;
   }
 

@@ -39,6 +39,7 @@ class Thread {
     { experiments, fields, input, sources }: Rules,
     { definitions }: Schemas,
     private readonly jobs: number,
+    onRoom: () => void,
   ) {
     this.#worker = new Worker(new URL('decoder-thread.js', import.meta.url), {
       workerData: { settings: { experiments, fields, input, sources }, definitions },
@@ -48,6 +49,7 @@ class Thread {
       if (reply === null) this.#running = true;
       else this.#waiting.shift()?.(reply);
       if (this.#waiting.length === 0) this.#worker.unref();
+      onRoom();
     });
     const end = (): void => {
       this.#running = false;
@@ -81,6 +83,7 @@ export class DecoderPool {
   #threads: Thread[] | null = null;
   #events = 0;
   #idle: NodeJS.Timeout | undefined;
+  #wakers: (() => void)[] = [];
 
   constructor(
     private readonly settings: Rules,
@@ -98,10 +101,23 @@ export class DecoderPool {
       const length = Math.min(this.size.threads, availableParallelism() - 1);
       this.#threads ??= Array.from(
         { length },
-        () => new Thread(this.settings, this.decoder.schemas, this.size.jobsPerThread),
+        () =>
+          new Thread(this.settings, this.decoder.schemas, this.size.jobsPerThread, () => {
+            for (const wake of this.#wakers.splice(0)) wake();
+          }),
       );
     }
     return decodeInput(this.decoder, input);
+  }
+
+  /** Whether `decode` would leave the work to another thread. */
+  get hasRoom(): boolean {
+    return this.#threads?.some(({ hasRoom }) => hasRoom) ?? false;
+  }
+
+  /** Resolves when a thread may have got room, which may be never. */
+  nextRoom(): Promise<void> {
+    return new Promise((wake) => this.#threads?.length && this.#wakers.push(wake));
   }
 
   /** Lets the threads' replies in. Without it, they would seem busy until the next read. */
@@ -112,7 +128,7 @@ export class DecoderPool {
   async close(): Promise<void> {
     const threads = this.#threads ?? [];
     clearTimeout(this.#idle);
-    [this.#threads, this.#events, this.#idle] = [null, 0, undefined];
+    [this.#threads, this.#events, this.#idle, this.#wakers] = [null, 0, undefined, []];
     await Promise.all(threads.map((thread) => thread.stop()));
   }
 }

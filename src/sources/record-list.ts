@@ -115,6 +115,7 @@ export class RecordList implements Iterable<Required<LogRecord>> {
 export class RecordListBuilder {
   length = 0;
   private size = 0;
+  private stagedAt = 0;
   private bytes: Buffer;
   private spans: Int32Array;
   private places: Float64Array;
@@ -144,11 +145,37 @@ export class RecordListBuilder {
     this.size += Math.max(0, size);
   }
 
-  copy(part: Part, source: Buffer, start: number, size: number): void {
+  private copy(part: Part, source: Buffer, start: number, size: number): void {
     const [bytes, at] = [this.reserve(size), this.size];
     if (size > SHORT) source.copy(bytes, at, start, start + size);
     else for (let byte = 0; byte < size; byte++) bytes[at + byte] = source[start + byte];
     this.allot(part, size);
+  }
+
+  /**
+   * Takes in the bytes from which the next records' values will be cut. Moving each within one
+   * buffer costs a fraction of copying it from another, which makes a view of it first.
+   */
+  stage(source: Buffer): void {
+    this.reserve(source.length).set(source, (this.stagedAt = this.size));
+  }
+
+  /** Gives a record its parts, from their places in the staged bytes, where they lie in this order. */
+  cut(
+    source: Buffer,
+    keyAt: number,
+    keySize: number,
+    valueAt: number,
+    valueSize: number,
+    headersSize: number,
+  ): void {
+    const headersAt = valueAt + Math.max(0, valueSize);
+    // The value goes first, as the headers would overwrite it.
+    const to = this.size + Math.max(0, keySize) + Math.max(0, headersSize);
+    this.bytes.copyWithin(to, this.stagedAt + valueAt, this.stagedAt + headersAt);
+    this.copy(KEY, source, keyAt, keySize);
+    this.copy(HEADERS, source, headersAt, headersSize);
+    this.allot(VALUE, valueSize);
   }
 
   add({ offset, timestamp = -1, key, headers, value }: GivenRecord): void {

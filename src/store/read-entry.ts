@@ -29,21 +29,34 @@ const RECORDS_PER_TURN = 1000;
 /** The entries that may be under way at once. */
 const READ_AHEAD = 12;
 
-/** Reads entries in order. A `backlog`, of Kafka or of the journal, may use another thread. */
+export interface ReadOptions {
+  /** Records of Kafka or of the journal, which may use another thread. */
+  readonly backlog: boolean;
+  /**
+   * Until it resolves, only another thread reads. This one may be inside a commit, and would keep
+   * other replicas waiting for the store's lock.
+   */
+  readonly due?: Promise<void>;
+}
+
+/** Reads entries in order. */
 export async function* readInTurns(
   { decoder, pool }: Edition,
   entries: readonly { readonly runs: readonly Run[] }[],
-  { backlog }: { readonly backlog: boolean },
+  { backlog, due }: ReadOptions,
 ): AsyncGenerator<ReadEntry> {
   const underWay: Promise<ReadEntry>[] = [];
   let sinceTurn = 0;
+  let isDue = due === undefined;
+  const fallingDue = due?.then(() => (isDue = true));
   for (const { runs } of entries) {
     if (sinceTurn >= RECORDS_PER_TURN) sinceTurn = await setImmediate(0);
     const input = inputOf(runs);
     const count = countOf(input);
     sinceTurn += count;
+    while (!isDue && !pool.hasRoom) await Promise.race([fallingDue, pool.nextRoom()]);
     const decoding =
-      backlog && count >= RECORDS_PER_TURN
+      !isDue || (backlog && count >= RECORDS_PER_TURN)
         ? pool.decode(input)
         : Promise.resolve(decodeInput(decoder, input));
     underWay.push(decoding.then((decoded) => entryOf(runs, decoded)));

@@ -59,15 +59,16 @@ export class Write {
   /**
    * The records under an edition's rules, with the newest `keep` rejections. Call it ahead of the
    * commit, which then reads them again only if the rules or the schemas have changed in between.
+   * See `ReadOptions` for `due`.
    */
-  async read(edition: Edition, keep: number): Promise<ReadWrite> {
+  async read(edition: Edition, keep: number, due?: Promise<void>): Promise<ReadWrite> {
     const { decoder, keepsEvents } = edition;
     if (this.last?.decoder === decoder) return this.last.read;
     const entries: ReadEntry[] = [];
     const listed: Listed[] = [];
     let [start, held] = [0, 0];
     const backlog = this.options.moves !== undefined;
-    for await (const read of readInTurns(edition, this.entries, { backlog })) {
+    for await (const read of readInTurns(edition, this.entries, { backlog, due })) {
       const entry = this.entries[entries.length];
       // A failure is met below.
       if (keepsEvents) entry.packed().catch(() => undefined);

@@ -8,7 +8,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { crc32, crc32c } from '@node-rs/crc32';
-import { ABSENT, HEADERS, KEY, RecordListBuilder, VALUE, type RecordList } from '../record-list.js';
+import { ABSENT, RecordListBuilder, type RecordList } from '../record-list.js';
 import { codec, type Decompress } from './codecs.js';
 import { messageOf } from './errors.js';
 
@@ -196,6 +196,7 @@ function readRecords(
   const stamped = bytes.readInt16BE(AT.attributes) & APPEND_TIME;
   const time = Number(bytes.readBigInt64BE(stamped ? AT.maxTimestamp : AT.firstTimestamp));
   const fields = new RecordFields(body);
+  into.stage(body);
   for (let record = 0; record < count; record++) {
     fields.nextRecord();
     const delta = fields.integer();
@@ -206,9 +207,8 @@ function readRecords(
     const keyEnd = fields.at;
     const valueSize = fields.skipBytes();
     into.begin(offset, timestamp);
-    into.copy(KEY, body, keyEnd - keySize, keySize);
-    into.copy(HEADERS, body, fields.at, fields.sizeOfHeaders());
-    into.copy(VALUE, body, fields.at - valueSize, valueSize);
+    const valueAt = fields.at - Math.max(0, valueSize);
+    into.cut(body, keyEnd - keySize, keySize, valueAt, valueSize, fields.sizeOfHeaders());
   }
 }
 
