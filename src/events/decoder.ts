@@ -6,18 +6,18 @@ import {
   openEnvelope,
   refusePartOfKey,
   refuseUnavailable,
-  versionBefore,
   type Change,
 } from './debezium.js';
-import { Delivery, idOf, present } from './delivery.js';
+import { deliver } from './deliver.js';
+import { Delivery, present } from './delivery.js';
 import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './fields.js';
 import { withConnectTypes } from './formats/connect.js';
 import { Schemas } from './formats/schemas.js';
 import { jsonOf } from './json.js';
 import { Mapping } from './mapping.js';
-import { explainMisfit, rejectParts, rejectSome, unknownMetric } from './misfit.js';
+import { explainMisfit, rejectParts, rejectSome } from './misfit.js';
 import { foldName, NameIndex } from './names.js';
-import { isRounded } from './number.js';
+import { isRounded, ROUNDED } from './number.js';
 import { readEncodedKey, readValue, type Payload } from './payload.js';
 import { quote, Rejection } from './rejection.js';
 import { Route } from './route.js';
@@ -28,10 +28,9 @@ import { ShapeReader } from './shapes/reader.js';
 import { Span } from './shapes/span.js';
 import { assumesKey, pathsOf, sourcesOf } from './sources.js';
 import { Surroundings, type RecordParts } from './surroundings.js';
+import { thingOf } from './thing-of.js';
 import { Thing } from './thing.js';
-import { DAY } from './timestamp.js';
 import type { EventTrace } from './trace.js';
-import { HIGHEST_VERSION, LOWEST_VERSION, readVersion } from './version.js';
 
 export interface DecoderOptions {
   /** The clock, in epoch milliseconds, against which an event is in the future. */
@@ -40,16 +39,10 @@ export interface DecoderOptions {
   readonly schemas?: Schemas;
 }
 
-const ROUNDED = new Rejection(
-  'bad-field',
-  'the id, unit or version is a number too large to be exact: send it as a string',
-);
 const NO_ENVELOPE = new Rejection(
   'bad-envelope',
   'the event is no Debezium change event, with op and after: give it a source without envelope',
 );
-/** A version dated longer after `periods.end` is not kept, so that an ended experiment stops growing. */
-const VERSIONS_AFTER_END = 30 * DAY;
 
 /**
  * Validates events and adds them to a batch. Each method returns null for an event that is usable or
@@ -129,6 +122,7 @@ export class EventDecoder {
     if (key instanceof Rejection) return this.#decodeEvent(key, batch);
     // A trace keeps its record, which a shape's object does not outlast.
     const shaped = given instanceof Span && !this.onEvent ? this.#shapes.read(given) : undefined;
+    // Numbers that may be rounded are read again from the text.
     const rejection = shaped ? this.#decodeEvent(shaped, batch, true) : ROUNDED;
     if (rejection !== ROUNDED) return rejection;
     return this.#decodePayload(given instanceof Span ? given.cut() : given, batch);
@@ -346,85 +340,4 @@ export class EventDecoder {
 function ignore(batch: EventBatch): null {
   batch.ignored++;
   return null;
-}
-
-/** Null for an event that has no id, and so cannot be replaced. */
-function thingOf<R>(
-  event: MappedEvent,
-  record: R,
-  mapping: Mapping<R>,
-  change: Change | null,
-): Thing | Rejection | null {
-  const given = mapping.version(record);
-  if (isRounded(given)) return ROUNDED;
-  const deleted = (change?.deleted ?? false) || mapping.isDeleted(record);
-  const id = idOf(event);
-  const version = readVersion(given, mapping.notation);
-  if (id === null) {
-    const isNew =
-      (change === null && version === LOWEST_VERSION) || present(event.treatment) !== null;
-    if (isNew && !deleted) return null;
-    return new Rejection(
-      'missing-id',
-      `the event is a version of something, but lacks ${mapping.label('id')}: name its key in fields.id`,
-    );
-  }
-  if (version instanceof Rejection) return version;
-  if (change === null) {
-    return new Thing(
-      id,
-      deleted && version === LOWEST_VERSION ? HIGHEST_VERSION : version,
-      deleted,
-    );
-  }
-  // Debezium fills in the columns that a deletion lacks: text as empty, and a number as 0.
-  if (change.deleted && id === '0') {
-    return new Rejection(
-      'missing-id',
-      `the deletion has only a placeholder for ${mapping.label('id')}: name the table's primary key in fields.id`,
-    );
-  }
-  const own = mapping.source.fields.version ? versionBefore(version, change) : change.version;
-  return new Thing(`${change.table}\u001e${id}`, own, deleted);
-}
-
-function deliver<R>(delivery: Delivery<R>, routes: readonly Route[]): void {
-  const { thing, treatment, metric, mapping } = delivery;
-  for (const route of routes) {
-    const pastEnd = thing?.deleted ? 0 : delivery.periodsPastEnd(route);
-    if (thing !== null) {
-      const isLongAfter =
-        (pastEnd - 1) * (route.experiment.periods.length ?? 0) > VERSIONS_AFTER_END;
-      // An assignment's id is not an order's.
-      const isOnlyAssignment =
-        treatment !== null &&
-        !thing.deleted &&
-        !route.rules.some((rules) => delivery.mentions(route, rules));
-      if (!isLongAfter && !isOnlyAssignment) thing.open(route, delivery.batch);
-      if (thing.deleted) {
-        delivery.used++;
-        continue;
-      }
-    }
-    const unit = route.findUnit(delivery.unit);
-    if (unit === undefined || pastEnd > 0) continue;
-    delivery.addOutcomes(route, unit);
-    if (routes.length > 1 || (treatment === null && !delivery.isIneligible(route))) continue;
-    if (metric !== null && !route.rules.some((rules) => delivery.mentions(route, rules))) {
-      delivery.fail(unknownMetric(metric, routes), {
-        metric: delivery.event.metric,
-        value: delivery.event.value,
-      });
-    }
-    delivery.addAssignment(route, unit, treatment);
-  }
-  if (
-    treatment !== null &&
-    routes.length > 1 &&
-    !thing?.deleted &&
-    !delivery.isAfterTheEnd(routes)
-  ) {
-    const message = `there are several experiments, so an assignment needs ${mapping.label('experiment')}, or a source with set: { experiment: ID }`;
-    delivery.fail(new Rejection('ambiguous-experiment', message), { treatment });
-  }
 }

@@ -118,3 +118,8 @@ export function truthOf(value: unknown): boolean | null {
 export function isRounded(value: unknown): boolean {
   return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
 }
+
+export const ROUNDED = new Rejection(
+  'bad-field',
+  'the id, unit or version is a number too large to be exact: send it as a string',
+);

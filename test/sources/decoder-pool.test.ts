@@ -2,10 +2,10 @@ import { availableParallelism } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { expect, it, vi } from 'vitest';
 // A thread runs built code.
+import { EventDecoder } from '../../dist/events/decoder.js';
+import { Schemas } from '../../dist/events/formats/schemas.js';
 import { DecoderPool } from '../../dist/sources/decoder-pool.js';
 import { parseConfig } from '../../src/config/parse.js';
-import { EventDecoder } from '../../src/events/decoder.js';
-import { Schemas } from '../../src/events/formats/schemas.js';
 import { Tally } from '../../src/events/tally.js';
 import { RecordList } from '../../src/sources/record-list.js';
 import { experiment, NOW } from '../events/setup.js';

@@ -66,7 +66,8 @@ export class ShapeReader {
   /** Undefined if the record is left to the usual reading. The object holds only until the next call. */
   read(span: Span): JsonObject | undefined {
     const { bytes, start, end } = span;
-    if (end === start || end - start > MOST_BYTES || bytes[start] !== OPENING_BRACE) return undefined;
+    if (end === start || end - start > MOST_BYTES || bytes[start] !== OPENING_BRACE)
+      return undefined;
     const shape = this.match(span);
     if (shape === null) {
       if (++this.credit >= MISSES_PER_LESSON) this.learn(span.cut());
@@ -78,7 +79,7 @@ export class ShapeReader {
   private match(span: Span): Shape | null {
     const { scalars } = this;
     scalars.begin(span);
-    for (let steps = this.first, at = span.start, index = 0, tried = 0; tried < steps.length; ) {
+    for (let steps = this.first, at = span.start, index = 0, tried = 0; tried < steps.length;) {
       const step = steps[tried++];
       let end = step.endFrom(span, at);
       if (end === NO_SCALAR) continue;
