@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { holdYoungGeneration } from './collector.js';
 import { configOption, examples } from './options.js';
 import { stopSignal } from './stop-signal.js';
 
@@ -32,6 +33,7 @@ export function registerRun(program: Command): void {
     .action(async ({ config, logLevel }: RunOptions) => {
       // First of all, as until they are heard these signals kill the process.
       const signals = hearSignals();
+      holdYoungGeneration();
       const { serve } = await import('./serve.js');
       await serve(config, logLevel, signals);
     });

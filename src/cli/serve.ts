@@ -2,7 +2,6 @@
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { setFlagsFromString } from 'node:v8';
 import { pino, type Logger } from 'pino';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
@@ -10,11 +9,10 @@ import type { Monitor } from '../monitor/monitor.js';
 import { assembleService, type Service } from '../server/service.js';
 import { answerWhileStarting } from '../server/starting.js';
 import { StoreUnreachableError } from '../store/database.js';
+import { paceCollector } from './collector.js';
 import type { Signals } from './run.js';
 
 const STORE_RETRY_MS = 2000;
-/** Units times metrics, over all experiments, from which estimators fill most of the heap. */
-const LARGE_STATE = 5000;
 
 export async function serve(path: string, level: string, signals: Signals): Promise<void> {
   const { stopping } = signals;
@@ -30,18 +28,6 @@ export async function serve(path: string, level: string, signals: Signals): Prom
   if (!stopping.aborted) await once(stopping, 'abort');
   logger.info('Stopping');
   await service.stop();
-}
-
-/**
- * How far the heap may grow past what is live before V8 collects it. With a large state, slack is
- * hundreds of megabytes. With a small one, V8's own choice has a backlog collected many times a second.
- */
-function paceCollector({ experiments }: Config): void {
-  const size = experiments.reduce(
-    (sum, { units, metrics }) => sum + units.length * metrics.length,
-    0,
-  );
-  setFlagsFromString(`--heap-growing-percent=${size >= LARGE_STATE ? 25 : 300}`);
 }
 
 function createLogger(level: string): Logger {

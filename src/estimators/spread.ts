@@ -44,7 +44,7 @@ export function spreadOver(
       addExpected(expected, exposures, weight, square);
     }
   }
-  return { observed, expected, exposures };
+  return compact({ observed, expected, exposures });
 }
 
 function addExpected(
@@ -76,4 +76,9 @@ export function shortfallOf({ observed, expected, exposures }: Spread): number {
     if (rarer >= FEWEST_EXPECTED) total += expected[rarity];
   }
   return observed > 0 ? Math.max(1, total / observed) : 1;
+}
+
+/** A window keeps many of these, and an array that has grown has spare room. */
+function compact({ observed, expected, exposures }: Spread): Spread {
+  return { observed, expected: expected.slice(), exposures: exposures.slice() };
 }

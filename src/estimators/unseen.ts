@@ -164,7 +164,9 @@ function classesOf(
     left -= largest[at];
   }
   const shares = (sums: readonly number[]): number[] => addScaled([], sums, 1 / total);
-  return { volume: shares(volume), volumePerSize: shares(volumePerSize), observed, largest };
+  // A copy has no spare room.
+  const counts = { observed: observed.slice(), largest };
+  return { volume: shares(volume), volumePerSize: shares(volumePerSize), ...counts };
 }
 
 /**

@@ -9,7 +9,8 @@ export function plusScaled(a: Float64Array, factor: number, b: Float64Array): Fl
 
 /** The same for short lists, of which the shorter ends in zeros. */
 export function addScaled(a: readonly number[], b: readonly number[], factor: number): number[] {
-  const sum = a.slice();
+  // An array that grows keeps spare room, and estimators hold thousands of these.
+  const sum = (a.length < b.length ? b : a).slice();
   for (let at = 0; at < b.length; at++) sum[at] = (at < a.length ? a[at] : 0) + factor * b[at];
   return sum;
 }

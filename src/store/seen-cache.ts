@@ -14,6 +14,8 @@ export interface CachedIds {
  * That spans partitions that are read in turns, and does not grow with the experiment's length.
  */
 const IDLE_COMMITS = 16;
+/** Few ids are soon loaded again, and many experiments would each hold theirs. */
+const FEW = { ids: 500, idleCommits: 2 };
 /** Past this they go sooner, so that a request that names every period does not hold all ids. */
 const MAX_BYTES = 256 * 2 ** 20;
 
@@ -49,8 +51,9 @@ export class SeenCache {
   /** Call it once for each commit, with the generations that it touched. */
   age(generations: readonly string[]): void {
     for (const id of generations) this.commits.set(id, (this.commits.get(id) ?? 0) + 1);
-    for (const [key, { generation, lastUse }] of this.periods) {
-      if ((this.commits.get(generation) ?? 0) - lastUse > IDLE_COMMITS) this.periods.delete(key);
+    for (const [key, { generation, seen, lastUse }] of this.periods) {
+      const idle = (this.commits.get(generation) ?? 0) - lastUse;
+      if (idle > (seen.size < FEW.ids ? FEW.idleCommits : IDLE_COMMITS)) this.periods.delete(key);
     }
   }
 

@@ -21,15 +21,18 @@ interface Search {
   readonly recent: readonly number[];
   readonly newest: number;
   /** By candidate: the squared errors of repeating it, and of half a cycle's shift; their number. */
-  readonly scores: readonly (readonly [repeat: number, shifted: number, count: number])[];
+  readonly repeated: readonly number[];
+  readonly shifted: readonly number[];
+  readonly counts: readonly number[];
 }
 
 const NO_MEANS: Pick<Search, 'older' | 'recent'> = { older: [], recent: [] };
 
 export function newCycle(periodLength: number | null): Cycle {
   if (periodLength === null) {
-    const scores = CANDIDATES.map(() => [0, 0, 0] as const);
-    return { periods: null, search: { ...NO_MEANS, newest: -Infinity, scores } };
+    const zeros = CANDIDATES.map(() => 0);
+    const scores = { repeated: zeros, shifted: zeros, counts: zeros };
+    return { periods: null, search: { ...NO_MEANS, newest: -Infinity, ...scores } };
   }
   // The fewest whole days that are a whole number of periods, and more than one.
   const days = [1, 7, 2, 3, 5].find(
@@ -44,23 +47,24 @@ export function withMean(cycle: Cycle, period: number, mean: number): Cycle {
   if (!search) return cycle;
   const { older, recent } = period === search.newest + 1 ? search : NO_MEANS;
   const past = older.concat(recent);
-  const scores = search.scores.map((score, at) => {
-    const length = CANDIDATES[at];
-    if (length > past.length) return score;
-    const error = (back: number): number => (mean - past[past.length - back]) ** 2;
-    return [score[0] + error(length), score[1] + error(length >> 1), score[2] + 1] as const;
-  });
+  const error = (back: number): number => (mean - past[past.length - back]) ** 2;
+  const plus = (sums: readonly number[], term: (length: number) => number): number[] =>
+    sums.map((sum, at) => (CANDIDATES[at] > past.length ? sum : sum + term(CANDIDATES[at])));
+  const repeated = plus(search.repeated, error);
+  const shifted = plus(search.shifted, (length) => error(length >> 1));
+  const counts = plus(search.counts, () => 1);
   let [periods, best]: [number | null, number] = [null, Infinity];
-  scores.forEach(([repeat, shifted, count], at) => {
+  counts.forEach((count, at) => {
+    const repeat = repeated[at];
     // A multiple of the true cycle repeats as well, but so does its half.
-    const repeats = count >= Math.max(6, CANDIDATES[at] / 4) && repeat < 0.6 * shifted;
+    const repeats = count >= Math.max(6, CANDIDATES[at] / 4) && repeat < 0.6 * shifted[at];
     if (repeats && repeat / count < 0.8 * best) [periods, best] = [CANDIDATES[at], repeat / count];
   });
   const means =
     recent.length < MOST_RECENT
       ? { older, recent: recent.concat(mean) }
       : { older: past.slice(-LONGEST), recent: [mean] };
-  return { periods, search: { ...means, newest: period, scores } };
+  return { periods, search: { ...means, newest: period, repeated, shifted, counts } };
 }
 
 /** How many periods of history the forecast can use: seven cycles, or enough to begin on one. */
