@@ -11,6 +11,8 @@ const decoder = new EventDecoder(settings, { now: () => now, schemas: new Schema
 
 parentPort?.on('message', (job: Job) => {
   now = job.now;
-  parentPort?.postMessage(packReply(decodeInput(decoder, unpackJob(job)), settings.experiments));
+  const reply = packReply(decodeInput(decoder, unpackJob(job)), settings.experiments);
+  const moved = reply.rows ? [reply.rows.integers.buffer, reply.rows.values.buffer] : [];
+  parentPort?.postMessage(reply, moved as ArrayBuffer[]);
 });
 parentPort?.postMessage(null);
