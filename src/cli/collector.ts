@@ -8,7 +8,7 @@ const LARGE_STATE = 5000;
 /** With a large state, the young generation grows until it holds this much: in practice, 4 MiB. */
 const YOUNG_BYTES = 3 << 20;
 
-/** Call before the service's code is loaded, which would grow the young generation for good. */
+/** Until `paceCollector`. Loading the code and starting would grow it to its largest size for good. */
 export function holdYoungGeneration(): void {
   letYoungGrow(false);
 }

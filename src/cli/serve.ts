@@ -18,9 +18,9 @@ export async function serve(path: string, level: string, signals: Signals): Prom
   const { stopping } = signals;
   const config = await loadConfig(path);
   const logger = createLogger(level);
-  paceCollector(config);
   const service = await startWhenReachable(config, logger, stopping);
   if (service === null) return;
+  paceCollector(config);
 
   const { monitor, url } = service;
   logger.info({ url, experiments: config.experiments.map(({ id }) => id) }, `Listening on ${url}`);

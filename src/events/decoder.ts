@@ -64,6 +64,8 @@ export class EventDecoder {
   /** Read at the start of each batch: the clock costs a tenth of an event. */
   #now = 0;
   #trace: EventTrace | null = null;
+  /** That of the last record. */
+  #topic: { name: string; isRead: boolean; keysAreRead: boolean } | undefined;
 
   /** `onEvent` hears what was made of each event. It slows decoding down. */
   constructor(
@@ -114,10 +116,14 @@ export class EventDecoder {
     parts: RecordParts | null = null,
   ): Rejection | null {
     const { schemas } = this;
-    const bytes = parts !== null && this.readsKeys(parts.topic) ? parts.key : null;
+    if (parts !== null && parts.topic !== this.#topic?.name) {
+      const name = parts.topic;
+      this.#topic = { name, isRead: this.reads(name), keysAreRead: this.readsKeys(name) };
+    }
+    const bytes = parts !== null && this.#topic?.keysAreRead ? parts.key : null;
     const key = bytes ? readEncodedKey(bytes, schemas) : undefined;
     this.#surroundings.enter(parts, key);
-    if (parts !== null && !this.reads(parts.topic)) return this.#decodeEvent(undefined, batch);
+    if (parts !== null && !this.#topic?.isRead) return this.#decodeEvent(undefined, batch);
     if (given === null) return this.#decodeEvent(undefined, batch);
     if (key instanceof Rejection) return this.#decodeEvent(key, batch);
     // A trace keeps its record, which a shape's object does not outlast.

@@ -93,7 +93,9 @@ describe('reading by shape', () => {
     const schemas = new Schemas();
     const read = { sound: 0, damaged: 0, records: 0 };
     for (let stream = 0; stream < 200; stream++) {
-      const shapes = [shape(), ...some(2, shape)];
+      // Only a shape with many scalars has getters.
+      const wide = () => `{"list":[${Array(12).fill(HOLE)}],"rest":${shape()}}`;
+      const shapes = [shape(), ...some(2, () => (below(3) ? shape() : wide()))];
       const fill = (make) => Buffer.from(pick(shapes).replaceAll(HOLE, make));
       const records = Array.from({ length: 200 }, (_, at) => {
         if (at < 20 || at % 2 === 0) return fill(scalar);
@@ -172,7 +174,8 @@ describe('reading by shape', () => {
       () => `{${field('op', '"c"', '"u"')},"source":{"lsn":${below(99)}},"after":{${row()}}}`,
     ];
     const records = Array.from({ length: 4000 }, (_, at) => {
-      const record = Buffer.from(pick(kinds)());
+      const unread = pick(['', `,"more":[${Array(12).fill(below(9))}]`]);
+      const record = Buffer.from(pick(kinds)().replace(/}$/, `${unread}}`));
       return at < 100 || below(10) ? record : damage(record);
     });
     const decode = (values) => {

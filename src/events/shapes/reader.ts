@@ -112,7 +112,7 @@ export class ShapeReader {
       steps = step.next;
       if (index < texts.length - 1) continue;
       const outline = texts.reduce((joined, next, at) => `${joined}${at - 1}${next}`);
-      step.shape = new Shape(outline, this.scalars);
+      step.shape = new Shape(outline, index, this.scalars);
       this.size.shapes++;
     }
   }

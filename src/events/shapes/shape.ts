@@ -2,6 +2,9 @@ import type { JsonObject } from '../fields.js';
 import type { Scalars } from './scalars.js';
 import type { Novelty } from './texts.js';
 
+/** An object with getters is slower to read, which costs more than decoding a few scalars for nothing. */
+const FEW_SCALARS = 12;
+
 type Holder = Record<string, unknown>;
 
 /** A scalar that somebody reads, and its place in the object. */
@@ -9,12 +12,11 @@ interface Field extends Novelty {
   readonly index: number;
   readonly holder: Holder;
   readonly key: string;
-  value: unknown;
 }
 
 /**
- * The one object that stands for each record of a shape in turn. A scalar is a getter until it is
- * first read, and is filled in from then on. So fields that no rule reads are never decoded.
+ * The one object that stands for each record of a shape in turn. Of many scalars, each is a getter
+ * until it is first read, and is filled in from then on. So those that no rule reads are never decoded.
  */
 export class Shape {
   /** Null when a getter has been used, and is to become a field. */
@@ -23,9 +25,10 @@ export class Shape {
   /** By position among the scalars: those that have been read. */
   private readonly read = new Set<number>();
 
-  /** `outline` is the shape's JSON, with each scalar's position in its place. */
+  /** `outline` is the shape's JSON, with the position of each of its `size` scalars in its place. */
   constructor(
     private readonly outline: string,
+    private readonly size: number,
     private readonly scalars: Scalars,
   ) {}
 
@@ -33,9 +36,7 @@ export class Shape {
   current(): JsonObject {
     const record = (this.record ??= this.build());
     for (const field of this.fields) {
-      const value = this.scalars.valueAt(field.index, field);
-      // 0 equals -0.
-      if (value !== field.value || value === 0) field.holder[field.key] = field.value = value;
+      field.holder[field.key] = this.scalars.valueAt(field.index, field);
     }
     return record;
   }
@@ -54,9 +55,9 @@ export class Shape {
         this.connect(index as Holder);
         continue;
       }
-      if (this.read.has(index)) {
+      if (this.size <= FEW_SCALARS || this.read.has(index)) {
         holder[key] = null;
-        this.fields.push({ index, holder, key, value: null, misses: 0 });
+        this.fields.push({ index, holder, key, misses: 0 });
       } else Object.defineProperty(holder, key, { get: () => this.readFirst(index) });
     }
   }
