@@ -54,11 +54,10 @@ export async function* readInTurns(
     const input = inputOf(runs);
     const count = countOf(input);
     sinceTurn += count;
+    const isPooled = backlog && count >= RECORDS_PER_TURN;
+    if (!isPooled && !isDue) await fallingDue;
     while (!isDue && !pool.hasRoom) await Promise.race([fallingDue, pool.nextRoom()]);
-    const decoding =
-      !isDue || (backlog && count >= RECORDS_PER_TURN)
-        ? pool.decode(input)
-        : Promise.resolve(decodeInput(decoder, input));
+    const decoding = isPooled ? pool.decode(input) : Promise.resolve(decodeInput(decoder, input));
     underWay.push(decoding.then((decoded) => entryOf(runs, decoded)));
     yield* underWay.splice(0, underWay.length - READ_AHEAD);
   }
