@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
+import type { ReportedExperiment } from '../page/report-page.js';
 import { configOption, examples } from './options.js';
 import {
+  needsBreakdown,
   refuseOverwriting,
   withReportOptions,
-  writePage,
+  writeReport,
   type ReportFlags,
 } from './report-output.js';
-import { printableLines } from './terminal.js';
 
 async function analyze(paths: string[], flags: ReportFlags & { asOf?: string }): Promise<void> {
   refuseOverwriting(flags.html, paths);
@@ -14,35 +15,34 @@ async function analyze(paths: string[], flags: ReportFlags & { asOf?: string }):
     { loadConfig },
     { reportOn },
     { describeGaps, foldEventFiles },
-    { reportText },
+    { breakDown, readerOf },
     { readAsOf },
   ] = await Promise.all([
     import('../config/load.js'),
     import('../monitor/analyze.js'),
     import('./event-files.js'),
-    import('./report-text.js'),
+    import('../monitor/breakdown.js'),
     import('./as-of.js'),
   ]);
   const config = await loadConfig(flags.config);
   const asOf = flags.asOf === undefined ? null : readAsOf(flags.asOf, config);
   const now = (): number => asOf ?? Date.now();
   const folded = await foldEventFiles(config, paths, now);
-  const report = reportOn(folded, now());
+  const { experiments: reports, events } = reportOn(folded, now());
 
-  if (flags.html !== undefined) {
-    await writePage(flags.html, {
-      report,
-      experiments: folded.experiments,
-      rejected: folded.examples,
-    });
+  const experiments: ReportedExperiment[] = [];
+  for (const [at, each] of folded.experiments.entries()) {
+    const [{ experiment, cells }, report] = [each, reports[at]];
+    for (const gap of describeGaps(each))
+      process.stderr.write(`warning: ${experiment.id}: ${gap}\n`);
+    const breakdown = needsBreakdown(flags)
+      ? await breakDown(experiment, report, readerOf(cells))
+      : null;
+    experiments.push({ experiment, report, cells, breakdown });
   }
-  for (const each of folded.experiments) {
-    for (const gap of describeGaps(each)) {
-      process.stderr.write(`warning: ${each.experiment.id}: ${gap}\n`);
-    }
-  }
-  process.stdout.write(
-    flags.json ? `${JSON.stringify(report)}\n` : printableLines(reportText(report, folded)),
+  await writeReport(
+    { experiments, events, rejected: folded.examples, leftOut: folded.leftOut },
+    flags,
   );
 }
 

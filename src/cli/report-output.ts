@@ -1,13 +1,27 @@
-/** The options and the page that `analyze` and `report` share. */
+/** The options and the outputs that `analyze` and `report` share. */
 import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
+import type { EventCounts, ExperimentReport } from '../estimators/report.js';
 import { InputError } from '../experiment/input-error.js';
-import type { ReportPage } from '../page/report-page.js';
+import type { ReportedExperiment } from '../page/report-page.js';
+import type { RejectedView } from '../page/view.js';
+import { printableLines } from './terminal.js';
 
 export interface ReportFlags {
   readonly config: string;
   readonly json?: boolean;
   readonly html?: string;
+  readonly breakdown?: boolean;
+}
+
+export interface ReportContent {
+  readonly experiments: readonly ReportedExperiment[];
+  /** Those of experiments whose settings are not known, which only JSON can show. */
+  readonly bare?: readonly ExperimentReport[];
+  readonly events: EventCounts;
+  readonly rejected: readonly RejectedView[];
+  /** Outcomes in a washout or cooldown. */
+  readonly leftOut?: number;
 }
 
 const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz|db)$/i;
@@ -15,7 +29,13 @@ const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz|db)$/i;
 export function withReportOptions(command: Command): Command {
   return command
     .option('--json', 'print the whole report as JSON, with every period')
+    .option('--breakdown', 'also print the effect by unit, by hour of day and by weekday')
     .option('--html <file>', 'also write the report as one page to share');
+}
+
+/** A breakdown reads the cells once more, so it is made only for an output that shows it. */
+export function needsBreakdown({ html, breakdown }: ReportFlags): boolean {
+  return html !== undefined || breakdown === true;
 }
 
 /** In `--html a.csv b.csv`, the page would overwrite events. */
@@ -25,9 +45,21 @@ export function refuseOverwriting(html: string | undefined, inputs: readonly str
   }
 }
 
-export async function writePage(path: string, page: ReportPage): Promise<void> {
-  const { renderReportPage } = await import('../page/report-page.js');
-  await writeFile(path, renderReportPage(page)).catch((error: Error) => {
-    throw new InputError(`Cannot write the page: ${error.message}.`);
-  });
+export async function writeReport(content: ReportContent, flags: ReportFlags): Promise<void> {
+  if (flags.html !== undefined) {
+    const { renderReportPage } = await import('../page/report-page.js');
+    await writeFile(flags.html, renderReportPage(content).html).catch((error: Error) => {
+      throw new InputError(`Cannot write the page: ${error.message}.`);
+    });
+  }
+  if (flags.json) {
+    const { experiments, bare = [], events } = content;
+    const reports = experiments.map(({ report, breakdown }) =>
+      flags.breakdown ? { ...report, breakdown } : report,
+    );
+    process.stdout.write(`${JSON.stringify({ experiments: [...reports, ...bare], events })}\n`);
+  } else {
+    const { reportText } = await import('./report-text.js');
+    process.stdout.write(printableLines(reportText(content, flags.breakdown)));
+  }
 }

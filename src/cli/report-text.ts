@@ -1,160 +1,129 @@
-import { isUntested } from '../estimators/checks/wording.js';
-import type { ExperimentReport, Report, Result, Verdict } from '../estimators/report.js';
-import type { Experiment } from '../experiment/experiment.js';
-import { describeStretch, endOf } from '../experiment/life.js';
-import { alarmsIn, caveatsOf, describeRecentHarm } from '../page/caveats.js';
-import { counted, formatChange, formatInterval, formatNumber, formatTable } from './format.js';
-import { describeExclusion, describePeriod } from './life-text.js';
+/** The report as a person reads it in a terminal: the page's view, in the page's words. */
+import type { Result } from '../estimators/report.js';
+import { alarmsIn } from '../page/caveats.js';
+import { experimentView, timelineOf } from '../page/overview.js';
+import type { ReportedExperiment } from '../page/report-page.js';
+import type { Timeline } from '../page/timeline.js';
+import type { ExperimentView, ResultView, TableView } from '../page/view.js';
+import { breakdownText } from './breakdown-text.js';
+import { counted, formatTable } from './format.js';
+import type { ReportContent } from './report-output.js';
 
-const LISTED_PERIODS = 10;
+const LISTED_ALARMS = 3;
+const ONE_LOOK =
+  'The range for one look is narrower, and holds only if you decide once, at an end planned in advance.';
 
-const VERDICT_MEANINGS: Record<Verdict, string> = {
-  collecting: 'too little has been exposed so far for a verdict.',
-  inconclusive: 'the sequence shows neither a benefit nor a harm beyond the margin.',
-  benefit: 'the whole sequence came to lie on the side of the goal, and the interval still does.',
-  harm: 'the whole sequence came to lie on the wrong side of the margin, and the interval still does.',
-  invalid: 'a check failed, so the estimates cannot be trusted.',
-};
-
-function resultsTable({ analysis }: Experiment, results: readonly Result[]): string {
-  const level = `${Number((100 * analysis.confidence).toFixed(4))}%`;
-  return formatTable([
-    [
-      'metric',
-      'contrast',
-      'verdict',
-      'effect',
-      'relative',
-      `${level} interval`,
-      'sequence',
-      'periods',
-      'units',
-    ],
-    ...results.map(({ metric, contrast, verdict, recentHarm, average, units }) => [
-      metric,
-      contrast,
-      recentHarm && verdict !== 'harm' ? `${verdict}, RECENT HARM` : verdict,
-      formatNumber(average.estimate),
-      formatChange(average.relative.estimate),
-      formatInterval(average.interval),
-      formatInterval(average.sequence),
-      String(average.periods),
-      String(units),
-    ]),
-  ]);
+export function reportText(
+  { experiments, events, leftOut = 0 }: Pick<ReportContent, 'experiments' | 'events' | 'leftOut'>,
+  withBreakdown = false,
+): string {
+  const { accepted, duplicate, ignored, rejected } = events;
+  const rejections = Object.values(rejected).reduce((sum, count) => sum + count, 0);
+  const count = (number: number): string => number.toLocaleString('en');
+  const unmeasured = leftOut > 0 ? ` (${count(leftOut)} in a washout or cooldown)` : '';
+  const footer = `Events: ${count(accepted)} accepted${unmeasured}, ${count(duplicate)} duplicate, ${ignored ? `${count(ignored)} ignored, ` : ''}${count(rejections)} rejected.`;
+  const sections = experiments.map((each) => experimentText(each, withBreakdown));
+  // Numbers are copied from a terminal, and the page's minus is not one to a spreadsheet.
+  const hasTables = experiments.some(({ report }) => report.lastPeriod !== null);
+  const closing = hasTables ? `${footer}\n${ONE_LOOK}` : footer;
+  return `${[...sections, closing].join('\n\n')}\n`.replace(/−(?=\d)/g, '-');
 }
 
-function resultNotes(result: Result): string[] {
-  const { metric, contrast, warmUp, maturing = 0, average, periods } = result;
+function experimentText(reported: ReportedExperiment, withBreakdown: boolean): string {
+  const { experiment, report, removed, breakdown } = reported;
+  const view = experimentView({ experiment, summary: report, ended: removed || report.ended }, 0);
+  const tables = [view.shipping, view.others].filter((table) => table !== null);
+  const timeline = timelineOf(experiment, report);
+  const notes = report.results.flatMap((result) => notesOnPeriods(result, timeline));
+  const shown = (view.shipping ?? view.others)?.contrasts.flatMap(({ results }) => results) ?? [];
+  return [
+    decisionLines(view),
+    ...tables.map(tableLines),
+    ...(withBreakdown ? breakdownText(breakdown, shown, timeline) : []),
+    [
+      ...checkLines(view),
+      ...view.excluded,
+      ...(view.skipped === null ? [] : [view.skipped]),
+      ...[...new Set(notes)].map((note) => `Note: ${note}`),
+    ],
+  ]
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join('\n'))
+    .join('\n\n');
+}
+
+function decisionLines({ id, title, reason, arms, design, progress }: ExperimentView): string[] {
+  return [
+    `Experiment ${id}: ${title}`,
+    ...(arms.length > 0
+      ? arms.map((each) => `Arm ${each.arm}: ${each.decision}. ${each.reason}`)
+      : [reason]),
+    ...progress.outlook,
+    '',
+    formatTable([['Design', design], ...progress.facts]),
+  ];
+}
+
+function tableLines({ title, introduction, headings, contrasts, notes }: TableView): string[] {
+  const results = contrasts.flatMap((contrast) => contrast.results);
+  const head = ['Metric', 'Verdict', ...headings, 'Range for one look'];
+  return [
+    `${title}. ${introduction}`,
+    ...contrasts.flatMap(({ id, about }) => (about === null ? [] : `${id}: ${about}`)),
+    '',
+    formatTable([head, ...results.flatMap(rowsOf)]),
+    ...scaleLines(results),
+    ...results.flatMap(({ recentHarm }) => recentHarm ?? []),
+    ...notes.map((note) => `Note: ${note}`),
+  ];
+}
+
+/** Each figure has its range below it. */
+function rowsOf({ name, role, badges, figures, oneLook }: ResultView): string[][] {
+  const all = [...figures, { value: oneLook, range: null }];
+  return [
+    [name, badges.map(({ label }) => label).join(', '), ...all.map(({ value }) => value)],
+    [`  ${role}`, '', ...all.map(({ range }) => range ?? '')],
+  ];
+}
+
+function scaleLines(results: readonly ResultView[]): string[] {
+  const scales = [...new Set(results.map(({ scale }) => scale))].filter((scale) => scale !== '');
+  const parts = scales.map((scale) => {
+    const metrics = new Set(results.flatMap((each) => (each.scale === scale ? each.metric : [])));
+    return `${scale} for ${[...metrics].join(', ')}`;
+  });
+  return parts.length > 0 ? [`Changes and levels are ${parts.join('; ')}.`] : [];
+}
+
+function checkLines({ troubled, passed, untested }: ExperimentView): string[] {
+  return [
+    ...troubled.map(
+      ({ id, status, message }) => `Check ${id}: ${status.toUpperCase()}. ${message}`,
+    ),
+    ...(passed.length > 0 ? [`${counted(passed.length, 'check')} passed.`] : []),
+    ...untested.map(({ id, message }) => `Check ${id}: ${message}`),
+  ];
+}
+
+/** What the page shows in its charts. */
+function notesOnPeriods(result: Result, timeline: Timeline): string[] {
+  const { metric, contrast, warmUp, maturing = 0, periods } = result;
   const total = (key: 'unknownAssignment' | 'missingReading'): number =>
     periods.reduce((sum, { dropped }) => sum + dropped[key], 0);
   const [unknown, missing] = [total('unknownAssignment'), total('missingReading')];
   const passed = result.verdict === 'invalid' ? [] : alarmsIn(periods);
   if (result.recentHarm) passed.pop();
-  const listed = passed
-    .slice(-LISTED_PERIODS)
-    .map(({ from, until }) => describeStretch(from, until));
+  const listed = passed.slice(-LISTED_ALARMS).map((stretch) => timeline.stretch(stretch));
   const notes = [
-    ...caveatsOf(result).map((caveat) => `${contrast}: ${caveat}`),
     passed.length > 0 &&
-      `${metric}, ${contrast}: an alarm for recent harm stood, and then cleared, in ${listed.join(', ')}${passed.length > listed.length ? ' and earlier' : ''}.`,
+      `${metric}, ${contrast}: an alarm for recent harm stood, and then cleared: ${listed.join('; ')}${passed.length > listed.length ? '; and earlier' : ''}.`,
     unknown > 0 &&
       `${contrast}: ${counted(unknown, 'cell')} dropped out for an unknown assignment.`,
     missing > 0 && `${metric}: ${counted(missing, 'cell')} dropped out for a missing reading.`,
     warmUp > 0 &&
       `Warm-up left out ${counted(warmUp, 'period')}. Outcomes from before the start would save them.`,
     maturing > 0 && `${metric}: its maturity leaves out the latest ${counted(maturing, 'period')}.`,
-    average.note === 'variance-not-positive' &&
-      `${metric}, ${contrast}: the estimated variance is not positive, so there is no interval.`,
-    average.note === 'too-few-observations' &&
-      `${metric}, ${contrast}: too few observations for an ${average.estimate === null ? 'estimate' : 'interval'}.`,
-    average.note === 'poor-overlap' &&
-      `${metric}, ${contrast}: much of the volume has hardly been exposed, so there is no interval, and the estimate may have the wrong sign. See the overlap check.`,
-    average.note === 'no-estimate' &&
-      average.periods > 0 &&
-      `${metric}, ${contrast}: the denominator is not positive under both exposures, so there is no estimate.`,
   ];
   return notes.filter((note) => note !== false);
-}
-
-function periodNotes(
-  experiment: Experiment,
-  { skipped, excluded, lastPeriod }: ExperimentReport,
-): string[] {
-  const { periods } = experiment;
-  const notes = excluded.map((stretch) => `Excluded ${describeExclusion(experiment, stretch)}.`);
-  if (endOf(periods) < Infinity) {
-    notes.push(
-      `Nothing counts from ${describePeriod(experiment, endOf(periods))} on: periods.end.`,
-    );
-  }
-  if (skipped.length > 0) {
-    const more = skipped.length > LISTED_PERIODS ? ' and more' : '';
-    const listed = skipped.slice(0, LISTED_PERIODS).join(', ');
-    notes.push(`Periods skipped for having no assignments: ${listed}${more}.`);
-  }
-  const beyond = (lastPeriod ?? -Infinity) - (periods.first + (periods.count ?? Infinity) - 1);
-  if (beyond > 0) notes.push(`The events run ${counted(beyond, 'period')} past periods.count.`);
-  return notes;
-}
-
-function experimentText(experiment: Experiment, report: ExperimentReport): string {
-  // In the first periods, overlap may withhold an interval before its check warns.
-  const isWithheld = report.results.some(({ average }) => average.note === 'poor-overlap');
-  const troubled = report.checks.filter(
-    ({ id, status }) => status !== 'ok' || (id === 'overlap' && isWithheld),
-  );
-  const untested = report.checks.filter(isUntested);
-  const passed = report.checks
-    .filter((check) => !troubled.includes(check) && !isUntested(check))
-    .map(({ id }) => id);
-  const notes = new Set([
-    ...periodNotes(experiment, report),
-    ...report.results.flatMap(resultNotes),
-  ]);
-  const upTo = report.lastPeriod === null ? '' : `, up to period ${report.lastPeriod}`;
-  const remarks = [
-    ...report.results.flatMap((result) => {
-      const alarm = describeRecentHarm(result);
-      return alarm === null ? [] : `Alarm, ${result.contrast}: ${alarm}`;
-    }),
-    ...troubled.map(
-      ({ id, status, message }) => `Check ${id}: ${status.toUpperCase()}. ${message}`,
-    ),
-    ...(passed.length > 0 ? [`Checks passed: ${passed.join(', ')}.`] : []),
-    ...untested.map(({ id, message }) => `Check ${id}: ${message}`),
-    ...[...notes].map((note) => `Note: ${note}`),
-  ];
-  return [
-    `Experiment ${report.id}: ${counted(experiment.units.length, 'unit')}${upTo}`,
-    resultsTable(experiment, report.results),
-    ...(remarks.length > 0 ? [remarks.join('\n')] : []),
-  ].join('\n\n');
-}
-
-/** What the text needs beyond the report. `experiments` is in the report's order. */
-export interface ReportSource {
-  readonly experiments: readonly { readonly experiment: Experiment }[];
-  /** Outcomes in a washout or cooldown. */
-  readonly leftOut: number;
-}
-
-/** The report as a person reads it in a terminal. */
-export function reportText(report: Report, folded: ReportSource): string {
-  const { accepted, duplicate, ignored, rejected } = report.events;
-  const rejections = Object.values(rejected).reduce((sum, count) => sum + count, 0);
-  const count = (events: number): string => events.toLocaleString('en');
-  const leftOut = folded.leftOut > 0 ? ` (${count(folded.leftOut)} in a washout or cooldown)` : '';
-  const verdicts = new Set(
-    report.experiments.flatMap(({ results }) => results.map(({ verdict }) => verdict)),
-  );
-  const footer = [
-    `Events: ${count(accepted)} accepted${leftOut}, ${count(duplicate)} duplicate, ${ignored ? `${count(ignored)} ignored, ` : ''}${count(rejections)} rejected.`,
-    'The interval holds for one look at a planned end; the sequence, however often you look.',
-    ...[...verdicts].map((verdict) => `${verdict}: ${VERDICT_MEANINGS[verdict]}`),
-  ];
-  const sections = report.experiments.map((experiment, index) =>
-    experimentText(folded.experiments[index].experiment, experiment),
-  );
-  return `${[...sections, footer.join('\n')].join('\n\n')}\n`;
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { BreakdownBuilder } from '../estimators/breakdown/breakdown.js';
 import type { Breakdown } from '../estimators/breakdown/shapes.js';
 import type { ExperimentReport, ExperimentSummary } from '../estimators/report.js';
@@ -26,8 +27,7 @@ export async function breakDown(
   read: CellReader,
   signal: AbortSignal = new AbortController().signal,
 ): Promise<Breakdown | null> {
-  const { metrics, contrasts } = experiment;
-  if (shown.rebuilding || shown.results.length !== metrics.length * contrasts.length) return null;
+  if (shown.rebuilding || !hasResultsOf(experiment, shown)) return null;
   const turns = new Turns(signal);
   const builder = new BreakdownBuilder(experiment, shown);
   for await (const cells of read(builder.first, builder.last)) {
@@ -35,4 +35,15 @@ export async function breakDown(
     builder.add(cells);
   }
   return builder.build();
+}
+
+/** The stored report of a removed experiment may be older than its stored settings. */
+function hasResultsOf(
+  { metrics, contrasts }: Experiment,
+  { results }: ExperimentSummary | ExperimentReport,
+): boolean {
+  return isDeepStrictEqual(
+    results.map(({ metric, contrast }) => [metric, contrast]),
+    metrics.flatMap((metric) => contrasts.map((contrast) => [metric.id, contrast.id])),
+  );
 }

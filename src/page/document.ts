@@ -1,7 +1,8 @@
 /** The page as one HTML document, with its script, style and data inside. */
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import type { Overview, PageData } from './view.js';
+import { plainSummary } from './plain-summary.js';
+import type { PageData } from './view.js';
 
 /** The same folder from `src` and from `dist`. `npm run build` fills it. */
 const ASSETS = new URL('../../dist/page/assets/', import.meta.url);
@@ -50,23 +51,6 @@ export function renderDocument(data: PageData): PageDocument {
 </html>
 `;
   return { html, contentSecurityPolicy };
-}
-
-/** For readers that run no script, such as the preview of a mail attachment. */
-function plainSummary(overview: Overview | null): string {
-  const sections = (overview?.experiments ?? []).flatMap(({ id, progress, results }) => [
-    `<h2>${escapeHtml(id)}</h2><p>${escapeHtml(progress)}</p>`,
-    ...results.map(
-      ({ verdict, headline, explanation, caveats, recentHarm }) =>
-        (recentHarm === null ? '' : `<p><b>${escapeHtml(recentHarm)}</b></p>`) +
-        `<p><b>${verdict}:</b> ${escapeHtml([headline, explanation, ...caveats].join(' '))}</p>`,
-    ),
-  ]);
-  return `<h1>switchwatch</h1><p>The charts need JavaScript.</p>${sections.join('')}`;
-}
-
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 function hashSource(text: string): string {

@@ -1,5 +1,16 @@
-/** Numbers as people read them. Shared with the page's script. */
-import type { Interval } from '../estimators/report.js';
+/** Numbers and names as people read them. Shared with the page's script. */
+import type { Decision, Interval } from '../estimators/report.js';
+
+export const DECISION_NAMES: Readonly<Record<Decision, string>> = {
+  continue: 'Continue',
+  ship: 'Ship',
+  stop: 'Stop',
+  'no-gain': 'No gain',
+  investigate: 'Investigate',
+};
+
+/** Stands where there is no figure. */
+export const NOTHING = '–';
 
 const plain = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
 const whole = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
@@ -27,11 +38,38 @@ export function formatRange([lower, upper]: Interval): string {
   return `${formatSigned(lower)} to ${formatSigned(upper)}`;
 }
 
-export function formatPercent(fraction: number): string {
-  return `${formatSigned(Number((fraction * 100).toPrecision(2)))}%`;
+/** To two digits, or to whole percents. */
+export function formatPercent(fraction: number, round = Math.round): string {
+  const percent = Number((fraction * 100).toPrecision(12));
+  const step = 10 ** Math.min(0, Math.floor(Math.log10(Math.abs(percent))) - 1);
+  return `${formatSigned(percent && round(Number((percent / step).toPrecision(12))) * step)}%`;
 }
 
-export function formatDuration(milliseconds: number): string {
+/** Rounded outwards, so that it claims no more than it has. */
+export function formatPercentRange([lower, upper]: Interval): string {
+  return `${formatPercent(lower, Math.floor)} to ${formatPercent(upper, Math.ceil)}`;
+}
+
+/** With enough digits for a change of `change` to show. */
+export function formatLevel(level: number, change: number): string {
+  const size = Math.abs(level);
+  if (size < 1e-5 || size >= 1e12) return formatNumber(level);
+  const [ofLevel, ofChange] = [size, Math.abs(change)].map((each) => Math.floor(Math.log10(each)));
+  const digits = Math.max(3, ofLevel + 1, Math.min(7, ofLevel - ofChange + 2));
+  const text = size.toLocaleString('en-US', { maximumSignificantDigits: digits });
+  return `${level < 0 ? '−' : ''}${text}`;
+}
+
+/** For a sum over many cells, whose last digits mean nothing. */
+export function roundedToThreeDigits(value: number): number {
+  return Number(value.toPrecision(3));
+}
+
+export function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+export function formatDuration(milliseconds: number, isRough = false): string {
   const units = [
     ['day', 86_400_000],
     ['hour', 3_600_000],
@@ -40,6 +78,7 @@ export function formatDuration(milliseconds: number): string {
   const [name, size] = units.find(
     ([, length]) => milliseconds >= 2 * length || milliseconds === length,
   ) ?? ['second', 1000];
-  const amount = Number((milliseconds / size).toFixed(1));
+  const exact = milliseconds / size;
+  const amount = Number(isRough ? Math.ceil(exact).toPrecision(2) : exact.toFixed(1));
   return `${plain.format(amount)} ${name}${amount === 1 ? '' : 's'}`;
 }

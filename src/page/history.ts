@@ -1,11 +1,19 @@
 /** An experiment's periods, as the columns that the page draws. */
 import type { ExperimentReport, Interval, PeriodEstimate } from '../estimators/report.js';
-import { hasAssignments, type PeriodCells, UNASSIGNED } from '../experiment/cells.js';
-import { clockOf } from '../experiment/clock.js';
+import { armIndexOf, armNamesOf } from '../experiment/arms.js';
+import { hasAssignments, isKnown, type PeriodCells, UNASSIGNED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { excerpt } from '../events/rejection.js';
 import { alarmsIn } from './caveats.js';
-import type { AssignmentMap, Band, History, ResultHistory } from './view.js';
+import { periodClockOf } from './timeline.js';
+import {
+  MAP_CONFLICT,
+  MAP_UNKNOWN,
+  type AssignmentMap,
+  type Band,
+  type History,
+  type ResultHistory,
+} from './view.js';
 
 const MAP_UNITS = 100;
 const MAP_PERIODS = 120;
@@ -20,15 +28,17 @@ export function firstMapPeriod({ units }: Experiment, lastPeriod: number): numbe
 /** `cells` may come in any order, and may hold more periods than the map shows. */
 export function buildHistory(
   experiment: Experiment,
-  report: ExperimentReport | null,
+  report: ExperimentReport,
   cells: Iterable<PeriodCells>,
 ): History {
-  const { timezone } = experiment.periods;
-  const clock = clockOf(experiment.periods);
+  const { periods } = experiment;
+  const last = report.lastPeriod ?? periods.first;
+  const first = Math.min(periods.first, firstMapPeriod(experiment, last));
   return {
-    clock: clock && { anchors: clock.anchors, length: clock.length, timezone },
-    results: report?.results.map(({ periods }) => resultHistory(periods)) ?? [],
-    map: assignmentMap(experiment, report?.lastPeriod ?? null, cells),
+    clock: report.rebuilding ? null : periodClockOf(periods, first, last + 1),
+    excluded: report.excluded.map(({ from, until }) => ({ from, until })),
+    results: report.results.map(({ periods }) => resultHistory(periods)),
+    map: assignmentMap(experiment, report.lastPeriod, cells),
   };
 }
 
@@ -78,12 +88,18 @@ function assignmentMap(
   }
   return {
     periods,
+    arms: armNamesOf(experiment),
     rows: experiment.units
       .slice(0, MAP_UNITS)
       .map(({ id }, unit) => [
         excerpt(id, 200),
-        periods.map((period) => arms.get(period)?.[unit] ?? UNASSIGNED).join(''),
+        periods.map((period) => markOf(arms.get(period)?.[unit] ?? UNASSIGNED)).join(''),
       ]),
     totalUnits: experiment.units.length,
   };
+}
+
+function markOf(bits: number): string {
+  if (bits === UNASSIGNED) return MAP_UNKNOWN;
+  return isKnown(bits) ? String(armIndexOf(bits)) : MAP_CONFLICT;
 }

@@ -1,38 +1,35 @@
-/** The part of the page that is small whatever the number of periods. */
-import type { Check, EventCounts, Result, Verdict } from '../estimators/report.js';
-import type { Exclusion, Experiment } from '../experiment/experiment.js';
+/** The part of the page that is small whatever the number of periods. The terminal prints it too. */
+import { isUntested } from '../estimators/checks/wording.js';
+import type { Check, Decision, EventCounts } from '../estimators/report.js';
 import { excerpt } from '../events/rejection.js';
+import type { Exclusion, Experiment } from '../experiment/experiment.js';
 import type { RebuildProgress } from '../monitor/monitor.js';
+import { describeRebuild } from '../monitor/rebuild-progress.js';
+import type { Circumstances, Shown } from './circumstances.js';
+import { describeDesign } from './design-text.js';
+import { DECISION_NAMES } from './format.js';
+import { describeProgress } from './progress.js';
+import { tablesOf } from './tables.js';
+import { Timeline } from './timeline.js';
 import type { ExperimentView, Overview, RejectedView } from './view.js';
-import {
-  describeDesign,
-  describeExclusion,
-  describeProgress,
-  describeRebuilding,
-  describeResult,
-  describeSkipped,
-} from './wording.js';
 
 export const REJECTED_SHOWN = 20;
 
-const BY_URGENCY: readonly Verdict[] = ['invalid', 'harm', 'benefit', 'inconclusive', 'collecting'];
-/** Just after the verdict `harm`. */
-const URGENCY_OF_RECENT_HARM = BY_URGENCY.indexOf('harm') + 0.5;
+const BY_URGENCY: readonly Decision[] = ['stop', 'investigate', 'ship', 'continue', 'no-gain'];
+const SKIPPED_LISTED = 8;
+const EXCLUDED_LISTED = 8;
 
 export interface ExperimentState {
   readonly experiment: Experiment;
-  readonly summary: {
-    readonly lastPeriod: number | null;
-    readonly skipped: readonly number[];
-    readonly excluded: readonly Exclusion[];
-    readonly checks: readonly Check[];
-    readonly results: readonly Omit<Result, 'periods'>[];
-  } | null;
-  readonly publishedAt: number | null;
-  readonly updatedAt: number | null;
+  readonly summary: Shown;
+  /** No more data will come. */
   readonly ended: boolean;
-  readonly rebuilding?: boolean;
-  readonly revisions: number;
+  /** Absent from a saved report. */
+  readonly publication?: {
+    readonly publishedAt: number | null;
+    readonly updatedAt: number;
+    readonly revisions: number;
+  } | null;
 }
 
 export function buildOverview(state: {
@@ -47,8 +44,8 @@ export function buildOverview(state: {
     now: state.now,
     problem: state.problem,
     experiments: state.experiments
-      .map((each) => experimentView(each, state.now, state.rebuild ?? null))
-      .sort((a, b) => byUrgency(a.lead, b.lead)),
+      .map((each) => experimentView(each, state.now, state.rebuild))
+      .sort((a, b) => BY_URGENCY.indexOf(a.decision) - BY_URGENCY.indexOf(b.decision)),
     events: state.events,
     rejected: state.rejected.slice(0, REJECTED_SHOWN).map((event) => ({
       at: event.at,
@@ -60,52 +57,92 @@ export function buildOverview(state: {
   };
 }
 
-function experimentView(
+/** While it is rebuilt, the summary's periods may be those of another clock, so they get no dates. */
+export function timelineOf({ periods }: Experiment, { rebuilding }: Shown): Timeline {
+  return new Timeline(rebuilding ? null : periods);
+}
+
+export function experimentView(
   state: ExperimentState,
   now: number,
-  rebuild: RebuildProgress | null,
+  rebuild: RebuildProgress | null = null,
 ): ExperimentView {
-  const { experiment, summary, ended } = state;
-  const lastPeriod = summary?.lastPeriod ?? null;
-  const checks = summary?.checks ?? [];
-  const results = (summary?.results ?? []).map((result) =>
-    describeResult(result, { experiment, checks, ended }),
-  );
-  const lead = lastPeriod === null ? undefined : results.toSorted(byUrgency).at(0);
+  const { experiment, summary: shown, ended, publication } = state;
+  const { lastPeriod, decision, arm, arms = [] } = shown;
+  const timeline = timelineOf(experiment, shown);
+  const circumstances: Circumstances = { experiment, shown, timeline, ended };
+  const revisions = publication?.revisions ?? 0;
   return {
     id: experiment.id,
-    version: `${state.updatedAt} ${lastPeriod} ${state.revisions}`,
+    version: `${publication?.updatedAt} ${lastPeriod} ${revisions} ${shown.rebuilding}`,
     lastPeriod,
-    rebuilding: state.rebuilding ? describeRebuilding(rebuild, lastPeriod !== null) : null,
-    excluded: (summary?.excluded ?? []).map(describeExclusion),
-    lead: {
-      verdict: lead?.verdict ?? 'collecting',
-      headline: lead?.headline ?? 'No period has been published.',
-      recentHarm: lead?.recentHarm ?? null,
-    },
+    decision,
+    title: arm === undefined ? DECISION_NAMES[decision] : `${DECISION_NAMES[decision]} ${arm}`,
+    reason: shown.reason,
+    arms: arms.some(({ reason }) => reason !== shown.reason) ? arms : [],
+    progress: describeProgress(circumstances),
+    rebuilding: shown.rebuilding ? describeRebuilding(rebuild, lastPeriod !== null) : null,
+    excluded: describeExcluded(shown.excluded, timeline),
     design: describeDesign(experiment),
-    progress: describeProgress(experiment, lastPeriod, ended),
-    skipped: describeSkipped(summary?.skipped ?? []),
-    publishedAt: state.publishedAt,
+    skipped: describeSkipped(shown.skipped, timeline),
+    publishedAt: publication?.publishedAt ?? null,
     overdue: isOverdue(state, now),
-    revisions: state.revisions,
-    checks: checks.map((check) => ({ ...check, message: excerpt(check.message, 2000) })),
-    results: lastPeriod === null ? [] : results,
+    revisions,
+    ...sortChecks(shown),
+    ...(lastPeriod === null ? { shipping: null, others: null } : tablesOf(circumstances)),
+  };
+}
+
+function sortChecks({
+  lastPeriod,
+  checks,
+  results,
+}: Shown): Pick<ExperimentView, 'troubled' | 'passed' | 'untested'> {
+  // In the first periods, overlap may withhold a range before its check warns.
+  const isWithheld = results.some(({ average }) => average.note === 'poor-overlap');
+  const isTroubled = ({ id, status }: Check): boolean =>
+    status !== 'ok' || (id === 'overlap' && isWithheld);
+  const all = checks.map((check) => ({ ...check, message: excerpt(check.message, 2000) }));
+  // Before there is any data, passing says nothing.
+  const rest = lastPeriod === null ? [] : all.filter((check) => !isTroubled(check));
+  return {
+    troubled: ['failed', 'warning', 'ok'].flatMap((status) =>
+      all.filter((check) => check.status === status && isTroubled(check)),
+    ),
+    passed: rest.filter((check) => !isUntested(check)),
+    untested: rest.filter(isUntested),
   };
 }
 
 /** As the alert SwitchwatchPeriodsStale has it, where the length of a period is known. */
 function isOverdue(
-  { experiment, publishedAt, ended, rebuilding }: ExperimentState,
+  { experiment, summary, publication, ended }: ExperimentState,
   now: number,
 ): boolean {
   const { length, grace } = experiment.periods;
-  if (ended || rebuilding || publishedAt === null || length === null) return false;
+  const publishedAt = publication?.publishedAt ?? null;
+  if (ended || summary.rebuilding || publishedAt === null || length === null) return false;
   return now - publishedAt > 2 * length + grace;
 }
 
-function byUrgency(a: ExperimentView['lead'], b: ExperimentView['lead']): number {
-  const place = ({ verdict, recentHarm }: typeof a): number =>
-    Math.min(BY_URGENCY.indexOf(verdict), recentHarm ? URGENCY_OF_RECENT_HARM : Infinity);
-  return place(a) - place(b);
+function describeRebuilding(rebuild: RebuildProgress | null, hasEstimates: boolean): string {
+  const progress = rebuild === null ? '' : `: ${describeRebuild(rebuild)}`;
+  const shown = hasEstimates ? ' What you see is from before the change.' : '';
+  return `The configuration has changed, and the estimates are being rebuilt${progress}.${shown}`;
+}
+
+function describeExcluded(stretches: readonly Exclusion[], timeline: Timeline): string[] {
+  const listed = stretches
+    .slice(0, EXCLUDED_LISTED)
+    .map((each) => `Excluded: ${timeline.exclusion(each)}`);
+  const more = stretches.length - listed.length;
+  return more > 0 ? [...listed, `Excluded: ${more} more, listed in periods.exclude`] : listed;
+}
+
+function describeSkipped(periods: readonly number[], timeline: Timeline): string | null {
+  if (periods.length === 0) return null;
+  const listed = `${periods.slice(0, SKIPPED_LISTED).join(', ')}${periods.length > SKIPPED_LISTED ? ' and more' : ''}`;
+  const [several, start] = [periods.length > 1, timeline.start(periods[0])];
+  const when = start === null ? '' : ` (${several ? 'the first on ' : ''}${start})`;
+  return `Skipped for lack of assignments: period${several ? 's' : ''} ${listed}${when}`;
 }

@@ -1,21 +1,81 @@
-/** What the server hands to the page's script. These shapes are private to the two. */
-import type { Check, EventCounts, Interval, Verdict } from '../estimators/report.js';
+/** What the page's script and the terminal are handed. These shapes are private to the project. */
+import type { Breakdown } from '../estimators/breakdown/shapes.js';
+import type {
+  ArmDecision,
+  Check,
+  Decision,
+  EventCounts,
+  Interval,
+  Verdict,
+} from '../estimators/report.js';
 import type { Anchor } from '../experiment/clock.js';
 
+/** A short labelled figure, already formatted. */
+export type Fact = readonly [label: string, value: string];
+
+/** A number and its range, already formatted. */
+export interface Figure {
+  readonly value: string;
+  readonly range: string | null;
+}
+
+export interface Badge {
+  readonly label: string;
+  readonly tone: 'good' | 'bad' | 'caution' | 'neutral';
+}
+
 export interface ResultView {
+  /** Its place in the report's results. */
+  readonly index: number;
   readonly metric: string;
   readonly contrast: string;
+  /** The metric, and the contrast unless that goes without saying. */
+  readonly name: string;
+  /** Its role, and its margin if it has one. */
+  readonly role: string;
+  /** What an amount is counted over, such as "per event". */
+  readonly scale: string;
+  /** What the chart of the metric itself shows. */
+  readonly course: string;
   readonly verdict: Verdict;
+  readonly badges: readonly Badge[];
+  /** In the order of its table's headings. */
+  readonly figures: readonly Figure[];
+  /** The range for one look. */
+  readonly oneLook: string;
   readonly headline: string;
   readonly explanation: string;
   /** Says that the alarm for recent harm stands. */
   readonly recentHarm: string | null;
-  /** What the estimate assumes, and how it is weighted. */
-  readonly caveats: readonly string[];
-  /** Short labelled figures, already formatted. */
-  readonly facts: readonly (readonly [label: string, value: string])[];
+  readonly facts: readonly Fact[];
+  /** Null where the numbers are not to be believed. */
   readonly estimate: number | null;
+  readonly relative: number | null;
   readonly sequence: Interval | null;
+}
+
+/** All metrics under one contrast. */
+export interface ContrastView {
+  readonly id: string;
+  /** What it compares. Null for the only contrast that is shipping. */
+  readonly about: string | null;
+  readonly results: readonly ResultView[];
+}
+
+export interface TableView {
+  readonly title: string;
+  readonly introduction: string;
+  readonly headings: readonly string[];
+  readonly contrasts: readonly ContrastView[];
+  readonly notes: readonly string[];
+}
+
+export interface ProgressView {
+  /** Of the plan. Null without one. */
+  readonly share: number | null;
+  readonly facts: readonly Fact[];
+  /** How much longer a verdict should take. */
+  readonly outlook: readonly string[];
 }
 
 export interface ExperimentView {
@@ -23,20 +83,29 @@ export interface ExperimentView {
   /** Changes whenever the history does. */
   readonly version: string;
   readonly lastPeriod: number | null;
+  readonly decision: Decision;
+  /** The decision, with the arm that it names. */
+  readonly title: string;
+  readonly reason: string;
+  /** With several treatments whose reasons differ. */
+  readonly arms: readonly ArmDecision[];
+  readonly progress: ProgressView;
   /** Says that the estimates are from before a change of configuration. */
   readonly rebuilding: string | null;
   readonly excluded: readonly string[];
-  /** The result that most needs attention. */
-  readonly lead: Pick<ResultView, 'verdict' | 'headline' | 'recentHarm'>;
   readonly design: string;
-  readonly progress: string;
   readonly skipped: string | null;
   readonly publishedAt: number | null;
   /** A new period should have come by now. */
   readonly overdue: boolean;
   readonly revisions: number;
-  readonly checks: readonly Check[];
-  readonly results: readonly ResultView[];
+  /** Those that call for a look, the worst first. */
+  readonly troubled: readonly Check[];
+  readonly passed: readonly Check[];
+  readonly untested: readonly Check[];
+  /** The total effects, on which the decision rests. */
+  readonly shipping: TableView | null;
+  readonly others: TableView | null;
 }
 
 export interface RejectedView {
@@ -80,9 +149,14 @@ export interface ResultHistory {
   readonly running: Band;
 }
 
+export const MAP_UNKNOWN = '.';
+export const MAP_CONFLICT = '!';
+
 export interface AssignmentMap {
   readonly periods: readonly number[];
-  /** Each unit shown, with one digit a period: the arm's code in `experiment/cells.ts`. */
+  /** By index; control is the first. */
+  readonly arms: readonly string[];
+  /** Each unit shown, with one character a period: its arm's index, or one of the two above. */
   readonly rows: readonly (readonly [unit: string, arms: string])[];
   readonly totalUnits: number;
 }
@@ -91,10 +165,13 @@ export interface PeriodClock {
   readonly anchors: readonly Anchor[];
   readonly length: number;
   readonly timezone: string;
+  /** How far the zone is ahead of UTC from each instant on. The first also holds before it. */
+  readonly offsets: readonly { readonly from: number; readonly offset: number }[];
 }
 
 export interface History {
   readonly clock: PeriodClock | null;
+  readonly excluded: readonly Stretch[];
   /** In the order of the experiment's results. */
   readonly results: readonly ResultHistory[];
   readonly map: AssignmentMap;
@@ -106,5 +183,9 @@ export type PageData =
   | {
       readonly mode: 'saved';
       readonly overview: Overview;
-      readonly histories: readonly (readonly [experiment: string, history: History])[];
+      readonly details: readonly {
+        readonly id: string;
+        readonly history: History;
+        readonly breakdown: Breakdown | null;
+      }[];
     };

@@ -1,98 +1,67 @@
-/** Results in sentences for a reader who is not a statistician. */
-import type { Check, Result } from '../estimators/report.js';
-import { boundsFrom } from '../estimators/margin.js';
-import { verdictShownBy } from '../estimators/verdict.js';
+/** A result in sentences, for a reader who is not a statistician. */
 import { excerpt } from '../events/rejection.js';
-import type { Exclusion, Experiment, Metric } from '../experiment/experiment.js';
-import { describeStretch, plannedEndOf } from '../experiment/life.js';
-import type { RebuildProgress } from '../monitor/monitor.js';
-import { describeRebuild } from '../monitor/rebuild-progress.js';
-import { caveatsOf, describeRecentHarm } from './caveats.js';
+import type { Metric } from '../experiment/experiment.js';
+import { confidenceOf, type Circumstances, type ShownResult } from './circumstances.js';
 import {
-  formatCount,
-  formatDuration,
-  formatNumber,
   formatPercent,
+  formatPercentRange,
   formatRange,
   formatSigned,
   formatSize,
 } from './format.js';
 import type { ResultView } from './view.js';
 
-type Summary = Omit<Result, 'periods'>;
 type Sentences = Pick<ResultView, 'headline' | 'explanation'>;
 
-export interface Circumstances {
-  readonly experiment: Experiment;
-  readonly checks: readonly Check[];
-  /** No more data will come. */
-  readonly ended: boolean;
-}
-
 const SCALES: Record<Metric['kind'], string> = {
-  sum: ' per unit and period',
-  count: ' per unit and period',
-  reading: ' per reading',
-  mean: ' per event',
+  sum: 'per unit and period',
+  count: 'per unit and period',
+  reading: 'per reading',
+  mean: 'per event',
   ratio: '',
 };
 
-export function describeResult(result: Summary, circumstances: Circumstances): ResultView {
-  const { metric, contrast, verdict, average } = result;
-  const trusted = verdict !== 'invalid';
-  return {
-    metric,
-    contrast,
-    verdict,
-    ...sentences(result, { ...circumstances, ended: circumstances.ended && !result.maturing }),
-    recentHarm: describeRecentHarm(result),
-    caveats: caveatsOf(result),
-    facts: facts(result),
-    estimate: trusted ? average.estimate : null,
-    sequence: trusted ? average.sequence : null,
-  };
+export function kindOf(
+  { metric }: ShownResult,
+  { experiment }: Circumstances,
+): Metric['kind'] | undefined {
+  return experiment.metrics.find(({ id }) => id === metric)?.kind;
 }
 
-function sentences(result: Summary, { experiment, checks, ended }: Circumstances): Sentences {
+export function scaleOf(result: ShownResult, circumstances: Circumstances): string {
+  return SCALES[kindOf(result, circumstances) ?? 'ratio'];
+}
+
+export function marginOf({ margin, marginShare }: ShownResult): string | null {
+  if (marginShare !== undefined) return `${Number((100 * marginShare).toPrecision(6))}%`;
+  return margin ? formatSize(margin) : null;
+}
+
+/** `ships` says that the result is the effect of shipping. */
+export function describeResult(
+  result: ShownResult,
+  ships: boolean,
+  circumstances: Circumstances,
+): Sentences {
+  const ended = circumstances.ended && !result.maturing;
+  const { metric, arm, verdict, verdictSince, goal } = result;
   const { estimate, sequence, relative } = result.average;
-  const metric = experiment.metrics.find(({ id }) => id === result.metric);
-  const scope = result.contrast === 'total' ? '' : ` in the “${result.contrast}” comparison`;
-  if (result.verdict === 'invalid') {
-    const failed = checks.filter(({ status }) => status === 'failed').map(({ id }) => `“${id}”`);
-    return {
-      headline: `The effect on ${result.metric}${scope} cannot be trusted.`,
-      explanation: `The data contradict the experiment’s design, so do not act on these numbers. See ${failed.join(' and ') || 'the failure'} under Checks.`,
-    };
-  }
-  if (result.average.note === 'poor-overlap') {
-    return {
-      headline: `The effect on ${result.metric}${scope} cannot be told${ended ? '' : ' yet'}.`,
-      explanation:
-        'Much of the volume lies in units that have hardly been seen under one of the two conditions. The estimate says little of them, and may have the wrong sign, so no range is given. See “overlap” under Checks for the units, and what would help.',
-    };
-  }
-  if (!metric || result.verdict === 'collecting' || estimate === null || sequence === null) {
-    return {
-      headline: `${ended ? 'Too little data' : 'Too early'} to tell the effect on ${result.metric}${scope}.`,
-      explanation:
-        result.average.periods === 0 && result.maturing
-          ? 'No period has an estimate yet, as the latest ones wait for this metric’s maturity.'
-          : result.average.periods === 0
-            ? 'No period has an estimate yet. One needs both assignments and outcomes, and the first few periods only serve as history.'
-            : 'A verdict needs more treated and control units with outcomes that vary. Until then, the estimate is mostly noise.',
-    };
+  const contrast = `the comparison “${excerpt(result.contrast, 200)}”`;
+  const scope = ships ? (arm === undefined ? '' : ` under ${arm}`) : ` in ${contrast}`;
+  if (verdict === 'invalid' || verdict === 'collecting' || estimate === null || sequence === null) {
+    return withoutRange(result, `${metric}${scope}`, ended);
   }
 
-  const scale = SCALES[metric.kind];
-  const confidence = `${Number((experiment.analysis.confidence * 100).toFixed(4))}%`;
-  const range = `The best estimate is ${formatSigned(estimate)}${scale}, and with ${confidence} confidence the truth is between ${formatSigned(sequence[0])} and ${formatSigned(sequence[1])}.`;
-  const margin =
-    metric.margin > 0 ? ` Harm of up to ${formatSize(metric.margin)} is tolerated.` : '';
-  const soFar = ended ? '' : ' so far';
-  if (result.verdict === 'inconclusive' && sequence[0] <= 0 && sequence[1] >= 0) {
+  const scale = ` ${scaleOf(result, circumstances)}`.trimEnd();
+  const percent = relative.sequence ? ` (${formatPercentRange(relative.sequence)})` : '';
+  const range = `The best estimate is ${formatSigned(estimate)}${scale}, and with ${confidenceOf(circumstances.experiment)} confidence the truth lies from ${formatRange(sequence)}${percent}.`;
+  const margin = marginOf(result);
+  const tolerated = margin === null ? '' : ` Harm of up to ${margin} is tolerated.`;
+  const holdsZero = sequence[0] <= 0 && sequence[1] >= 0;
+  if (verdict === 'inconclusive' && holdsZero) {
     return {
-      headline: `No clear effect on ${result.metric}${scope}${soFar}.`,
-      explanation: `${range} That includes no effect at all.${margin}`,
+      headline: `No clear effect on ${metric}${scope}${ended ? '' : ' so far'}.`,
+      explanation: `${range} That includes no effect at all.${tolerated}`,
     };
   }
 
@@ -100,82 +69,64 @@ function sentences(result: Summary, { experiment, checks, ended }: Circumstances
     relative.estimate === null
       ? `${formatSize(estimate)}${scale}`
       : formatPercent(Math.abs(relative.estimate)).slice(1);
-  const change = `The treatment ${estimate < 0 ? 'lowers' : 'raises'} ${result.metric} by about ${amount}${scope}`;
-  if (result.verdict === 'inconclusive') {
-    return { headline: `${change}, which may be tolerable.`, explanation: `${range}${margin}` };
+  const change = ships
+    ? `Shipping${arm === undefined ? '' : ` ${arm}`} would ${estimate < 0 ? 'lower' : 'raise'} ${metric} by about ${amount}`
+    : `In ${contrast}, ${metric} is ${estimate < 0 ? 'lower' : 'higher'} by about ${amount}`;
+  if (verdict === 'inconclusive') {
+    return { headline: `${change}, which may be tolerable.`, explanation: `${range}${tolerated}` };
   }
   const since =
-    result.verdictSince === null ? '' : `, and has been clear since period ${result.verdictSince}`;
-  const judgement = result.verdict === 'harm' ? 'harm' : 'a benefit';
-  const held =
-    verdictShownBy(boundsFrom(sequence, metric)) === result.verdict
+    verdictSince === null
       ? ''
-      : ' The range has moved back since then, but the verdict stands while the range at a planned end supports it.';
+      : `, and has been clear since ${circumstances.timeline.period(verdictSince)}`;
+  const judgement = { harm: ships ? 'harm' : 'worse', benefit: ships ? 'a benefit' : 'better' }[
+    verdict
+  ];
+  const why =
+    goal === null ? 'This' : `${goal === 'increase' ? 'Higher' : 'Lower'} is better, so this`;
+  const held = stillShows(result)
+    ? ''
+    : ' The range has moved back since then, but the verdict stands while the range for one look supports it.';
   return {
     headline: `${change}.`,
-    explanation: `${range} ${metric.goal === 'increase' ? 'Higher' : 'Lower'} is better, so this is ${judgement}${since}.${held}${margin}`,
+    explanation: `${range} ${why} is ${judgement}${since}.${held}${tolerated}`,
   };
 }
 
-function facts({ average, units, maturing }: Summary): ResultView['facts'] {
-  const known = <T>(value: T | null, format: (value: T) => string): string =>
-    value === null ? '–' : format(value);
-  return [
-    ['Average effect', known(average.estimate, formatSigned)],
-    ['Relative effect', known(average.relative.estimate, formatPercent)],
-    ['Level under control', known(average.baseline, formatNumber)],
-    ['Range at a planned end', known(average.interval, formatRange)],
-    ['Based on', `${formatCount(average.periods, 'period')}, ${formatCount(units, 'unit')}`],
-    ...(maturing ? [['Still maturing', formatCount(maturing, 'period')] as const] : []),
-  ];
+/** Whether the sequence, as it is now, is clear of what the verdict had to clear. */
+function stillShows({ verdict, margin, marginShare, average }: ShownResult): boolean {
+  const isShare = verdict === 'harm' && marginShare !== undefined;
+  const range = isShare ? average.relative.sequence : average.sequence;
+  const bound = verdict === 'harm' ? (marginShare ?? margin ?? 0) : 0;
+  return range === null || range[0] > bound || range[1] < -bound;
 }
 
-export function describeDesign(experiment: Experiment): string {
-  const { units, design, periods, interference, carryover } = experiment;
-  const draw = {
-    bernoulli: units.length === 1 ? 'switched by coin flip' : 'each switched by its own coin flip',
-    cluster: 'switched by cluster',
-    'two-stage': 'switched at a high or a low rate by cluster',
-    blocks: 'switched in blocks that have both arms equally often',
-    stratified: 'a fixed number treated in each stratum',
-    logged: 'each switched by a coin with its own chance',
-    complete: 'a fixed number treated at a time',
-  }[design.type];
-  return [
-    `${formatCount(units.length, 'unit')}, ${draw}`,
-    periods.length !== null && `periods of ${formatDuration(periods.length)}`,
-    periods.clock === 'local' && `by the clock in ${periods.timezone}`,
-    interference.type !== 'none' && 'allows for spillover onto neighbours',
-    carryover > 0 && `allows for carryover of ${formatCount(carryover, 'period')}`,
-  ]
-    .filter((part) => part !== false)
-    .join(' · ');
-}
-
-export function describeProgress(
-  { periods }: Experiment,
-  lastPeriod: number | null,
+function withoutRange(
+  { verdict, average, maturing }: ShownResult,
+  subject: string,
   ended: boolean,
-): string {
-  if (lastPeriod === null) return ended ? 'No data' : 'Waiting for events';
-  const end = plannedEndOf(periods);
-  if (ended) return `Up to period ${lastPeriod}, the last`;
-  return `Up to period ${lastPeriod}${end === null ? '' : `, ends with ${end - 1}`}`;
-}
-
-export function describeRebuilding(rebuild: RebuildProgress | null, hasEstimates: boolean): string {
-  const progress = rebuild === null ? '' : `: ${describeRebuild(rebuild)}`;
-  const shown = hasEstimates ? ' What you see is from before the change.' : '';
-  return `The configuration has changed, and the estimates are being rebuilt${progress}.${shown}`;
-}
-
-export function describeExclusion({ from, until, reason }: Exclusion): string {
-  const periods = describeStretch(from, until);
-  return `Excluded: ${periods}${reason === null ? '' : ` (${excerpt(reason, 200)})`}`;
-}
-
-export function describeSkipped(periods: readonly number[]): string | null {
-  if (periods.length === 0) return null;
-  const listed = `${periods.slice(0, 8).join(', ')}${periods.length > 8 ? ' and more' : ''}`;
-  return `Skipped for lack of assignments: period${periods.length > 1 ? 's' : ''} ${listed}`;
+): Sentences {
+  if (verdict === 'invalid') {
+    return {
+      headline: `The effect on ${subject} cannot be trusted.`,
+      explanation:
+        'The data contradict the experiment’s design, so do not act on these numbers. See the failed checks.',
+    };
+  }
+  if (average.note === 'poor-overlap') {
+    return {
+      headline: `The effect on ${subject} cannot be told${ended ? '' : ' yet'}.`,
+      explanation:
+        'Much of the volume lies in units that have hardly been seen under one of the two conditions. The estimate says little of them, and may have the wrong sign, so no range is given. See “overlap” under Checks for the units, and what would help.',
+    };
+  }
+  return {
+    headline: `${ended ? 'Too little data' : 'Too early'} to tell the effect on ${subject}.`,
+    explanation:
+      average.periods === 0 && maturing
+        ? 'No period has an estimate yet, as the latest ones wait for this metric’s maturity.'
+        : average.periods === 0
+          ? 'No period has an estimate yet. One needs both assignments and outcomes, and the first few periods only serve as history.'
+          : 'A verdict needs more treated and control units with outcomes that vary. Until then, the estimate is mostly noise.',
+  };
 }

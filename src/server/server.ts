@@ -6,6 +6,8 @@ import { InputError } from '../experiment/input-error.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { KafkaStatus } from '../sources/kafka/status.js';
 import { accessRefusal } from './access.js';
+import { documentRoutes } from './api/openapi.js';
+import { Breakdowns } from './breakdowns.js';
 import { Exporter } from './metrics/exporter.js';
 import { Refusal } from './refusal.js';
 import { eventRoutes } from './routes/events.js';
@@ -73,15 +75,23 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       return done(new Refusal(503, 'stopping', 'The monitor is stopping.'));
     done(accessRefusal(settings, access, request.headers) ?? undefined);
   });
-  const context = { monitor, settings, exporter, kafkaStatus, clock };
-  for (const routes of [eventRoutes, reportRoutes, healthRoutes, pageRoutes]) routes(app, context);
+  const breakdowns = new Breakdowns(monitor);
+  const context = { monitor, settings, exporter, breakdowns, kafkaStatus, clock };
+  const api = await documentRoutes(app);
+  for (const routes of [eventRoutes, reportRoutes, healthRoutes, pageRoutes]) routes(api, context);
 
   const close = closer(app);
   await app.ready();
   await options.vacate?.();
   const url = await listen(app, settings);
   const estimations = monitor.estimations$.subscribe((each) => exporter.observeEstimation(each));
-  return { url, close: () => close().finally(() => estimations.unsubscribe()) };
+  return {
+    url,
+    close() {
+      breakdowns.stop();
+      return close().finally(() => estimations.unsubscribe());
+    },
+  };
 }
 
 function asRefusal(error: FastifyError | Refusal): Refusal {

@@ -38,9 +38,11 @@ describe.concurrent('analyze', () => {
       'r.html',
     ]);
     expect(code).toBe(0);
-    expect(stdout).toMatch(/^revenue +total +collecting +6\.000 /m);
+    expect(stdout).toMatch(
+      /^Experiment surge: Continue\n[^]*^revenue +Collecting +\+150% +\+6 +4 +10 /m,
+    );
     expect(stdout).toMatch(/^Check spillover: Not tested: .*interference\.edges/m);
-    expect(stdout).not.toMatch(/^Checks passed: .*spillover/m);
+    expect(stdout).toMatch(/^\d+ checks passed\.$/m);
     expect(stdout).toContain('4 accepted, 0 duplicate, 1 rejected');
     expect(stderr).toContain('sales.csv:4: there is no unit "\\u001b[2J"');
     expect(stderr).not.toContain('\x1b');
@@ -92,5 +94,5 @@ it('says why an interval is withheld, and names the unit, even before the check 
   write('hub.csv', ['unit,period,treatment,revenue', ...rows].join('\n'));
   const { stdout } = await runCommand(['analyze', '--config', 'hub.json', 'hub.csv'], { cwd });
   expect(stdout).toMatch(/Check overlap: OK\. It is early.*It lies in "z0"/);
-  expect(stdout).toMatch(/Note: revenue, total: .* there is no interval/);
+  expect(stdout).toMatch(/Note: revenue: .* may have the wrong sign, and is not shown/);
 });

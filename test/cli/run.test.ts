@@ -170,7 +170,7 @@ describe('beside a running monitor', () => {
     expect((await stored()).map(withoutRejections)).toEqual(live.map(withoutRejections));
     const page = join(dirname(monitor.setup.configPath), 'report.html');
     const text = await beside(monitor, 'report', '--experiment', 'gone', '--html', page);
-    expect(text.stdout).toContain('Experiment gone: 2 units, up to period 5');
+    expect(text.stdout).toMatch(/^Experiment gone: [^]*2 units.*\n[^]*Data up to +period 5$/m);
     expect(text.stderr).toContain('it has been removed');
     expect(readFileSync(page, 'utf8')).toContain('"id":"gone"');
 

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -64,6 +64,7 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
   async function expectHostileTextToStayText(page: Page) {
     await until('the map', async () => (await inkedShare(page, '.map')) > 0.5);
     expect(await page.locator('.map-labels div').allTextContents()).toEqual(HOSTILE);
+    await page.getByRole('list', { name: 'By unit' }).getByText(HOSTILE[1]).waitFor();
     const shown = await page.locator('.rejected code').allTextContents();
     expect(new Set(shown)).toEqual(new Set(REJECTED.with(-1, '\\u202egnp.exe\\u001b[2J')));
     expect(await page.evaluate('[window.hacked, document.images.length]')).toEqual([undefined, 0]);
@@ -76,11 +77,18 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     await page.getByText('Nothing to show yet').waitFor();
 
     await monitor.ingest(simulatedEvents(config.experiments[0], 150, -0.4));
-    await page.getByRole('heading', { name: /The treatment lowers revenue by about/ }).waitFor();
+    await page.getByRole('heading', { name: /Shipping would lower revenue by about/ }).waitFor();
     await page.getByText(/^Period 149:\saverage −/).waitFor();
+    expect(await page.locator('article h3:visible').allTextContents()).toEqual([
+      ...['Stop', 'What shipping would do', 'Checks'],
+      ...['A closer look', 'Where and when', 'Who was treated when'],
+    ]);
+    expect(await page.locator('.checks li:visible').count()).toBe(0);
+    await page.getByText(/^\d+ checks passed/).click();
+    await page.getByText('switch-rate').waitFor();
     expect(await inkedShare(page, '.plot')).toBeGreaterThan(0.7);
 
-    await page.locator('.plot').last().focus();
+    await page.locator('.plot').nth(1).focus();
     await page.keyboard.press('PageUp');
     const readout = page.getByText(/^Period 134:\sraw/);
     const before = await readout.textContent();
@@ -106,7 +114,7 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     const notice = page.getByText(/^The alarm for recent harm to revenue/);
     await notice.waitFor();
     await page.getByText(/^Period 119:\saverage.*, recent harm$/).waitFor();
-    expect(await page.locator('nav .badge').allTextContents()).toEqual(['Benefit', 'Recent harm']);
+    expect(await page.locator('td .badge').allTextContents()).toEqual(['Benefit', 'Recent harm']);
 
     await monitor.ingest(events.filter(({ period }) => period >= 120));
     await page.getByText(/^Period 159:\saverage[^,]*$/).waitFor();
@@ -134,8 +142,9 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     await monitor.reload(() => configOf({ experiments: [{ ...ZONES, periods }] }));
     await page.getByText(/being rebuilt: 0% .* from before the change/).waitFor();
     stalled.mockRestore();
-    await page.getByText(`Excluded: periods 20 to 29 (${HOSTILE[1]})`).waitFor();
+    await page.getByText(`Excluded: periods 20 to 29: ${HOSTILE[1]}`).waitFor();
     expect(await page.getByText(/being rebuilt/).count()).toBe(0);
+    await page.locator('figure .swatch.excluded').first().waitFor();
 
     const ranged = page.waitForResponse(/history\/pricing\?from=115$/);
     await page.getByLabel('Periods in the charts').selectOption('25');
@@ -160,9 +169,10 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     await page.getByRole('heading', { level: 2, name: 'waiting' }).waitFor();
     await press('Shift+Tab', 'Shift+Tab', 'Enter');
     await page.getByText(/^Period 149:\saverage/).waitFor();
-    await press('Tab', 'End', 'Tab', 'Home');
+    await page.getByRole('list', { name: 'By unit' }).waitFor();
+    await press('Tab', 'Tab', 'Tab', 'End', 'Tab', 'Home');
     await page.getByText(/^Period 125:\saverage/).waitFor();
-    await press('Tab', 'Tab', 'ArrowDown', 'ArrowLeft');
+    await press('Tab', 'Tab', 'Tab', 'Tab', 'ArrowDown', 'ArrowLeft');
     await page.getByText(/^Period 148, b: (treated|control)$/).waitFor();
   });
 
@@ -197,7 +207,9 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     expect(await inkedShare(page, '.plot')).toBeGreaterThan(0.5);
     expect(faults).toEqual([]);
     const withoutScript = await open(url, { javaScriptEnabled: false });
-    expect(await withoutScript.page.locator('body').innerText()).toMatch(/pricing[^]*on revenue/);
+    expect(await withoutScript.page.locator('body').innerText()).toMatch(
+      /pricing: Continue[^]*Change in %[^]*revenue/,
+    );
   });
 
   test('draws 10,000 periods', async () => {
@@ -213,9 +225,18 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     expect(faults).toEqual([]);
   });
 
-  test('asks for the token when reads are protected', async () => {
+  test('asks for the token when reads are protected, and downloads the report with it', async () => {
     const token = 'a-long-enough-secret-token';
-    const { server } = await serve({ server: { token, protectReads: true } });
+    const periods = {
+      start: '2026-03-28T00:00:00',
+      timezone: 'Europe/Berlin',
+      length: '1h',
+      grace: 0,
+    };
+    const { server, monitor, config } = await serve({
+      server: { token, protectReads: true },
+      experiments: [{ ...ZONES, periods }],
+    });
     const { page } = await open(server.url);
     for (const [attempt, outcome] of [
       ['wrong', 'That token was not accepted'],
@@ -226,6 +247,27 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
       await page.getByText(outcome).waitFor();
     }
     expect(page.url()).not.toContain(token);
+
+    await monitor.ingest([...simulatedEvents(config.experiments[0], 72, 1), 'a private line']);
+    await monitor.refresh();
+    const download = page.waitForEvent('download');
+    await page.getByRole('button', { name: 'Download report' }).click();
+    expect((await download).suggestedFilename()).toBe('pricing-report.html');
+    const file = join(scratchFolder('download'), 'report.html');
+    await (await download).saveAs(file);
+    expect(readFileSync(file, 'utf8')).not.toMatch(new RegExp(`private line|${token}`));
+
+    const saved = await open(pathToFileURL(file).href, { timezoneId: 'Asia/Tokyo' });
+    await saved.page.getByRole('heading', { name: 'Ship', exact: true }).waitFor();
+    // The clocks went forward on the Sunday.
+    await saved.page.getByText(/^Tue 31 Mar 2026, 00:00 \(period 71\):\slevel/).waitFor();
+    expect(await saved.page.getByLabel('By weekday').locator('bdi').allTextContents()).toEqual([
+      'Mon',
+      'Tue',
+      'Sat',
+      'Sun',
+    ]);
+    expect(saved.faults).toEqual([]);
   });
 
   test('a page from another origin cannot post events', async () => {

@@ -2,6 +2,7 @@
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { reportText } from '../../src/cli/report-text.js';
+import { DECISIONS } from '../../src/estimators/report.js';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
 import { alarmsIn } from '../../src/page/caveats.js';
 import { buildOverview } from '../../src/page/overview.js';
@@ -16,13 +17,13 @@ function told(settings, periods, direct) {
   const config = configOf({ experiments: [settings] });
   const [experiment] = config.experiments;
   const report = analyzeEvents(config, simulatedEvents(experiment, periods, direct));
-  const experiments = [{ experiment, cells: [] }];
-  const html = renderReportPage({ report, experiments, rejected: [] });
+  const experiments = [{ experiment, report: report.experiments[0], cells: [], breakdown: null }];
+  const content = { experiments, events: report.events, rejected: [] };
   return {
     experiment,
     summary: report.experiments[0],
-    terminal: reportText(report, { experiments, leftOut: 0 }),
-    withoutScript: /<noscript>.*<\/noscript>/.exec(html)[0],
+    terminal: reportText(content),
+    withoutScript: /<noscript>.*<\/noscript>/.exec(renderReportPage(content).html)[0],
   };
 }
 
@@ -30,26 +31,21 @@ test('a standing alarm is told beside a verdict of benefit, and one that has pas
   const broken = told(ZONES, 120, breaksAndIsMended);
   const { period } = broken.summary.results[0].recentHarm;
   const notice = `The alarm for recent harm to revenue has stood since period ${period}. The verdict is`;
-  expect(broken.terminal).toMatch(/^revenue +total +benefit, RECENT HARM /m);
+  expect(broken.terminal).toMatch(/^revenue +Benefit, Recent harm /m);
   expect(broken.terminal).toContain(notice);
   expect(broken.terminal).not.toContain('cleared');
   expect(broken.withoutScript).toContain(notice);
 
   const mended = told(ZONES, 160, breaksAndIsMended);
-  expect(mended.terminal).toContain(`stood, and then cleared, in periods ${period} to 1`);
-  expect(mended.terminal + mended.withoutScript).not.toMatch(/RECENT HARM|has stood/);
+  expect(mended.terminal).toContain(`stood, and then cleared: periods ${period} to 1`);
+  expect(mended.terminal + mended.withoutScript).not.toMatch(/Recent harm|has stood/);
 });
 
-test('an experiment with recent harm is listed after harm, and before any other benefit', () => {
+test('experiments are listed by how urgent their decision is', () => {
   const { experiment, summary } = told(ZONES, 20, 1);
-  const experiments = [
-    ['benefit', null],
-    ['inconclusive', { period: 9 }],
-    ['harm', null],
-  ].map(([verdict, recentHarm]) => ({
-    experiment: { ...experiment, id: verdict },
-    summary: { ...summary, results: [{ ...summary.results[0], verdict, recentHarm }] },
-    publishedAt: null,
+  const experiments = DECISIONS.map((decision) => ({
+    experiment: { ...experiment, id: decision },
+    summary: { ...summary, decision },
   }));
   const overview = buildOverview({
     now: 0,
@@ -58,7 +54,13 @@ test('an experiment with recent harm is listed after harm, and before any other 
     rejected: [],
     problem: null,
   });
-  expect(overview.experiments.map(({ id }) => id)).toEqual(['harm', 'inconclusive', 'benefit']);
+  expect(overview.experiments.map(({ id }) => id)).toEqual([
+    'stop',
+    'investigate',
+    'ship',
+    'continue',
+    'no-gain',
+  ]);
 });
 
 test('the log has each change of the verdict and of the alarm once', async () => {

@@ -17,8 +17,8 @@ test('a skipped period is a gap in the charts and the map, and a conflict shows'
     map: {
       periods: [3, 4, 5, 6],
       rows: [
-        ['north', '2002'],
-        ['south', '1003'],
+        ['north', '1..1'],
+        ['south', '0..!'],
       ],
     },
   });

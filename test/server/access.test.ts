@@ -70,7 +70,8 @@ describe('the rules', () => {
 
 describe('the server', () => {
   const READS = ['/', '/metrics', '/v1/experiments', '/v1/experiments/pricing', '/v1/rejected'];
-  READS.push('/page/overview', '/page/history/pricing');
+  READS.push('/page/overview', '/page/history/pricing', '/v1/openapi.json');
+  READS.push('/v1/experiments/pricing/breakdown', '/v1/experiments/pricing/report.html');
 
   test('guards every route that shows data, and never shows the token', async () => {
     const { get, post } = await serve({ server: { token, protectReads: true } });

@@ -94,13 +94,14 @@ export class BreakdownBuilder {
   build(): Breakdown {
     const { experiment, shown } = this;
     const rule = intervalRuleOf(experiment);
-    const results = shown.results.map(({ metric, contrast, verdict }, at): ResultBreakdown => {
+    const results = shown.results.map((result, at): ResultBreakdown => {
+      const { metric, contrast, verdict, units, average } = result;
+      const whole = { metric, contrast, allPeriods: average.periods, units };
       const { periods, byUnit, byHour, byWeekday } = this.results[at];
       if (verdict === 'invalid')
-        return { metric, contrast, periods: 0, byUnit: [], byHour: [], byWeekday: [] };
+        return { ...whole, periods: 0, byUnit: [], byHour: [], byWeekday: [] };
       return {
-        metric,
-        contrast,
+        ...whole,
         periods,
         byUnit: byUnit
           .slices(rule)

@@ -16,6 +16,10 @@ export interface ResultBreakdown {
   readonly contrast: string;
   /** Those that it rests on: the latest, if the experiment has more than a breakdown reads. */
   readonly periods: number;
+  /** As in the result. */
+  readonly allPeriods: number;
+  readonly units: number;
+  /** Only the first, if there are many. */
   readonly byUnit: readonly (Slice & { readonly unit: string })[];
   /** By the hour in which a period begins. Empty without a clock, or for periods of over 12 hours. */
   readonly byHour: readonly (Slice & { readonly hour: number })[];

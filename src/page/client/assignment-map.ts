@@ -1,12 +1,15 @@
+import { formatPeriod } from '../dates.js';
 import { formatCount } from '../format.js';
-import type { AssignmentMap, PeriodClock } from '../view.js';
-import { capitalised, element, fill, legend, movedByKey, themeColour } from './dom.js';
+import { MAP_CONFLICT, MAP_UNKNOWN, type History } from '../view.js';
+import { darkScheme, element, fill, legend, movedByKey, themeColour } from './dom.js';
 import { periodLabel } from './time.js';
 
-/** By the arm's code. Each is also the name of a colour and of a legend swatch. */
-const ARMS = ['unknown', 'control', 'treated', 'conflicting'];
 /** In CSS pixels; the labels' line height in the style sheet is the same. */
 const ROW_HEIGHT = 16;
+const EXCLUDED_OPACITY = 0.25;
+
+/** The name of a colour and of its swatch, and what it stands for. */
+type Mark = readonly [colour: string, label: string];
 
 /** Units down, periods across, coloured by arm. */
 export class AssignmentMapView {
@@ -25,24 +28,26 @@ export class AssignmentMapView {
     element('div', { class: 'map-cells' }, this.canvas, this.marker),
   );
   private readonly readout = element('p', { class: 'readout' });
+  private readonly keys = element('div');
   readonly node = element(
     'section',
     { class: 'card' },
-    element(
-      'header',
-      {},
-      element('h3', {}, 'Who was treated when'),
-      legend([2, 1, 0, 3].map((arm) => [ARMS[arm], capitalised(ARMS[arm])])),
-    ),
+    element('header', {}, element('h3', {}, 'Who was treated when'), this.keys),
     this.frame,
     this.readout,
   );
-  private map: AssignmentMap = { periods: [], rows: [], totalUnits: 0 };
-  private clock: PeriodClock | null = null;
+  private history: Omit<History, 'results'> = {
+    clock: null,
+    excluded: [],
+    map: { periods: [], arms: [], rows: [], totalUnits: 0 },
+  };
+  /** By a cell's character. */
+  private marks = new Map<string, Mark>();
   private cursor: { row: number; column: number } | null = null;
 
   constructor() {
     new ResizeObserver(() => this.draw()).observe(this.frame);
+    darkScheme.addEventListener('change', () => this.draw());
     this.frame.addEventListener('keydown', (event) => this.moveCursor(event));
     this.frame.addEventListener('blur', () => this.point(null));
     this.canvas.addEventListener('pointerleave', () => this.point(null));
@@ -54,13 +59,28 @@ export class AssignmentMapView {
     );
   }
 
-  show(map: AssignmentMap, clock: PeriodClock | null): void {
-    this.map = map;
-    this.clock = clock;
+  show(history: History): void {
+    if (history === this.history) return;
+    this.history = history;
+    const { map } = history;
+    this.marks = new Map<string, Mark>([
+      ...map.arms.map((name, arm) => [String(arm), [`arm-${arm}`, name]] as const),
+      [MAP_UNKNOWN, ['unknown', 'unknown']],
+      [MAP_CONFLICT, ['conflicting', 'conflicting']],
+    ]);
+    fill(this.keys, legend([...this.marks.values()]));
     this.frame.hidden = map.periods.length === 0;
     fill(this.labels, ...map.rows.map(([unit]) => element('div', { title: unit }, unit)));
     this.draw();
     this.point(this.cursor);
+  }
+
+  private get map(): History['map'] {
+    return this.history.map;
+  }
+
+  private isExcluded(period: number): boolean {
+    return this.history.excluded.some(({ from, until }) => from <= period && period < until);
   }
 
   private draw(): void {
@@ -72,11 +92,13 @@ export class AssignmentMapView {
     if (context === null) return;
     const [width, height] = [canvas.width / map.periods.length, canvas.height / map.rows.length];
     const gap = Math.round(devicePixelRatio);
-    const colours = ARMS.map(themeColour);
+    const colours = new Map([...this.marks].map(([mark, [name]]) => [mark, themeColour(name)]));
+    const opacities = map.periods.map((period) => (this.isExcluded(period) ? EXCLUDED_OPACITY : 1));
     map.rows.forEach(([, arms], row) => {
       [...arms].forEach((arm, column) => {
         const [left, right] = [Math.round(column * width), Math.round((column + 1) * width)];
-        context.fillStyle = colours[Number(arm)];
+        context.fillStyle = colours.get(arm) ?? 'transparent';
+        context.globalAlpha = opacities[column];
         context.fillRect(
           left,
           Math.round(row * height),
@@ -117,9 +139,10 @@ export class AssignmentMapView {
     this.marker.style.width = `${100 / periods.length}%`;
     fill(
       this.readout,
-      `${periodLabel(periods[column], this.clock)}, `,
+      `${periodLabel(periods[column], this.history.clock)}, `,
       element('bdi', {}, unit),
-      `: ${ARMS[Number(arms[column])]}`,
+      `: ${this.marks.get(arms[column])?.[1]}`,
+      this.isExcluded(periods[column]) && ', excluded',
     );
   }
 
@@ -128,6 +151,12 @@ export class AssignmentMapView {
     if (periods.length === 0) return 'No assignments in the latest periods.';
     const units = formatCount(totalUnits, 'unit');
     const shown = rows.length < totalUnits ? `The first ${rows.length} of ${units}` : units;
-    return `${shown}, from period ${periods[0]} on the left to ${periods.at(-1)} on the right.`;
+    const [first, last] = [periods[0], periods[periods.length - 1]].map((period) =>
+      formatPeriod(period, this.history.clock),
+    );
+    const faded = periods.some((period) => this.isExcluded(period))
+      ? ' Excluded periods are faded.'
+      : '';
+    return `${shown}, from ${first} on the left to ${last} on the right.${faded}`;
   }
 }

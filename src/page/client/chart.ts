@@ -1,13 +1,16 @@
 import uPlot from 'uplot';
-import { formatRange, formatSigned } from '../format.js';
-import type { Band, PeriodClock, ResultHistory, Stretch } from '../view.js';
+import { formatNumber, formatRange, formatSigned } from '../format.js';
+import type { Band, PeriodClock, Stretch } from '../view.js';
 import { element, fill, legend, movedByKey, themeColour } from './dom.js';
-import { verticalRange } from './columns.js';
+import { levelRange, verticalRange } from './columns.js';
+import { ticksOf, type Tick } from './ticks.js';
 import { periodLabel } from './time.js';
 
 const HEIGHT = 210;
 /** Behind more dots than this, their jagged band is only a smear. The readout still gives it. */
 const MOST_BANDED_DOTS = 100;
+/** In CSS pixels. */
+const TICK_SPACE = 70;
 const FONT = '12px system-ui, sans-serif';
 
 export interface Layer {
@@ -15,17 +18,27 @@ export interface Layer {
   readonly style: 'line' | 'dots';
 }
 
-/** Estimates by period, each with its band, against a zero line. */
+/** The periods that a chart shows, and what marks them. */
+export interface Timescale {
+  readonly periods: number[];
+  readonly alarms: readonly Stretch[];
+  readonly excluded: readonly Stretch[];
+  readonly clock: PeriodClock | null;
+}
+
+/** Values by period. Effects have bands and a zero line; a level has neither. */
 export class Chart {
   readonly node: HTMLElement;
   private readonly frame: HTMLElement;
   private readonly readout = element('p', { class: 'readout' });
   private readonly note = element('span', { class: 'subject' });
   private readonly alarmKey: HTMLElement;
+  private readonly excludedKey: HTMLElement;
   private readonly plot: uPlot;
-  private readonly resizing: ResizeObserver;
   private periods: number[] = [];
   private alarms: readonly Stretch[] = [];
+  private excluded: readonly Stretch[] = [];
+  private ticks: readonly Tick[] = [];
   private bands: readonly Band[] = [];
   private drawn: readonly Band[] = [];
   private clock: PeriodClock | null = null;
@@ -34,22 +47,24 @@ export class Chart {
 
   constructor(
     title: string,
-    subject: string,
+    private readonly kind: 'effect' | 'level',
     private readonly layers: readonly Layer[],
   ) {
     this.frame = element('div', {
       class: 'plot',
       tabindex: '0',
       role: 'application',
-      'aria-label': `${title}, ${subject}. The arrow keys read out each period.`,
+      'aria-label': `${title}. The arrow keys read out each period.`,
     });
     const keys = legend([
-      ...layers.map(({ style, label }) => [style, label] as const),
-      ['band', 'Range'],
+      ...(kind === 'effect'
+        ? [...layers.map(({ style, label }) => [style, label] as const), ['band', 'Range'] as const]
+        : []),
+      ['excluded', 'Excluded'],
       ['alarm', 'Recent harm'],
     ]);
-    this.alarmKey = keys.lastElementChild as HTMLElement;
-    this.alarmKey.hidden = true;
+    [this.excludedKey, this.alarmKey] = [...keys.children].slice(-2) as HTMLElement[];
+    this.excludedKey.hidden = this.alarmKey.hidden = true;
     this.node = element(
       'figure',
       {},
@@ -58,11 +73,10 @@ export class Chart {
       this.readout,
     );
     this.plot = new uPlot(this.options(), [[]], this.frame);
-    this.resizing = new ResizeObserver(() => {
+    new ResizeObserver(() => {
       const width = this.frame.clientWidth;
       if (width > 0) this.plot.setSize({ width, height: HEIGHT });
-    });
-    this.resizing.observe(this.frame);
+    }).observe(this.frame);
     this.frame.addEventListener('keydown', (event) => this.moveCursor(event));
     this.frame.addEventListener('blur', () => {
       this.readout.removeAttribute('aria-live');
@@ -71,14 +85,13 @@ export class Chart {
     });
   }
 
-  show(
-    { periods, alarms }: Pick<ResultHistory, 'periods' | 'alarms'>,
-    bands: readonly Band[],
-    clock: PeriodClock | null,
-    note = '',
-  ): void {
+  show({ periods, alarms, excluded, clock }: Timescale, bands: readonly Band[], note = ''): void {
     this.periods = periods;
-    this.alarms = alarms.filter(({ until }) => until > periods[0]);
+    const isInView = ({ from, until }: Stretch): boolean =>
+      until > periods[0] && from <= periods[periods.length - 1];
+    this.alarms = alarms.filter(isInView);
+    this.excluded = excluded.filter(isInView);
+    this.excludedKey.hidden = this.excluded.length === 0;
     this.alarmKey.hidden = this.alarms.length === 0;
     this.bands = bands;
     this.clock = clock;
@@ -94,9 +107,12 @@ export class Chart {
     this.read(this.keyedIndex);
   }
 
-  destroy(): void {
-    this.resizing.disconnect();
-    this.plot.destroy();
+  clear(): void {
+    const blank = { estimate: [], lower: [], upper: [] };
+    this.show(
+      { periods: [], alarms: [], excluded: [], clock: null },
+      this.layers.map(() => blank),
+    );
   }
 
   private moveCursor(event: KeyboardEvent): void {
@@ -112,16 +128,20 @@ export class Chart {
 
   private read(cursor: number | null): void {
     const index = Math.min(cursor ?? Infinity, this.periods.length - 1);
-    if (index < 0) return fill(this.readout, 'No estimates yet.');
+    if (index < 0) return fill(this.readout, 'No values yet.');
     const values = this.bands.map(({ estimate, lower, upper }, layer) => {
       const [value, low, high] = [estimate[index], lower[index], upper[index]];
       const range = low === null || high === null ? '' : ` (${formatRange([low, high])})`;
-      return `${this.layers[layer].label.toLowerCase()} ${value === null ? 'unknown' : formatSigned(value)}${range}`;
+      return `${this.layers[layer].label.toLowerCase()} ${value === null ? 'unknown' : this.format(value)}${range}`;
     });
     const period = this.periods[index];
-    const stood = this.alarms.some(({ from, until }) => from <= period && period < until);
-    const alarm = stood ? ', recent harm' : '';
-    fill(this.readout, `${periodLabel(period, this.clock)}:\n${values.join('\n')}${alarm}`);
+    const holds = ({ from, until }: Stretch): boolean => from <= period && period < until;
+    const marks = `${this.excluded.some(holds) ? ', excluded' : ''}${this.alarms.some(holds) ? ', recent harm' : ''}`;
+    fill(this.readout, `${periodLabel(period, this.clock)}:\n${values.join('\n')}${marks}`);
+  }
+
+  private format(value: number): string {
+    return this.kind === 'effect' ? formatSigned(value) : formatNumber(value);
   }
 
   private options(): uPlot.Options {
@@ -131,26 +151,29 @@ export class Chart {
     return {
       width: 300,
       height: HEIGHT,
-      padding: [8, 14, 0, 0],
+      padding: [8, 22, 0, 0],
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
       scales: {
         x: { time: false, range: (_, min, max) => (min < max ? [min, max] : [min - 1, max + 1]) },
-        y: { range: () => verticalRange(this.drawn) },
+        y: { range: () => (this.kind === 'effect' ? verticalRange : levelRange)(this.drawn) },
       },
       axes: [
         {
           ...axis,
           size: 26,
           grid: { show: false },
-          incrs: Array.from({ length: 48 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3)),
-          space: (_plot, _axis, _min, max) => 36 + 8 * String(Math.round(max)).length,
-          values: (_, ticks) => ticks.map(String),
+          splits: (plot, _axis, first, last) => {
+            const most = Math.max(2, plot.width / TICK_SPACE - 1);
+            this.ticks = this.periods.length > 0 ? ticksOf(first, last, most, this.clock) : [];
+            return this.ticks.map(({ period }) => period);
+          },
+          values: () => this.ticks.map(({ label }) => label),
         },
         {
           ...axis,
           grid: { stroke: colour('grid'), width: 1 },
-          values: (_, ticks) => ticks.map(formatSigned),
+          values: (_, ticks) => ticks.map((tick) => this.format(tick)),
           size: (_, labels: string[] | null) =>
             14 + 7 * Math.max(3, ...(labels ?? []).map((label) => label.length)),
         },
@@ -163,7 +186,7 @@ export class Chart {
           style === 'line'
             ? {
                 stroke: colour('accent'),
-                width: 2,
+                width: this.kind === 'effect' ? 2 : 1.25,
                 points: { show: () => this.periods.length < 30, fill: colour('accent') },
               }
             : {
@@ -178,8 +201,11 @@ export class Chart {
         fill: colour(style === 'line' ? 'accent-band' : 'dots-band'),
       })),
       hooks: {
-        drawClear: [(plot) => drawAlarms(plot, this.alarms)],
-        draw: [drawZeroLine],
+        drawClear: [
+          (plot) => drawStretches(plot, this.excluded, 'dots'),
+          (plot) => drawStretches(plot, this.alarms, 'bad'),
+        ],
+        draw: this.kind === 'effect' ? [drawZeroLine] : [],
         setCursor: [
           (plot) => {
             if (!this.readout.hasAttribute('aria-live')) this.keyedIndex = null;
@@ -192,18 +218,18 @@ export class Chart {
 }
 
 /** A tint behind the periods, under a solid bar that shows without colour vision too. */
-function drawAlarms(plot: uPlot, alarms: readonly Stretch[]): void {
+function drawStretches(plot: uPlot, stretches: readonly Stretch[], colour: string): void {
   const { ctx, bbox } = plot;
   const thickness = Math.round(3 * devicePixelRatio);
   const edge = (period: number): number =>
     Math.max(bbox.left, Math.min(bbox.left + bbox.width, plot.valToPos(period - 0.5, 'x', true)));
   ctx.save();
-  for (const { from, until } of alarms) {
-    // Among thousands of periods, a short alarm would be less than a pixel wide.
+  for (const { from, until } of stretches) {
+    // Among thousands of periods, a short stretch would be less than a pixel wide.
     const width = Math.max(thickness, edge(until) - edge(from));
-    ctx.fillStyle = themeColour('bad-band');
+    ctx.fillStyle = themeColour(`${colour}-band`);
     ctx.fillRect(edge(from), bbox.top, width, bbox.height);
-    ctx.fillStyle = themeColour('bad');
+    ctx.fillStyle = themeColour(colour);
     ctx.fillRect(edge(from), bbox.top, width, thickness);
   }
   ctx.restore();

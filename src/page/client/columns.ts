@@ -1,4 +1,5 @@
 /** What of a long, noisy history is worth drawing. */
+import type { MetricCourse } from '../../estimators/breakdown/shapes.js';
 import type { Band, Column, ResultHistory } from '../view.js';
 
 /** The periods for which `keep` is true. */
@@ -34,6 +35,34 @@ export function verticalRange(bands: readonly Band[]): [min: number, max: number
   const [min, max] = [Math.min(0, ...extremes), Math.max(0, ...extremes)];
   const padding = (max - min) * 0.12 || 1;
   return [min - padding, max + padding];
+}
+
+/** From 0, so that a small swing looks small, and with every value: an outage or a spike is the point. */
+export function levelRange([band]: readonly Band[]): [min: number, max: number] {
+  const values = band?.estimate.filter((value) => value !== null) ?? [];
+  const [min, max] = [Math.min(0, ...values), Math.max(0, ...values)];
+  return [1.08 * min, 1.08 * max || (min < 0 ? 0 : 1)];
+}
+
+/** From period `first` on. A null after the last period before a gap keeps the line from bridging it. */
+export function courseFrom(
+  { periods, values }: MetricCourse,
+  first: number,
+): { periods: number[]; band: Band } {
+  const points = periods.flatMap((period, at): [number, number | null][] => {
+    if (period < first) return [];
+    return periods[at + 1] > period + 1
+      ? [
+          [period, values[at]],
+          [period + 1, null],
+        ]
+      : [[period, values[at]]];
+  });
+  const blank = points.map(() => null);
+  return {
+    periods: points.map(([period]) => period),
+    band: { estimate: points.map(([, value]) => value), lower: blank, upper: blank },
+  };
 }
 
 /** The quantiles at `tail` from each end, and the latest value, which must always show. */

@@ -1,4 +1,6 @@
-import type { ResultView } from '../view.js';
+import type { Decision } from '../../estimators/report.js';
+import { DECISION_NAMES } from '../format.js';
+import type { Badge, Fact } from '../view.js';
 
 export type Child = Node | string | false | null;
 
@@ -25,22 +27,29 @@ function present(children: Child[]): (Node | string)[] {
   return children.filter((child) => child !== false && child !== null);
 }
 
-export function capitalised(word: string): string {
-  return word.charAt(0).toUpperCase() + word.slice(1);
+export const DECISION_TONES: Readonly<Record<Decision, Badge['tone']>> = {
+  continue: 'neutral',
+  ship: 'good',
+  stop: 'bad',
+  'no-gain': 'neutral',
+  investigate: 'caution',
+};
+
+export function badge({ label, tone }: Badge): HTMLElement {
+  return element('span', { class: `badge ${tone}` }, label);
 }
 
-/** Beside the verdict `harm`, a badge for recent harm would add nothing. */
-export function verdictBadges({
-  verdict,
-  recentHarm,
-}: Pick<ResultView, 'verdict' | 'recentHarm'>): HTMLElement {
+export function decisionBadge(decision: Decision): HTMLElement {
+  return badge({ label: DECISION_NAMES[decision], tone: DECISION_TONES[decision] });
+}
+
+export function factList(facts: readonly Fact[]): HTMLElement {
   return element(
-    'span',
-    { class: 'badges' },
-    element('span', { class: `badge ${verdict}` }, capitalised(verdict)),
-    recentHarm !== null &&
-      verdict !== 'harm' &&
-      element('span', { class: 'badge harm' }, 'Recent harm'),
+    'dl',
+    { class: 'facts' },
+    ...facts.map(([label, value]) =>
+      element('div', {}, element('dt', {}, label), element('dd', {}, value)),
+    ),
   );
 }
 

@@ -1,6 +1,8 @@
-import { formatRange } from '../format.js';
 import type { ExperimentView, ResultView } from '../view.js';
-import { capitalised, element, fill, verdictBadges } from './dom.js';
+import { decisionBadge, element, fill } from './dom.js';
+import { rangeBar } from './range-bar.js';
+
+const MOST_ROWS = 6;
 
 export function linkTo(experiment: string): string {
   return `#${encodeURIComponent(experiment)}`;
@@ -18,39 +20,32 @@ export function showExperimentList(
     ?.focus({ preventScroll: true });
 }
 
-function entry({ id, lead, overdue, results }: ExperimentView, selected: boolean): HTMLElement {
+function entry(experiment: ExperimentView, selected: boolean): HTMLElement {
+  const { id, decision, reason, overdue, rebuilding, shipping } = experiment;
+  const results = shipping?.contrasts.flatMap((contrast) => contrast.results) ?? [];
   return element(
     'li',
     {},
     element(
       'a',
       { href: linkTo(id), class: 'card', 'aria-current': String(selected) },
-      element('header', {}, element('b', {}, id), verdictBadges(lead)),
-      element('p', {}, lead.headline),
-      overdue && element('p', { class: 'warning' }, 'The next period is overdue.'),
-      ...results.map(rangeRow),
+      element('header', {}, element('b', {}, id), decisionBadge(decision)),
+      element('p', { class: 'reason' }, reason),
+      overdue && element('p', { class: 'caution' }, 'The next period is overdue.'),
+      rebuilding !== null && element('p', { class: 'caution' }, 'Being rebuilt.'),
+      ...results.slice(0, MOST_ROWS).map(rangeRow),
     ),
   );
 }
 
 /** The result's range against zero, which is in the middle. Each row has its own scale. */
-function rangeRow({ metric, contrast, verdict, estimate, sequence }: ResultView): HTMLElement {
-  const name = contrast === 'total' ? metric : `${metric} · ${contrast}`;
-  const label = element('span', { title: name }, name);
-  if (estimate === null || sequence === null) {
-    return element('div', { class: 'range-row' }, label, element('span', {}, verdict));
-  }
-  const reach = Math.max(...sequence.map(Math.abs));
-  const position = (value: number): number => 50 + (48 * value) / reach;
-  const [bar, dot] = [element('i', { class: 'bar' }), element('i', { class: 'dot' })];
-  bar.style.left = `${position(sequence[0])}%`;
-  bar.style.right = `${100 - position(sequence[1])}%`;
-  dot.style.left = `${position(estimate)}%`;
-  const title = `${capitalised(verdict)}: ${formatRange(sequence)}`;
+function rangeRow({ name, badges, estimate, sequence }: ResultView): HTMLElement {
+  const [{ label, tone }] = badges;
+  const reach = 1.05 * Math.max(...(sequence ?? [1]).map(Math.abs));
   return element(
     'div',
-    { class: 'range-row' },
-    label,
-    element('span', { class: `range ${verdict}`, role: 'img', title }, bar, dot),
+    { class: 'range-row', title: `${name}: ${label}` },
+    element('span', {}, name),
+    sequence ? rangeBar(estimate, sequence, [-reach, reach], { tone }) : element('span', {}, label),
   );
 }

@@ -2,6 +2,7 @@ import 'uplot/dist/uPlot.min.css';
 import './style.css';
 import type { ExperimentView, Overview, PageData } from '../view.js';
 import { element, fill } from './dom.js';
+import { downloadButton } from './download.js';
 import { showEvents } from './events-card.js';
 import { linkTo, showExperimentList } from './experiment-list.js';
 import { ExperimentPanel } from './experiment-panel.js';
@@ -17,7 +18,10 @@ const feed = data.mode === 'saved' ? savedFeed(data) : liveFeed();
 const connection = element('p', { class: 'connection', role: 'status' });
 const banner = element('p', { class: 'banner', role: 'alert' });
 const list = element('ul');
-const panel = new ExperimentPanel(renderNow);
+const panel = new ExperimentPanel(
+  renderNow,
+  data.mode === 'live' ? downloadButton(() => selected?.id) : null,
+);
 const events = element('section', { class: 'card' });
 const layout = element(
   'div',
@@ -47,6 +51,7 @@ async function render(): Promise<void> {
   if (overview === null) return;
   const experiment = (selected = select(overview));
   layout.hidden = false;
+  layout.classList.toggle('single', overview.experiments.length === 1);
   panel.node.hidden = experiment === undefined;
   showEvents(events, overview);
   if (experiment === undefined)
@@ -54,7 +59,8 @@ async function render(): Promise<void> {
   document.title = `${experiment.id} · switchwatch`;
   showExperimentList(list, overview.experiments, experiment.id);
   panel.show(experiment, overview.now);
-  const history = await feed.history(experiment, panel.periodsShown);
+  panel.closerLook.showBreakdown(feed.breakdown(experiment, renderNow));
+  const history = await feed.history(experiment, panel.closerLook.periodsShown);
   // The reader may have moved on while it loaded.
   if (history !== undefined && selected?.id === experiment.id) panel.showHistory(history);
 }

@@ -1,22 +1,17 @@
-import { formatDuration } from '../format.js';
+import { formatPeriod } from '../dates.js';
+import { capitalised, formatDuration } from '../format.js';
 import type { PeriodClock } from '../view.js';
 
-export function formatInstant(instant: number, timeZone?: string): string {
-  const options = {
+/** In the reader's own time zone: for what concerns the monitor, and no one experiment. */
+export function formatInstant(instant: number): string {
+  return new Date(instant).toLocaleString('en-GB', {
     day: 'numeric',
     month: 'short',
     year: 'numeric',
     hour: '2-digit',
     minute: '2-digit',
     timeZoneName: 'short',
-  } as const;
-  const date = new Date(instant);
-  try {
-    return date.toLocaleString('en-GB', { ...options, timeZone });
-  } catch {
-    // The configuration accepts fixed offsets, such as UTC+3, that browsers do not.
-    return date.toLocaleString('en-GB', { ...options, timeZone: 'UTC' });
-  }
+  });
 }
 
 export function formatAge(milliseconds: number): string {
@@ -29,8 +24,5 @@ export function formatAge(milliseconds: number): string {
 }
 
 export function periodLabel(period: number, clock: PeriodClock | null): string {
-  if (clock === null) return `Period ${period}`;
-  const anchor = clock.anchors.findLast((each) => each.period <= period) ?? clock.anchors[0];
-  const start = anchor.start + (period - anchor.period) * clock.length;
-  return `Period ${period} (${formatInstant(start, clock.timezone)})`;
+  return capitalised(formatPeriod(period, clock));
 }

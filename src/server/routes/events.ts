@@ -1,11 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import type { FastifyInstance } from 'fastify';
+import type { z } from 'zod';
 import { InputError } from '../../experiment/input-error.js';
 import { type JsonRecord, jsonSplitter } from '../../files/json-splitter.js';
 import { isParquet } from '../../files/read.js';
 import { decodeText } from '../../files/text.js';
+import { content, type Api } from '../api/openapi.js';
+import { receipt } from '../api/schemas.js';
 import { Bodies, bodyTooLarge, type Unpacked } from '../bodies.js';
 import { fromStore, Refusal } from '../refusal.js';
 import type { RouteContext } from './context.js';
@@ -22,10 +24,10 @@ const MAX_LISTED_ERRORS = 1000;
 /** Characters split between turns of the event loop, so that a large body holds up no scrape. */
 const PIECE_LENGTH = 1 << 20;
 
-export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
+export function eventRoutes(api: Api, context: RouteContext): void {
   const { monitor, settings, exporter } = context;
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  api.removeAllContentTypeParsers();
+  api.addContentTypeParser('*', (_request, _body, done) => done(null));
   const bodies = new Bodies(settings.maxBodyBytes);
 
   async function unpack(body: Buffer): Promise<Unpacked<JsonRecord[]>> {
@@ -35,7 +37,7 @@ export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
     return { value: records, bytes: plain.length + RECORD_BYTES * records.length };
   }
 
-  async function ingest(records: readonly JsonRecord[]): Promise<object> {
+  async function ingest(records: readonly JsonRecord[]): Promise<z.output<typeof receipt>> {
     const texts = records.map(({ text }) => text);
     const { accepted, duplicate, ignored, rejected, rejectedByReason } = await fromStore(
       monitor.ingest(texts, 'http', { listed: MAX_LISTED_ERRORS }),
@@ -44,10 +46,21 @@ export function eventRoutes(app: FastifyInstance, context: RouteContext): void {
     return { accepted, duplicate, ignored, rejected: rejectedByReason, errors };
   }
 
-  app.post(
+  api.post(
     '/v1/events',
     {
       config: { access: 'write' },
+      schema: {
+        operationId: 'postEvents',
+        summary: 'Stores events in one transaction',
+        body: content(
+          'JSON Lines, a JSON array, one JSON object or Parquet, gzipped or not. The configuration names the fields.',
+          'application/x-ndjson',
+          'application/json',
+          'application/vnd.apache.parquet',
+        ),
+        response: { 200: receipt },
+      },
       onRequest: ({ headers }, _, done) =>
         done(formatRefusal(headers['content-type'], headers['content-encoding'])),
       onResponse: (_, reply, done) => {

@@ -1,58 +1,104 @@
 import { setTimeout } from 'node:timers/promises';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import { quoteSome } from '../../events/rejection.js';
-import { partitionName } from '../../sources/record-sink.js';
-import { accessRefusal } from '../access.js';
-import { renderDocument } from '../../page/document.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { renderDocument, type PageDocument } from '../../page/document.js';
 import { buildHistory, firstMapPeriod } from '../../page/history.js';
 import { buildOverview, REJECTED_SHOWN } from '../../page/overview.js';
-import type { History, Overview } from '../../page/view.js';
+import { renderReportPage, type ReportedExperiment } from '../../page/report-page.js';
+import type { Overview } from '../../page/view.js';
+import { partitionName } from '../../sources/record-sink.js';
+import type { PeriodRange } from '../../store/publications.js';
+import { accessRefusal } from '../access.js';
+import { content, type Api } from '../api/openapi.js';
 import { fromStore } from '../refusal.js';
 import type { RouteContext } from './context.js';
-import { rangeOf, unknownExperiment } from './reports.js';
+import { oneExperiment, periodRange, stateOf, summaryOf, unknownExperiment } from './reports.js';
 
 /** How long the page waits for the store before it shows what is in memory. */
 const STORE_PATIENCE_MS = 3000;
 
-export function pageRoutes(app: FastifyInstance, context: RouteContext): void {
-  const { monitor, settings } = context;
+export function pageRoutes(api: Api, context: RouteContext): void {
+  const { monitor, settings, breakdowns } = context;
 
   // A browser cannot send a token when it navigates, so a page without data must load, to ask for it.
-  app.get('/', { config: { access: 'open' } }, async ({ headers }, reply) => {
-    const refusal = accessRefusal(settings, 'read', headers);
-    if (refusal !== null && refusal.status !== 401) throw refusal;
-    if (refusal !== null) reply.code(401).header('www-authenticate', 'Bearer');
-    const { html, contentSecurityPolicy } = renderDocument({
-      mode: 'live',
-      overview: refusal === null ? await overview(context) : null,
-    });
-    return reply
-      .header('content-security-policy', `${contentSecurityPolicy}; frame-ancestors 'none'`)
-      .type('text/html; charset=utf-8')
-      .send(html);
-  });
+  api.get(
+    '/',
+    {
+      config: { access: 'open' },
+      schema: {
+        operationId: 'getStatusPage',
+        summary: 'The status page',
+        response: {
+          200: content('The page', 'text/html'),
+          401: content('The page without data, which asks for the token', 'text/html'),
+        },
+      },
+    },
+    async ({ headers }, reply) => {
+      const refusal = accessRefusal(settings, 'read', headers);
+      if (refusal !== null && refusal.status !== 401) throw refusal;
+      if (refusal !== null) reply.code(401).header('www-authenticate', 'Bearer');
+      const shown = refusal === null ? await overview(context) : null;
+      return sendDocument(reply, renderDocument({ mode: 'live', overview: shown }));
+    },
+  );
 
-  app.get('/page/overview', () => overview(context));
+  api.get(
+    '/v1/experiments/:id/report.html',
+    {
+      schema: {
+        operationId: 'getReportPage',
+        summary: "One experiment's page, as a file that needs no server",
+        params: oneExperiment,
+        response: { 200: content('The report', 'text/html') },
+      },
+    },
+    async ({ params: { id } }, reply) => {
+      const breakdown = await breakdowns.of(stateOf(monitor, id).experiment.id);
+      const experiments = [{ ...(await reported(monitor, id)), breakdown }];
+      // A file to pass on must not hold the rejected events of all experiments.
+      return sendDocument(reply, renderReportPage({ experiments, events: null, rejected: [] }));
+    },
+  );
 
-  app.get<{ Params: { id: string } }>(
+  api.get('/page/overview', { schema: { hide: true } }, () => overview(context));
+
+  api.get(
     '/page/history/:id',
-    async ({ params: { id }, query }): Promise<History> => {
-      const experiment = monitor
-        .experiments()
-        .find((each) => each.experiment.id === id)?.experiment;
-      if (experiment === undefined) throw unknownExperiment();
-      const report = await fromStore(monitor.report(id, rangeOf(query)));
-      const last = report?.lastPeriod ?? null;
-      const cells =
-        last === null
-          ? []
-          : await fromStore(monitor.cells(id, firstMapPeriod(experiment, last), last));
+    { schema: { hide: true, params: oneExperiment, querystring: periodRange } },
+    async ({ params, query }) => {
+      const { experiment, report, cells } = await reported(monitor, params.id, query);
       return buildHistory(experiment, report, cells);
     },
   );
 }
 
-/** Verdicts are in memory, so they are shown even while the store is down. */
+function sendDocument(
+  reply: FastifyReply,
+  { html, contentSecurityPolicy }: PageDocument,
+): FastifyReply {
+  return reply
+    .header('content-security-policy', `${contentSecurityPolicy}; frame-ancestors 'none'`)
+    .type('text/html; charset=utf-8')
+    .send(html);
+}
+
+async function reported(
+  monitor: Monitor,
+  id: string,
+  range?: PeriodRange,
+): Promise<Omit<ReportedExperiment, 'breakdown'>> {
+  const { experiment } = stateOf(monitor, id);
+  const report = await fromStore(monitor.report(id, range));
+  if (report === null) throw unknownExperiment();
+  const last = report.lastPeriod;
+  const cells =
+    last === null ? [] : await fromStore(monitor.cells(id, firstMapPeriod(experiment, last), last));
+  return { experiment, report, cells };
+}
+
+/** Decisions are in memory, so they are shown even while the store is down. */
 async function overview(context: RouteContext): Promise<Overview> {
   const { monitor } = context;
   const stored = await Promise.race([
@@ -61,12 +107,7 @@ async function overview(context: RouteContext): Promise<Overview> {
   ]);
   return buildOverview({
     now: context.clock(),
-    experiments: monitor.experiments().map(({ experiment, publication, ended, rebuilding }) => ({
-      experiment,
-      ended,
-      rebuilding,
-      ...(publication ?? { summary: null, publishedAt: null, updatedAt: null, revisions: 0 }),
-    })),
+    experiments: monitor.experiments().map((state) => ({ ...state, summary: summaryOf(state) })),
     rebuild: monitor.health().journal.rebuild,
     events: stored?.[0].events ?? null,
     rejected: stored?.[1] ?? [],

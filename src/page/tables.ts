@@ -1,0 +1,298 @@
+/** The results as two tables: what shipping would do, and apart from that, every other contrast. */
+import { dailyEffectOf, type DailyEffect, type NoDailyEffect } from '../estimators/daily-effect.js';
+import type { Verdict } from '../estimators/report.js';
+import { decidingContrasts } from '../experiment/roles.js';
+import { caveatsOf, describeRecentHarm, whyNoRange } from './caveats.js';
+import {
+  confidenceOf,
+  usableShareOf,
+  type Circumstances,
+  type ShownResult,
+} from './circumstances.js';
+import { describeContrast } from './design-text.js';
+import {
+  capitalised,
+  formatCount,
+  formatDuration,
+  formatLevel,
+  formatPercent,
+  formatPercentRange,
+  formatRange,
+  formatSigned,
+  NOTHING,
+  roundedToThreeDigits,
+} from './format.js';
+import type {
+  Badge,
+  ContrastView,
+  ExperimentView,
+  Fact,
+  Figure,
+  ResultView,
+  TableView,
+} from './view.js';
+import { describeResult, kindOf, marginOf, scaleOf } from './wording.js';
+
+type Daily = DailyEffect | NoDailyEffect | null;
+
+interface Row {
+  readonly result: ShownResult;
+  readonly index: number;
+  readonly name: string;
+  /** It is the effect of shipping. */
+  readonly ships: boolean;
+  /** Null where there is no such figure, and another note says why. */
+  readonly daily: Daily;
+}
+
+const BLANK: Figure = { value: NOTHING, range: null };
+
+const TONES: Record<Verdict, Badge['tone']> = {
+  collecting: 'neutral',
+  inconclusive: 'neutral',
+  benefit: 'good',
+  harm: 'bad',
+  invalid: 'caution',
+};
+
+const NO_DAILY_EFFECT: Record<NoDailyEffect, string> = {
+  'not-a-total':
+    'A mean, a ratio or a reading does not add up over units, so it has no total for a day.',
+  'no-length': 'A total for a day needs periods.length.',
+  'population-changes':
+    'There is no total for a day, as the units in the experiment differ from period to period.',
+  'part-of-the-day':
+    'There is no total for a day, as some times of day are measured less often than others.',
+  'too-early': 'A total for a day needs a range, and two days of estimates.',
+};
+
+export function tablesOf(
+  circumstances: Circumstances,
+): Pick<ExperimentView, 'shipping' | 'others'> {
+  const { experiment, shown } = circumstances;
+  const deciding = shown.results.filter(({ finding }) => finding !== null);
+  const totals = new Set(
+    shown.rebuilding && deciding.length > 0
+      ? deciding.map(({ contrast }) => contrast)
+      : decidingContrasts(experiment).map(({ id }) => id),
+  );
+  const rows = shown.results.map((result, index): Row => {
+    const { metric, contrast } = result;
+    const ships = totals.has(contrast);
+    const hasDaily = ships && isBelievable(result) && !shown.rebuilding;
+    return {
+      result,
+      index,
+      name: ships && result.arm === undefined ? metric : `${metric} · ${contrast}`,
+      ships,
+      daily: hasDaily
+        ? dailyEffectOf(experiment, shown, result, usableShareOf(experiment, result))
+        : null,
+    };
+  });
+  const [shipping, others] = [true, false].map((ships) =>
+    rows.filter((row) => row.ships === ships),
+  );
+  return {
+    shipping: shipping.length > 0 ? shippingTable(shipping, circumstances) : null,
+    others: others.length > 0 ? otherTable(others, circumstances) : null,
+  };
+}
+
+function shippingTable(rows: readonly Row[], circumstances: Circumstances): TableView {
+  const totalled = rows.filter(({ daily }) => isFigure(daily));
+  const hasDaily = totalled.length > 0;
+  const reasons = rows.flatMap(({ daily }) => (typeof daily === 'string' ? daily : []));
+  const isWhole = totalled.every(
+    ({ result }) => result.units === circumstances.experiment.units.length,
+  );
+  return {
+    title: 'What shipping would do',
+    introduction: `This is the total effect: all units treated, against none. Each range holds with ${confidenceOf(circumstances.experiment)} confidence, however often you look.`,
+    headings: [
+      ...['Change in %', 'Change', 'Control', 'Treated'],
+      ...(hasDaily ? [isWhole ? 'Whole market, a day' : 'Measured units, a day'] : []),
+    ],
+    contrasts: contrastsOf(rows, hasDaily, circumstances),
+    notes: distinct([
+      ...rows.flatMap(notesOn),
+      ...rows.flatMap((row) => noteOnOneLook(row, circumstances)),
+      ...rows.flatMap((row) => noteOnPopulation(row, circumstances)),
+      ...(hasDaily ? noteOnWashout(circumstances) : []),
+      ...reasons
+        .filter((reason) => hasDaily || reason !== 'not-a-total')
+        .map((reason) => NO_DAILY_EFFECT[reason]),
+    ]),
+  };
+}
+
+function otherTable(rows: readonly Row[], circumstances: Circumstances): TableView {
+  return {
+    title: 'Other comparisons',
+    introduction:
+      'The decision does not rest on these. They answer other questions than what shipping would do, and may point the other way: a unit can gain what its neighbours lose.',
+    headings: ['Change in %', 'Change', 'From', 'To'],
+    contrasts: contrastsOf(rows, false, circumstances),
+    notes: distinct(rows.flatMap(notesOn)),
+  };
+}
+
+function contrastsOf(
+  rows: readonly Row[],
+  hasDaily: boolean,
+  circumstances: Circumstances,
+): ContrastView[] {
+  const { experiment } = circumstances;
+  return distinct(rows.map(({ result }) => result.contrast)).map((id) => {
+    const own = rows.filter(({ result }) => result.contrast === id);
+    const contrast = experiment.contrasts.find((each) => each.id === id);
+    const isPlain = own[0].ships && own[0].result.arm === undefined;
+    return {
+      id,
+      about: isPlain
+        ? null
+        : contrast
+          ? describeContrast(experiment, contrast)
+          : 'No longer configured.',
+      results: own.map((row) => resultView(row, hasDaily, circumstances)),
+    };
+  });
+}
+
+function resultView(row: Row, hasDaily: boolean, circumstances: Circumstances): ResultView {
+  const { result, index, name, ships, daily } = row;
+  const { metric, contrast, verdict, role, average, units, maturing } = result;
+  const believed = isBelievable(result) ? average : null;
+  const margin = marginOf(result);
+  const kind = kindOf(result, circumstances);
+  const oneLook = oneLookOf(result) ?? NOTHING;
+  const facts: Fact[] = [
+    ['Range for one look, at a planned end', oneLook],
+    ['Based on', `${formatCount(average.periods, 'period')}, ${formatCount(units, 'unit')}`],
+  ];
+  if (maturing) facts.push(['Still maturing', formatCount(maturing, 'period')]);
+  return {
+    index,
+    metric,
+    contrast,
+    name,
+    role: ships ? `${role}${margin === null ? '' : `, margin ${margin}`}` : '',
+    scale: scaleOf(result, circumstances),
+    course:
+      kind === 'sum' || kind === 'count' ? 'all units together, per period' : 'over all units',
+    verdict,
+    badges: badgesOf(result, ships),
+    figures: [...figuresOf(believed), ...(hasDaily ? [dailyFigure(daily)] : [])],
+    oneLook,
+    ...describeResult(result, ships, circumstances),
+    recentHarm: describeRecentHarm(result, name, circumstances.timeline),
+    facts,
+    estimate: believed?.estimate ?? null,
+    relative: believed?.relative.estimate ?? null,
+    sequence: believed?.sequence ?? null,
+  };
+}
+
+/** Harm and Benefit are kept for what shipping would do. */
+function badgesOf({ verdict, recentHarm, finding }: ShownResult, ships: boolean): Badge[] {
+  const badges: Badge[] = [{ label: capitalised(verdict), tone: TONES[verdict] }];
+  if (!ships && (verdict === 'harm' || verdict === 'benefit')) {
+    badges[0] = { label: verdict === 'harm' ? 'Worse' : 'Better', tone: 'neutral' };
+  }
+  if (verdict === 'inconclusive' && finding?.status === 'within-margin') {
+    badges[0] = { label: 'Within margin', tone: 'good' };
+  }
+  if (recentHarm && verdict !== 'harm') {
+    badges.push(
+      ships ? { label: 'Recent harm', tone: 'bad' } : { label: 'Worse lately', tone: 'neutral' },
+    );
+  }
+  return badges;
+}
+
+function figuresOf(average: ShownResult['average'] | null): Figure[] {
+  const { estimate = null, baseline = null } = average ?? {};
+  if (average === null || estimate === null) return [BLANK, BLANK, BLANK, BLANK];
+  const { relative, sequence } = average;
+  const level = (change: number): Figure =>
+    baseline === null ? BLANK : { value: formatLevel(baseline + change, estimate), range: null };
+  return [
+    relative.estimate === null
+      ? BLANK
+      : {
+          value: formatPercent(relative.estimate),
+          range: relative.sequence ? formatPercentRange(relative.sequence) : 'no range',
+        },
+    { value: formatSigned(estimate), range: sequence ? formatRange(sequence) : 'no range' },
+    level(0),
+    level(estimate),
+  ];
+}
+
+function oneLookOf(result: ShownResult): string | null {
+  const { interval } = result.average;
+  return interval && isBelievable(result) ? formatRange(interval) : null;
+}
+
+/** A trial with few draws may end before its sequence begins, and this range is then its answer. */
+function noteOnOneLook({ result, name }: Row, { shown }: Circumstances): string[] {
+  const oneLook = oneLookOf(result);
+  return shown.ended && !result.maturing && result.average.sequence === null && oneLook !== null
+    ? [
+        `${name}: there were too few observations for a range that holds at every look. If this end was planned in advance, the range for one look holds: ${oneLook}.`,
+      ]
+    : [];
+}
+
+function dailyFigure(daily: Daily): Figure {
+  if (!isFigure(daily)) return BLANK;
+  const [estimate, lower, upper] = [daily.estimate, ...daily.sequence].map(roundedToThreeDigits);
+  return { value: formatSigned(estimate), range: formatRange([lower, upper]) };
+}
+
+function notesOn({ result, name, ships }: Row): string[] {
+  const { average } = result;
+  const lacksPercent =
+    isBelievable(result) && average.sequence && !average.relative.sequence && result.goal !== null;
+  const why = lacksPercent
+    ? 'its level under control is too near 0, or too unsure, for a range in percent.'
+    : whyNoRange(result);
+  return [
+    ...caveatsOf(result).map((caveat) => (ships ? caveat : `${result.contrast}: ${caveat}`)),
+    ...(why === null || result.verdict === 'invalid' ? [] : [`${name}: ${why}`]),
+  ];
+}
+
+function noteOnPopulation(
+  { result: { units } }: Row,
+  { experiment, shown }: Circumstances,
+): string[] {
+  const all = experiment.units.length;
+  return units < all && !shown.rebuilding
+    ? [
+        `The figures are for ${formatCount(units)} of the ${formatCount(all, 'unit')}. The design never lets the others be both fully treated and fully untreated.`,
+      ]
+    : [];
+}
+
+function noteOnWashout({ experiment }: Circumstances): string[] {
+  const { washout, cooldown } = experiment.periods;
+  return washout + cooldown > 0
+    ? [
+        `The total for a day leaves out the ${formatDuration(washout + cooldown)} of washout and cooldown in each period, as nothing was measured then.`,
+      ]
+    : [];
+}
+
+/** A broken randomisation, or volume that was never exposed, may give any number. */
+function isBelievable({ verdict, average }: ShownResult): boolean {
+  return verdict !== 'invalid' && average.note !== 'poor-overlap';
+}
+
+function isFigure(daily: Daily): daily is DailyEffect {
+  return daily !== null && typeof daily !== 'string';
+}
+
+function distinct(texts: readonly string[]): string[] {
+  return [...new Set(texts)];
+}
