@@ -27,6 +27,14 @@ export interface Assignments {
   readonly unknownNeighbours: Int32Array;
 }
 
+/** The same under one contrast, with its two arms' bits and numbers of neighbours. */
+interface Reading extends Pick<Assignments, 'arms' | 'degrees' | 'unknownNeighbours'> {
+  readonly treatedBit: number;
+  readonly controlBit: number;
+  readonly treated: Int32Array;
+  readonly control: Int32Array;
+}
+
 export function assignmentsOf(model: Model, period: number, arms: Uint8Array): Assignments {
   const present = model.roster.during(period);
   const degrees = model.degreesAt(period);
@@ -64,23 +72,34 @@ export function exposureStates(
   eligible: Uint8Array,
   window: readonly Assignments[],
 ): Uint8Array {
-  const compared = comparedArms(probabilities.contrast);
+  const [arm, against] = comparedArms(probabilities.contrast);
+  const readings = window.map(({ arms, degrees, neighboursIn, unknownNeighbours }): Reading => ({
+    arms,
+    degrees,
+    unknownNeighbours,
+    treatedBit: bitOf(arm),
+    controlBit: bitOf(against),
+    treated: neighboursIn[arm],
+    control: neighboursIn[against],
+  }));
   const states = new Uint8Array(eligible.length).fill(OUTSIDE);
   for (let unit = 0; unit < states.length; unit++) {
     if (!eligible[unit]) continue;
     let treated = true;
     let control = true;
     let unknown = false;
-    for (let lag = 0; lag < window.length; lag++) {
-      const degree = window[lag].degrees[unit];
+    for (let lag = 0; lag < readings.length; lag++) {
+      const seen = readings[lag];
+      const degree = seen.degrees[unit];
       const needs = probabilities.requirementsAt(degree)[lag];
       const forTreated = needs[TREATED_SIDE];
       const forControl = needs[CONTROL_SIDE];
-      treated &&= meets(forTreated, compared, window[lag], unit);
-      control &&= meets(forControl, compared, window[lag], unit);
+      treated &&= meets(forTreated, seen, unit, degree);
+      control &&= meets(forControl, seen, unit, degree);
+      if (isKnown(seen.arms[unit]) && seen.unknownNeighbours[unit] === 0) continue;
       unknown ||=
-        readsUnknown(forTreated, window[lag], unit, degree) ||
-        readsUnknown(forControl, window[lag], unit, degree);
+        readsUnknown(forTreated, seen, unit, degree) ||
+        readsUnknown(forControl, seen, unit, degree);
     }
     if (unknown) states[unit] = UNKNOWN;
     else states[unit] = treated ? TREATED_SIDE : control ? CONTROL_SIDE : NEITHER_SIDE;
@@ -88,17 +107,15 @@ export function exposureStates(
   return states;
 }
 
-function meets(need: Requirement, compared: ArmPair, seen: Assignments, unit: number): boolean {
-  const own = compared[need.arms === TREATED ? TREATED_SIDE : CONTROL_SIDE];
-  if (restrictsOwnArm(need) && seen.arms[unit] !== bitOf(own)) return false;
-  const degree = seen.degrees[unit];
-  if (!restrictsNeighbours(need, degree)) return true;
-  const count = seen.neighboursIn[compared[TREATED_SIDE]][unit];
+function meets(need: Requirement, seen: Reading, unit: number, degree: number): boolean {
+  const own = need.arms === TREATED ? seen.treatedBit : seen.controlBit;
+  if (restrictsOwnArm(need) && seen.arms[unit] !== own) return false;
+  const count = seen.treated[unit];
   if (count < need.min || count > need.max) return false;
-  return count + seen.neighboursIn[compared[CONTROL_SIDE]][unit] === degree;
+  return count + seen.control[unit] === degree || !restrictsNeighbours(need, degree);
 }
 
-function readsUnknown(need: Requirement, seen: Assignments, unit: number, degree: number): boolean {
+function readsUnknown(need: Requirement, seen: Reading, unit: number, degree: number): boolean {
   return (
     (!isKnown(seen.arms[unit]) && restrictsOwnArm(need)) ||
     (seen.unknownNeighbours[unit] > 0 && restrictsNeighbours(need, degree))

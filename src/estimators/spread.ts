@@ -24,21 +24,22 @@ const FEWEST_EXPECTED = 3;
 const LARGEST_WEIGHT = 2 ** 31;
 
 export function spreadOf({ states, probabilities, adjusted, population }: Terms): Spread {
-  const weightOf = (side: number, unit: number): number => probabilities.weights[side][unit];
-  return spreadOver({ sides: states, surprises: adjusted.surprises, weightOf }, population);
+  const { weights } = probabilities;
+  return spreadOver({ sides: states, surprises: adjusted.surprises, weights }, population);
 }
 
 /** Of units, or of the coins of one draw. */
 export function spreadOver(
-  { sides, surprises, weightOf }: Pick<CoinTerms, 'sides' | 'surprises' | 'weightOf'>,
+  { sides, surprises, weights }: Pick<CoinTerms, 'sides' | 'surprises' | 'weights'>,
   population: number,
 ): Spread {
   const [expected, exposures]: number[][] = [[], []];
   let observed = 0;
   for (const side of SIDES) {
+    const ofSide = weights[side];
     for (let at = 0; at < sides.length; at++) {
       if (sides[at] > NEITHER_SIDE) continue;
-      const weight = weightOf(side, at);
+      const weight = ofSide[at];
       const square = (surprises[at] / population) ** 2 * weight;
       if (sides[at] === side) observed += square * weight;
       addExpected(expected, exposures, weight, square);

@@ -28,8 +28,8 @@ export interface Terms {
 /** What the coins of one draw add to a period. All arrays are by coin. */
 export interface CoinTerms {
   readonly draw: number;
-  /** 1 over a known coin's chance of a side. */
-  readonly weightOf: (side: number, coin: number) => number;
+  /** By side: 1 / p. */
+  readonly weights: readonly Float64Array[];
   /** Of the periods of the carryover window. */
   readonly share: number;
   /** OUTSIDE for a coin whose result is not known, and NEITHER_SIDE for one that gave another arm. */

@@ -43,18 +43,20 @@ export function additiveTerms(
       sumByCoin(model, states, values, shared.fits.at(at) ?? null),
     );
     const sides = sidesOf(model.coinReach, periods, compared);
-    const logged = compared.map((arm) => periods[0].chances?.[arm]).filter((each) => !!each);
-    // No unit that depends on a coin without both chances is in the population.
-    for (const chances of logged) {
-      for (let coin = 0; coin < sides.length; coin++)
-        if (chances[coin] === 0) sides[coin] = OUTSIDE;
-    }
     const untouched = model.design.startDraw(model.design.parameterAt(draw));
-    const weights = compared.map((arm) => 1 / untouched.chance(0, arm));
+    const logged = periods[0].chances;
+    const weights = compared.map(
+      (arm) =>
+        logged?.[arm].map((chance) => 1 / chance) ??
+        new Float64Array(sides.length).fill(1 / untouched.chance(0, arm)),
+    );
+    // No unit that depends on a coin without both chances is in the population.
+    for (let coin = 0; logged && coin < sides.length; coin++) {
+      if (weights[0][coin] + weights[1][coin] === Infinity) sides[coin] = OUTSIDE;
+    }
     return {
       draw,
-      weightOf:
-        logged.length > 0 ? (side, coin) => 1 / logged[side][coin] : (side) => weights[side],
+      weights,
       share: periods.length / window.length,
       sides,
       surprises: sums[0],

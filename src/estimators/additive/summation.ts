@@ -55,13 +55,13 @@ function meansOf({ states, adjusted, population }: Terms, draws: readonly CoinTe
       if (states[unit] <= NEITHER_SIDE) total += outcomes[unit];
     }
     let [treated, control] = [total, total];
-    for (const { weightOf, sides, residuals } of draws) {
+    for (const { weights, sides, residuals } of draws) {
       const [values, weighted] = [residuals[component], [0, 0]];
       let all = 0;
       for (let coin = 0; coin < sides.length; coin++) {
         const side = sides[coin];
         if (side <= NEITHER_SIDE) all += values[coin];
-        if (side < NEITHER_SIDE) weighted[side] += values[coin] * weightOf(side, coin);
+        if (side < NEITHER_SIDE) weighted[side] += values[coin] * weights[side][coin];
       }
       treated += weighted[0] - all;
       control += weighted[1] - all;
@@ -75,14 +75,14 @@ function sumCoins({ coinReach }: Model, terms: Terms, given: readonly CoinTerms[
   const { states, population } = terms;
   const components = terms.adjusted.outcomes.length;
   const channels = 2 * components;
-  const draws = given.map(({ draw, share, weightOf, sides, residuals }) => {
+  const draws = given.map(({ draw, share, weights, sides, residuals }) => {
     const weighted = new Float64Array(sides.length * channels);
     residuals.forEach((values, component) => {
       for (let coin = 0; coin < sides.length; coin++) {
         const side = sides[coin];
         if (side >= NEITHER_SIDE) continue;
         weighted[coin * channels + side * components + component] =
-          (values[coin] * weightOf(side, coin)) / population;
+          (values[coin] * weights[side][coin]) / population;
       }
     });
     return { draw, share, weighted };

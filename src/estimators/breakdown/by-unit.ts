@@ -131,11 +131,11 @@ function additiveCell(
   unit: number,
 ): Cell {
   const factors = [0, 0];
-  for (const { weightOf, sides } of draws) {
+  for (const { weights, sides } of draws) {
     for (const coin of rowOf(coinReach.byReach, neighbourhoods.reachOf[unit])) {
       if (sides[coin] > NEITHER_SIDE) continue;
       for (const side of SIDES)
-        factors[side] += Number(sides[coin] === side) * weightOf(side, coin) - 1;
+        factors[side] += Number(sides[coin] === side) * weights[side][coin] - 1;
     }
   }
   return { bases: adjusted.outcomes.map((values) => values[unit]), factors, spread: NO_SPREAD };

@@ -95,11 +95,11 @@ function scoreOf(
     const reach = reachOf[unit];
     if (Number.isNaN(sums[reach])) {
       sums[reach] = variances[reach] = 0;
-      for (const { sides, weightOf } of additive.draws) {
+      for (const { sides, weights: bySide } of additive.draws) {
         for (let link = offsets[reach]; link < offsets[reach + 1]; link++) {
           const coin = sides[targets[link]];
           if (coin > NEITHER_SIDE) continue;
-          const [ofTreated, ofControl] = [weightOf(0, targets[link]), weightOf(1, targets[link])];
+          const [ofTreated, ofControl] = [bySide[0][targets[link]], bySide[1][targets[link]]];
           sums[reach] += coin === 0 ? ofTreated : coin === 1 ? -ofControl : 0;
           variances[reach] += ofTreated + ofControl;
         }

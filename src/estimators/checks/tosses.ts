@@ -1,5 +1,5 @@
 import { armIndexOf, bitOf, CONTROL_ARM } from '../../experiment/arms.js';
-import { isKnown } from '../../experiment/cells.js';
+import { CONTROL, isKnown } from '../../experiment/cells.js';
 import type { Design } from '../../experiment/designs/design.js';
 import type { Blocks, Draw } from './draw.js';
 
@@ -29,24 +29,35 @@ export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Dra
     design.coupling === 'shared-rate' && coins.count === arms.length
       ? chancesGivenTheRest(design, drawn, draw)
       : null;
-  return draw.chances.slice(1).map((_, at) => {
-    const arm = at + 1;
-    const known = new Uint8Array(coins.count);
-    const [deviations, excess, variances] = [0, 1, 2].map(() => new Float64Array(coins.count));
-    for (let unit = 0; unit < arms.length; unit++) {
-      const coin = coins.of[unit];
-      if (!isKnown(arms[unit]) || known[coin]) continue;
-      const result = Number(arms[unit] === bitOf(arm));
-      const ofArm = chances?.[arm][unit] ?? draw.rateOf(unit, arm);
-      const ofEither = ofArm + (chances?.[CONTROL_ARM][unit] ?? draw.rateOf(unit, CONTROL_ARM));
-      const chance = ofArm / ofEither || 0;
-      known[coin] = 1;
-      deviations[coin] = result - draw.baseRateOf(unit, arm);
-      excess[coin] = result || arms[unit] === bitOf(CONTROL_ARM) ? result - chance : 0;
-      variances[coin] = correction * ofEither * chance * (1 - chance);
-    }
-    return { known, deviations, excess, variances, hasFixedTotal };
-  });
+  const rateOf = chances ? (unit: number, arm: number): number => chances[arm][unit] : draw.rateOf;
+  return draw.chances.slice(1).map((_, at) => ({
+    ...againstControl(at + 1, { ...draw, rateOf }, coins, correction),
+    hasFixedTotal,
+  }));
+}
+
+function againstControl(
+  arm: number,
+  { arms, rateOf, baseRateOf }: Draw,
+  { of, count }: Blocks,
+  correction: number,
+): Omit<Tosses, 'hasFixedTotal'> {
+  const bit = bitOf(arm);
+  const known = new Uint8Array(count);
+  const [deviations, excess, variances] = [0, 1, 2].map(() => new Float64Array(count));
+  for (let unit = 0; unit < arms.length; unit++) {
+    const coin = of[unit];
+    if (!isKnown(arms[unit]) || known[coin]) continue;
+    const result = Number(arms[unit] === bit);
+    const ofArm = rateOf(unit, arm);
+    const ofEither = ofArm + rateOf(unit, CONTROL_ARM);
+    const chance = ofArm / ofEither || 0;
+    known[coin] = 1;
+    deviations[coin] = result - baseRateOf(unit, arm);
+    excess[coin] = Number((arms[unit] & (bit | CONTROL)) !== 0) * (result - chance);
+    variances[coin] = correction * ofEither * chance * (1 - chance);
+  }
+  return { known, deviations, excess, variances };
 }
 
 /** By arm, then by unit. A block's units are exchangeable, so leaving out one of each arm serves for all of that arm. */
