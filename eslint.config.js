@@ -43,7 +43,7 @@ function forbiddenImports(folder, row) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', '.cache', 'test/fixtures'] },
+  { ignores: ['dist', 'coverage', '.cache', 'test/fixtures'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

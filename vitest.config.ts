@@ -8,6 +8,7 @@ export default defineConfig({
     setupFiles: 'test/support/file-setup.ts',
     // The slow files mostly wait on servers, so even two cores keep three of them going.
     maxWorkers: Math.min(6, availableParallelism() + 1),
+    coverage: { include: ['src/**/*.ts'], reporter: ['text-summary', 'html'] },
     testTimeout: 180_000,
     hookTimeout: 300_000,
   },

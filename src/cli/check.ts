@@ -1,13 +1,6 @@
 import type { Command } from 'commander';
+import type { CheckOptions } from './check/options.js';
 import { configOption, examples, integerOption } from './options.js';
-
-export interface CheckOptions {
-  readonly config: string;
-  readonly json?: boolean;
-  readonly kafka?: boolean;
-  readonly sample: number;
-  readonly show: number;
-}
 
 export function registerCheck(program: Command): void {
   program

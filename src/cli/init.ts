@@ -1,18 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Answer } from '../draft/inquiry.js';
+import type { InitOptions } from './init/options.js';
 import { examples, integerOption } from './options.js';
-
-export interface InitOptions {
-  readonly output?: string;
-  readonly force?: boolean;
-  readonly answer?: readonly Answer[];
-  readonly prompt: boolean;
-  readonly kafka?: string;
-  readonly topics?: readonly string[];
-  readonly schemaRegistry?: string;
-  readonly login?: string;
-  readonly sample: number;
-}
 
 function addAnswer(text: string, earlier: readonly Answer[] = []): Answer[] {
   const [, key, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];

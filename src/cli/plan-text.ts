@@ -1,3 +1,4 @@
+import { DAY, HOUR, MINUTE } from '../experiment/durations.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';
 import type { Candidate, Size } from '../simulation/planning/candidate.js';
@@ -5,7 +6,6 @@ import type { Stretch } from '../simulation/planning/history.js';
 import type { Plan, PlannedResult } from '../simulation/planning/plan.js';
 import { counted, formatNumber, formatTable } from './format.js';
 
-const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 /** Holds whose detectable effects differ by less than this are within the reruns' own noise. */
 const TIE = 1.1;
 

@@ -1,18 +1,9 @@
 import type { Command } from 'commander';
 import { InputError } from '../experiment/input-error.js';
-import type { Plan, PlanOptions } from '../simulation/planning/plan.js';
+import type { Plan } from '../simulation/planning/plan.js';
 import { configOption, examples, integerOption, numberOption } from './options.js';
+import type { PlanFlags } from './plan/flags.js';
 import { startProgress } from './progress.js';
-
-export interface PlanFlags extends Pick<PlanOptions, 'power' | 'runs' | 'seed' | 'periods'> {
-  readonly config: string;
-  readonly experiment?: string;
-  readonly hold?: number[];
-  readonly effect?: number[];
-  readonly search?: true;
-  readonly clusters?: string;
-  readonly json?: true;
-}
 
 export function registerPlan(program: Command): void {
   program

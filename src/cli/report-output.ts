@@ -1,10 +1,8 @@
 /** The options and the outputs that `analyze` and `report` share. */
 import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
-import type { EventCounts, ExperimentReport } from '../estimators/report.js';
 import { InputError } from '../experiment/input-error.js';
-import type { ReportedExperiment } from '../page/report-page.js';
-import type { RejectedView } from '../page/view.js';
+import type { ReportContent } from './report-content.js';
 import { printableLines } from './terminal.js';
 
 export interface ReportFlags {
@@ -12,16 +10,6 @@ export interface ReportFlags {
   readonly json?: boolean;
   readonly html?: string;
   readonly breakdown?: boolean;
-}
-
-export interface ReportContent {
-  readonly experiments: readonly ReportedExperiment[];
-  /** Those of experiments whose settings are not known, which only JSON can show. */
-  readonly bare?: readonly ExperimentReport[];
-  readonly events: EventCounts;
-  readonly rejected: readonly RejectedView[];
-  /** Outcomes in a washout or cooldown. */
-  readonly leftOut?: number;
 }
 
 const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz|db)$/i;

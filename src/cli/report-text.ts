@@ -7,7 +7,7 @@ import type { Timeline } from '../page/timeline.js';
 import type { ExperimentView, ResultView, TableView } from '../page/view.js';
 import { breakdownText } from './breakdown-text.js';
 import { counted, formatTable } from './format.js';
-import type { ReportContent } from './report-output.js';
+import type { ReportContent } from './report-content.js';
 
 const LISTED_ALARMS = 3;
 const ONE_LOOK =

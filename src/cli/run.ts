@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { holdYoungGeneration } from './collector.js';
 import { configOption, examples } from './options.js';
-import { stopSignal } from './stop-signal.js';
+import { stopSignal, type Signals } from './stop-signal.js';
 
 interface RunOptions {
   readonly config: string;
@@ -37,12 +37,6 @@ export function registerRun(program: Command): void {
       const { serve } = await import('./serve.js');
       await serve(config, logLevel, signals);
     });
-}
-
-export interface Signals {
-  readonly stopping: AbortSignal;
-  /** Calls `reload` on each SIGHUP, and at once if one has already come. */
-  onHangUp(reload: () => void): void;
 }
 
 function hearSignals(): Signals {

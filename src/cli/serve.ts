@@ -10,7 +10,7 @@ import { assembleService, type Service } from '../server/service.js';
 import { answerWhileStarting } from '../server/starting.js';
 import { StoreUnreachableError } from '../store/database.js';
 import { paceCollector } from './collector.js';
-import type { Signals } from './run.js';
+import type { Signals } from './stop-signal.js';
 
 const STORE_RETRY_MS = 2000;
 

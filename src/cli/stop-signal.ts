@@ -4,3 +4,9 @@ export function stopSignal(): AbortSignal {
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop.abort());
   return stop.signal;
 }
+
+export interface Signals {
+  readonly stopping: AbortSignal;
+  /** Calls `reload` on each SIGHUP, and at once if one has already come. */
+  onHangUp(reload: () => void): void;
+}

@@ -1,5 +1,6 @@
 import type { EventSettings } from '../events/settings.js';
 import type { KafkaSettings } from './kafka.js';
+import type { Retention } from './retention.js';
 
 /**
  * A validated configuration: every default is filled in, every file is read, paths are absolute
@@ -31,14 +32,6 @@ export type StoreSettings = Partial<Retention> &
     | { readonly type: 'sqlite'; readonly path: string }
     | { readonly type: 'postgres'; readonly url: string }
   );
-
-/** The journal's limits. If either is 0, it keeps nothing. */
-export interface Retention {
-  readonly keepEvents: number;
-  readonly keepBytes: number;
-}
-
-export const DEFAULT_RETENTION: Retention = { keepEvents: 60 * 86_400_000, keepBytes: 10e9 };
 
 export interface RejectedSettings {
   /** The most rejected events that the store keeps. */

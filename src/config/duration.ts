@@ -1,9 +1,6 @@
 import { Duration } from 'luxon';
+import { DAY, HOUR, MINUTE, SECOND } from '../experiment/durations.js';
 
-const SECOND = 1000;
-const MINUTE = 60 * SECOND;
-const HOUR = 60 * MINUTE;
-const DAY = 24 * HOUR;
 const LONGEST = 3660 * DAY;
 
 /** Longest first; the first spelling is the one that is written. */

@@ -7,7 +7,7 @@ import { buildDesign, requireRoomForControl } from './design.js';
 import { buildMetrics } from './metrics.js';
 import { buildPeriods } from './periods.js';
 import { Places } from './places.js';
-import { refuse, type KeyPath } from './problem.js';
+import type { KeyPath } from './problem.js';
 import type { ExperimentEntry } from './schema/experiment.js';
 import { listedEdges, listedUnits, refuseFile, requireOfEveryUnit } from './units.js';
 import type { UnitTable } from './units.js';

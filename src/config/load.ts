@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { assertEstimable } from '../estimators/diagnosis.js';
+import { assertEstimable, ContrastError } from '../estimators/diagnosis.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 import { displayName, readText } from '../files/read.js';
@@ -102,9 +102,8 @@ function estimable(experiment: Experiment, at: KeyPath): Experiment {
     return experiment;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const index = experiment.contrasts.findIndex(({ id }) =>
-      error.message.includes(`contrast "${id}"`),
-    );
+    const index =
+      error instanceof ContrastError ? experiment.contrasts.indexOf(error.contrast) : -1;
     refuse(index < 0 ? at : [...at, 'contrasts', index], error.message);
   }
 }

@@ -2,8 +2,9 @@
 import { quote, Rejection } from '../events/rejection.js';
 import { MAX_PERIOD, type InputSettings } from '../events/settings.js';
 import { TimeZone } from '../events/time-zone.js';
-import { DAY, parseTimestamp } from '../events/timestamp.js';
+import { parseTimestamp } from '../events/timestamp.js';
 import { clockOf, type ClockSettings } from '../experiment/clock.js';
+import { DAY } from '../experiment/durations.js';
 import type { Unit } from '../experiment/experiment.js';
 
 export type Place = string | number | Date;

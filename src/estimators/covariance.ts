@@ -4,10 +4,10 @@ import type { Linkage } from '../experiment/linkage.js';
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { drawOf, isInLongDraw } from '../experiment/schedule.js';
-import { quadraticForm } from './effect.js';
 import { loggedPairForm } from './logged-pair-form.js';
 import { pairForm } from './pair-form.js';
-import { nodeTotals, type NodeTotals, type Terms } from './terms.js';
+import { nodeTotals, type NodeTotals, type Terms, type SummedTerms } from './terms.js';
+import { quadraticForm } from './vector.js';
 
 export interface Covariance {
   /** Channels by channels, row by row. */
@@ -29,19 +29,6 @@ export function varianceOf(
   if (!withPartners) return alone;
   const [least, most] = alone < 0 ? [2 * alone, alone] : [alone, 2 * alone];
   return Math.max(least, Math.min(most, quadraticForm(withPartners, gradient)));
-}
-
-/** All that is kept of a period while later ones may share a draw with it. */
-export interface SummedTerms {
-  readonly period: number;
-  readonly channels: number;
-  /** Every unit that the schedule's pattern allows is in the population. */
-  readonly whole: boolean;
-  /** The key of the linkage whose nodes these are. */
-  readonly linkage: string;
-  readonly byLevel: readonly NodeTotals[];
-  /** Kept to be summed again over another linkage's nodes, or pair by pair under logged chances. */
-  readonly terms: Terms | null;
 }
 
 export function sumTerms(

@@ -1,7 +1,7 @@
 /** What the effect on the average unit in one period comes to for all units in a day. */
-import { DAY } from '../experiment/clock-changes.js';
 import { readsChances } from '../experiment/chances.js';
 import { clockOf, modulo } from '../experiment/clock.js';
+import { DAY } from '../experiment/durations.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { ExperimentSummary, Interval, ResultSummary } from './report.js';
 

@@ -73,6 +73,16 @@ interface VolumeFinding {
   readonly problem: string | null;
 }
 
+/** An InputError about one contrast. */
+export class ContrastError extends InputError {
+  constructor(
+    readonly contrast: Contrast,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** Throws an InputError for a contrast whose exposures overlap, or that no unit can have. */
 export function assertEstimable(experiment: Experiment): void {
   const model = Model.of(experiment);
@@ -86,7 +96,8 @@ export function assertEstimable(experiment: Experiment): void {
         probabilities.requirementsAt(degree).every(([a, b]) => isSatisfiable(both(a, b))),
     );
     if (overlapping >= 0) {
-      throw new InputError(
+      throw new ContrastError(
+        probabilities.contrast,
         `the two exposures of contrast "${id}" overlap: unit ` +
           `${JSON.stringify(experiment.units[overlapping].id)} could have both at once. Make them ` +
           'exclude each other, for example with own: 1 against own: 0.',
@@ -98,12 +109,14 @@ export function assertEstimable(experiment: Experiment): void {
       // Two blocks in a row can end and begin with all their draws of one arm.
       const longest = (2 * drawsPerRun(experiment) * design.hold) / armCountOf(experiment);
       if (design.type === 'blocks' && !design.draws && carryover >= longest) {
-        throw new InputError(
+        throw new ContrastError(
+          probabilities.contrast,
           `contrast "${id}" needs one arm for carryover + 1 = ${carryover + 1} periods, but blocks of ` +
             `${design.size} keep it for at most ${longest}. Raise design.hold or design.size.`,
         );
       }
-      throw new InputError(
+      throw new ContrastError(
+        probabilities.contrast,
         `no unit can have both exposures of contrast "${id}" under this design. Check that the ` +
           'units have the neighbours that it asks for, that the design can give neighbours or ' +
           'successive periods those arms, and that its segment is not empty.',
@@ -119,7 +132,8 @@ function requireAllOrNone({ neighbourhoods }: Model, probabilities: ExposureProb
     const isMixed = (need: Requirement): boolean =>
       isSatisfiable(need) && restrictsNeighbours(need, degree) && need.min < degree && need.max > 0;
     if (!probabilities.requirementsAt(degree).flat().some(isMixed)) continue;
-    throw new InputError(
+    throw new ContrastError(
+      probabilities.contrast,
       `contrast "${probabilities.contrast.id}" needs the chances of arms that were not given, and a ` +
         'logged design with more than two arms does not know those. Ask for all neighbours or none, ' +
         'as the total effect does.',

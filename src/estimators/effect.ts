@@ -35,19 +35,6 @@ export function relativeEffect({ difference, baseline }: Effect): Statistic | nu
   return { value, gradient };
 }
 
-/** g'Cg, or 0 where it is no more than the rounding error of its own sum. */
-export function quadraticForm(matrix: readonly number[], gradient: readonly number[]): number {
-  let [sum, magnitude] = [0, 0];
-  for (let row = 0; row < gradient.length; row++) {
-    for (let column = 0; column < gradient.length; column++) {
-      const product = gradient[row] * matrix[row * gradient.length + column] * gradient[column];
-      sum += product;
-      magnitude += Math.abs(product);
-    }
-  }
-  return Math.abs(sum) > 1e-13 * magnitude ? sum : 0;
-}
-
 function meanSides([treated, control]: readonly number[], weight: number): Statistic[] {
   return [
     { value: treated / weight, gradient: [1 / weight, 0] },

@@ -12,7 +12,7 @@ import { memo } from '../experiment/memo.js';
 import type { Model } from '../experiment/model.js';
 import type { PairRatios } from '../experiment/pair-ratios.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
-import type { SummedTerms } from './covariance.js';
+import type { SummedTerms } from './terms.js';
 
 /** By level, then at `2 * node + side`: the signed share of the terms that exclude it; NaN if unknown. */
 type Exclusions = readonly Float64Array[];

@@ -43,6 +43,8 @@ export interface Check {
   /** `failed` means that the randomisation is broken, and makes every verdict `invalid`. */
   readonly status: (typeof CHECK_STATUSES)[number];
   readonly message: string;
+  /** Present where it is `ok` only for want of anything to test. */
+  readonly untested?: true;
 }
 
 /** Why an estimate has no interval. */

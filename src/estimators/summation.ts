@@ -1,9 +1,9 @@
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { runOf } from '../experiment/schedule.js';
-import { covarianceOf, sumTerms, type Covariance, type SummedTerms } from './covariance.js';
+import { covarianceOf, sumTerms, type Covariance } from './covariance.js';
 import { spreadOf, type Spread } from './spread.js';
-import { meansOf, type Terms } from './terms.js';
+import { meansOf, type Terms, type SummedTerms } from './terms.js';
 
 /** How a period's terms become means and covariances. It is immutable: each period gives the next one. */
 export interface Summation {

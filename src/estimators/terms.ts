@@ -55,6 +55,19 @@ export interface NodeTotals {
   readonly active: readonly number[];
 }
 
+/** All that is kept of a period while later ones may share a draw with it. */
+export interface SummedTerms {
+  readonly period: number;
+  readonly channels: number;
+  /** Every unit that the schedule's pattern allows is in the population. */
+  readonly whole: boolean;
+  /** The key of the linkage whose nodes these are. */
+  readonly linkage: string;
+  readonly byLevel: readonly NodeTotals[];
+  /** Kept to be summed again over another linkage's nodes, or pair by pair under logged chances. */
+  readonly terms: Terms | null;
+}
+
 export function termsOf(
   period: number,
   probabilities: PeriodProbabilities,

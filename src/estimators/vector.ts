@@ -36,3 +36,16 @@ export function meanOf(values: Float64Array): number {
   }
   return first + excess / count;
 }
+
+/** g'Cg, or 0 where it is no more than the rounding error of its own sum. */
+export function quadraticForm(matrix: readonly number[], gradient: readonly number[]): number {
+  let [sum, magnitude] = [0, 0];
+  for (let row = 0; row < gradient.length; row++) {
+    for (let column = 0; column < gradient.length; column++) {
+      const product = gradient[row] * matrix[row * gradient.length + column] * gradient[column];
+      sum += product;
+      magnitude += Math.abs(product);
+    }
+  }
+  return Math.abs(sum) > 1e-13 * magnitude ? sum : 0;
+}

@@ -1,14 +1,16 @@
 import { offsetAt } from '../experiment/clock-changes.js';
 import { clockOf, type Clock } from '../experiment/clock.js';
+import { DAY } from '../experiment/durations.js';
 import { ClockNoter } from './clock-noter.js';
 import type { Notation } from './fields.js';
 import { isMissing, parseNumber } from './number.js';
+import type { Placement } from './placement.js';
 import { quote, Rejection } from './rejection.js';
 import type { ExperimentRules } from './rules.js';
 import type { MappedEvent } from './schema.js';
 import { MAX_PERIOD, type InputSettings } from './settings.js';
 import { TimeZone } from './time-zone.js';
-import { asSerialDate, DAY, isEpoch, parseTimestamp, type Stamp } from './timestamp.js';
+import { asSerialDate, isEpoch, parseTimestamp, type Stamp } from './timestamp.js';
 
 /** How far ahead a schedule of assignments may reach, beyond the planned periods. */
 const SCHEDULE_DAYS = 90;
@@ -16,18 +18,6 @@ const SCHEDULE_DAYS = 90;
 const HISTORY_YEARS = 10;
 /** Further past the plan than any count of periods, or any date written as a number. */
 const MOST_PERIODS_PAST_PLAN = 100_000_000;
-
-export interface Placement {
-  readonly period: number;
-  /** The event's instant, or the start of its numbered period; NaN without a clock. */
-  readonly time: number;
-  /** In the period's washout or cooldown. */
-  readonly leftOut: boolean;
-  /** What decided the period. A bare date says nothing of the time of day. */
-  readonly by: 'number' | 'date' | 'time';
-  /** The period that holds the event's timestamp; null if it has none that tells. */
-  readonly stampedIn: number | null;
-}
 
 function iso(time: number): string {
   if (Math.abs(time) >= 1e14) return 'thousands of years away';

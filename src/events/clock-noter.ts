@@ -9,7 +9,7 @@ import {
 import type { Clock } from '../experiment/clock.js';
 import { EVER } from '../experiment/notes.js';
 import type { PeriodEvents } from './batch.js';
-import type { Placement } from './calendar.js';
+import type { Placement } from './placement.js';
 
 /** The share of a period that counts as its start. */
 const START = 0.05;

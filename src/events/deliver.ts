@@ -1,9 +1,9 @@
 /** Hands a valid event to each experiment that it may be for. */
+import { DAY } from '../experiment/durations.js';
 import type { Delivery } from './delivery.js';
 import { unknownMetric } from './misfit.js';
 import { Rejection } from './rejection.js';
 import type { Route } from './route.js';
-import { DAY } from './timestamp.js';
 
 /** A version dated longer after `periods.end` is not kept, so that an ended experiment stops growing. */
 const VERSIONS_AFTER_END = 30 * DAY;

@@ -1,11 +1,11 @@
 import { CONTROL } from '../experiment/cells.js';
 import { EVER, NOTES } from '../experiment/notes.js';
 import { UNCOUNTED, type EventBatch } from './batch.js';
-import type { Placement } from './calendar.js';
 import { chanceOf, isIneligible } from './chance.js';
 import type { Mapping } from './mapping.js';
 import type { Name } from './names.js';
 import { isMissing } from './number.js';
+import type { Placement } from './placement.js';
 import { quote, Rejection } from './rejection.js';
 import type { Route } from './route.js';
 import type { OutcomeRules } from './rules.js';

@@ -1,9 +1,10 @@
 import { namedArms } from '../experiment/arms.js';
 import { readsChances, type ChanceRules } from '../experiment/chances.js';
 import { NOTES } from '../experiment/notes.js';
-import { Calendar, type Placement } from './calendar.js';
+import { Calendar } from './calendar.js';
 import { hashNames, IdHash } from './id-hash.js';
 import { armIndex, DEFAULT_ARMS, foldName, NameIndex, tidyName, type Name } from './names.js';
+import type { Placement } from './placement.js';
 import { quote, quoteSome, Rejection } from './rejection.js';
 import { outcomeRulesOf, type ExperimentRules, type OutcomeRules } from './rules.js';
 import type { InputSettings } from './settings.js';

@@ -1,4 +1,5 @@
-import { clockChanges, DAY, offsetAt } from '../experiment/clock-changes.js';
+import { clockChanges, offsetAt } from '../experiment/clock-changes.js';
+import { DAY } from '../experiment/durations.js';
 
 const CACHED_DAYS = 4096;
 

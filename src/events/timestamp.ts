@@ -1,8 +1,5 @@
-import { DAY } from '../experiment/clock-changes.js';
 import { quote, Rejection } from './rejection.js';
 import type { DateOrder } from './settings.js';
-
-export { DAY };
 
 const DASH = 45;
 const COLON = 58;

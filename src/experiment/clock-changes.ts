@@ -1,10 +1,7 @@
 /** When a time zone's clocks change. */
 import { Info } from 'luxon';
+import { DAY, MINUTE } from './durations.js';
 import { recent } from './memo.js';
-
-export const MINUTE = 60_000;
-export const HOUR = 60 * MINUTE;
-export const DAY = 24 * HOUR;
 
 /** A zone's rules are slow to ask, so they are probed at this step. No offset has lasted less. */
 const PROBE = 6 * DAY;

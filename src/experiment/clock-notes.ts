@@ -2,7 +2,7 @@
  * What the decoder notes of events' times, for the `clock` check. The names are stored. Of assignments
  * it notes only whether a period had any such, so that sending one again changes nothing.
  */
-import { HOUR, MINUTE } from './clock-changes.js';
+import { HOUR, MINUTE } from './durations.js';
 
 /** The values of outcomes whose timestamp is not in their numbered period, by where it is. */
 export const STAMPED = { adjacent: 'stamp:next', elsewhere: 'stamp:far' };

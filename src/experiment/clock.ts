@@ -7,7 +7,8 @@
  * - Periods that fit into the change have a boundary whenever the clocks show one. So the day has
  *   fewer or more of them.
  */
-import { clockChanges, DAY, offsetAt } from './clock-changes.js';
+import { clockChanges, offsetAt } from './clock-changes.js';
+import { DAY } from './durations.js';
 import type { Periods } from './experiment.js';
 
 export type ClockSettings = Pick<Periods, 'start' | 'length' | 'first' | 'timezone' | 'clock'>;

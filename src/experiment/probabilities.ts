@@ -12,8 +12,8 @@ import {
 } from './exposure.js';
 import type { LinkShape, LinkShapes } from './link-shapes.js';
 import { memo } from './memo.js';
-import type { RunInWindow, Model } from './model.js';
 import { PairRatios } from './pair-ratios.js';
+import type { Randomisation, RunInWindow } from './randomisation.js';
 import { drawOf, placeInRun } from './schedule.js';
 
 /** A contrast's two sides, as indexes. */
@@ -74,7 +74,7 @@ export class ExposureProbabilities {
   private readonly firstAlike: number[];
 
   constructor(
-    private readonly model: Model,
+    private readonly model: Randomisation,
     readonly contrast: Contrast,
   ) {
     const texts = contrast.treated.map((each, lag) =>

@@ -116,9 +116,3 @@ export function jsonSplitter(head: string): JsonSplitter {
     : first.startsWith('{') && !opened.endsWith('}') && /^\s*["},]/.test(second);
   return spansLines ? new BracketSplitter() : new LineSplitter();
 }
-
-/** The events in JSON Lines, a JSON array or one JSON object. */
-export function splitJson(text: string): JsonRecord[] {
-  const splitter = jsonSplitter(text);
-  return splitter.push(text).concat(splitter.end());
-}

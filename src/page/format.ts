@@ -1,5 +1,6 @@
 /** Numbers and names as people read them. Shared with the page's script. */
 import type { Decision, Interval } from '../estimators/report.js';
+import { DAY, HOUR, MINUTE } from '../experiment/durations.js';
 
 export const DECISION_NAMES: Readonly<Record<Decision, string>> = {
   continue: 'Continue',
@@ -71,9 +72,9 @@ export function capitalised(word: string): string {
 
 export function formatDuration(milliseconds: number, isRough = false): string {
   const units = [
-    ['day', 86_400_000],
-    ['hour', 3_600_000],
-    ['minute', 60_000],
+    ['day', DAY],
+    ['hour', HOUR],
+    ['minute', MINUTE],
   ] as const;
   const [name, size] = units.find(
     ([, length]) => milliseconds >= 2 * length || milliseconds === length,

@@ -1,5 +1,4 @@
 /** The part of the page that is small whatever the number of periods. The terminal prints it too. */
-import { isUntested } from '../estimators/checks/wording.js';
 import type { Check, Decision, EventCounts } from '../estimators/report.js';
 import { excerpt } from '../events/rejection.js';
 import type { Exclusion, Experiment } from '../experiment/experiment.js';
@@ -109,8 +108,8 @@ function sortChecks({
     troubled: ['failed', 'warning', 'ok'].flatMap((status) =>
       all.filter((check) => check.status === status && isTroubled(check)),
     ),
-    passed: rest.filter((check) => !isUntested(check)),
-    untested: rest.filter(isUntested),
+    passed: rest.filter((check) => !check.untested),
+    untested: rest.filter((check) => check.untested),
   };
 }
 

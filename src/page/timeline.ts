@@ -1,7 +1,8 @@
 /** Places in an experiment's life, in words: dates wherever it has a clock. */
 import { excerpt } from '../events/rejection.js';
-import { clockChanges, DAY, offsetAt } from '../experiment/clock-changes.js';
+import { clockChanges, offsetAt } from '../experiment/clock-changes.js';
 import { clockOf, type ClockSettings } from '../experiment/clock.js';
+import { DAY } from '../experiment/durations.js';
 import type { Exclusion } from '../experiment/experiment.js';
 import { describeStretch } from '../experiment/life.js';
 import { formatDate, formatPeriod, formatStart, wallStartOf } from './dates.js';

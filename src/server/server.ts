@@ -26,12 +26,15 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-const LISTEN_FAULTS: Readonly<Record<string, string | undefined>> = {
-  EADDRINUSE: 'the port is in use. Stop what uses it, or change server.port',
-  EACCES: 'this user may not open that port. Change server.port',
-  EADDRNOTAVAIL: 'that is not an address of this machine. Change server.host',
-  ENOTFOUND: 'that name is not known. Change server.host',
-};
+function listenFault(code: string | undefined, portSetting: string): string | undefined {
+  const faults: Partial<Record<string, string>> = {
+    EADDRINUSE: `the port is in use. Stop what uses it, or change ${portSetting}`,
+    EACCES: `this user may not open that port. Change ${portSetting}`,
+    EADDRNOTAVAIL: 'that is not an address of this machine. Change server.host',
+    ENOTFOUND: 'that name is not known. Change server.host',
+  };
+  return faults[code ?? ''];
+}
 
 export interface ServerOptions {
   readonly monitor: Monitor;
@@ -40,6 +43,8 @@ export interface ServerOptions {
   readonly kafkaStatus?: () => KafkaStatus;
   /** The monitor's clock, if it was given one. */
   readonly clock?: () => number;
+  /** Where the user chose the port, if not in `server.port`. */
+  readonly portSetting?: string;
   /** Called just before it listens. */
   readonly vacate?: Vacate;
 }
@@ -83,7 +88,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const close = closer(app);
   await app.ready();
   await options.vacate?.();
-  const url = await listen(app, settings);
+  const url = await listen(app, options);
   const estimations = monitor.estimations$.subscribe((each) => exporter.observeEstimation(each));
   return {
     url,
@@ -107,11 +112,14 @@ function sendRefusal({ status, code, message }: Refusal, reply: FastifyReply): v
   reply.code(status).send({ error: code, message });
 }
 
-async function listen(app: FastifyInstance, { host, port }: ServerSettings): Promise<string> {
+async function listen(
+  app: FastifyInstance,
+  { settings: { host, port }, portSetting = 'server.port' }: ServerOptions,
+): Promise<string> {
   try {
     await app.listen({ host, port });
   } catch (error) {
-    const fault = LISTEN_FAULTS[(error as NodeJS.ErrnoException).code ?? ''];
+    const fault = listenFault((error as NodeJS.ErrnoException).code, portSetting);
     if (fault === undefined) throw error;
     throw new InputError(`Cannot listen on ${host} port ${port}: ${fault}.`);
   }

@@ -1,6 +1,3 @@
-import { parseConfig } from '../config/parse.js';
-import type { Experiment } from '../experiment/experiment.js';
-
 /**
  * The settings of an experiment in a made-up city, as a configuration file would have them. Zones
  * lie like bricks in a wall, with up to three neighbours each. Squares of four zones form
@@ -33,11 +30,4 @@ export function citySettings(
     ],
     ...overrides,
   };
-}
-
-export function cityExperiment(
-  zones: number,
-  overrides: Readonly<Record<string, unknown>> = {},
-): Experiment {
-  return parseConfig({ experiments: [citySettings(zones, overrides)] }).experiments[0];
 }

@@ -1,5 +1,6 @@
 import { emptyCells, type PeriodCells } from '../experiment/cells.js';
 import { clockOf } from '../experiment/clock.js';
+import { DAY } from '../experiment/durations.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { outcomeName } from '../experiment/outcome.js';
 import { createRandom, lognormal, type Random } from './random.js';
@@ -18,7 +19,6 @@ export interface Market {
   readonly variation?: number;
 }
 
-const DAY = 86_400_000;
 /** For experiments whose periods have no length. */
 const PERIODS_PER_DAY = 24;
 const MEAN_REVENUE = 20;

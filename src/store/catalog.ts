@@ -6,7 +6,7 @@
  * is built from the journal and then takes the old one's place.
  */
 import { createHash } from 'node:crypto';
-import type { Retention } from '../config/config.js';
+import type { Retention } from '../config/retention.js';
 import type { Rules } from '../events/rules.js';
 import type { Fields, InputSettings, Source } from '../events/settings.js';
 import type { Arms, Periods } from '../experiment/experiment.js';

@@ -1,5 +1,6 @@
 /** Puts a configuration in force, and starts the rebuild that it needs. */
-import { DEFAULT_RETENTION, type Config } from '../config/config.js';
+import type { Config } from '../config/config.js';
+import { DEFAULT_RETENTION } from '../config/retention.js';
 import { tidyName } from '../events/names.js';
 import { hasRival, rulesOf, type ExperimentRules, type Rules } from '../events/rules.js';
 import type { Experiment } from '../experiment/experiment.js';

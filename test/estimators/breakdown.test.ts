@@ -2,9 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { TREATED } from '../../src/experiment/cells.js';
 import { breakDown, readerOf } from '../../src/monitor/breakdown.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
+import { cityExperiment } from '../support/city.js';
 
 /** A Monday, four weeks before the clocks there go forward. */
 const BERLIN = { start: '2026-03-02T00:00:00', timezone: 'Europe/Berlin', length: '1h' };

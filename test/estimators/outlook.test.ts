@@ -4,9 +4,9 @@ import { dailyEffectOf } from '../../src/estimators/daily-effect.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { narrowing, periodsToSettle } from '../../src/estimators/outlook.js';
 import { relativeRange } from '../../src/estimators/relative-range.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
+import { cityExperiment } from '../support/city.js';
 
 const HOURS = { start: '2026-03-02T00:00:00Z', length: '1h' };
 const city = (more) =>

@@ -2,8 +2,13 @@ import { parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { jsonSplitter, splitJson } from '../../src/files/json-splitter.js';
+import { jsonSplitter } from '../../src/files/json-splitter.js';
 import { RowSplitter } from '../../src/files/row-splitter.js';
+
+function splitJson(text) {
+  const splitter = jsonSplitter(text);
+  return splitter.push(text).concat(splitter.end());
+}
 
 function inPieces(splitter, text, size = text.length) {
   const found = [];

@@ -1,16 +1,22 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { streamRows } from '../../src/config/rows.js';
 import { DEFAULT_INPUT } from '../../src/events/settings.js';
-import { findColumn, readTable } from '../../src/files/table.js';
+import { findColumns } from '../../src/files/layout.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const path = join(scratchFolder('table'), 'zones.csv');
 
-function read(text, expected = [], input = {}) {
+async function read(text, expected = []) {
   writeFileSync(path, text);
-  const { header, rows } = readTable(path, { ...DEFAULT_INPUT, ...input }, expected);
-  return [header, ...rows.map(({ cells }) => cells)];
+  const table = [];
+  for await (const { header, rows, faults } of streamRows(path, DEFAULT_INPUT, expected)) {
+    if (faults.length > 0) throw new Error(`${faults[0].line}: ${faults[0].message}`);
+    if (table.length === 0) table.push(header);
+    table.push(...rows.map(({ cells }) => header.map((_, column) => cells[column] ?? '')));
+  }
+  return table;
 }
 
 const zones = [
@@ -28,9 +34,9 @@ it.each([
   'Zones;\n;\nzone;size\nnorth;1,5\nsouth;2,5\n',
   'zone;size\nnorth;1,5;\nsouth;2,5;\n',
   'zone;size\nnorth;1,5\nzone;size\nsouth;2,5\n',
-])('finds the table in %j, with or without names to go by', (text) => {
-  expect(read(text)).toEqual(zones);
-  expect(read(text, ['Zone'])).toEqual(zones);
+])('finds the table in %j, with or without names to go by', async (text) => {
+  expect(await read(text)).toEqual(zones);
+  expect(await read(text, ['Zone'])).toEqual(zones);
 });
 
 const orders = [
@@ -92,60 +98,58 @@ it.each([
       ['1', 'the "old" town'],
     ],
   ],
-])('finds the table with %s, with or without names to go by', (_, text, table) => {
-  expect(read(text)).toEqual(table);
-  expect(read(text, ['zone', 'size'])).toEqual(table);
+])('finds the table with %s, with or without names to go by', async (_, text, table) => {
+  expect(await read(text)).toEqual(table);
+  expect(await read(text, ['zone', 'size'])).toEqual(table);
 });
 
-it("takes NumPy's comment for the header", () => {
-  expect(read('# zone size\nnorth 1,5\nsouth 2,5\n', ['zone'])).toEqual(zones);
+it("takes NumPy's comment for the header", async () => {
+  expect(await read('# zone size\nnorth 1,5\nsouth 2,5\n', ['zone'])).toEqual(zones);
 });
 
 it.each([
   ['zone', 'New York', 'San Jose'],
   ['zone', '1 North', '2 South'],
   ['zone name', 'New York', 'San Jose'],
-])('does not split the names in a list at their spaces: %s, %s', (...lines) => {
-  expect(read(lines.join('\n'), [lines[0]])).toEqual(lines.map((line) => [line]));
+])('does not split the names in a list at their spaces: %s, %s', async (...lines) => {
+  expect(await read(lines.join('\n'), [lines[0]])).toEqual(lines.map((line) => [line]));
 });
 
-it('does not take a stray comma in each row for names of rows', () => {
-  expect(() => read('id,size\n1,1,5\n2,2,5\n', ['size'])).toThrow(
-    'zones.csv:2: the row has 3 cells',
-  );
+it('does not take a stray comma in each row for names of rows', async () => {
+  await expect(read('id,size\n1,1,5\n2,2,5\n', ['size'])).rejects.toThrow('2: the row has 3 cells');
 });
 
-it('does not guess which cell is missing between spaces', () => {
-  expect(() => read('zone   arm  size\nnorth  1    5\nsouth       7\n', ['zone', 'size'])).toThrow(
-    'zones.csv:3: the row has 2 cells between its spaces, not 3',
-  );
+it('does not guess which cell is missing between spaces', async () => {
+  await expect(
+    read('zone   arm  size\nnorth  1    5\nsouth       7\n', ['zone', 'size']),
+  ).rejects.toThrow('3: the row has 2 cells between its spaces, not 3');
 });
 
-it('finds a single column under a title by its name', () => {
-  expect(read('Our zones\nZone ID\nParis, 1er\n', ['zone_id'])).toEqual([
+it('finds a single column under a title by its name', async () => {
+  expect(await read('Our zones\nZone ID\nParis, 1er\n', ['zone_id'])).toEqual([
     ['Zone ID'],
     ['Paris, 1er'],
   ]);
 });
 
-it("takes a data frame's header, whose first column has no name", () => {
-  expect(read(',a,b\n0,x,y\n1,y,z\n')[0]).toEqual(['', 'a', 'b']);
+it("takes a data frame's header, whose first column has no name", async () => {
+  expect((await read(',a,b\n0,x,y\n1,y,z\n'))[0]).toEqual(['', 'a', 'b']);
 });
 
-it('keeps an edge that looks like a one-letter header', () => {
-  expect(read('a,b\na,b\nb,c\n')).toHaveLength(3);
+it('keeps an edge that looks like a one-letter header', async () => {
+  expect(await read('a,b\na,b\nb,c\n')).toHaveLength(3);
 });
 
-it('names the line of a row with too many cells', () => {
-  expect(() => read('zone,size\nnorth,1\nsouth,2,5\neast,3\n')).toThrow(
-    /zones\.csv:3: the row has 3 cells/,
+it('names the line of a row with too many cells', async () => {
+  await expect(read('zone,size\nnorth,1\nsouth,2,5\neast,3\n')).rejects.toThrow(
+    /^3: the row has 3 cells/,
   );
 });
 
 it('prefers a column spelled exactly so', () => {
   expect([
-    findColumn(['ID', 'id'], 'id'),
-    findColumn(['Zone Id'], 'zone_id'),
-    findColumn(['a'], 'b'),
-  ]).toEqual([1, 0, -1]);
+    findColumns(['ID', 'id'], 'id').at(0),
+    findColumns(['Zone Id'], 'zone_id').at(0),
+    findColumns(['a'], 'b').at(0),
+  ]).toEqual([1, 0, undefined]);
 });

@@ -1,8 +1,9 @@
-import { cityExperiment, citySettings } from '../../src/simulation/city.js';
+import { citySettings } from '../../src/simulation/city.js';
 import { eventsOf, type SimulatedEvents } from '../../src/simulation/events.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
 import { createRandom } from '../../src/simulation/random.js';
+import { cityExperiment } from '../support/city.js';
 
 export interface City {
   readonly zones: number;

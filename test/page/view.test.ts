@@ -4,9 +4,9 @@ import { estimateAll } from '../../src/estimators/estimator.js';
 import { ticksOf } from '../../src/page/client/ticks.js';
 import { experimentView } from '../../src/page/overview.js';
 import { periodClockOf } from '../../src/page/timeline.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
+import { cityExperiment } from '../support/city.js';
 
 /** The clocks there go forward on the second day. */
 const BERLIN = { start: '2026-03-28T00:00:00', timezone: 'Europe/Berlin', length: '1h' };

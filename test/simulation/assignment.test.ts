@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { TREATED } from '../../src/experiment/cells.js';
 import { createAssigner } from '../../src/simulation/assignment.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { createRandom } from '../../src/simulation/random.js';
+import { cityExperiment } from '../support/city.js';
 
 const DRAWS = 20_000;
 

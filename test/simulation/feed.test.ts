@@ -2,12 +2,13 @@ import { describe, expect, it } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
-import { cityExperiment, citySettings } from '../../src/simulation/city.js';
+import { citySettings } from '../../src/simulation/city.js';
 import { eventsOf } from '../../src/simulation/events.js';
 import { feed, mergeFeeds } from '../../src/simulation/feed.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
 import { createRandom } from '../../src/simulation/random.js';
+import { cityExperiment } from '../support/city.js';
 
 const start = '2020-01-06T00:00:00Z';
 

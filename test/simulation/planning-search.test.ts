@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { choose } from '../../src/simulation/planning/choice.js';
 import { partitionsOf } from '../../src/simulation/planning/partitions.js';
 import { proposalsOf } from '../../src/simulation/planning/proposals.js';
 import { searchDesigns } from '../../src/simulation/planning/search.js';
+import { cityExperiment } from '../support/city.js';
 
 const city = (zones: number, settings = {}) =>
   cityExperiment(zones, { metrics: [{ id: 'revenue' }], ...settings });

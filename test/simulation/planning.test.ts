@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
 import { emptyCells } from '../../src/experiment/cells.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { usableHistory } from '../../src/simulation/planning/history.js';
 import { perform } from '../../src/simulation/planning/jobs.js';
@@ -9,6 +8,7 @@ import { detectableEffect, detection } from '../../src/simulation/planning/power
 import { rerun } from '../../src/simulation/planning/rerun.js';
 import { searchDesigns } from '../../src/simulation/planning/search.js';
 import { calibrate } from '../studies/plan-calibration.js';
+import { cityExperiment } from '../support/city.js';
 
 const small = (settings = {}) =>
   cityExperiment(8, { interference: { type: 'none' }, metrics: [{ id: 'revenue' }], ...settings });

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { emptyCells, hasAssignments } from '../../src/experiment/cells.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
 import { levelOf, pooled, trueEffect } from '../../src/simulation/truth.js';
+import { cityExperiment } from '../support/city.js';
 
 describe('planted effects', () => {
   it('add the parts due to own arm, neighbours and past arms', () => {

@@ -40,7 +40,7 @@ function everFindsOutliers({ experiment, cells }: World, seed: number): boolean 
 function falseAlarms(world: World, runs: number) {
   const all = seeds(runs).map((seed) => checked(world, seed));
   const countOf = (id: string) =>
-    all.every((checks) => checks[id].message.startsWith('Not tested'))
+    all.every((checks) => checks[id].untested)
       ? 'not tested'
       : all.filter((checks) => checks[id].status !== 'ok').length;
   const outliers = seeds(runs / OUTLIERS_EVERY).filter((seed) => everFindsOutliers(world, seed));

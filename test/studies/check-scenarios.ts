@@ -2,8 +2,8 @@
 import { CONTROL, TREATED, UNASSIGNED } from '../../src/experiment/cells.js';
 import type { Experiment } from '../../src/experiment/experiment.js';
 import { createAssigner } from '../../src/simulation/assignment.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { createRandom } from '../../src/simulation/random.js';
+import { cityExperiment } from '../support/city.js';
 
 type Assign = (period: number) => Uint8Array;
 

@@ -1,6 +1,6 @@
 /** Is the effect that `plan` calls detectable detected in 80% of runs? */
-import { cityExperiment } from '../../src/simulation/city.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
+import { cityExperiment } from '../support/city.js';
 import { printTable } from './markdown.js';
 import { readNyc } from './nyc.js';
 import { calibrate } from './plan-calibration.js';

@@ -1,8 +1,8 @@
 /** Does the design that `plan --search` picks on two weeks beat coins on two other weeks? */
 import { largestCount } from '../../src/experiment/adjacency.js';
-import { cityExperiment } from '../../src/simulation/city.js';
 import { withProposal } from '../../src/simulation/planning/proposals.js';
 import { searchDesigns } from '../../src/simulation/planning/search.js';
+import { cityExperiment } from '../support/city.js';
 import { printTable } from './markdown.js';
 import { readNyc } from './nyc.js';
 import { mean, overTrials, widthOf } from './trial.js';

@@ -8,7 +8,6 @@ import { InputError } from '../../experiment/input-error.js';
 import { foldFiles } from '../../monitor/analyze.js';
 import { readTopicSample } from '../../sources/topic-sample.js';
 import { Tracer } from '../../sources/tracer.js';
-import type { CheckOptions } from '../check.js';
 import { withProgress } from '../event-files.js';
 import { counted } from '../format.js';
 import { printableLines } from '../terminal.js';
@@ -16,6 +15,7 @@ import { foldTopicSample } from '../topic-events.js';
 import { describeDesign } from './design-text.js';
 import { describeEvents } from './events-text.js';
 import { Inspection, type Inspected } from './inspection.js';
+import type { CheckOptions } from './options.js';
 import { faultOf, warningsOf } from './warnings.js';
 
 export async function check(paths: readonly string[], options: CheckOptions): Promise<void> {

@@ -76,10 +76,10 @@ async function serve(options: ServerOptions, port?: number): Promise<Server> {
     return await startServer({
       ...options,
       settings: { ...options.settings, port: port ?? options.settings.port },
+      portSetting: '--port',
     });
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    if (port === undefined) return serve(options, 0);
-    throw new InputError(error.message.replace('server.port', '--port'));
+    if (error instanceof InputError && port === undefined) return serve(options, 0);
+    throw error;
   }
 }

@@ -6,7 +6,7 @@ import { parseConfig } from '../../config/parse.js';
 import { isJsonObject } from '../../events/fields.js';
 import { InputError } from '../../experiment/input-error.js';
 import { displayName, readText } from '../../files/read.js';
-import type { InitOptions } from '../init.js';
+import type { InitOptions } from './options.js';
 
 type Section = Record<string, unknown>;
 

@@ -10,9 +10,9 @@ import type { FoldedEvents } from '../../events/tally.js';
 import { STANDARD_INPUT } from '../../files/read.js';
 import { readTopicSample } from '../../sources/topic-sample.js';
 import { foldEventFiles, withProgress } from '../event-files.js';
-import type { InitOptions } from '../init.js';
 import { foldTopicSample } from '../topic-events.js';
 import { connectionOf, type Connection } from './connection.js';
+import type { InitOptions } from './options.js';
 
 export interface Origin extends Pick<DraftOptions, 'name' | 'file'> {
   readonly sample: Sample;

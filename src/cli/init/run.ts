@@ -10,9 +10,9 @@ import { renderDraft } from '../../draft/render.js';
 import { InputError } from '../../experiment/input-error.js';
 import { STANDARD_INPUT } from '../../files/read.js';
 import { counted } from '../format.js';
-import type { InitOptions } from '../init.js';
 import { printableLines } from '../terminal.js';
 import { interview } from './interview.js';
+import type { InitOptions } from './options.js';
 import { fromFile, fromKafka, type Origin } from './origins.js';
 
 export async function writeDraft(path: string | undefined, options: InitOptions): Promise<void> {

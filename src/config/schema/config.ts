@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { DEFAULT_INPUT } from '../../events/settings.js';
 import { isKnownEncoding } from '../../files/text.js';
-import { DEFAULT_RETENTION } from '../config.js';
 import { formatDuration } from '../duration.js';
 import { LIMITS } from '../limits.js';
+import { DEFAULT_RETENTION } from '../retention.js';
 import { parseSize } from '../size.js';
 import { experimentSchema } from './experiment.js';
 import { kafka } from './kafka.js';

@@ -1,5 +1,6 @@
 /** The periods that a sample's times show, if they show any. */
 import { Clock, modulo } from '../../experiment/clock.js';
+import { HOUR, MINUTE } from '../../experiment/durations.js';
 import { greatestCommonDivisor, STRAY } from '../sample/timeline.js';
 
 export interface Grid {
@@ -11,8 +12,6 @@ export interface Grid {
   readonly isStartUnsure?: boolean;
 }
 
-export const MINUTE = 60_000;
-export const HOUR = 60 * MINUTE;
 export const USUAL_LENGTHS = [
   10_080, 1440, 720, 480, 360, 240, 180, 120, 90, 60, 45, 40, 30, 20, 15, 10, 5, 2, 1,
 ].map((minutes) => minutes * MINUTE);

@@ -1,7 +1,8 @@
 /** Periods that keep their wall-clock time across a change of the clocks. */
-import { DAY, offsetAt } from '../../experiment/clock-changes.js';
+import { offsetAt } from '../../experiment/clock-changes.js';
+import { HOUR, DAY } from '../../experiment/durations.js';
 import { groupBy } from '../../experiment/group-by.js';
-import { gapsOf, HOUR, type Grid } from './grid.js';
+import { gapsOf, type Grid } from './grid.js';
 
 /** Of zones whose clocks agree, the first of these is named. */
 const WELL_KNOWN = [

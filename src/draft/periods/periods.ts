@@ -1,12 +1,11 @@
 /** How an experiment's time is cut into periods. */
 import { formatDuration, parseDuration } from '../../config/duration.js';
 import { quoteSome } from '../../events/rejection.js';
-import { DAY } from '../../experiment/clock-changes.js';
 import { Clock } from '../../experiment/clock.js';
+import { HOUR, DAY } from '../../experiment/durations.js';
 import {
   gapsOf,
   gridOfTimes,
-  HOUR,
   leadOf,
   roundedTimes,
   roundStartAfter,

@@ -1,6 +1,7 @@
 /** The ATEC over the periods of one hour of day or one weekday, with the average's own variance. */
-import { DAY, offsetAt } from '../../experiment/clock-changes.js';
+import { offsetAt } from '../../experiment/clock-changes.js';
 import { clockOf } from '../../experiment/clock.js';
+import { DAY } from '../../experiment/durations.js';
 import type { Periods } from '../../experiment/experiment.js';
 import { memo } from '../../experiment/memo.js';
 import type { IntervalRule } from '../intervals.js';

@@ -16,7 +16,7 @@ import type { Terms } from '../terms.js';
 import type { Finding, Rule } from './running-check.js';
 import { leavesMixture, PLANNED_VARIANCE_OVER_RHO } from './score-test.js';
 import type { Setting } from './tracks.js';
-import { NOT_TESTED, quoted } from './wording.js';
+import { notTested, quoted } from './wording.js';
 
 /** The chance of ever warning where the effects do add up. The additive results share it. */
 const FALSE_WARNINGS = 0.01;
@@ -131,8 +131,13 @@ function findingOf({ metrics, contrasts }: Experiment, tests: readonly Test[]): 
       'together to keep the interval narrow.';
     return { status: 'warning', message: `${found.join(' ')} ${advice}` };
   }
-  const message = tests.some(({ rho }) => rho !== null)
-    ? 'The additive and the exact estimate agree so far. Only a large difference would show.'
-    : `${NOT_TESTED}: no cell so far depends on several coins, yet on few enough to have an exact estimate.`;
-  return { status: 'ok', message };
+  return tests.some(({ rho }) => rho !== null)
+    ? {
+        status: 'ok',
+        message:
+          'The additive and the exact estimate agree so far. Only a large difference would show.',
+      }
+    : notTested(
+        'no cell so far depends on several coins, yet on few enough to have an exact estimate.',
+      );
 }

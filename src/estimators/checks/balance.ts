@@ -13,7 +13,7 @@ import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.
 import type { Comparison } from './expectation.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import type { Setting } from './tracks.js';
-import { armWord, counted, NOT_TESTED, percent, quoted } from './wording.js';
+import { armWord, counted, notTested, percent, quoted } from './wording.js';
 
 interface Split {
   /** By coin: above 0 for the high side, below 0 for the low side, otherwise neither. */
@@ -97,12 +97,10 @@ export function balance(setting: Setting): Rule<readonly Evidence[]> {
       }
       return after;
     },
-    describe: (all) => ({
-      status: 'ok',
-      message: all.some(({ count }) => count > 0)
-        ? 'No sign that the arms follow earlier outcomes.'
-        : `${NOT_TESTED} yet: no draw has had earlier outcomes to be compared with.`,
-    }),
+    describe: (all) =>
+      all.some(({ count }) => count > 0)
+        ? { status: 'ok', message: 'No sign that the arms follow earlier outcomes.' }
+        : notTested('no draw has had earlier outcomes to be compared with.', 'yet'),
   };
 }
 

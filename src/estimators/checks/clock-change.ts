@@ -1,5 +1,6 @@
-import { clockChanges, DAY } from '../../experiment/clock-changes.js';
+import { clockChanges } from '../../experiment/clock-changes.js';
 import { clockOf } from '../../experiment/clock.js';
+import { DAY } from '../../experiment/durations.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { plannedEndOf } from '../../experiment/life.js';
 

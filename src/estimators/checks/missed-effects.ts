@@ -11,7 +11,7 @@ import type { Finding, Observation, Rule } from './running-check.js';
 import { effectOf, NO_SCORES, rejects, withScores, type ScoreTest } from './score-test.js';
 import type { Tosses } from './tosses.js';
 import { drawBefore, oldestDrawBefore, type Setting, type Sighting } from './tracks.js';
-import { counted, inArm, NOT_TESTED, quoted, rounded } from './wording.js';
+import { counted, inArm, notTested, quoted, rounded } from './wording.js';
 
 /** Each check's chance of ever warning in a sound experiment. Its metrics and arms share it. */
 const FALSE_WARNINGS = 0.01;
@@ -32,7 +32,7 @@ interface Hypothesis {
   /** What the outcomes should not depend on, and what to do if they do. */
   readonly cause: string;
   readonly advice: string;
-  readonly untested: string;
+  readonly untested: Finding;
 }
 
 interface State {
@@ -59,8 +59,8 @@ export function carryover(setting: Setting): Rule<State> {
       'The estimates miss that part of the effect, and may have the wrong sign. ' +
       `Set \`carryover: ${lag}\`, or leave out the start of each period with periods.washout.`,
     untested: isAdaptive
-      ? `${NOT_TESTED}: an arm may change later chances or eligibility, which would pass for carryover.`
-      : `${NOT_TESTED} yet: it takes a few periods whose carryover window follows a finished draw.`,
+      ? notTested('an arm may change later chances or eligibility, which would pass for carryover.')
+      : notTested('it takes a few periods whose carryover window follows a finished draw.', 'yet'),
   });
 }
 
@@ -88,16 +88,17 @@ export function spillover(setting: Setting): Rule<State> {
   });
 }
 
-function whyUntested({ interference, units }: Experiment, probe: Probe | null): string {
-  if (units.length === 1) return `${NOT_TESTED}: one unit has no neighbours.`;
+function whyUntested({ interference, units }: Experiment, probe: Probe | null): Finding {
+  if (units.length === 1) return notTested('one unit has no neighbours.');
   if (interference.type === 'group')
-    return `${NOT_TESTED}: groups do not say which units lie next to them.`;
-  if (!probe)
-    return `${NOT_TESTED}: list the pairs of neighbours in interference.edges to test it.`;
+    return notTested('groups do not say which units lie next to them.');
+  if (!probe) return notTested('list the pairs of neighbours in interference.edges to test it.');
   if (probe.tested.targets.length === 0) {
-    return `${NOT_TESTED}: no unit one step beyond the declared neighbours has a coin apart from theirs.`;
+    return notTested(
+      'no unit one step beyond the declared neighbours has a coin apart from theirs.',
+    );
   }
-  return `${NOT_TESTED} yet: no coin beyond the declared neighbours could be singled out so far.`;
+  return notTested('no coin beyond the declared neighbours could be singled out so far.', 'yet');
 }
 
 function missedEffect(setting: Setting, hypothesis: Hypothesis): Rule<State> {
@@ -170,7 +171,7 @@ function findingOf(
     };
   }
   const isTested = tests.some(({ rho }) => rho !== null);
-  return { status: 'ok', message: isTested ? `No sign of an effect of ${cause}.` : untested };
+  return isTested ? { status: 'ok', message: `No sign of an effect of ${cause}.` } : untested;
 }
 
 /**

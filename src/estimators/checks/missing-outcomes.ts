@@ -1,3 +1,4 @@
+import { DAY } from '../../experiment/durations.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { totalOf } from '../vector.js';
@@ -8,7 +9,7 @@ import { counted, quoted } from './wording.js';
 /** An outcome that never had fewer events in a period does not fall silent by chance. */
 const BUSY = 20;
 /** The quietest period is sought over at least a day, so that closing hours are among them. */
-const [DAY, FEWEST_PERIODS] = [86_400_000, 24];
+const FEWEST_PERIODS = 24;
 
 /** Among fewer units than this, one that leaves may take all the traffic with it. */
 const MANY_UNITS = 50;

@@ -4,7 +4,7 @@ import type { Terms } from '../terms.js';
 import type { Draw } from './draw.js';
 import type { Tosses } from './tosses.js';
 import type { Sighting } from './tracks.js';
-import { NOT_TESTED } from './wording.js';
+import { notTested } from './wording.js';
 
 /** Each test's chance of ever raising a false alarm in an experiment. They sum to 0.1%. */
 export const FALSE_ALARMS = {
@@ -68,8 +68,7 @@ export interface Rule<State> {
 
 /** Stands in for a rule that cannot be tested. */
 export function untested(id: string, reason: string): Rule<null> {
-  const finding: Finding = { status: 'ok', message: `${NOT_TESTED}: ${reason}` };
-  return { id, start: null, step: () => null, describe: () => finding };
+  return { id, start: null, step: () => null, describe: () => notTested(reason) };
 }
 
 export function startCheck<State>(rule: Rule<State>): RunningCheck {
@@ -93,8 +92,7 @@ class RuleCheck<State> implements RunningCheck {
   }
 
   result(): Check {
-    const { status, message } =
-      this.state instanceof Alarm ? this.state : this.rule.describe(this.state);
-    return { id: this.rule.id, status, message };
+    const finding = this.state instanceof Alarm ? this.state : this.rule.describe(this.state);
+    return { id: this.rule.id, ...finding };
   }
 }

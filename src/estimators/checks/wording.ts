@@ -2,11 +2,10 @@ import { armNamesOf, CONTROL_ARM } from '../../experiment/arms.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Check } from '../report.js';
 
-/** Begins the message of a check that is `ok` only for want of anything to test. */
-export const NOT_TESTED = 'Not tested';
-
-export function isUntested({ status, message }: Check): boolean {
-  return status === 'ok' && message.startsWith(NOT_TESTED);
+/** For a check that is `ok` only for want of anything to test. `until` is `yet` where time will cure that. */
+export function notTested(reason: string, until: 'yet' | 'ever' = 'ever'): Omit<Check, 'id'> {
+  const message = `Not tested${until === 'yet' ? ' yet' : ''}: ${reason}`;
+  return { status: 'ok', message, untested: true };
 }
 
 export function percent(part: number, whole: number): string {

@@ -1,6 +1,6 @@
 /** The number of periods after which outcomes tend to repeat: a day, or a week of daily periods. */
+import { DAY } from '../../experiment/durations.js';
 
-const DAY = 86_400_000;
 /** A week of days, and a day of periods from 6 hours down to 5 minutes. */
 const CANDIDATES = [4, 6, 7, 8, 12, 24, 48, 72, 96, 144, 288];
 const LONGEST = CANDIDATES[CANDIDATES.length - 1];

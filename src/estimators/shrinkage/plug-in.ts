@@ -1,7 +1,7 @@
 import type { Shrinkage } from '../../experiment/experiment.js';
-import { quadraticForm } from '../effect.js';
 import { NEITHER_SIDE } from '../exposed.js';
 import type { Terms } from '../terms.js';
+import { quadraticForm } from '../vector.js';
 import { agesOf, overWindow, type Weighting } from './weighting.js';
 import { optimalWeights } from './weights.js';
 

@@ -1,5 +1,5 @@
 /** The JSON values that stand for the binary formats' numbers and times. */
-import { DAY } from '../timestamp.js';
+import { DAY } from '../../experiment/durations.js';
 
 /** A double holds these exactly. */
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));

@@ -4,7 +4,7 @@ import type { SchemaElement } from 'hyparquet';
 import { decimalOf, integerOf, scaled } from '../../events/formats/scalars.js';
 import { parseJson, quoteLongIntegers } from '../../events/json.js';
 import { Rejection } from '../../events/rejection.js';
-import { DAY } from '../../events/timestamp.js';
+import { DAY } from '../../experiment/durations.js';
 
 /** The decimal places of a second that each unit has. */
 const PLACES = { MILLIS: 3, MICROS: 6, NANOS: 9 };

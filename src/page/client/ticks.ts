@@ -1,4 +1,5 @@
 /** The marks of a chart's time axis: round dates and times where there is a clock, and else round periods. */
+import { DAY, MINUTE } from '../../experiment/durations.js';
 import { formatDayAndMonth, formatTimeOfDay, periodAtWall, wallStartOf } from '../dates.js';
 import type { PeriodClock } from '../view.js';
 
@@ -8,8 +9,6 @@ export interface Tick {
   readonly label: string;
 }
 
-const MINUTE = 60_000;
-const DAY = 1440 * MINUTE;
 const FIRST_MONDAY = 4 * DAY;
 const TIME_STEPS = [
   ...[1, 5, 15, 30].map((seconds) => seconds * 1000),

@@ -1,3 +1,4 @@
+import { DAY, HOUR, MINUTE } from '../../experiment/durations.js';
 import { formatPeriod } from '../dates.js';
 import { capitalised, formatDuration } from '../format.js';
 import type { PeriodClock } from '../view.js';
@@ -15,11 +16,11 @@ export function formatInstant(instant: number): string {
 }
 
 export function formatAge(milliseconds: number): string {
-  if (milliseconds < 60_000) return 'just now';
+  if (milliseconds < MINUTE) return 'just now';
   const [, step] = [
-    [2 * 86_400_000, 86_400_000],
-    [2 * 3_600_000, 3_600_000],
-  ].find(([from]) => milliseconds >= from) ?? [0, 60_000];
+    [2 * DAY, DAY],
+    [2 * HOUR, HOUR],
+  ].find(([from]) => milliseconds >= from) ?? [0, MINUTE];
   return `${formatDuration(Math.floor(milliseconds / step) * step)} ago`;
 }
 

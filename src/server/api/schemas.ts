@@ -129,7 +129,12 @@ const experiment = {
   checks: list(
     named(
       'Check',
-      z.object({ id: z.string(), status: z.enum(CHECK_STATUSES), message: z.string() }),
+      z.object({
+        id: z.string(),
+        status: z.enum(CHECK_STATUSES),
+        message: z.string(),
+        untested: z.literal(true).optional(),
+      }),
     ),
   ),
 } satisfies EveryField<Omit<ExperimentSummary, 'results'>>;

@@ -1,7 +1,7 @@
 /** One seeded run of orders, as each kind of stream carries it. Assignments are JSON in all. */
-import { cityExperiment } from '../../../src/simulation/city.js';
 import { createRandom, lognormal, type Random } from '../../../src/simulation/random.js';
 import { experimentSettings } from '../../integration/orders.js';
+import { cityExperiment } from '../../support/city.js';
 import { avroFormat, protobufFormat } from '../../support/registry/wire.js';
 
 export const ZONES = 100;

@@ -8,7 +8,6 @@ import { followedOf } from '../../../src/estimators/checks/tracks.js';
 import { estimateAll } from '../../../src/estimators/estimator.js';
 import { CONTROL, TREATED } from '../../../src/experiment/cells.js';
 import { designOf } from '../../../src/experiment/designs/index.js';
-import { cityExperiment } from '../../../src/simulation/city.js';
 import { createRandom } from '../../../src/simulation/random.js';
 import {
   byDemand,
@@ -23,6 +22,7 @@ import {
   withComingsAndGoings,
 } from '../../studies/assumption-worlds.js';
 import { inCity } from '../../studies/scenarios.js';
+import { cityExperiment } from '../../support/city.js';
 import { experimentOf, panel, TEXTBOOK, unitNames } from '../panel.js';
 
 const busy = { market: { orders: 200 } };

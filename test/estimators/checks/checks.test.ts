@@ -7,9 +7,9 @@ import {
   TREATED,
   UNASSIGNED,
 } from '../../../src/experiment/cells.js';
-import { cityExperiment } from '../../../src/simulation/city.js';
 import { createRandom } from '../../../src/simulation/random.js';
 import { assignerOf, FAULTS, SOUND_DESIGNS } from '../../studies/check-scenarios.js';
+import { cityExperiment } from '../../support/city.js';
 
 const coin = (probability, more = {}) => ({ type: 'bernoulli', probability, ...more });
 const arm = (treated) => (treated ? TREATED : CONTROL);

@@ -4,9 +4,10 @@
  * throughout a period show it by arms that change in the midst of a draw.
  */
 import { hasAssignments, isConflict, type PeriodCells } from '../../../experiment/cells.js';
-import { HOUR, MINUTE, offsetAt } from '../../../experiment/clock-changes.js';
+import { offsetAt } from '../../../experiment/clock-changes.js';
 import { ASSIGNED, PHASE_STEP, PHASES } from '../../../experiment/clock-notes.js';
 import { modulo, type Clock } from '../../../experiment/clock.js';
+import { HOUR, MINUTE } from '../../../experiment/durations.js';
 import type { Experiment } from '../../../experiment/experiment.js';
 import { drawOf } from '../../../experiment/schedule.js';
 import { isNoted, signOf, type Sign } from './sign.js';

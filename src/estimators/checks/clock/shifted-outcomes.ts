@@ -1,6 +1,7 @@
 import { hasAssignments } from '../../../experiment/cells.js';
-import { DAY, MINUTE, offsetAt } from '../../../experiment/clock-changes.js';
+import { offsetAt } from '../../../experiment/clock-changes.js';
 import type { Clock } from '../../../experiment/clock.js';
+import { DAY, MINUTE } from '../../../experiment/durations.js';
 import type { Experiment } from '../../../experiment/experiment.js';
 import { totalOf } from '../../vector.js';
 import { signOf, type Sign } from './sign.js';
