@@ -110,6 +110,25 @@ test('a source that another hides, and a metric that nothing feeds, are named', 
   expect(stdout).toContain('no event feeds the metric "y"');
 });
 
+test('it fails if the start rejects every assignment, though the outcomes pass for history', async () => {
+  const experiment = {
+    id: 'late',
+    units: ['a'],
+    periods: { first: 9 },
+    design: { type: 'bernoulli', probability: 0.5 },
+    metrics: [{ id: 'y' }],
+  };
+  const outcomes = [1, 2].map((y) => ({ unit: 'a', period: 0, y }));
+  const settings = { experiments: [experiment] };
+  expect((await checkEvents(settings, outcomes)).code).toBe(0);
+  const { code, stderr } = await checkEvents(settings, [
+    ...outcomes,
+    { unit: 'a', period: 0, treatment: 1 },
+  ]);
+  expect(code).toBe(2);
+  expect(stderr).toContain('Every assignment of late is rejected: check periods.start');
+});
+
 test('it fails if no event is usable, and still shows why', async () => {
   const { code, stdout, stderr } = await checkEvents(STREAM, [{ kind: 'flag' }]);
   expect({ code, stderr }).toEqual({ code: 2, stderr: 'error: No event is usable.\n' });

@@ -32,7 +32,12 @@ test.each(PAGES.filter(({ blocks }) => blocks.some(isRun)))(
     for (const folder of ['config', 'docs/examples']) {
       cpSync(folder, join(cwd, folder), { recursive: true });
     }
+    let printed: string[] = [];
     for (const block of blocks) {
+      if (block.isOutput) {
+        const shown = block.text.split('\n').filter(Boolean);
+        expect(printed, `${path}:${block.line}`).toEqual(expect.arrayContaining(shown));
+      }
       if (block.file) {
         mkdirSync(dirname(join(cwd, block.file)), { recursive: true });
         writeFileSync(join(cwd, block.file), block.text);
@@ -40,7 +45,8 @@ test.each(PAGES.filter(({ blocks }) => blocks.some(isRun)))(
       if (!isRun(block)) continue;
       const env = { PATH: bin + delimiter + process.env.PATH };
       const shell = new Child('bash', ['-e', '-o', 'pipefail', '-c', block.text], { cwd, env });
-      const { code, stderr } = await shell.exited;
+      const { code, stdout, stderr } = await shell.exited;
+      printed = (stdout + stderr).split('\n').map((line) => line.trimEnd());
       expect(code, `${path}:${block.line}\n${stderr}`).toBe(0);
     }
   },

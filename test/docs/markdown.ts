@@ -6,6 +6,8 @@ export interface Block {
   readonly skip: boolean;
   /** Marked `file=NAME`: it is written to this file. */
   readonly file?: string;
+  /** Marked `output`: each of its lines is in what the `sh` block before it prints. */
+  readonly isOutput: boolean;
   readonly line: number;
   readonly text: string;
 }
@@ -28,6 +30,7 @@ function readPage(path: string): Page {
       language,
       skip: marks.includes('skip'),
       file: marks.find((mark) => mark.startsWith('file='))?.slice('file='.length),
+      isOutput: marks.includes('output'),
       line: markdown.slice(0, match.index).split('\n').length,
       text: text.replace(new RegExp(`^${indent}`, 'gm'), ''),
     };

@@ -105,6 +105,18 @@ it('a contrast sets any arm against any other, also for the additive estimator',
   expectEffects(report, { step: -12, small: 4 });
 });
 
+it('an arm that a ramp drops keeps its stop, while the other goes on', () => {
+  const probability = [
+    { from: 0, value: QUARTERS },
+    { from: 30, value: { small: 0.5, large: 0 } },
+  ];
+  const keys = { design: { ...COINS, probability } };
+  const report = analyzed(pricing(keys), scheduled(keys));
+  expect(troubles(report)).toEqual([]);
+  expect(report.arms.map(({ decision }) => decision)).toEqual(['ship', 'stop']);
+  expect(report.results.map(({ periods }) => periods.at(-1).period)).toEqual([89, 29]);
+});
+
 it('bonferroni counts every arm', () => {
   const intervalOf = (analysis) =>
     analyzed(pricing({ analysis }), scheduled({}, 20)).results[0].average.interval;

@@ -183,7 +183,8 @@ function describeContrast(diagnosis: ContrastDiagnosis): string[] {
     outside.length > 0
       ? `; ${counted(outside.length, 'other')} can never have one of its exposures: ${quoteSome(outside)}`
       : '';
-  const judged = (ratio: number): string => `${rounded(ratio)}, ${ratio < 1 ? 'met' : 'not met'}`;
+  const enough = (ratio: number, consequence: string): string =>
+    ratio < 1 ? 'yes' : `doubtful, so ${consequence}`;
   return [
     `  Contrast ${diagnosis.contrast}: ${HEADLINES[diagnosis.status]}`,
     row('Population', counted(population, 'unit') + left),
@@ -206,12 +207,15 @@ function describeContrast(diagnosis: ContrastDiagnosis): string[] {
       `${rounded(diagnosis.effectiveSampleSize)} units of a plain 50/50 trial, each period`,
     ),
     row(
-      'Dependency degree',
-      `${dependencyDegree}, the most units whose exposures are tied to one unit's`,
+      'Units tied together',
+      `at most ${dependencyDegree}, whose exposures depend on a common coin`,
     ),
-    row('Normal approximation', `needs the degree d to be small beside n units and T = ${periods}`),
-    row('  for one period', `d / n^(1/4) below 1: ${judged(conditions.onePeriod)}`),
-    row('  for the average', `min(d^2, n) / sqrt(nT) below 1: ${judged(conditions.average)}`),
+    row('Length judged', periods),
+    row('Enough for a verdict', enough(conditions.average, 'early ranges may be too narrow')),
+    row(
+      'Enough for one period',
+      enough(conditions.onePeriod, "take a single period's range as rough"),
+    ),
     ...diagnosis.advice.map((sentence) => `  - ${sentence}`),
   ];
 }

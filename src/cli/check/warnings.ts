@@ -8,15 +8,27 @@ import type { Counts, ExperimentCounts, Inspected } from './inspection.js';
 /** Retries repeat far fewer events than this share. */
 const MANY_REPEATS = 0.1;
 
+/** The reasons for which only assignments are rejected, with the setting to blame. */
+const OF_ASSIGNMENTS: Readonly<Record<string, string>> = {
+  'before-start': 'periods.start and periods.first',
+  'unknown-arm': 'arms',
+};
+
 export function sizeOf({ accepted, ignored, rejected }: Counts): number {
   return accepted + ignored + rejected;
 }
 
 /** Why the events are of no use under the configuration; null if they are of some. */
-export function faultOf({ total }: Inspected): string | null {
+export function faultOf({ total, reasons, experiments }: Inspected): string | null {
   if (sizeOf(total) === 0) return 'There is no event to check.';
   if (total.accepted === 0) return 'No event is usable.';
-  return total.rejected > total.accepted ? 'More events are rejected than used.' : null;
+  if (total.rejected > total.accepted) return 'More events are rejected than used.';
+  // Outcomes alone are history, so a wrong start leaves most events usable.
+  const cause = Object.keys(OF_ASSIGNMENTS).find((reason) => reason in reasons);
+  const bare = experiments.find(({ assignments }) => !Object.values(assignments).some(Boolean));
+  return cause && bare
+    ? `Every assignment of ${bare.id} is rejected: check ${OF_ASSIGNMENTS[cause]}.`
+    : null;
 }
 
 export function warningsOf(
