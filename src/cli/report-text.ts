@@ -31,7 +31,7 @@ export function reportText(
 
 function experimentText(reported: ReportedExperiment, withBreakdown: boolean): string {
   const { experiment, report, removed, breakdown } = reported;
-  const view = experimentView({ experiment, summary: report, ended: removed || report.ended }, 0);
+  const view = experimentView({ experiment, summary: report, removed }, 0);
   const tables = [view.shipping, view.others].filter((table) => table !== null);
   const timeline = timelineOf(experiment, report);
   const notes = report.results.flatMap((result) => notesOnPeriods(result, timeline));

@@ -34,7 +34,12 @@ export async function breakDown(
     await turns.share();
     builder.add(cells);
   }
-  return builder.build();
+  const results = [];
+  for (const at of shown.results.keys()) {
+    await turns.share();
+    results.push(builder.result(at));
+  }
+  return { lastPeriod: shown.lastPeriod, metrics: builder.metrics(), results };
 }
 
 /** The stored report of a removed experiment may be older than its stored settings. */

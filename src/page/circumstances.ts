@@ -18,6 +18,7 @@ export interface Circumstances {
   readonly timeline: Timeline;
   /** No more data will come. */
   readonly ended: boolean;
+  readonly removed?: boolean;
 }
 
 /** The share of the periods in which the design lets a result have an estimate. */

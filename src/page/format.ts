@@ -80,6 +80,6 @@ export function formatDuration(milliseconds: number, isRough = false): string {
     ([, length]) => milliseconds >= 2 * length || milliseconds === length,
   ) ?? ['second', 1000];
   const exact = milliseconds / size;
-  const amount = Number(isRough ? Math.ceil(exact).toPrecision(2) : exact.toFixed(1));
+  const amount = Number(isRough ? Math.max(1, Math.round(exact)).toPrecision(2) : exact.toFixed(1));
   return `${plain.format(amount)} ${name}${amount === 1 ? '' : 's'}`;
 }

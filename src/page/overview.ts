@@ -21,8 +21,10 @@ const EXCLUDED_LISTED = 8;
 export interface ExperimentState {
   readonly experiment: Experiment;
   readonly summary: Shown;
-  /** No more data will come. */
-  readonly ended: boolean;
+  /** It is no longer in the configuration. */
+  readonly removed?: boolean;
+  /** The monitor may know this before its summary does. */
+  readonly ended?: boolean;
   /** Absent from a saved report. */
   readonly publication?: {
     readonly publishedAt: number | null;
@@ -66,10 +68,11 @@ export function experimentView(
   now: number,
   rebuild: RebuildProgress | null = null,
 ): ExperimentView {
-  const { experiment, summary: shown, ended, publication } = state;
+  const { experiment, summary: shown, removed, publication } = state;
+  const ended = Boolean(removed || state.ended || shown.ended);
   const { lastPeriod, decision, arm, arms = [] } = shown;
   const timeline = timelineOf(experiment, shown);
-  const circumstances: Circumstances = { experiment, shown, timeline, ended };
+  const circumstances: Circumstances = { experiment, shown, timeline, ended, removed };
   const revisions = publication?.revisions ?? 0;
   return {
     id: experiment.id,

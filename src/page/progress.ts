@@ -16,7 +16,7 @@ import type { Fact, ProgressView } from './view.js';
 const MOST_OUTLOOKS = 4;
 
 export function describeProgress(circumstances: Circumstances): ProgressView {
-  const { experiment, shown, timeline } = circumstances;
+  const { experiment, shown, timeline, removed = false } = circumstances;
   const { periods } = experiment;
   const { lastPeriod } = shown;
   const [end, planned] = [plannedEndOf(periods), plannedPeriodsOf(periods)];
@@ -28,6 +28,7 @@ export function describeProgress(circumstances: Circumstances): ProgressView {
   );
   const start = timeline.start(periods.first);
   const facts: (Fact | false)[] = [
+    removed && ['State', 'Removed: this is its last report'],
     harmedIn < Infinity && ['Harm shown', timeline.period(harmedIn)],
     start !== null && ['Start', start],
     [

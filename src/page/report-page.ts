@@ -32,7 +32,7 @@ export function renderReportPage({ experiments, events, rejected }: ReportPage):
       experiments: experiments.map(({ experiment, report, removed }) => ({
         experiment,
         summary: report,
-        ended: removed || report.ended,
+        removed,
       })),
       events,
       rejected,

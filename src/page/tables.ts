@@ -1,6 +1,7 @@
 /** The results as two tables: what shipping would do, and apart from that, every other contrast. */
 import { dailyEffectOf, type DailyEffect, type NoDailyEffect } from '../estimators/daily-effect.js';
 import type { Verdict } from '../estimators/report.js';
+import { readsChances } from '../experiment/chances.js';
 import { decidingContrasts } from '../experiment/roles.js';
 import { caveatsOf, describeRecentHarm, whyNoRange } from './caveats.js';
 import {
@@ -60,7 +61,7 @@ const NO_DAILY_EFFECT: Record<NoDailyEffect, string> = {
     'A mean, a ratio or a reading does not add up over units, so it has no total for a day.',
   'no-length': 'A total for a day needs periods.length.',
   'population-changes':
-    'There is no total for a day, as the units in the experiment differ from period to period.',
+    'There is no total for a day, as the units in the experiment can differ from period to period.',
   'part-of-the-day':
     'There is no total for a day, as some times of day are measured less often than others.',
   'too-early': 'A total for a day needs a range, and two days of estimates.',
@@ -267,10 +268,15 @@ function noteOnPopulation(
   { result: { units } }: Row,
   { experiment, shown }: Circumstances,
 ): string[] {
+  if (readsChances(experiment.design)) {
+    return [
+      'The figures are for the units and periods in which a coin could have gone either way.',
+    ];
+  }
   const all = experiment.units.length;
   return units < all && !shown.rebuilding
     ? [
-        `The figures are for ${formatCount(units)} of the ${formatCount(all, 'unit')}. The design never lets the others be both fully treated and fully untreated.`,
+        `The figures are for ${formatCount(units)} of the ${formatCount(all, 'unit')}. The others could not be both fully treated and fully untreated.`,
       ]
     : [];
 }

@@ -23,7 +23,7 @@ function viewOf(settings, periods, revenue, changes = {}) {
     ),
     ...changes,
   };
-  return { summary, ...experimentView({ experiment, summary, ended: summary.ended }, 0) };
+  return { summary, ...experimentView({ experiment, summary }, 0) };
 }
 
 const labelsOf = (table) =>

@@ -10,7 +10,7 @@ import type { ExperimentReport, ExperimentSummary } from '../report.js';
 import { meanOf, totalOf } from '../vector.js';
 import { hourOfDay, TimeSums, weekday } from './by-time.js';
 import { UnitSums } from './by-unit.js';
-import type { Breakdown, ResultBreakdown } from './shapes.js';
+import type { MetricCourse, ResultBreakdown } from './shapes.js';
 
 const MOST_UNITS = 200;
 const MOST_PERIODS = 5000;
@@ -91,31 +91,33 @@ export class BreakdownBuilder {
     });
   }
 
-  build(): Breakdown {
+  /** `at` is the result's place among all. */
+  result(at: number): ResultBreakdown {
     const { experiment, shown } = this;
+    const { metric, contrast, verdict, units, average } = shown.results[at];
+    const whole = { metric, contrast, allPeriods: average.periods, units };
+    if (verdict === 'invalid')
+      return { ...whole, periods: 0, byUnit: [], byHour: [], byWeekday: [] };
+    const { periods, byUnit, byHour, byWeekday } = this.results[at];
     const rule = intervalRuleOf(experiment);
-    const results = shown.results.map((result, at): ResultBreakdown => {
-      const { metric, contrast, verdict, units, average } = result;
-      const whole = { metric, contrast, allPeriods: average.periods, units };
-      const { periods, byUnit, byHour, byWeekday } = this.results[at];
-      if (verdict === 'invalid')
-        return { ...whole, periods: 0, byUnit: [], byHour: [], byWeekday: [] };
-      return {
-        ...whole,
-        periods,
-        byUnit: byUnit
-          .slices(rule)
-          .map(([unit, slice]) => ({ unit: experiment.units[unit].id, ...slice })),
-        byHour: byHour.slices(rule).map(([hour, slice]) => ({ hour, ...slice })),
-        byWeekday: byWeekday.slices(rule).map(([weekday, slice]) => ({ weekday, ...slice })),
-      };
-    });
-    const metrics = this.courses.map(({ periods, values }, at) => ({
-      metric: experiment.metrics[at].id,
+    return {
+      ...whole,
+      periods,
+      byUnit: byUnit
+        .slices(rule)
+        .map(([unit, slice]) => ({ unit: experiment.units[unit].id, ...slice })),
+      byHour: byHour.slices(rule).map(([hour, slice]) => ({ hour, ...slice })),
+      byWeekday: byWeekday.slices(rule).map(([weekday, slice]) => ({ weekday, ...slice })),
+    };
+  }
+
+  metrics(): MetricCourse[] {
+    const { metrics } = this.experiment;
+    return this.courses.map(({ periods, values }, at) => ({
+      metric: metrics[at].id,
       periods,
       values,
     }));
-    return { lastPeriod: shown.lastPeriod, metrics, results };
   }
 }
 
