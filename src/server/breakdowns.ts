@@ -9,6 +9,8 @@ import type { ExperimentState, Monitor } from '../monitor/monitor.js';
 import { fromStore, Refusal } from './refusal.js';
 
 const EXPERIMENTS_KEPT = 8;
+/** An experiment's next breakdown waits this many times as long as its last took. */
+const REST_FACTOR = 3;
 const CELLS_PER_READ = 20_000;
 const MOST_PERIODS_PER_READ = 100;
 
@@ -20,6 +22,7 @@ interface Slot {
   };
   /** Has not begun, so it will be of the latest estimates. */
   waiting?: Promise<Breakdown | null>;
+  restUntil?: number;
 }
 
 class ConfigurationChanged extends Error {}
@@ -28,8 +31,6 @@ export class Breakdowns {
   private readonly slots = new Map<string, Slot>();
   private readonly stopping = new AbortController();
   private queue: Promise<unknown> = Promise.resolve();
-  /** Each is followed by as long a rest, so that readers take at most half a core. */
-  private restUntil = 0;
 
   constructor(private readonly monitor: Monitor) {}
 
@@ -37,21 +38,26 @@ export class Breakdowns {
   async of(id: string): Promise<Breakdown | null> {
     const slot = recent(this.slots, id, (): Slot => ({}), EXPERIMENTS_KEPT);
     if (slot.made && isCurrent(slot.made, this.stateOf(id))) return slot.made.breakdown;
-    if (slot.waiting === undefined) {
-      slot.waiting = this.queue.then(() => this.make(id, slot));
-      this.queue = slot.waiting.catch(() => undefined);
-    }
-    return slot.waiting;
+    return (slot.waiting ??= this.enqueue(id, slot));
   }
 
   stop(): void {
     this.stopping.abort(new Refusal(503, 'stopping', 'The monitor is stopping.'));
   }
 
+  private async enqueue(id: string, slot: Slot): Promise<Breakdown | null> {
+    const { signal } = this.stopping;
+    await this.queue;
+    const rest = Math.max(0, (slot.restUntil ?? 0) - performance.now());
+    const isStale = !slot.made || !isCurrent(slot.made, this.stateOf(id));
+    if (isStale) await setTimeout(rest, null, { signal }).catch(() => null);
+    const made = this.queue.then(() => this.make(id, slot));
+    this.queue = made.catch(() => undefined);
+    return made;
+  }
+
   private async make(id: string, slot: Slot): Promise<Breakdown | null> {
     const { signal } = this.stopping;
-    const rest = Math.max(0, this.restUntil - performance.now());
-    await setTimeout(rest, null, { signal }).catch(() => null);
     slot.waiting = undefined;
     signal.throwIfAborted();
     const state = this.stateOf(id);
@@ -69,7 +75,7 @@ export class Breakdowns {
       if (error instanceof ConfigurationChanged) return null;
       throw error;
     } finally {
-      this.restUntil = 2 * performance.now() - began;
+      slot.restUntil = performance.now() + REST_FACTOR * (performance.now() - began);
     }
   }
 

@@ -134,7 +134,7 @@ test('slices leave out excluded and immature periods, and the course of a metric
 });
 
 test('the work and the answer are bounded: the latest periods, and the first units', async () => {
-  const experiment = cityExperiment(1000, { ...APART, metrics: REVENUE });
+  const experiment = cityExperiment(900, { ...APART, metrics: REVENUE });
   const cells = cellsOf(experiment, 5);
   const report = estimateAll(experiment, cells);
   expect((await breakDown(experiment, report, readerOf(cells))).results[0].byUnit).toHaveLength(

@@ -16,6 +16,8 @@ const MOST_UNITS = 200;
 const MOST_PERIODS = 5000;
 /** Units times results times periods. With the two above, it bounds the work and the answer. */
 const MOST_CELLS = 2_000_000;
+/** A result's period costs as much as this many units, however few it has. */
+const OVERHEAD = 100;
 const FEWEST_PERIODS = 12;
 
 interface ResultSums {
@@ -46,7 +48,9 @@ export class BreakdownBuilder {
     private readonly shown: ExperimentSummary | ExperimentReport,
   ) {
     const { units, metrics, contrasts, periods } = experiment;
-    const affordable = Math.floor(MOST_CELLS / (units.length * metrics.length * contrasts.length));
+    const affordable = Math.floor(
+      MOST_CELLS / ((units.length + OVERHEAD) * metrics.length * contrasts.length),
+    );
     const length = Math.min(MOST_PERIODS, Math.max(FEWEST_PERIODS, affordable));
     this.last = Math.min(shown.lastPeriod ?? 0, endOf(periods) - 1);
     this.first = this.last + 1 - (shown.lastPeriod === null ? 0 : length);
