@@ -33,6 +33,11 @@ export function whyNoRange({ average: { note, periods, estimate } }: ShownResult
   }
 }
 
+/** Whether the average hides a harm that began lately, and so does not say what shipping would do. */
+export function hasTurned({ recentHarm, verdict }: ShownResult): boolean {
+  return Boolean(recentHarm) && verdict !== 'harm';
+}
+
 /** Null unless the alarm stands. */
 export function describeRecentHarm(
   { recentHarm, verdict }: ShownResult,
@@ -42,7 +47,7 @@ export function describeRecentHarm(
   if (!recentHarm) return null;
   const alarm = `The alarm for recent harm to ${name} has stood since ${timeline.period(recentHarm.period)}.`;
   if (verdict === 'harm') return alarm;
-  return `${alarm} The verdict is about the whole run, so it is slow to show a change for the worse.`;
+  return `${alarm} The verdict and the figures are averages over the whole run, so they overstate what the treatment does now.`;
 }
 
 /** The stretches in which the alarm stood. A period without an estimate does not end one. */

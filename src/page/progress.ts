@@ -31,7 +31,7 @@ export function describeProgress(circumstances: Circumstances): ProgressView {
     removed && ['State', 'Removed: this is its last report'],
     harmedIn < Infinity && ['Harm shown', timeline.period(harmedIn)],
     start !== null && ['Start', start],
-    [
+    (lastPeriod === null || lastPeriod + 1 !== end) && [
       'Data up to',
       lastPeriod === null ? 'None yet' : (timeline.start(lastPeriod + 1) ?? `period ${lastPeriod}`),
     ],
@@ -61,9 +61,10 @@ function outlooks(circumstances: Circumstances): string[] {
   const isOpen = (arm?: string): boolean =>
     (shown.arms?.find((each) => each.arm === arm) ?? shown).decision === 'continue';
   const awaited = results.filter(
-    ({ arm, role, finding, verdict, margin, marginShare }) =>
+    ({ arm, role, finding, verdict, recentHarm, margin, marginShare }) =>
       isOpen(arm) &&
       verdict === 'inconclusive' &&
+      recentHarm === null &&
       finding !== null &&
       (role === 'primary' || (finding.status === 'inconclusive' && (margin || marginShare))),
   );

@@ -3,7 +3,7 @@ import { dailyEffectOf, type DailyEffect, type NoDailyEffect } from '../estimato
 import type { Verdict } from '../estimators/report.js';
 import { readsChances } from '../experiment/chances.js';
 import { decidingContrasts } from '../experiment/roles.js';
-import { caveatsOf, describeRecentHarm, whyNoRange } from './caveats.js';
+import { caveatsOf, describeRecentHarm, hasTurned, whyNoRange } from './caveats.js';
 import {
   confidenceOf,
   usableShareOf,
@@ -80,7 +80,7 @@ export function tablesOf(
   const rows = shown.results.map((result, index): Row => {
     const { metric, contrast } = result;
     const ships = totals.has(contrast);
-    const hasDaily = ships && isBelievable(result) && !shown.rebuilding;
+    const hasDaily = ships && isBelievable(result) && !hasTurned(result) && !shown.rebuilding;
     return {
       result,
       index,
@@ -195,7 +195,8 @@ function resultView(row: Row, hasDaily: boolean, circumstances: Circumstances): 
 }
 
 /** Harm and Benefit are kept for what shipping would do. */
-function badgesOf({ verdict, recentHarm, finding }: ShownResult, ships: boolean): Badge[] {
+function badgesOf(result: ShownResult, ships: boolean): Badge[] {
+  const { verdict, finding } = result;
   const badges: Badge[] = [{ label: capitalised(verdict), tone: TONES[verdict] }];
   if (!ships && (verdict === 'harm' || verdict === 'benefit')) {
     badges[0] = { label: verdict === 'harm' ? 'Worse' : 'Better', tone: 'neutral' };
@@ -203,7 +204,8 @@ function badgesOf({ verdict, recentHarm, finding }: ShownResult, ships: boolean)
   if (verdict === 'inconclusive' && finding?.status === 'within-margin') {
     badges[0] = { label: 'Within margin', tone: 'good' };
   }
-  if (recentHarm && verdict !== 'harm') {
+  if (hasTurned(result)) {
+    badges[0] = { ...badges[0], tone: 'neutral' };
     badges.push(
       ships ? { label: 'Recent harm', tone: 'bad' } : { label: 'Worse lately', tone: 'neutral' },
     );

@@ -1,6 +1,7 @@
 /** A result in sentences, for a reader who is not a statistician. */
 import { excerpt } from '../events/rejection.js';
 import type { Metric } from '../experiment/experiment.js';
+import { hasTurned } from './caveats.js';
 import { confidenceOf, type Circumstances, type ShownResult } from './circumstances.js';
 import {
   formatPercent,
@@ -57,6 +58,12 @@ export function describeResult(
   const range = `The best estimate is ${formatSigned(estimate)}${scale}, and with ${confidenceOf(circumstances.experiment)} confidence the truth lies from ${formatRange(sequence)}${percent}.`;
   const margin = marginOf(result);
   const tolerated = margin === null ? '' : ` Harm of up to ${margin} is tolerated.`;
+  if (hasTurned(result)) {
+    return {
+      headline: `The effect on ${metric}${scope} has lately turned for the worse.`,
+      explanation: `${range} That is the average over the whole run: see the effect in each period.${tolerated}`,
+    };
+  }
   const holdsZero = sequence[0] <= 0 && sequence[1] >= 0;
   if (verdict === 'inconclusive' && holdsZero) {
     return {

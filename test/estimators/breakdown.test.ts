@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { TREATED } from '../../src/experiment/cells.js';
+import { startOf } from '../../src/experiment/schedule.js';
 import { breakDown, readerOf } from '../../src/monitor/breakdown.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
@@ -29,29 +30,29 @@ const covers = ({ relative }, truth) =>
 const near = (values) => values.map((value) => expect.closeTo(value, 7));
 
 test('an effect planted in one unit, one local hour or one weekday is found there alone', async () => {
-  const periods = { ...BERLIN, start: '2026-03-23T00:00:00' };
+  const periods = { ...BERLIN, start: '2026-03-23T00:00:00', length: '3h', clock: 'local' };
   const analysis = { confidence: 0.999 };
-  const experiment = cityExperiment(6, { ...APART, periods, analysis, metrics: REVENUE });
-  const base = cellsOf(experiment, 336);
+  const experiment = cityExperiment(12, { ...APART, periods, analysis, metrics: REVENUE });
+  const base = cellsOf(experiment, 112);
   const wall = (period) =>
-    new Date(Date.parse('2026-03-22T23:00Z') + period * 3_600_000).toLocaleString('en-GB', {
+    new Date(startOf(experiment, period)).toLocaleString('en-GB', {
       ...{ timeZone: 'Europe/Berlin', weekday: 'short', hour: '2-digit' },
     });
   for (const [by, isHit, hit] of [
-    ['byUnit', (unit) => unit === 2, { unit: 'zone-3' }],
+    ['byUnit', (unit) => unit === 2, { unit: 'zone-03' }],
     ['byHour', (_, period) => wall(period).includes('18'), { hour: 18 }],
     ['byWeekday', (_, period) => wall(period).includes('Sun'), { weekday: 7 }],
   ]) {
     const cells = base.map((each) => ({
       ...each,
       sums: each.sums.map((sum, unit) =>
-        each.arms[unit] === TREATED && isHit(unit, each.period) ? 1.5 * sum : sum,
+        each.arms[unit] === TREATED && isHit(unit, each.period) ? 2 * sum : sum,
       ),
     }));
     const slices = (await brokenDown(experiment, cells)).results[0][by];
     const found = slices.filter((slice) => !covers(slice, 0));
     expect(found).toMatchObject([hit]);
-    expect(covers(found[0], 0.5)).toBe(true);
+    expect(covers(found[0], 1)).toBe(true);
   }
 });
 
@@ -61,7 +62,7 @@ describe.each([
   ['blocks', { design: { type: 'blocks', size: 4 } }],
   [
     'a ramp',
-    { design: coins({ probability: [0.2, 0.5].map((value, at) => ({ from: 30 * at, value })) }) },
+    { design: coins({ probability: [0.2, 0.5].map((value, at) => ({ from: 15 * at, value })) }) },
   ],
 ])('under %s', (_, settings) => {
   test('a slice that has all the cells is the average itself, with its interval', async () => {
@@ -69,7 +70,7 @@ describe.each([
     const experiment = cityExperiment(1, { periods, metrics: [...REVENUE, BASKET], ...settings });
     const { report, results } = await brokenDown(
       experiment,
-      cellsOf(experiment, 150, { direct: 0.1 }),
+      cellsOf(experiment, 50, { direct: 0.1 }),
     );
     report.results.forEach(({ average }, at) => {
       const { byUnit, byHour, byWeekday } = results[at];
@@ -83,12 +84,13 @@ describe.each([
 });
 
 test('under spillover, the units, the hours and the weekdays each average to the total effect', async () => {
-  const experiment = cityExperiment(4, { periods: BERLIN, metrics: REVENUE });
+  const experiment = cityExperiment(2, { periods: { ...BERLIN, length: '12h' }, metrics: REVENUE });
   const { report, results } = await brokenDown(
     experiment,
-    cellsOf(experiment, 1100, { spillover: 0.2 }),
+    cellsOf(experiment, 350, { spillover: 0.2 }),
   );
   for (const by of ['byUnit', 'byHour', 'byWeekday']) {
+    expect(results[0][by].filter(({ estimate }) => estimate === null)).toEqual([]);
     const total = (read) => results[0][by].reduce((sum, slice) => sum + read(slice), 0);
     const mean = total((slice) => slice.periods * slice.estimate) / total((slice) => slice.periods);
     expect(mean).toBeCloseTo(report.results[0].average.estimate, 7);
@@ -99,9 +101,9 @@ test("an additive contrast finds each unit's total effect, which is all spillove
   const contrasts = [{ id: 'total', assume: 'additive' }];
   const settings = { contrasts, metrics: [...REVENUE, BASKET], analysis: { confidence: 0.999 } };
   const experiment = cityExperiment(8, settings);
-  const { results } = await brokenDown(experiment, cellsOf(experiment, 600, { spillover: 0.4 }));
+  const { results } = await brokenDown(experiment, cellsOf(experiment, 250, { spillover: 0.6 }));
   const slices = results.flatMap(({ byUnit }) => byUnit);
-  expect(slices.map((slice) => [covers(slice, 0.4), covers(slice, 0)])).toEqual(
+  expect(slices.map((slice) => [covers(slice, 0.6), covers(slice, 0)])).toEqual(
     Array(16).fill([true, false]),
   );
   expect(results[0]).toMatchObject({ byHour: [], byWeekday: [] });

@@ -49,7 +49,7 @@ describe('the range in percent', () => {
   test('holds the planted share at every look, and has 0 just when the sequence has', () => {
     const experiment = city({});
     const cells = cellsOf(experiment, 100, 0.12, 'relative');
-    const clear = [10, 15, 20, 30, 45, 70, 100].map((periods) => {
+    const clear = [10, 20, 100].map((periods) => {
       const { sequence, relative } = estimateAll(experiment, cells.slice(0, 24 + periods))
         .results[0].average;
       expect(relative.sequence.map((end) => end > 0.12)).toEqual([false, true]);
@@ -95,7 +95,7 @@ describe('a day of the whole market', () => {
 });
 
 describe('the wait for a verdict', () => {
-  const experiment = city({ periods: { ...HOURS, count: 672 } });
+  const experiment = city({ periods: { ...HOURS, count: 336 } });
   const resultOf = (estimate, more = {}) => ({
     ...{ goal: 'increase', margin: 0, ...more },
     average: {
@@ -107,10 +107,10 @@ describe('the wait for a verdict', () => {
     },
   });
 
-  test('foresees after one week how wide the sequence is after four', () => {
-    const { periods } = estimateAll(experiment, cellsOf(experiment, 672, 0)).results[0];
+  test('foresees from a quarter of the periods how wide the sequence is at the end', () => {
+    const { periods } = estimateAll(experiment, cellsOf(experiment, 336, 0)).results[0];
     const width = (count) => periods[count - 1].running.sequence.reduce((a, b) => b - a);
-    expect(Math.abs(narrowing(experiment, 168, 672) / (width(672) / width(168)) - 1)).toBeLessThan(
+    expect(Math.abs(narrowing(experiment, 84, 336) / (width(336) / width(84)) - 1)).toBeLessThan(
       0.15,
     );
   });

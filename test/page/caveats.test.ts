@@ -30,7 +30,7 @@ function told(settings, periods, direct) {
 test('a standing alarm is told beside a verdict of benefit, and one that has passed as past', () => {
   const broken = told(ZONES, 120, breaksAndIsMended);
   const { period } = broken.summary.results[0].recentHarm;
-  const notice = `The alarm for recent harm to revenue has stood since period ${period}. The verdict is`;
+  const notice = `The alarm for recent harm to revenue has stood since period ${period}. The verdict and`;
   expect(broken.terminal).toMatch(/^revenue +Benefit, Recent harm /m);
   expect(broken.terminal).toContain(notice);
   expect(broken.terminal).not.toContain('cleared');

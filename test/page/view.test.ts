@@ -70,6 +70,18 @@ test('a sum has levels and a total for a day, which says what it leaves out, and
   );
 });
 
+test('a benefit that has turned to harm is not offered as what shipping would bring', () => {
+  const { title, shipping } = viewOf({}, 100, (period) => ({ direct: period < 88 ? 0.5 : -0.8 }));
+  const [{ badges, headline }] = shipping.contrasts[0].results;
+  expect([title, ...badges.map(({ label, tone }) => `${label}: ${tone}`)]).toEqual([
+    'Stop',
+    'Benefit: neutral',
+    'Recent harm: bad',
+  ]);
+  expect(headline).toBe('The effect on revenue has lately turned for the worse.');
+  expect(shipping.headings.join()).not.toContain('a day');
+});
+
 test('with three arms, each has its decision and its rows, and one against another stands apart', () => {
   const arms = { control: ['flat'], small: ['x1.2'], large: ['x1.5'] };
   const design = { type: 'bernoulli', probability: { small: 0.33, large: 0.33 } };

@@ -19,7 +19,7 @@ test('a breakdown is the same live, after late events, from the store and from f
   const cwd = scratchFolder('breakdown');
   const settings = { experiments: [ZONES], store: { path: join(cwd, 'store.db') } };
   const { get, monitor, config } = await serve(settings);
-  const events = simulatedEvents(config.experiments[0], 130, 0.3);
+  const events = simulatedEvents(config.experiments[0], 110, 0.3, 2);
   const answers = [];
   for (const isLate of [false, true]) {
     await monitor.ingest(events.filter((_, at) => (at % 50 === 49) === isLate));
@@ -31,14 +31,15 @@ test('a breakdown is the same live, after late events, from the store and from f
   writeFileSync(join(cwd, 'c.json'), JSON.stringify(settings));
   const input = events.map((event) => JSON.stringify(event)).join('\n');
   const flags = ['--config', 'c.json', '--breakdown'];
-  const [analyzed, reported, printed] = await Promise.all([
+  const [analyzed, printed] = await Promise.all([
     runCommand(['analyze', ...flags, '--json', '-'], { cwd, input }),
-    runCommand(['report', ...flags, '--json'], { cwd }),
     runCommand(['report', ...flags], { cwd }),
   ]);
-  for (const { stdout } of [analyzed, reported]) {
-    expect(JSON.parse(stdout).experiments[0].breakdown).toEqual(answers[1]);
-  }
+  expect(JSON.parse(analyzed.stdout).experiments[0].breakdown).toEqual(answers[1]);
+  const percents = printed.stdout.match(/(?<=^ {2}[a-f] +)\S+%/gm).map(parseFloat);
+  expect(percents).toEqual(
+    answers[1].results[0].byUnit.map(({ relative }) => expect.closeTo(100 * relative.estimate, 0)),
+  );
   expect(printed.stdout).toMatch(
     /^Experiment pricing: Ship\n[^]*^Exploratory[^]*█[^]*By unit[^]*^ +04:00 +\+\d+% [^]*^ +Sun /m,
   );

@@ -66,7 +66,7 @@ test('the OpenAPI document is valid, has every route, and real answers fit it', 
     tried.add(route);
   }
 
-  const events = simulatedEvents(config.experiments[1], 42, 0.5).map((each) =>
+  const events = simulatedEvents(config.experiments[1], 42, 0.5, 2).map((each) =>
     JSON.stringify(each),
   );
   expectToFit('POST /v1/events', 200, await post([...events, 'not JSON'].join('\n'), NDJSON));
