@@ -47,7 +47,7 @@ export function describeRecentHarm(
   if (!recentHarm) return null;
   const alarm = `The alarm for recent harm to ${name} has stood since ${timeline.period(recentHarm.period)}.`;
   if (verdict === 'harm') return alarm;
-  return `${alarm} The verdict and the figures are averages over the whole run, so they overstate what the treatment does now.`;
+  return `${alarm} The verdict and the figures are averages over the whole run, so they may flatter what the treatment does now.`;
 }
 
 /** The stretches in which the alarm stood. A period without an estimate does not end one. */

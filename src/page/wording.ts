@@ -60,7 +60,7 @@ export function describeResult(
   const tolerated = margin === null ? '' : ` Harm of up to ${margin} is tolerated.`;
   if (hasTurned(result)) {
     return {
-      headline: `The effect on ${metric}${scope} has lately turned for the worse.`,
+      headline: `Lately, the effect on ${metric}${scope} has been for the worse.`,
       explanation: `${range} That is the average over the whole run: see the effect in each period.${tolerated}`,
     };
   }

@@ -78,7 +78,7 @@ test('a benefit that has turned to harm is not offered as what shipping would br
     'Benefit: neutral',
     'Recent harm: bad',
   ]);
-  expect(headline).toBe('The effect on revenue has lately turned for the worse.');
+  expect(headline).toBe('Lately, the effect on revenue has been for the worse.');
   expect(shipping.headings.join()).not.toContain('a day');
 });
 
