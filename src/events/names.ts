@@ -64,6 +64,13 @@ export function armIndex(arms: Arms | null): NameIndex<number> {
     byArm.flatMap((values, arm) =>
       [...values, ...(keepsBinary ? binary[arm] : [])].map((name) => [name, bitOf(arm)] as const),
     ),
-    foldName,
+    foldArm,
   );
+}
+
+/** An arm is often a price or a factor, which each program writes its own way. 1.500 could be 1,500. */
+function foldArm(name: string): string {
+  const folded = foldName(name);
+  const isDecimal = /^-?\d+([.,](\d{1,2}|\d{4,})|([.,]\d+)?e[+-]?\d{1,2})$/.test(folded);
+  return isDecimal ? String(Number(folded.replace(',', '.'))) : folded;
 }

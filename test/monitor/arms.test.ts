@@ -1,6 +1,7 @@
 /** More than two arms, from the configuration to the report. */
 import { describe, expect, it } from 'vitest';
 import { assertEstimable } from '../../src/estimators/diagnosis.js';
+import { armIndex } from '../../src/events/names.js';
 import { createSchedule } from '../../src/schedule/schedule.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { draft, sketch, table } from '../draft/support.js';
@@ -115,6 +116,19 @@ it('an arm that a ramp drops keeps its stop, while the other goes on', () => {
   expect(troubles(report)).toEqual([]);
   expect(report.arms.map(({ decision }) => decision)).toEqual(['ship', 'stop']);
   expect(report.results.map(({ periods }) => periods.at(-1).period)).toEqual([89, 29]);
+});
+
+it('an arm that is a factor is known however a program writes it', () => {
+  const arms = armIndex(
+    configOf(pricing({ arms: { control: 1, small: 1.2, large: 1.5 } })).experiments[0].arms,
+  );
+  expect(['1,0', '1.20', '1,2', '1.500E+00', '1.500'].map((each) => arms.find(each))).toEqual([
+    1,
+    2,
+    2,
+    4,
+    undefined,
+  ]);
 });
 
 it('bonferroni counts every arm', () => {
