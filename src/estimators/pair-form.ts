@@ -1,5 +1,5 @@
 /**
- * The covariance from joint probabilities, summed over ordered pairs of terms:
+ * The covariance of Han, Bojinov and Basse, from joint probabilities, summed over ordered pairs of terms:
  *
  *     p_ab > 0:   I_a I_b (1 - p_a p_b / p_ab) (y_a / p_a) (y_b / p_b)
  *     p_ab = 0:   B = (I_a y_a^2 / p_a + I_b y_b^2 / p_b) / 2

@@ -1,3 +1,4 @@
+/** The Horvitz-Thompson estimator of Han, Bojinov and Basse, and the interface that it shares with the additive one. */
 import type { Model } from '../experiment/model.js';
 import type { ExposureProbabilities } from '../experiment/probabilities.js';
 import { runOf } from '../experiment/schedule.js';

@@ -1,3 +1,4 @@
+/** The temporal exposure contrast of Han, Bojinov and Basse, *Population Interference in Panel Experiments*. */
 import { effectOf } from './effect.js';
 import { around, estimateOf, type IntervalRule } from './intervals.js';
 import type { Estimate } from './report.js';

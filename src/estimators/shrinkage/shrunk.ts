@@ -1,3 +1,4 @@
+/** The convex combination of recent TECs of Han, Bojinov and Basse, with its intervals. */
 import type { Shrinkage } from '../../experiment/experiment.js';
 import { effectOf } from '../effect.js';
 import { around, estimateOf, type IntervalRule } from '../intervals.js';

@@ -1,3 +1,4 @@
+/** The weights of Han, Bojinov and Basse's k-step estimator, here kept from being negative. */
 import { CholeskyDecomposition, EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { solveQP } from 'quadprog';
 
