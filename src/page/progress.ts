@@ -14,6 +14,8 @@ import { formatCount, formatDuration, formatPercent, formatSigned, formatSize } 
 import type { Fact, ProgressView } from './view.js';
 
 const MOST_OUTLOOKS = 4;
+/** Within a long draw the range hardly narrows, so a forecast by periods needs several behind it. */
+const FEWEST_DRAWS = 4;
 
 export function describeProgress(circumstances: Circumstances): ProgressView {
   const { experiment, shown, timeline, removed = false } = circumstances;
@@ -68,10 +70,10 @@ function outlooks(circumstances: Circumstances): string[] {
       finding !== null &&
       (role === 'primary' || (finding.status === 'inconclusive' && (margin || marginShare))),
   );
-  if (awaited.length > 0 && isInLongDraw(experiment, lastPeriod)) {
-    return [
-      'The arms are held for long, so more periods add little, and the wait for a verdict cannot be foreseen.',
-    ];
+  const { hold, draws } = experiment.design;
+  const hasFewDraws = draws !== null || lastPeriod - experiment.periods.first < FEWEST_DRAWS * hold;
+  if (awaited.length > 0 && hasFewDraws && isInLongDraw(experiment, lastPeriod)) {
+    return ['The arms are seldom drawn, so the wait for a verdict cannot be foreseen.'];
   }
   return awaited
     .flatMap((result) => outlookOf(result, lastPeriod, circumstances) ?? [])

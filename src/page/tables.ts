@@ -1,9 +1,8 @@
 /** The results as two tables: what shipping would do, and apart from that, every other contrast. */
-import { dailyEffectOf, type DailyEffect, type NoDailyEffect } from '../estimators/daily-effect.js';
+import { dailyEffectOf } from '../estimators/daily-effect.js';
 import type { Verdict } from '../estimators/report.js';
-import { readsChances } from '../experiment/chances.js';
 import { decidingContrasts } from '../experiment/roles.js';
-import { caveatsOf, describeRecentHarm, hasTurned, whyNoRange } from './caveats.js';
+import { describeRecentHarm, hasTurned } from './caveats.js';
 import {
   confidenceOf,
   usableShareOf,
@@ -14,7 +13,6 @@ import { describeContrast } from './design-text.js';
 import {
   capitalised,
   formatCount,
-  formatDuration,
   formatLevel,
   formatPercent,
   formatPercentRange,
@@ -23,6 +21,8 @@ import {
   NOTHING,
   roundedToThreeDigits,
 } from './format.js';
+import { isBelievable, isFigure, oneLookOf, type Daily, type Row } from './row.js';
+import { notesOn, notesOnShipping } from './table-notes.js';
 import type {
   Badge,
   ContrastView,
@@ -34,18 +34,6 @@ import type {
 } from './view.js';
 import { describeResult, kindOf, marginOf, scaleOf } from './wording.js';
 
-type Daily = DailyEffect | NoDailyEffect | null;
-
-interface Row {
-  readonly result: ShownResult;
-  readonly index: number;
-  readonly name: string;
-  /** It is the effect of shipping. */
-  readonly ships: boolean;
-  /** Null where there is no such figure, and another note says why. */
-  readonly daily: Daily;
-}
-
 const BLANK: Figure = { value: NOTHING, range: null };
 
 const TONES: Record<Verdict, Badge['tone']> = {
@@ -54,17 +42,6 @@ const TONES: Record<Verdict, Badge['tone']> = {
   benefit: 'good',
   harm: 'bad',
   invalid: 'caution',
-};
-
-const NO_DAILY_EFFECT: Record<NoDailyEffect, string> = {
-  'not-a-total':
-    'A mean, a ratio or a reading does not add up over units, so it has no total for a day.',
-  'no-length': 'A total for a day needs periods.length.',
-  'population-changes':
-    'There is no total for a day, as the units in the experiment can differ from period to period.',
-  'part-of-the-day':
-    'There is no total for a day, as some times of day are measured less often than others.',
-  'too-early': 'A total for a day needs a range, and two days of estimates.',
 };
 
 export function tablesOf(
@@ -103,7 +80,6 @@ export function tablesOf(
 function shippingTable(rows: readonly Row[], circumstances: Circumstances): TableView {
   const totalled = rows.filter(({ daily }) => isFigure(daily));
   const hasDaily = totalled.length > 0;
-  const reasons = rows.flatMap(({ daily }) => (typeof daily === 'string' ? daily : []));
   const isWhole = totalled.every(
     ({ result }) => result.units === circumstances.experiment.units.length,
   );
@@ -115,15 +91,7 @@ function shippingTable(rows: readonly Row[], circumstances: Circumstances): Tabl
       ...(hasDaily ? [isWhole ? 'Whole market, a day' : 'Measured units, a day'] : []),
     ],
     contrasts: contrastsOf(rows, hasDaily, circumstances),
-    notes: distinct([
-      ...rows.flatMap(notesOn),
-      ...rows.flatMap((row) => noteOnOneLook(row, circumstances)),
-      ...rows.flatMap((row) => noteOnPopulation(row, circumstances)),
-      ...(hasDaily ? noteOnWashout(circumstances) : []),
-      ...reasons
-        .filter((reason) => hasDaily || reason !== 'not-a-total')
-        .map((reason) => NO_DAILY_EFFECT[reason]),
-    ]),
+    notes: distinct(notesOnShipping(rows, circumstances)),
   };
 }
 
@@ -232,73 +200,10 @@ function figuresOf(average: ShownResult['average'] | null): Figure[] {
   ];
 }
 
-function oneLookOf(result: ShownResult): string | null {
-  const { interval } = result.average;
-  return interval && isBelievable(result) ? formatRange(interval) : null;
-}
-
-/** A trial with few draws may end before its sequence begins, and this range is then its answer. */
-function noteOnOneLook({ result, name }: Row, { shown }: Circumstances): string[] {
-  const oneLook = oneLookOf(result);
-  return shown.ended && !result.maturing && result.average.sequence === null && oneLook !== null
-    ? [
-        `${name}: there were too few observations for a range that holds at every look. If this end was planned in advance, the range for one look holds: ${oneLook}.`,
-      ]
-    : [];
-}
-
 function dailyFigure(daily: Daily): Figure {
   if (!isFigure(daily)) return BLANK;
   const [estimate, lower, upper] = [daily.estimate, ...daily.sequence].map(roundedToThreeDigits);
   return { value: formatSigned(estimate), range: formatRange([lower, upper]) };
-}
-
-function notesOn({ result, name, ships }: Row): string[] {
-  const { average } = result;
-  const lacksPercent =
-    isBelievable(result) && average.sequence && !average.relative.sequence && result.goal !== null;
-  const why = lacksPercent
-    ? 'its level under control is too near 0, or too unsure, for a range in percent.'
-    : whyNoRange(result);
-  return [
-    ...caveatsOf(result).map((caveat) => (ships ? caveat : `${result.contrast}: ${caveat}`)),
-    ...(why === null || result.verdict === 'invalid' ? [] : [`${name}: ${why}`]),
-  ];
-}
-
-function noteOnPopulation(
-  { result: { units } }: Row,
-  { experiment, shown }: Circumstances,
-): string[] {
-  if (readsChances(experiment.design)) {
-    return [
-      'The figures are for the units and periods in which a coin could have gone either way.',
-    ];
-  }
-  const all = experiment.units.length;
-  return units < all && !shown.rebuilding
-    ? [
-        `The figures are for ${formatCount(units)} of the ${formatCount(all, 'unit')}. The others could not be both fully treated and fully untreated.`,
-      ]
-    : [];
-}
-
-function noteOnWashout({ experiment }: Circumstances): string[] {
-  const { washout, cooldown } = experiment.periods;
-  return washout + cooldown > 0
-    ? [
-        `The total for a day leaves out the ${formatDuration(washout + cooldown)} of washout and cooldown in each period, as nothing was measured then.`,
-      ]
-    : [];
-}
-
-/** A broken randomisation, or volume that was never exposed, may give any number. */
-function isBelievable({ verdict, average }: ShownResult): boolean {
-  return verdict !== 'invalid' && average.note !== 'poor-overlap';
-}
-
-function isFigure(daily: Daily): daily is DailyEffect {
-  return daily !== null && typeof daily !== 'string';
 }
 
 function distinct(texts: readonly string[]): string[] {

@@ -164,7 +164,8 @@ export class Chart {
           size: 26,
           grid: { show: false },
           splits: (plot, _axis, first, last) => {
-            const most = Math.max(2, plot.width / TICK_SPACE - 1);
+            const ofNumbers = this.clock ? 0 : 36 + 8 * String(Math.round(last)).length;
+            const most = Math.max(2, plot.width / Math.max(TICK_SPACE, ofNumbers) - 1);
             this.ticks = this.periods.length > 0 ? ticksOf(first, last, most, this.clock) : [];
             return this.ticks.map(({ period }) => period);
           },
