@@ -1,7 +1,7 @@
 /**
  * Sums the terms of coins, for the estimator of Cortez-Rodriguez, Eichhorn and Yu.
- * With no effect they are uncorrelated, and the variance is the sum of
- * their squares. An effect puts each coin into its partners' terms, which can double it at most.
+ * With no effect they are uncorrelated, and the variance is the sum of their squares. An effect
+ * puts each coin into its partners' terms, which can double it at most.
  */
 import type { Partners } from '../../experiment/coins.js';
 import type { Model } from '../../experiment/model.js';
