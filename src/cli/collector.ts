@@ -5,7 +5,9 @@ import type { Config } from '../config/config.js';
 
 /** Units times metrics, over all experiments, from which estimators fill most of the heap. */
 const LARGE_STATE = 5000;
-/** With a large state, the young generation grows until it holds this much: in practice, 4 MiB. */
+/** Metrics, over all experiments, from which the young generation grows only until it holds 4 MiB. */
+const MANY_METRICS = 100;
+/** Under that, as its pages have headers. */
 const YOUNG_BYTES = 3 << 20;
 
 /** Until `paceCollector`. Loading the code and starting would grow it to its largest size for good. */
@@ -23,7 +25,8 @@ export function paceCollector({ experiments }: Config): void {
     0,
   );
   setFlagsFromString(`--heap-growing-percent=${size >= LARGE_STATE ? 25 : 300}`);
-  if (size < LARGE_STATE) return letYoungGrow(true);
+  if (experiments.flatMap(({ metrics }) => metrics).length < MANY_METRICS)
+    return letYoungGrow(true);
   // Its largest size can be set only on Node's command line. V8 shrinks it when idle.
   new PerformanceObserver(() => letYoungGrow(youngCapacity() < YOUNG_BYTES)).observe({
     type: 'gc',

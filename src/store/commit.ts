@@ -4,7 +4,7 @@
  */
 import { addToCounters, Counts } from './counters.js';
 import { foldBatches, type Folding } from './fold-batches.js';
-import { insertEntry } from './journal/entries.js';
+import { insertEntries, type NewEntry } from './journal/entries.js';
 import { movePositions } from './positions.js';
 import { keepRejected, withdrawRejected, type Numbered } from './rejections.js';
 import type { SeenCache } from './seen-cache.js';
@@ -44,6 +44,7 @@ export async function commitWrites(
   const at = locked.now();
   const stored = new Map<Write, Stored>();
   const foldings: (Folding & { counts: Counts })[] = [];
+  const journal: NewEntry[] = [];
   const rejected: Numbered[] = [];
   for (const write of writes.filter((_, index) => moved[index])) {
     const { entries, listed } = await write.read(edition, keep);
@@ -51,7 +52,8 @@ export async function commitWrites(
     for (const [index, read] of entries.entries()) {
       const [entry, firstRecord] = [write.entries[index], state.head];
       const header = { first_record: firstRecord, records: entry.records, at };
-      if (journaling) await insertEntry(locked, header, await entry.packed(), read.counts);
+      if (journaling)
+        journal.push({ ...header, packed: await entry.packed(), counts: read.counts });
       state.head += entry.records;
       counts.addAll(read.counts);
       foldings.push({ batch: read.batch, firstRecord, at, counts });
@@ -60,6 +62,7 @@ export async function commitWrites(
     await withdrawRejected(db, write.options.resent ?? []);
     stored.set(write, { counts, listed });
   }
+  await insertEntries(locked, journal);
   if (!journaling) state.horizon = state.head;
 
   const { duplicates, changed } = await foldBatches(locked, cache, foldings, 'current');

@@ -40,10 +40,10 @@ export function transaction<T>(
 const ROWS_PER_LOT = 1000;
 
 /** Work on a lot may hold the event loop, as SQLite does, so the loop gets a turn between lots. */
-export async function* inLots<T>(rows: readonly T[]): AsyncGenerator<T[]> {
-  for (let start = 0; start < rows.length; start += ROWS_PER_LOT) {
+export async function* inLots<T>(rows: readonly T[], size = ROWS_PER_LOT): AsyncGenerator<T[]> {
+  for (let start = 0; start < rows.length; start += size) {
     if (start > 0) await setImmediate();
-    yield rows.slice(start, start + ROWS_PER_LOT);
+    yield rows.slice(start, start + size);
   }
 }
 

@@ -1,5 +1,6 @@
 /** Writing entries to the journal, and reading them back in order. */
 import type { Counts } from '../counters.js';
+import { inLots } from '../database.js';
 import type { Queries, Tables } from '../schema.js';
 import type { Locked } from '../state.js';
 import type { Packed } from './records.js';
@@ -8,24 +9,29 @@ export type EntryRow = Tables['journal'];
 export type EntryHeader = Omit<EntryRow, 'data'>;
 
 export const HEADERS_PER_PAGE = 500;
+/** A commit's entries mostly fit one statement, which a large request's would make too long. */
+const ENTRIES_PER_INSERT = 16;
 
-export async function insertEntry(
+export interface NewEntry extends Pick<EntryRow, 'first_record' | 'records' | 'at'> {
+  readonly packed: Packed;
+  readonly counts: Counts;
+}
+
+export async function insertEntries(
   { db, state }: Locked,
-  header: Pick<EntryRow, 'first_record' | 'records' | 'at'>,
-  { data, rawBytes }: Packed,
-  counts: Counts,
+  entries: readonly NewEntry[],
 ): Promise<void> {
-  await db
-    .insertInto('journal')
-    .values({
-      ...header,
-      raw_bytes: rawBytes,
-      bytes: data.length,
-      counts: JSON.stringify(counts),
-      data,
-    })
-    .execute();
-  state.journal_bytes += data.length;
+  const rows = entries.map(({ packed: { data, rawBytes }, counts, ...header }) => ({
+    ...header,
+    raw_bytes: rawBytes,
+    bytes: data.length,
+    counts: JSON.stringify(counts),
+    data,
+  }));
+  for await (const some of inLots(rows, ENTRIES_PER_INSERT)) {
+    await db.insertInto('journal').values(some).execute();
+  }
+  for (const { bytes } of rows) state.journal_bytes += bytes;
 }
 
 /** The serial number after an entry's last record. */

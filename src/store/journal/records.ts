@@ -7,7 +7,7 @@
  *     count × (key, headers, value)
  */
 import { promisify } from 'node:util';
-import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
+import { brotliCompress, brotliDecompress, constants, type BrotliOptions } from 'node:zlib';
 import {
   HEADERS,
   KEY,
@@ -35,9 +35,9 @@ export interface Packed {
 }
 
 const VERSION = 1;
-/** Quality 1 is twice as fast as the fastest gzip, and packs events as well. */
-const QUICK = 1;
-const TIGHT = 4;
+/** Quality 1 would save a sixth of the bytes, and take two thirds longer. */
+const QUICK = { [constants.BROTLI_PARAM_QUALITY]: 0, [constants.BROTLI_PARAM_LGWIN]: 16 };
+const TIGHT = { [constants.BROTLI_PARAM_QUALITY]: 4 };
 /** Beyond any real time. A producer may stamp anything, and a difference must stay exact. */
 const MAX_TIMESTAMP = 2 ** 50;
 
@@ -87,8 +87,7 @@ export async function repack(entries: readonly Buffer[]): Promise<Packed> {
   return compress(Buffer.concat(raw), TIGHT);
 }
 
-async function compress(raw: Buffer, quality: number): Promise<Packed> {
-  const params = { [constants.BROTLI_PARAM_QUALITY]: quality };
+async function compress(raw: Buffer, params: BrotliOptions['params']): Promise<Packed> {
   // Each chunk of output waits for a turn of the event loop, so there should mostly be one.
   const chunkSize = 1024 + (raw.length >> 2);
   return {

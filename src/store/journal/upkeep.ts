@@ -10,7 +10,7 @@ import {
   deleteEntries,
   endOf,
   HEADERS_PER_PAGE,
-  insertEntry,
+  insertEntries,
   readEntries,
   readHeaders,
   type EntryHeader,
@@ -76,7 +76,9 @@ export async function compact(ledger: Ledger): Promise<boolean> {
     await deleteEntries(locked, first, until);
     const counts = rows.reduce((sum, row) => sum.addAll(Counts.parse(row.counts)), new Counts());
     const at = Math.max(...rows.map((row) => row.at));
-    await insertEntry(locked, { first_record: first, records: until - first, at }, joined, counts);
+    await insertEntries(locked, [
+      { first_record: first, records: until - first, at, packed: joined, counts },
+    ]);
     return true;
   });
 }
