@@ -115,34 +115,23 @@ export class EventDecoder {
     batch: EventBatch,
     parts: RecordParts | null = null,
   ): Rejection | null {
-    const { schemas } = this;
     if (parts !== null && parts.topic !== this.#topic?.name) {
       const name = parts.topic;
       this.#topic = { name, isRead: this.reads(name), keysAreRead: this.readsKeys(name) };
     }
     const bytes = parts !== null && this.#topic?.keysAreRead ? parts.key : null;
-    const key = bytes ? readEncodedKey(bytes, schemas) : undefined;
+    const key = bytes ? readEncodedKey(bytes, this.schemas) : undefined;
     this.#surroundings.enter(parts, key);
     if (parts !== null && !this.#topic?.isRead) return this.#decodeEvent(undefined, batch);
     if (given === null) return this.#decodeEvent(undefined, batch);
     if (key instanceof Rejection) return this.#decodeEvent(key, batch);
     // A trace keeps its record, which a shape's object does not outlast.
     const shaped = given instanceof Span && !this.onEvent ? this.#shapes.read(given) : undefined;
-    // Numbers that may be rounded are read again from the text.
-    const rejection = shaped ? this.#decodeEvent(shaped, batch, true) : ROUNDED;
-    if (rejection !== ROUNDED) return rejection;
-    return this.#decodePayload(given instanceof Span ? given.cut() : given, batch);
-  }
-
-  #decodePayload(data: Payload, batch: EventBatch): Rejection | null {
-    const { schemas } = this;
-    const value = readValue(data, schemas, false);
+    const value = shaped ?? this.#valueOf(given, false);
     if (Array.isArray(value))
-      return this.#decodeList(value, batch, () => readValue(data, schemas, true) as unknown[]);
+      return this.#decodeList(value, batch, () => this.#valueOf(given, true) as unknown[]);
     const rejection = this.#decodeEvent(value, batch, true);
-    return rejection === ROUNDED
-      ? this.#decodeEvent(readValue(data, schemas, true), batch)
-      : rejection;
+    return rejection === ROUNDED ? this.#decodeEvent(this.#valueOf(given, true), batch) : rejection;
   }
 
   /** Decodes a program's own event, or a list of them. */
@@ -161,6 +150,10 @@ export class EventDecoder {
       batch,
       ignored,
     );
+  }
+
+  #valueOf(given: Payload | Span, exact: boolean): unknown {
+    return readValue(given instanceof Span ? given.cut() : given, this.schemas, exact);
   }
 
   #decodeList(
