@@ -2,7 +2,7 @@ import { EventBatch } from '../events/batch.js';
 import { EventDecoder } from '../events/decoder.js';
 import { schemaIdOf } from '../events/formats/definition.js';
 import type { EventSettings } from '../events/settings.js';
-import { Tally, type FoldedEvents } from '../events/tally.js';
+import { CellAccumulator, type FoldedEvents } from '../events/cell-accumulator.js';
 import { originOf, type TopicSample } from '../sources/topic-sample.js';
 import type { Tracer } from '../sources/tracer.js';
 
@@ -13,7 +13,7 @@ export function foldTopicSample(
   tracer?: Tracer,
 ): FoldedEvents {
   const decoder = tracer?.decoder ?? new EventDecoder(settings, { schemas });
-  const [tally, batch] = [new Tally(settings.experiments), new EventBatch()];
+  const [tally, batch] = [new CellAccumulator(settings.experiments), new EventBatch()];
   for (const record of records) {
     const { topic, value } = record;
     const text = value && schemaIdOf(value) > 0 ? undefined : (value?.toString() ?? '');

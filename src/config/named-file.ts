@@ -8,7 +8,7 @@ import { streamRows, type RowChunk } from './rows.js';
 
 /** A table that the configuration names. Its faults are reported at the key that names it. */
 export class NamedFile {
-  readonly #path: string;
+  private readonly path: string;
   /** The shorter of its absolute path and its path from the working directory. */
   readonly name: string;
 
@@ -19,14 +19,14 @@ export class NamedFile {
     readonly at: KeyPath,
     private readonly input: InputSettings,
   ) {
-    this.#path = resolve(directory, file);
-    const near = relative('', this.#path);
-    this.name = near.startsWith('..') ? this.#path : near;
+    this.path = resolve(directory, file);
+    const near = relative('', this.path);
+    this.name = near.startsWith('..') ? this.path : near;
   }
 
   async *chunks(expectedColumns: readonly string[]): AsyncGenerator<RowChunk, void> {
     try {
-      yield* streamRows(this.#path, this.input, expectedColumns);
+      yield* streamRows(this.path, this.input, expectedColumns);
     } catch (error) {
       if (error instanceof InputError) refuse([...this.at, 'file'], error.message);
       throw error;

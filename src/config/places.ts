@@ -22,13 +22,13 @@ const NUMERAL = /^[+-]?\d+(\.\d*)?$/;
 
 /** Finds places among one experiment's periods. */
 export class Places {
-  readonly #zone: TimeZone;
+  private readonly zone: TimeZone;
 
   constructor(
     private readonly periods: ClockSettings,
     private readonly input: InputSettings,
   ) {
-    this.#zone = new TimeZone(periods.timezone);
+    this.zone = new TimeZone(periods.timezone);
   }
 
   /** A period's number; for a time inside a period, with the fraction of it that has passed. */
@@ -51,8 +51,8 @@ export class Places {
     // As for events, a bare date is the day that holds most of it, whatever daylight saving does.
     const isDay = stamp.kind === 'date' && clock.length % DAY === 0;
     const wall = isDay ? stamp.time + DAY / 2 : stamp.time;
-    const time = stamp.kind === 'instant' ? wall : this.#zone.earlier(wall);
-    if (stamp.kind !== 'instant' && time !== this.#zone.later(wall)) {
+    const time = stamp.kind === 'instant' ? wall : this.zone.earlier(wall);
+    if (stamp.kind !== 'instant' && time !== this.zone.later(wall)) {
       const { timezone } = this.periods;
       return new BadPlace(`the clocks of ${timezone} skip or repeat this time: add its offset`);
     }

@@ -17,21 +17,21 @@ type RowReader = (unit: number, line: number, cells: readonly string[]) => void;
 
 /** The columns of a units file that say when units join and leave. */
 export class SpanColumns {
-  readonly #columns: Column[];
+  private readonly columns: Column[];
 
   constructor(
     private readonly file: NamedFile,
     private readonly settings: UnitsFile,
     private readonly places: Places,
   ) {
-    this.#columns = (['from', 'until'] as const).flatMap((key) => {
+    this.columns = (['from', 'until'] as const).flatMap((key) => {
       const name = settings[key] ?? key;
       return name === false ? [] : { key, name, cells: [] };
     });
   }
 
   readerOf(chunk: RowChunk, idColumn: number): RowReader {
-    const found = this.#columns
+    const found = this.columns
       .map((column) => ({ column, at: this.file.find(chunk, column.name) }))
       .filter(({ at }) => at >= 0 && at !== idColumn);
     return (unit, line, cells) => {
@@ -47,17 +47,17 @@ export class SpanColumns {
   /** Gives each unit's span. `isLog` says that units repeat, as in a file of events. */
   finish(last: RowChunk, ids: readonly string[], isLog: boolean): (unit: number) => Span {
     const positions = new Map(
-      this.#columns.map((column) => [column.key, this.#read(column, last, ids, isLog)]),
+      this.columns.map((column) => [column.key, this.read(column, last, ids, isLog)]),
     );
     return (unit) => {
       const span = spanOf(positions.get('from')?.[unit], positions.get('until')?.[unit]);
       if (!(span instanceof BadPlace)) return span;
-      const line = this.#columns[1].cells[unit]?.line ?? null;
+      const line = this.columns[1].cells[unit]?.line ?? null;
       this.file.refuse(line, `unit ${quote(ids[unit])}: ${span.message}`);
     };
   }
 
-  #read(
+  private read(
     { key, name, cells, conflict }: Column,
     last: RowChunk,
     ids: readonly string[],

@@ -20,7 +20,7 @@ const TOTALS = /^(grand )?(totals?|sum|summe|gesamt):?$/i;
 /** A column that says one thing of each unit. */
 class Attribute {
   readonly byUnit: (string | undefined)[] = [];
-  readonly #spellings = new Map<string, string>();
+  private readonly spellings = new Map<string, string>();
 
   /** `path` is the key that asks for it. */
   constructor(
@@ -31,8 +31,8 @@ class Attribute {
   /** False if the unit already has another value. */
   set(unit: number, cell: string): boolean {
     const key = labelKey(cell);
-    const value = cell === '' ? undefined : (this.#spellings.get(key) ?? tidyName(cell));
-    if (value !== undefined) this.#spellings.set(key, value);
+    const value = cell === '' ? undefined : (this.spellings.get(key) ?? tidyName(cell));
+    if (value !== undefined) this.spellings.set(key, value);
     return (this.byUnit[unit] ??= value) === value || value === undefined;
   }
 

@@ -41,8 +41,8 @@ export function loggedProbabilities(
   }
   const [arm, against] = comparedArms(contrast.contrast);
   const { treated, control } = contrast.contrast;
-  const draws = model.runsOf(period).map(({ run, first, last, layout }): LoggedDraw => {
-    const { neighbourhoods } = layout;
+  const draws = model.runsOf(period).map(({ run, first, last, subnetwork }): LoggedDraw => {
+    const { neighbourhoods } = subnetwork;
     const periods = window.slice(first - oldest, last + 1 - oldest);
     const lags = periods.map((each) => each.period - oldest);
     if (periods.length > 1 && readsNeighbours([...treated, ...control])) {

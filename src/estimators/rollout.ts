@@ -11,7 +11,7 @@ import { drawOf } from '../experiment/schedule.js';
 import { drawIn } from './checks/draw.js';
 import { priorOf } from './checks/evidence.js';
 import type { Checks } from './checks/index.js';
-import { surpriseOf } from './checks/repetition.js';
+import { surprisalOf } from './checks/repetition.js';
 import { inArm } from './checks/wording.js';
 import type { Check } from './report.js';
 
@@ -24,10 +24,10 @@ interface Streak {
   readonly arm: number;
   readonly since: number;
   /** Minus the log of its chance. */
-  readonly surprise: number;
+  readonly surprisal: number;
   /** The last period up to which it could well be chance. */
   readonly plausibleUntil: number;
-  /** The surprise beyond which the result at `count` stands; Infinity if it cannot. */
+  /** The surprisal beyond which the result at `count` stands; Infinity if it cannot. */
   readonly limit: number;
 }
 
@@ -42,8 +42,8 @@ interface State {
 
 const START: State = { drawn: null, drawsPastCount: 0, streak: null, failedIn: null };
 
-function isLong({ surprise }: Streak): boolean {
-  return surprise > -Math.log(FALSE_LATER);
+function isLong({ surprisal }: Streak): boolean {
+  return surprisal > -Math.log(FALSE_LATER);
 }
 
 /** It never changes, so checkpoints can share it. */
@@ -56,7 +56,7 @@ export class Rollout {
   /** Whether the result at `periods.count` stands. */
   get hasBegun(): boolean {
     const { streak } = this.state;
-    return streak !== null && streak.surprise > streak.limit;
+    return streak !== null && streak.surprisal > streak.limit;
   }
 
   /** Whether it stands for good, as the later periods have failed a check. */
@@ -101,12 +101,12 @@ export class Rollout {
     const limit = isPast && before.failedIn === null ? -Math.log(falseAlarms) : Infinity;
     const earlier = goesOn
       ? before.streak
-      : { arm, since: period, surprise: 0, plausibleUntil: period - 1, limit };
-    let surprise = drawn === before.drawn ? 0 : surpriseOf(drawIn(this.model, cells));
-    if (before.failedIn === null && checks.sawImpossible()) surprise = Infinity;
-    surprise += earlier.surprise;
-    const plausibleUntil = surprise <= PLAUSIBLE_SURPRISE ? period : earlier.plausibleUntil;
-    const streak = { ...earlier, surprise, plausibleUntil };
+      : { arm, since: period, surprisal: 0, plausibleUntil: period - 1, limit };
+    let surprisal = drawn === before.drawn ? 0 : surprisalOf(drawIn(this.model, cells));
+    if (before.failedIn === null && checks.sawImpossible()) surprisal = Infinity;
+    surprisal += earlier.surprisal;
+    const plausibleUntil = surprisal <= PLAUSIBLE_SURPRISE ? period : earlier.plausibleUntil;
+    const streak = { ...earlier, surprisal, plausibleUntil };
     return new Rollout(this.model, { drawn, drawsPastCount, streak, failedIn });
   }
 

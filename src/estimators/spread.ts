@@ -25,12 +25,12 @@ const LARGEST_WEIGHT = 2 ** 31;
 
 export function spreadOf({ states, probabilities, adjusted, population }: Terms): Spread {
   const { weights } = probabilities;
-  return spreadOver({ sides: states, surprises: adjusted.surprises, weights }, population);
+  return spreadOver({ sides: states, linearised: adjusted.linearised, weights }, population);
 }
 
 /** Of units, or of the coins of one draw. */
 export function spreadOver(
-  { sides, surprises, weights }: Pick<CoinTerms, 'sides' | 'surprises' | 'weights'>,
+  { sides, linearised, weights }: Pick<CoinTerms, 'sides' | 'linearised' | 'weights'>,
   population: number,
 ): Spread {
   const [expected, exposures]: number[][] = [[], []];
@@ -40,7 +40,7 @@ export function spreadOver(
     for (let at = 0; at < sides.length; at++) {
       if (sides[at] > NEITHER_SIDE) continue;
       const weight = ofSide[at];
-      const square = (surprises[at] / population) ** 2 * weight;
+      const square = (linearised[at] / population) ** 2 * weight;
       if (sides[at] === side) observed += square * weight;
       addExpected(expected, exposures, weight, square);
     }

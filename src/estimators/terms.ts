@@ -36,7 +36,7 @@ export interface CoinTerms {
   readonly sides: Uint8Array;
   /** As in `Adjusted`, summed over the units that the coin reaches. */
   readonly residuals: readonly Float64Array[];
-  readonly surprises: Float64Array;
+  readonly linearised: Float64Array;
 }
 
 /** A period's terms summed over the nodes of one level, and divided by N. */

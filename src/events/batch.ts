@@ -71,27 +71,27 @@ export class PeriodEvents {
   /** The row's value is the chance. */
   addAssignment(unit: number, arm: number, chance: number = UNHEARD): void {
     this.hasAssignments = true;
-    const row = this.#addRow(unit, arm);
+    const row = this.addRow(unit, arm);
     this.rows.values[row] = chance;
   }
 
   /** Returns the row. `cell` is `outcome * units + unit`. */
   addOutcome(cell: number, value: number, id: IdHash | null): number {
     this.hasOutcomes ||= value !== UNCOUNTED;
-    const row = this.#addRow(cell, 0, id);
+    const row = this.addRow(cell, 0, id);
     this.rows.values[row] = value;
     return row;
   }
 
   /** `id` must differ from that of any value. */
   addAbsence(cell: number, id: IdHash | null): void {
-    this.#addRow(cell, ABSENCE, id);
+    this.addRow(cell, ABSENCE, id);
   }
 
   /** Puts a thing's value in a cell, or takes it out. Null is an absence. */
   addChange(cell: number, value: number | null, sign: 1 | -1): void {
     this.hasOutcomes = true;
-    const row = this.#addRow(cell, (value === null ? ABSENCE : 0) | (sign < 0 ? RETRACTS : 0));
+    const row = this.addRow(cell, (value === null ? ABSENCE : 0) | (sign < 0 ? RETRACTS : 0));
     this.rows.values[row] = value ?? 0;
   }
 
@@ -103,7 +103,7 @@ export class PeriodEvents {
     if (!this.valueless.has(outcome)) this.valueless = new Set([...this.valueless, outcome]);
   }
 
-  #addRow(cell: number, flags: number, id: IdHash | null = null): number {
+  private addRow(cell: number, flags: number, id: IdHash | null = null): number {
     const row = this.rows.add();
     const { integers } = this.rows;
     integers[row * ROW_WIDTH + NEXT] = this.firstRow;
@@ -167,44 +167,44 @@ export class EventBatch {
   readonly periods: PeriodEvents[] = [];
   readonly blanks: Blank[] = [];
   readonly versions: Versions[] = [];
-  readonly #lists = new Map<ExperimentRules, VersionList>();
-  readonly #rows: Rows;
-  readonly #index = new Map<ExperimentRules, Map<number, PeriodEvents>>();
-  #latest: PeriodEvents | null = null;
+  private readonly lists = new Map<ExperimentRules, VersionList>();
+  private readonly rows: Rows;
+  private readonly index = new Map<ExperimentRules, Map<number, PeriodEvents>>();
+  private latest: PeriodEvents | null = null;
 
   /** Room for the expected events saves copying. Few have more than two outcomes. */
   constructor(events = 32) {
-    this.#rows = new Rows(2 * Math.max(1, events));
+    this.rows = new Rows(2 * Math.max(1, events));
   }
 
   in(experiment: ExperimentRules, period: number): PeriodEvents {
-    const latest = this.#latest;
+    const latest = this.latest;
     if (latest?.period === period && latest.experiment === experiment) return latest;
-    let byPeriod = this.#index.get(experiment);
+    let byPeriod = this.index.get(experiment);
     if (byPeriod === undefined) {
       byPeriod = new Map();
-      this.#index.set(experiment, byPeriod);
+      this.index.set(experiment, byPeriod);
     }
     let events = byPeriod.get(period);
     if (events === undefined) {
-      events = new PeriodEvents(experiment, period, this.#rows);
+      events = new PeriodEvents(experiment, period, this.rows);
       byPeriod.set(period, events);
       this.periods.push(events);
     }
-    this.#latest = events;
+    this.latest = events;
     return events;
   }
 
   versionsOf(experiment: ExperimentRules): VersionList {
-    let entries = this.#lists.get(experiment);
+    let entries = this.lists.get(experiment);
     if (entries === undefined) {
-      this.#lists.set(experiment, (entries = new VersionList(256)));
+      this.lists.set(experiment, (entries = new VersionList(256)));
       this.versions.push({ experiment, entries });
     }
     return entries;
   }
 
   markLead(row: number): void {
-    this.#rows.integers[row * ROW_WIDTH + FLAGS] |= LEADS_EVENT;
+    this.rows.integers[row * ROW_WIDTH + FLAGS] |= LEADS_EVENT;
   }
 }

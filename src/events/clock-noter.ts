@@ -16,10 +16,10 @@ const START = 0.05;
 
 /** Notes when events came within their periods, for the `clock` check. */
 export class ClockNoter {
-  readonly #leads: readonly LeadNote[];
+  private readonly leads: readonly LeadNote[];
 
   constructor(private readonly clock: Clock) {
-    this.#leads = leadNotes(clock.length);
+    this.leads = leadNotes(clock.length);
   }
 
   noteOutcome(events: PeriodEvents, { period, stampedIn }: Placement): void {
@@ -33,7 +33,7 @@ export class ClockNoter {
     const since = time - this.clock.startOf(period);
     const until = this.clock.startOf(period + 1) - time;
     const { length } = this.clock;
-    const early = this.#leads.find(({ lead }) => until <= lead)?.name;
+    const early = this.leads.find(({ lead }) => until <= lead)?.name;
     events.note(early ?? (since <= START * length ? ASSIGNED.atStart : ASSIGNED.midway), EVER);
     if (hasPhases(length)) events.note(phaseNoteAt(since <= until ? since : -until), EVER);
   }

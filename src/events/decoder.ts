@@ -8,8 +8,8 @@ import {
   refuseUnavailable,
   type Change,
 } from './debezium.js';
-import { deliver } from './deliver.js';
-import { Delivery, present } from './delivery.js';
+import { routeEvent } from './route-event.js';
+import { RoutedEvent, present } from './routed-event.js';
 import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './fields.js';
 import { withConnectTypes } from './formats/connect.js';
 import { Schemas } from './formats/schemas.js';
@@ -50,22 +50,22 @@ const NO_ENVELOPE = new Rejection(
  */
 export class EventDecoder {
   readonly schemas: Schemas;
-  readonly #settings: Rules;
-  readonly #routes: readonly Route[];
-  readonly #routesById: NameIndex<readonly Route[]>;
-  readonly #surroundings = new Surroundings();
-  readonly #shapes = new ShapeReader();
-  readonly #json: readonly Mapping<JsonObject>[];
+  private readonly settings: Rules;
+  private readonly routes: readonly Route[];
+  private readonly routesById: NameIndex<readonly Route[]>;
+  private readonly surroundings = new Surroundings();
+  private readonly shapes = new ShapeReader();
+  private readonly json: readonly Mapping<JsonObject>[];
   /** The sources that read a record's key. */
-  readonly #keyed: readonly Mapping<JsonObject>[];
+  private readonly keyed: readonly Mapping<JsonObject>[];
   /** By source, the paths that it and the metrics read. */
-  readonly #paths: readonly (readonly string[])[];
-  readonly #clock: () => number;
+  private readonly paths: readonly (readonly string[])[];
+  private readonly clock: () => number;
   /** Read at the start of each batch: the clock costs a tenth of an event. */
-  #now = 0;
-  #trace: EventTrace | null = null;
+  private now = 0;
+  private trace: EventTrace | null = null;
   /** That of the last record. */
-  #topic: { name: string; isRead: boolean; keysAreRead: boolean } | undefined;
+  private topic: { name: string; isRead: boolean; keysAreRead: boolean } | undefined;
 
   /** `onEvent` hears what was made of each event. It slows decoding down. */
   constructor(
@@ -74,39 +74,39 @@ export class EventDecoder {
     private readonly onEvent?: (trace: EventTrace) => void,
   ) {
     const { experiments, input } = settings;
-    this.#settings = settings;
-    this.#routes = experiments.map((each) => new Route(each, input, hasRival(each, experiments)));
-    this.#routesById = new NameIndex(
-      this.#routes.map((route) => [route.experiment.id, [route]]),
+    this.settings = settings;
+    this.routes = experiments.map((each) => new Route(each, input, hasRival(each, experiments)));
+    this.routesById = new NameIndex(
+      this.routes.map((route) => [route.experiment.id, [route]]),
       foldName,
     );
-    this.#json = this.mappingsFor(jsonFormat(input));
-    this.#keyed = this.#json.filter(({ source }) => readsKeyBy(settings, source));
+    this.json = this.mappingsFor(jsonFormat(input));
+    this.keyed = this.json.filter(({ source }) => readsKeyBy(settings, source));
     const metricPaths = metricPathsOf(settings);
-    this.#paths = this.#json.map(({ source }) => [
+    this.paths = this.json.map(({ source }) => [
       ...pathsOf(settings.fields, source),
       ...metricPaths,
     ]);
     this.schemas = schemas;
-    this.#clock = now;
+    this.clock = now;
   }
 
   /** The sources, ready for `decodeRow`. */
   mappingsFor<R>(format: RecordFormat<R>): Mapping<R>[] {
-    return sourcesOf(this.#settings).map(
+    return sourcesOf(this.settings).map(
       (source, index) =>
-        new Mapping(index, source, this.#settings.fields, format, this.#surroundings),
+        new Mapping(index, source, this.settings.fields, format, this.surroundings),
     );
   }
 
   /** Whether any source may read a record of the topic. */
   reads(topic: string): boolean {
-    return this.#json.some((mapping) => mapping.binds(topic));
+    return this.json.some((mapping) => mapping.binds(topic));
   }
 
   /** Whether any source may read the key of a record of the topic. */
   readsKeys(topic: string): boolean {
-    return this.#keyed.some((mapping) => mapping.binds(topic));
+    return this.keyed.some((mapping) => mapping.binds(topic));
   }
 
   /** Decodes a record's value: one event or several. Null is a log's tombstone. */
@@ -115,48 +115,48 @@ export class EventDecoder {
     batch: EventBatch,
     parts: RecordParts | null = null,
   ): Rejection | null {
-    if (parts !== null && parts.topic !== this.#topic?.name) {
+    if (parts !== null && parts.topic !== this.topic?.name) {
       const name = parts.topic;
-      this.#topic = { name, isRead: this.reads(name), keysAreRead: this.readsKeys(name) };
+      this.topic = { name, isRead: this.reads(name), keysAreRead: this.readsKeys(name) };
     }
-    const bytes = parts !== null && this.#topic?.keysAreRead ? parts.key : null;
+    const bytes = parts !== null && this.topic?.keysAreRead ? parts.key : null;
     const key = bytes ? readEncodedKey(bytes, this.schemas) : undefined;
-    this.#surroundings.enter(parts, key);
-    if (parts !== null && !this.#topic?.isRead) return this.#decodeEvent(undefined, batch);
-    if (given === null) return this.#decodeEvent(undefined, batch);
-    if (key instanceof Rejection) return this.#decodeEvent(key, batch);
+    this.surroundings.enter(parts, key);
+    if (parts !== null && !this.topic?.isRead) return this.decodeEvent(undefined, batch);
+    if (given === null) return this.decodeEvent(undefined, batch);
+    if (key instanceof Rejection) return this.decodeEvent(key, batch);
     // A trace keeps its record, which a shape's object does not outlast.
-    const shaped = given instanceof Span && !this.onEvent ? this.#shapes.read(given) : undefined;
-    const value = shaped ?? this.#valueOf(given, false);
+    const shaped = given instanceof Span && !this.onEvent ? this.shapes.read(given) : undefined;
+    const value = shaped ?? this.valueOf(given, false);
     if (Array.isArray(value))
-      return this.#decodeList(value, batch, () => this.#valueOf(given, true) as unknown[]);
-    const rejection = this.#decodeEvent(value, batch, true);
-    return rejection === ROUNDED ? this.#decodeEvent(this.#valueOf(given, true), batch) : rejection;
+      return this.decodeList(value, batch, () => this.valueOf(given, true) as unknown[]);
+    const rejection = this.decodeEvent(value, batch, true);
+    return rejection === ROUNDED ? this.decodeEvent(this.valueOf(given, true), batch) : rejection;
   }
 
   /** Decodes a program's own event, or a list of them. */
   decodeValue(value: unknown, batch: EventBatch): Rejection | null {
-    this.#surroundings.enter(null);
-    if (Array.isArray(value)) return this.#decodeList(value, batch, () => value);
-    return this.#decodeEvent(value ?? null, batch);
+    this.surroundings.enter(null);
+    if (Array.isArray(value)) return this.decodeList(value, batch, () => value);
+    return this.decodeEvent(value ?? null, batch);
   }
 
   decodeRow<R>(row: R, mappings: readonly Mapping<R>[], batch: EventBatch): Rejection | null {
-    this.#surroundings.enter(null);
-    const ignored = this.#begin(row, batch);
+    this.surroundings.enter(null);
+    const ignored = this.begin(row, batch);
     const mapping = mappings.find((each) => each.source.envelope === null && each.matches(row));
-    return this.#end(
-      mapping ? this.#read(row, mapping, null, batch) : this.#passOver(row, mappings, batch),
+    return this.end(
+      mapping ? this.read(row, mapping, null, batch) : this.passOver(row, mappings, batch),
       batch,
       ignored,
     );
   }
 
-  #valueOf(given: Payload | Span, exact: boolean): unknown {
+  private valueOf(given: Payload | Span, exact: boolean): unknown {
     return readValue(given instanceof Span ? given.cut() : given, this.schemas, exact);
   }
 
-  #decodeList(
+  private decodeList(
     events: readonly unknown[],
     batch: EventBatch,
     readExactly: () => readonly unknown[],
@@ -164,9 +164,9 @@ export class EventDecoder {
     if (events.length === 0) return ignore(batch);
     let exact: readonly unknown[] | undefined;
     const rejected = events.flatMap((event, index) => {
-      let rejection = this.#decodeEvent(event ?? null, batch, true);
+      let rejection = this.decodeEvent(event ?? null, batch, true);
       if (rejection === ROUNDED)
-        rejection = this.#decodeEvent((exact ??= readExactly())[index], batch);
+        rejection = this.decodeEvent((exact ??= readExactly())[index], batch);
       if (rejection === null) return [];
       return {
         index,
@@ -178,52 +178,52 @@ export class EventDecoder {
   }
 
   /** Undefined stands for a tombstone. With `mayRetry`, the caller answers ROUNDED with exact numbers. */
-  #decodeEvent(value: unknown, batch: EventBatch, mayRetry = false): Rejection | null {
-    const ignored = this.#begin(value instanceof Rejection ? undefined : value, batch);
+  private decodeEvent(value: unknown, batch: EventBatch, mayRetry = false): Rejection | null {
+    const ignored = this.begin(value instanceof Rejection ? undefined : value, batch);
     let rejection;
     if (value instanceof Rejection) rejection = value;
-    else if (isJsonObject(value)) rejection = this.#match(withConnectTypes(value), batch);
-    else if (value === undefined || (value === null && this.#takesTombstones())) {
-      rejection = this.#decodeTombstone(batch);
+    else if (isJsonObject(value)) rejection = this.match(withConnectTypes(value), batch);
+    else if (value === undefined || (value === null && this.takesTombstones())) {
+      rejection = this.decodeTombstone(batch);
     } else rejection = new Rejection('bad-json', `an event is a JSON object, not ${quote(value)}`);
-    return mayRetry && rejection === ROUNDED ? rejection : this.#end(rejection, batch, ignored);
+    return mayRetry && rejection === ROUNDED ? rejection : this.end(rejection, batch, ignored);
   }
 
-  #begin(record: unknown, batch: EventBatch): number {
-    if (this.onEvent) this.#trace = { record, source: null, parts: [], result: 'accepted' };
+  private begin(record: unknown, batch: EventBatch): number {
+    if (this.onEvent) this.trace = { record, source: null, parts: [], result: 'accepted' };
     return batch.ignored;
   }
 
-  #end(rejection: Rejection | null, batch: EventBatch, ignored: number): Rejection | null {
-    if (this.#trace === null) return rejection;
-    this.#trace.result = rejection ?? (batch.ignored > ignored ? 'ignored' : 'accepted');
-    this.onEvent?.(this.#trace);
+  private end(rejection: Rejection | null, batch: EventBatch, ignored: number): Rejection | null {
+    if (this.trace === null) return rejection;
+    this.trace.result = rejection ?? (batch.ignored > ignored ? 'ignored' : 'accepted');
+    this.onEvent?.(this.trace);
     return rejection;
   }
 
   /** A change stream follows each deletion with one. */
-  #takesTombstones(): boolean {
-    const { topic } = this.#surroundings;
-    return this.#json.some((each) => each.source.envelope !== null && each.binds(topic));
+  private takesTombstones(): boolean {
+    const { topic } = this.surroundings;
+    return this.json.some((each) => each.source.envelope !== null && each.binds(topic));
   }
 
-  #decodeTombstone(batch: EventBatch): Rejection | null {
-    const { topic } = this.#surroundings;
-    const isOurs = this.#json.some((mapping) => mapping.binds(topic) && mapping.matches({}));
-    if (!isOurs || this.#takesTombstones()) return ignore(batch);
+  private decodeTombstone(batch: EventBatch): Rejection | null {
+    const { topic } = this.surroundings;
+    const isOurs = this.json.some((mapping) => mapping.binds(topic) && mapping.matches({}));
+    if (!isOurs || this.takesTombstones()) return ignore(batch);
     return new Rejection('tombstone', 'the record has no value');
   }
 
   /** Has the first source that matches read the record. */
-  #match(record: JsonObject, batch: EventBatch): Rejection | null {
-    const surroundings = this.#surroundings;
+  private match(record: JsonObject, batch: EventBatch): Rejection | null {
+    const surroundings = this.surroundings;
     let change: Change | Rejection | null | undefined;
     let unopened = false;
     let left: Mapping<JsonObject> | null = null;
-    for (const mapping of this.#json) {
+    for (const mapping of this.json) {
       if (!mapping.binds(surroundings.topic)) continue;
       if (mapping.source.envelope === null) {
-        if (mapping.matches(record)) return this.#read(record, mapping, null, batch);
+        if (mapping.matches(record)) return this.read(record, mapping, null, batch);
         continue;
       }
       if (changesNothing(record)) return ignore(batch);
@@ -232,47 +232,49 @@ export class EventDecoder {
       surroundings.envelope = change?.envelope ?? null;
       if (change === null) unopened ||= mapping.matches(record);
       else if (!change.deleted && mapping.matches(change.row)) {
-        return this.#refuse(change, mapping) ?? this.#read(change.row, mapping, change, batch);
+        return this.refuse(change, mapping) ?? this.read(change.row, mapping, change, batch);
       } else if (mapping.matchesSurroundings(change.row)) left ??= mapping;
     }
     if (left === null || !change || change instanceof Rejection)
-      return unopened ? NO_ENVELOPE : this.#passOver(record, this.#json, batch);
-    const refusal = this.#refuse(change, left);
+      return unopened ? NO_ENVELOPE : this.passOver(record, this.json, batch);
+    const refusal = this.refuse(change, left);
     if (refusal !== null) return refusal;
-    if (change.deleted) return this.#read(change.row, left, change, batch);
+    if (change.deleted) return this.read(change.row, left, change, batch);
     // A row that has stopped matching `where` is gone, as it would be from a query on the table.
-    const event = this.#validate(change.row, left);
+    const event = this.validate(change.row, left);
     if (event === ROUNDED) return event;
     const thing = event instanceof Rejection ? null : thingOf(event, change.row, left, change);
-    if (thing instanceof Thing) for (const route of this.#routes) thing.open(route, batch);
+    if (thing instanceof Thing) for (const route of this.routes) thing.open(route, batch);
     return ignore(batch);
   }
 
   /** Ignores an event that matches no source, and notes it if only its letter case is to blame. */
-  #passOver<R>(record: R, mappings: readonly Mapping<R>[], batch: EventBatch): null {
+  private passOver<R>(record: R, mappings: readonly Mapping<R>[], batch: EventBatch): null {
     for (const mapping of mappings) {
       const note = mapping.nearMiss(record);
-      if (note === undefined || !mapping.binds(this.#surroundings.topic)) continue;
+      if (note === undefined || !mapping.binds(this.surroundings.topic)) continue;
       const { data: event } = mappedEventSchema.safeParse(mapping.fields(record));
       if (event === undefined) continue;
-      new Delivery(event, record, mapping, batch, this.#clock()).noteEverywhere(this.#routes, note);
+      new RoutedEvent(event, record, mapping, batch, this.clock()).noteEverywhere(
+        this.routes,
+        note,
+      );
     }
     return ignore(batch);
   }
 
   /** Why the source would misread the change. */
-  #refuse(change: Change, mapping: Mapping<JsonObject>): Rejection | null {
+  private refuse(change: Change, mapping: Mapping<JsonObject>): Rejection | null {
     const { index, source } = mapping;
-    const key = assumesKey(this.#settings.fields, source) ? this.#surroundings.readKey() : null;
+    const key = assumesKey(this.settings.fields, source) ? this.surroundings.readKey() : null;
     return (
-      refusePartOfKey(key) ??
-      (change.deleted ? null : refuseUnavailable(change, this.#paths[index]))
+      refusePartOfKey(key) ?? (change.deleted ? null : refuseUnavailable(change, this.paths[index]))
     );
   }
 
-  #validate<R>(record: R, mapping: Mapping<R>): MappedEvent | Rejection {
+  private validate<R>(record: R, mapping: Mapping<R>): MappedEvent | Rejection {
     const fields = mapping.fields(record);
-    if (this.#trace) this.#trace.fields = fields;
+    if (this.trace) this.trace.fields = fields;
     let parsed = mappedEventSchema.safeParse(fields);
     if (!parsed.success) {
       // A program may give a bigint, as database drivers do.
@@ -292,46 +294,45 @@ export class EventDecoder {
     return isRounded(parsed.data.id) || isRounded(parsed.data.unit) ? ROUNDED : parsed.data;
   }
 
-  #read<R>(
+  private read<R>(
     record: R,
     mapping: Mapping<R>,
     change: Change | null,
     batch: EventBatch,
   ): Rejection | null {
-    const trace = this.#trace;
+    const trace = this.trace;
     if (trace) trace.source = mapping.index;
-    const event = this.#validate(record, mapping);
+    const event = this.validate(record, mapping);
     if (event instanceof Rejection) return event;
     const thing = mapping.isVersioned ? thingOf(event, record, mapping, change) : null;
     if (thing instanceof Rejection) return thing;
     if (trace && thing) Object.assign(trace, { version: thing.version, deleted: thing.deleted });
 
     const experiment = present(event.experiment);
-    const toAll = experiment === null || this.#routes.length === 0;
-    const routes = toAll ? this.#routes : this.#routesById.find(experiment);
+    const toAll = experiment === null || this.routes.length === 0;
+    const routes = toAll ? this.routes : this.routesById.find(experiment);
     if (routes === undefined) {
       return new Rejection('unknown-experiment', `there is no experiment ${quote(experiment)}`);
     }
-    if (batch.usable === 0) this.#now = this.#clock();
-    const delivery = new Delivery(event, record, mapping, batch, this.#now);
-    delivery.thing = thing;
-    if (trace) delivery.trace = trace.parts;
-    deliver(delivery, routes);
+    if (batch.usable === 0) this.now = this.clock();
+    const routed = new RoutedEvent(event, record, mapping, batch, this.now);
+    routed.thing = thing;
+    if (trace) routed.trace = trace.parts;
+    routeEvent(routed, routes);
     if (change === null && !mapping.isVersioned && isRevision(record as JsonObject)) {
-      delivery.noteEverywhere(routes, NOTES.unopened);
+      routed.noteEverywhere(routes, NOTES.unopened);
     }
 
-    if (delivery.failed !== null)
-      return rejectParts(delivery, delivery.failed, this.#settings.fields);
-    if (delivery.used === 0) {
-      if (delivery.isAfterTheEnd(routes)) return ignore(batch);
-      const misfit = explainMisfit(delivery, routes);
+    if (routed.failed !== null) return rejectParts(routed, routed.failed, this.settings.fields);
+    if (routed.used === 0) {
+      if (routed.isAfterTheEnd(routes)) return ignore(batch);
+      const misfit = explainMisfit(routed, routes);
       // A version that passes no `where` still has its effect: it replaces the ones before it.
       if (misfit !== null || thing === null) return misfit ?? ignore(batch);
     }
     batch.usable++;
-    if (delivery.leftOut) batch.leftOut++;
-    if (delivery.leadRow >= 0) batch.markLead(delivery.leadRow);
+    if (routed.leftOut) batch.leftOut++;
+    if (routed.leadRow >= 0) batch.markLead(routed.leadRow);
     return null;
   }
 }

@@ -136,21 +136,21 @@ function note<R>(probes: readonly Probe<R>[], record: R, events: PeriodEvents): 
 /** For one source's events in one experiment. */
 export class FieldNoter<R> {
   /** By outcome. */
-  readonly #tests: readonly (readonly Probe<R>[])[];
-  readonly #implied: readonly (readonly Probe<R>[])[];
-  readonly #ofSource: readonly Probe<R>[];
+  private readonly tests: readonly (readonly Probe<R>[])[];
+  private readonly implied: readonly (readonly Probe<R>[])[];
+  private readonly ofSource: readonly Probe<R>[];
 
   constructor(outcomes: readonly OutcomeRules[], mapping: Reader<R>) {
-    this.#tests = outcomes.map(({ where = [] }) =>
+    this.tests = outcomes.map(({ where = [] }) =>
       where.flatMap((test) => testProbes(test, mapping)),
     );
-    this.#implied = outcomes.map((rules) => impliedProbes(rules, mapping));
+    this.implied = outcomes.map((rules) => impliedProbes(rules, mapping));
     const { version } = mapping.source.fields;
     const named = (setting: 'id' | 'version', path: string): Probe<R> => {
       const get = mapping.getter(path);
       return expecting([setting, path], (record) => get(record) !== undefined);
     };
-    this.#ofSource = [
+    this.ofSource = [
       ...mapping.idPaths.map((path) => named('id', path)),
       ...partProbes(mapping),
       ...(version ? [named('version', version)] : []),
@@ -160,16 +160,16 @@ export class FieldNoter<R> {
 
   /** For an event that the outcome's `where` has tested, whether it passed or not. */
   noteTested(events: PeriodEvents, record: R, outcome: number): void {
-    note(this.#tests[outcome], record, events);
+    note(this.tests[outcome], record, events);
   }
 
   /** For an event that has fed the outcome, and names no metric. */
   noteFed(events: PeriodEvents, record: R, outcome: number): void {
-    note(this.#implied[outcome], record, events);
+    note(this.implied[outcome], record, events);
   }
 
   /** For an event that has fed an outcome: how it fits its source. */
   noteRead(events: PeriodEvents, record: R): void {
-    note(this.#ofSource, record, events);
+    note(this.ofSource, record, events);
   }
 }

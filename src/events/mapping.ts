@@ -41,9 +41,9 @@ export class Mapping<R> {
   readonly isDeleted: Predicate<R>;
   /** The paths that the configuration gives for the id. */
   readonly idPaths: readonly string[];
-  readonly #noters = new Map<readonly OutcomeRules[], FieldNoter<R>>();
-  readonly #getters = new Map<string, Getter<R>>();
-  readonly #predicates = new Map<Where, Predicate<R>>();
+  private readonly noters = new Map<readonly OutcomeRules[], FieldNoter<R>>();
+  private readonly getters = new Map<string, Getter<R>>();
+  private readonly predicates = new Map<Where, Predicate<R>>();
 
   constructor(
     /** Its position among the sources. */
@@ -58,12 +58,12 @@ export class Mapping<R> {
     const id = source.fields.id ?? topLevel.id ?? false;
     this.idPaths = id === false ? [] : [id].flat();
     this.isVersioned = isVersioned(source);
-    this.matches = this.#predicate(source.where);
-    this.matchesSurroundings = this.#predicate(
+    this.matches = this.predicate(source.where);
+    this.matchesSurroundings = this.predicate(
       source.where.filter(({ path }) => partOf(path) !== null),
     );
-    this.nearMiss = nearMissProbe(this, (test) => this.#predicate([test]));
-    this.fields = readerOf(FIELD_NAMES.map((field) => this.#access(field)));
+    this.nearMiss = nearMissProbe(this, (test) => this.predicate([test]));
+    this.fields = readerOf(FIELD_NAMES.map((field) => this.access(field)));
     this.version = version ? this.getter(version) : NOTHING;
     const mark = deleted ? this.getter(deleted) : NOTHING;
     const always = truthOf(source.set.deleted) ?? false;
@@ -80,12 +80,12 @@ export class Mapping<R> {
   }
 
   passes(record: R, where: Where): boolean {
-    return this.#predicate(where)(record);
+    return this.predicate(where)(record);
   }
 
   noterFor(outcomes: readonly OutcomeRules[]): FieldNoter<R> {
-    let noter = this.#noters.get(outcomes);
-    if (noter === undefined) this.#noters.set(outcomes, (noter = new FieldNoter(outcomes, this)));
+    let noter = this.noters.get(outcomes);
+    if (noter === undefined) this.noters.set(outcomes, (noter = new FieldNoter(outcomes, this)));
     return noter;
   }
 
@@ -97,26 +97,26 @@ export class Mapping<R> {
   }
 
   getter(path: string): Getter<R> {
-    let get = this.#getters.get(path);
+    let get = this.getters.get(path);
     if (get === undefined) {
       const [own, around] = [this.format.getter(path), this.surroundings.getter(path)];
       // An event may itself have a field with such a name.
       get = around ? (record): unknown => own(record) ?? around() : own;
-      this.#getters.set(path, get);
+      this.getters.set(path, get);
     }
     return get;
   }
 
-  #predicate(where: Where): Predicate<R> {
-    let predicate = this.#predicates.get(where);
+  private predicate(where: Where): Predicate<R> {
+    let predicate = this.predicates.get(where);
     if (predicate === undefined) {
       predicate = predicateOf(where, this.format, (path) => this.getter(path));
-      this.#predicates.set(where, predicate);
+      this.predicates.set(where, predicate);
     }
     return predicate;
   }
 
-  #access(field: FieldName): Access<R> {
+  private access(field: FieldName): Access<R> {
     const { source, format } = this;
     const by = (get: Getter<R>): Access<R> => ({ key: '', fallback: '', get }) as Access<R>;
     const constant = source.set[field];

@@ -1,5 +1,5 @@
 /** Says why an event, or a part of it, was of no use. */
-import type { Delivery, FailedPart } from './delivery.js';
+import type { RoutedEvent, FailedPart } from './routed-event.js';
 import type { Name } from './names.js';
 import { quote, quoteSome, Rejection } from './rejection.js';
 import type { Route } from './route.js';
@@ -17,19 +17,19 @@ export function unknownMetric(metric: Name, routes: readonly Route[]): Rejection
 
 /** Why no experiment took anything from the event. Null if a metric's `where` turned it away. */
 export function explainMisfit<R>(
-  delivery: Delivery<R>,
+  routed: RoutedEvent<R>,
   routes: readonly Route[],
 ): Rejection | null {
-  const { metric, unit, treatment, mapping } = delivery;
-  if (delivery.untimely !== null) return delivery.untimely;
+  const { metric, unit, treatment, mapping } = routed;
+  if (routed.untimely !== null) return routed.untimely;
   const having = (test: (route: Route, rules: OutcomeRules) => boolean): Route[] =>
     routes.filter((route) => route.rules.some((rules) => test(route, rules)));
   const interested =
     treatment !== null
       ? routes
-      : having((route, rules) => delivery.offers(route, rules) && delivery.passes(rules));
+      : having((route, rules) => routed.offers(route, rules) && routed.passes(rules));
   const refusing = having(
-    (route, rules) => !delivery.passes(rules) && (metric === null || delivery.offers(route, rules)),
+    (route, rules) => !routed.passes(rules) && (metric === null || routed.offers(route, rules)),
   );
   if (interested.length > 0 && !refusing.some((route) => route.findUnit(unit) !== undefined)) {
     if (unit === null)
@@ -39,7 +39,7 @@ export function explainMisfit<R>(
   }
   if (refusing.length > 0) return null;
   if (metric !== null) return unknownMetric(metric, routes);
-  if (having((route, rules) => delivery.mentions(route, rules)).length > 0) {
+  if (having((route, rules) => routed.mentions(route, rules)).length > 0) {
     return new Rejection('missing-value', 'the event has no treatment, and its values are empty');
   }
   return new Rejection(
@@ -49,7 +49,7 @@ export function explainMisfit<R>(
 }
 
 export function rejectParts<R>(
-  { event, used }: Delivery<R>,
+  { event, used }: RoutedEvent<R>,
   failed: readonly FailedPart[],
   keys: Fields,
 ): Rejection {

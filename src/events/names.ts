@@ -21,23 +21,23 @@ export function foldName(name: string): string {
 
 /** Finds a value by its exact name, or else by a loose spelling that only one value has. */
 export class NameIndex<T> {
-  readonly #exact = new Map<Name, T>();
-  readonly #loose = new Map<string, T | undefined>();
-  readonly #loosen: (name: string) => string;
+  private readonly exact = new Map<Name, T>();
+  private readonly loose = new Map<string, T | undefined>();
+  private readonly loosen: (name: string) => string;
 
   constructor(entries: Iterable<readonly [string, T]>, loosen: (name: string) => string) {
-    this.#loosen = loosen;
+    this.loosen = loosen;
     for (const [name, value] of entries) {
-      this.#exact.set(name, value);
-      if (String(Number(name)) === name) this.#exact.set(Number(name), value);
+      this.exact.set(name, value);
+      if (String(Number(name)) === name) this.exact.set(Number(name), value);
       const key = loosen(name);
-      const shared = this.#loose.has(key) && this.#loose.get(key) !== value;
-      this.#loose.set(key, shared ? undefined : value);
+      const shared = this.loose.has(key) && this.loose.get(key) !== value;
+      this.loose.set(key, shared ? undefined : value);
     }
   }
 
   find(name: Name): T | undefined {
-    return this.#exact.get(name) ?? this.#loose.get(this.#loosen(String(name)));
+    return this.exact.get(name) ?? this.loose.get(this.loosen(String(name)));
   }
 }
 

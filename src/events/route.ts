@@ -50,11 +50,11 @@ export class Route {
   readonly unitKeys: Float64Array;
   /** Null unless assignments bring their chances. */
   readonly chanceRules: ChanceRules | null;
-  readonly #units: NameIndex<number>;
-  readonly #arms: NameIndex<number>;
-  readonly #unitHashes: Int32Array;
-  readonly #outcomeHashes: Int32Array;
-  readonly #hash = new IdHash();
+  private readonly units: NameIndex<number>;
+  private readonly arms: NameIndex<number>;
+  private readonly unitHashes: Int32Array;
+  private readonly outcomeHashes: Int32Array;
+  private readonly hash = new IdHash();
 
   constructor(
     readonly experiment: ExperimentRules,
@@ -80,20 +80,20 @@ export class Route {
         bare: NOTES.bare(rules.name),
       }));
     // Letter case tells units apart: ids such as geohashes or base 62 may differ in nothing else.
-    this.#units = new NameIndex(units.map(indexed), tidyName);
+    this.units = new NameIndex(units.map(indexed), tidyName);
     this.unitKeys = unitKeysOf(experiment).keys;
-    this.#arms = armIndex(experiment.arms);
-    this.#unitHashes = hashNames(units, UNIT_SALT);
-    this.#outcomeHashes = hashNames(experiment.outcomes, OUTCOME_SALT);
+    this.arms = armIndex(experiment.arms);
+    this.unitHashes = hashNames(units, UNIT_SALT);
+    this.outcomeHashes = hashNames(experiment.outcomes, OUTCOME_SALT);
   }
 
   findUnit(name: Name | null): number | undefined {
-    if (name !== null) return this.#units.find(name);
+    if (name !== null) return this.units.find(name);
     return this.experiment.units.length === 1 ? 0 : undefined;
   }
 
   findArm(name: Name): number | Rejection {
-    const arm = this.#arms.find(name);
+    const arm = this.arms.find(name);
     if (arm !== undefined) return arm;
     const [control, ...others] = namedArms(this.experiment.arms ?? DEFAULT_ARMS);
     const known = [...others, control].map(
@@ -114,19 +114,15 @@ export class Route {
 
   /** A thing's id is the same in every unit. Valid until the next call. */
   hashThing(id: string, outcome: number): IdHash {
-    return this.#hash.of(
-      id,
-      this.#outcomeHashes[2 * outcome],
-      this.#outcomeHashes[2 * outcome + 1],
-    );
+    return this.hash.of(id, this.outcomeHashes[2 * outcome], this.outcomeHashes[2 * outcome + 1]);
   }
 
   /** Rests on names, not on positions, which change with the configuration. Valid until the next call. */
   hashId(id: string, unit: number, outcome: number): IdHash {
-    return this.#hash.of(
+    return this.hash.of(
       id,
-      this.#unitHashes[2 * unit] ^ this.#outcomeHashes[2 * outcome],
-      this.#unitHashes[2 * unit + 1] ^ this.#outcomeHashes[2 * outcome + 1],
+      this.unitHashes[2 * unit] ^ this.outcomeHashes[2 * outcome],
+      this.unitHashes[2 * unit + 1] ^ this.outcomeHashes[2 * outcome + 1],
     );
   }
 }

@@ -44,20 +44,20 @@ export function readHeaders(bytes: Buffer): Record<string, string | null> {
 /** Those of the event that is being read. Each part is decoded only if a path asks for it. */
 export class Surroundings {
   envelope: JsonObject | null = null;
-  #parts: RecordParts | null = null;
-  #key: unknown;
-  #headers: JsonObject | undefined;
+  private parts: RecordParts | null = null;
+  private key: unknown;
+  private headers: JsonObject | undefined;
 
   get topic(): string | null {
-    return this.#parts?.topic ?? null;
+    return this.parts?.topic ?? null;
   }
 
   /** `key` is given where it has been decoded already. */
   enter(parts: RecordParts | null, key?: unknown): void {
     this.envelope = null;
-    this.#parts = parts;
-    this.#key = key;
-    this.#headers = undefined;
+    this.parts = parts;
+    this.key = key;
+    this.headers = undefined;
   }
 
   /** Null for a path that leads into the event itself. */
@@ -67,12 +67,12 @@ export class Surroundings {
       case 'key':
         return within ? () => lookUp(this.readKey(), within) : () => asOneValue(this.readKey());
       case 'headers':
-        return () => lookUp(this.#readHeaders(), within ?? '');
+        return () => lookUp(this.readHeaders(), within ?? '');
       case 'envelope':
         return () => lookUp(this.envelope, within ?? '');
       case 'timestamp':
         return () => {
-          const time = this.#parts?.timestamp ?? -1;
+          const time = this.parts?.timestamp ?? -1;
           return time < 0 ? undefined : new Date(time);
         };
       default:
@@ -81,15 +81,15 @@ export class Surroundings {
   }
 
   readKey(): unknown {
-    if (this.#key !== undefined) return this.#key;
-    const key = this.#parts?.key;
-    return (this.#key = key ? readKey(key) : undefined);
+    if (this.key !== undefined) return this.key;
+    const key = this.parts?.key;
+    return (this.key = key ? readKey(key) : undefined);
   }
 
-  #readHeaders(): JsonObject | undefined {
-    if (this.#headers !== undefined) return this.#headers;
-    const headers = this.#parts?.headers;
-    return (this.#headers = headers ? readHeaders(headers) : undefined);
+  private readHeaders(): JsonObject | undefined {
+    if (this.headers !== undefined) return this.headers;
+    const headers = this.parts?.headers;
+    return (this.headers = headers ? readHeaders(headers) : undefined);
   }
 }
 

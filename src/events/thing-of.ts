@@ -1,6 +1,6 @@
 /** Reads an event as a version or a deletion of a thing. */
 import { versionBefore, type Change } from './debezium.js';
-import { idOf, present } from './delivery.js';
+import { idOf, present } from './routed-event.js';
 import type { Mapping } from './mapping.js';
 import { isRounded, ROUNDED } from './number.js';
 import { Rejection } from './rejection.js';

@@ -25,8 +25,11 @@ const versionBits = new Int32Array(versionDoubles.buffer);
 
 /** An event as a version of a thing, such as an order. It writes its entries into a batch. */
 export class Thing {
-  #opened: { readonly route: Route; readonly list: VersionList; readonly first: number } | null =
-    null;
+  private opened: {
+    readonly route: Route;
+    readonly list: VersionList;
+    readonly first: number;
+  } | null = null;
 
   constructor(
     readonly id: string,
@@ -37,7 +40,7 @@ export class Thing {
   /** Adds an entry for each of the experiment's outcomes, as a version replaces them all. */
   open(route: Route, batch: EventBatch): void {
     const list = batch.versionsOf(route.experiment);
-    this.#opened = { route, list, first: list.length };
+    this.opened = { route, list, first: list.length };
     for (let outcome = 0; outcome < route.rules.length; outcome++) {
       const at = list.add();
       const { low, high } = route.hashThing(this.id, outcome);
@@ -52,8 +55,8 @@ export class Thing {
 
   /** Sets the entry of one outcome of the experiment that was opened last. */
   say(outcome: number, state: number, period = 0, unit = -1, value = 0): void {
-    if (this.#opened === null) return;
-    const { route, list, first } = this.#opened;
+    if (this.opened === null) return;
+    const { route, list, first } = this.opened;
     const at = first + outcome;
     list.integers[at * INTEGERS + FLAGS] = state | (outcome << OUTCOME_SHIFT);
     list.integers[at * INTEGERS + PERIOD] = period;

@@ -12,40 +12,40 @@ interface Offsets {
 
 /** Turns wall-clock readings into instants. A zone's rules are slow to ask, so each day asks once. */
 export class TimeZone {
-  readonly #name: string;
-  readonly #days = new Map<number, Offsets>();
+  private readonly name: string;
+  private readonly days = new Map<number, Offsets>();
 
   constructor(name: string) {
-    this.#name = name;
+    this.name = name;
   }
 
   /** The first instant at which the clock shows `wall`; NaN if the clocks skip it. */
   earlier(wall: number): number {
-    const { before, after, change } = this.#around(wall);
+    const { before, after, change } = this.around(wall);
     if (wall - before < change) return wall - before;
     return wall - after >= change ? wall - after : NaN;
   }
 
   /** The last such instant. It differs from the first only when the clocks go back. */
   later(wall: number): number {
-    const { after, change } = this.#around(wall);
+    const { after, change } = this.around(wall);
     return wall - after >= change ? wall - after : this.earlier(wall);
   }
 
-  #around(wall: number): Offsets {
+  private around(wall: number): Offsets {
     const day = Math.floor(wall / DAY);
-    let offsets = this.#days.get(day);
+    let offsets = this.days.get(day);
     if (offsets === undefined) {
-      if (this.#days.size >= CACHED_DAYS) this.#days.clear();
-      offsets = this.#findChange((day - 1) * DAY, (day + 2) * DAY);
-      this.#days.set(day, offsets);
+      if (this.days.size >= CACHED_DAYS) this.days.clear();
+      offsets = this.findChange((day - 1) * DAY, (day + 2) * DAY);
+      this.days.set(day, offsets);
     }
     return offsets;
   }
 
-  #findChange(from: number, to: number): Offsets {
-    const before = offsetAt(this.#name, from);
-    const change = clockChanges(this.#name, from, to).at(0);
+  private findChange(from: number, to: number): Offsets {
+    const before = offsetAt(this.name, from);
+    const change = clockChanges(this.name, from, to).at(0);
     return { before, after: before + (change?.shift ?? 0), change: change?.at ?? to };
   }
 }

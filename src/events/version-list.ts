@@ -78,25 +78,25 @@ export class VersionList implements Entries {
 export class VersionTable {
   readonly list = new VersionList();
   /** 1 more than an entry's position, or 0 for an empty slot. */
-  #slots = new Int32Array(32);
+  private slots = new Int32Array(32);
 
   /** The position of the entry with this hash; -1 if there is none. */
   find(low: number, high: number): number {
-    return this.#slots[this.#slotFor(low, high)] - 1;
+    return this.slots[this.slotFor(low, high)] - 1;
   }
 
   /** Takes a copy of an entry in place of any with its hash, and gives its position. */
   put(entries: Entries, from: number): number {
     const { integers } = entries;
-    const slot = this.#slotFor(integers[from * INTEGERS + LOW], integers[from * INTEGERS + HIGH]);
-    const at = (this.#slots[slot] ||= this.list.add() + 1) - 1;
+    const slot = this.slotFor(integers[from * INTEGERS + LOW], integers[from * INTEGERS + HIGH]);
+    const at = (this.slots[slot] ||= this.list.add() + 1) - 1;
     this.list.copy(at, entries, from);
-    if (2 * this.list.length > this.#slots.length) this.#grow();
+    if (2 * this.list.length > this.slots.length) this.grow();
     return at;
   }
 
-  #slotFor(low: number, high: number): number {
-    const [slots, { integers }] = [this.#slots, this.list];
+  private slotFor(low: number, high: number): number {
+    const [slots, { integers }] = [this.slots, this.list];
     const mask = slots.length - 1;
     for (let slot = low & mask; ; slot = (slot + 1) & mask) {
       const at = (slots[slot] - 1) * INTEGERS;
@@ -104,9 +104,9 @@ export class VersionTable {
     }
   }
 
-  #grow(): void {
+  private grow(): void {
     const { integers, length } = this.list;
-    const slots = (this.#slots = new Int32Array(2 * this.#slots.length));
+    const slots = (this.slots = new Int32Array(2 * this.slots.length));
     for (let at = 0; at < length; at++) {
       let slot = integers[at * INTEGERS + LOW] & (slots.length - 1);
       while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);

@@ -27,7 +27,7 @@ export class Clock {
   /** Ascending. The first also holds for the periods before it. */
   readonly anchors: readonly Anchor[];
   /** The anchor that was last used, which most events share. */
-  #latest = 0;
+  private latest = 0;
 
   /** `zone` is the one whose wall clock the boundaries follow; null for elapsed time. */
   constructor(
@@ -42,13 +42,13 @@ export class Clock {
   }
 
   startOf(period: number): number {
-    const anchor = this.anchors[this.#find('period', period)];
+    const anchor = this.anchors[this.find('period', period)];
     return anchor.start + (period - anchor.period) * this.length;
   }
 
   periodAt(time: number): number {
     const { anchors } = this;
-    const at = this.#find('start', time);
+    const at = this.find('start', time);
     const period = anchors[at].period + Math.floor((time - anchors[at].start) / this.length);
     return at + 1 < anchors.length ? Math.min(period, anchors[at + 1].period - 1) : period;
   }
@@ -76,13 +76,13 @@ export class Clock {
   }
 
   /** The index of the last anchor whose `key` is at most `value`, or else 0. */
-  #find(key: keyof Anchor, value: number): number {
+  private find(key: keyof Anchor, value: number): number {
     const { anchors } = this;
     if (anchors.length === 1) return 0;
-    let at = this.#latest;
+    let at = this.latest;
     while (at > 0 && anchors[at][key] > value) at--;
     while (at + 1 < anchors.length && anchors[at + 1][key] <= value) at++;
-    return (this.#latest = at);
+    return (this.latest = at);
   }
 }
 

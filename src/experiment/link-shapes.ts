@@ -1,19 +1,19 @@
 import type { Level } from './dependence.js';
 import type { Shape } from './designs/design.js';
-import type { Layout } from './layout.js';
+import type { Subnetwork } from './subnetwork.js';
 import { memo } from './memo.js';
 import { shapeKey } from './shapes.js';
 
-/** The layouts in which one draw is read for a link's first unit, and for its second. */
-export type LayoutPair = readonly [first: Layout, second: Layout];
+/** The subnetworks in which one draw is read for a link's first unit, and for its second. */
+export type SubnetworkPair = readonly [first: Subnetwork, second: Subnetwork];
 
-/** A shape, null for a unit with itself in one layout, and two units that have it. */
+/** A shape, null for a unit with itself in one subnetwork, and two units that have it. */
 export type LinkShape = readonly [shape: Shape | null, first: number, second: number];
 
 /**
  * Numbers the distinct shapes of links, so that a joint probability is computed once per shape.
  * A link's shape is found on first use: most links of a large network never join exposed units.
- * Links with one number have the same shape in each pair of layouts.
+ * Links with one number have the same shape in each pair of subnetworks.
  */
 export class LinkShapes {
   /** By number: the level and the two units where the shape was first found. Shapes would take more room. */
@@ -23,11 +23,11 @@ export class LinkShapes {
   private readonly known: Int32Array[] = [];
 
   /** A shape is asked for several times in a row, once for each pair of sides. */
-  private latest?: { number: number; pair: LayoutPair; shape: LinkShape };
+  private latest?: { number: number; pair: SubnetworkPair; shape: LinkShape };
 
   constructor(
     private readonly levels: readonly Level[],
-    private readonly pairs: readonly LayoutPair[],
+    private readonly pairs: readonly SubnetworkPair[],
     private readonly blocksDiffer: boolean,
   ) {}
 
@@ -49,7 +49,7 @@ export class LinkShapes {
     return known[link] - 1;
   }
 
-  at(number: number, pair: LayoutPair): LinkShape {
+  at(number: number, pair: SubnetworkPair): LinkShape {
     if (this.latest?.number !== number || this.latest.pair !== pair) {
       const [level, a, b] = this.found.slice(3 * number, 3 * number + 3);
       this.latest = { number, pair, shape: [this.shapeOf(level, pair, a, b), a, b] };
@@ -57,7 +57,12 @@ export class LinkShapes {
     return this.latest.shape;
   }
 
-  private shapeOf(level: number, [first, second]: LayoutPair, a: number, b: number): Shape | null {
+  private shapeOf(
+    level: number,
+    [first, second]: SubnetworkPair,
+    a: number,
+    b: number,
+  ): Shape | null {
     const other = first.key === second.key ? first : second;
     return first.shapes.between(this.levels[level].relationOf(a, b), a, other.shapes, b);
   }

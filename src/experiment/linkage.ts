@@ -1,14 +1,14 @@
 import { dependenceLevels, type Level } from './dependence.js';
 import type { Design } from './designs/design.js';
-import type { Layout } from './layout.js';
-import { LinkShapes, type LayoutPair } from './link-shapes.js';
+import type { Subnetwork } from './subnetwork.js';
+import { LinkShapes, type SubnetworkPair } from './link-shapes.js';
 import { memo, numbered } from './memo.js';
 import { neighbourhoodsAmong, type Neighbourhoods } from './neighbourhoods.js';
 import { Shapes } from './shapes.js';
 
 /**
  * The dependence between two periods' exposures, through the draws that they share. Where units
- * join or leave, those draws see several layouts. The links are then those among all their units,
+ * join or leave, those draws see several subnetworks. The links are then those among all their units,
  * and a node holds only units that are alike in each of them.
  */
 export class Linkage {
@@ -20,22 +20,22 @@ export class Linkage {
     readonly key: string,
     private readonly design: Design,
     whole: Neighbourhoods,
-    layouts: readonly Layout[],
+    subnetworks: readonly Subnetwork[],
     /** Whether links will be asked for their shapes, which takes finer nodes. */
     withShapes: boolean,
   ) {
-    if (layouts.length === 1) {
-      const [only] = layouts;
+    if (subnetworks.length === 1) {
+      const [only] = subnetworks;
       this.levels = dependenceLevels(design, only.neighbourhoods, () => only.shapes, null);
       return;
     }
-    const union = neighbourhoodsAmong(whole, presentInAny(layouts));
-    const kinds = withShapes ? kindsOf(layouts) : null;
+    const union = neighbourhoodsAmong(whole, presentInAny(subnetworks));
+    const kinds = withShapes ? kindsOf(subnetworks) : null;
     this.levels = dependenceLevels(design, union, () => new Shapes(union, design.blockOf), kinds);
   }
 
-  /** `pairs` has, for each shared draw, its layouts in the first period and in the second. */
-  shapesFor(pairs: readonly LayoutPair[]): LinkShapes {
+  /** `pairs` has, for each shared draw, its subnetworks in the first period and in the second. */
+  shapesFor(pairs: readonly SubnetworkPair[]): LinkShapes {
     const distinct = new Map(pairs.map((pair) => [`${pair[0].key}/${pair[1].key}`, pair]));
     const key = [...distinct.keys()].join();
     return memo(
@@ -46,15 +46,15 @@ export class Linkage {
   }
 }
 
-function presentInAny(layouts: readonly Layout[]): Uint8Array | null {
-  return layouts
+function presentInAny(subnetworks: readonly Subnetwork[]): Uint8Array | null {
+  return subnetworks
     .map(({ present }) => present)
     .reduce((any, next) => any && next && any.map((flag, unit) => flag | next[unit]));
 }
 
-/** By unit. Units of one kind are in the same layouts, with the same profile in each. */
-function kindsOf(layouts: readonly Layout[]): Int32Array {
-  return layouts
+/** By unit. Units of one kind are in the same subnetworks, with the same profile in each. */
+function kindsOf(subnetworks: readonly Subnetwork[]): Int32Array {
+  return subnetworks
     .map(({ shapes, present }): Int32Array =>
       shapes.profileOf.map((id, unit) => (present?.[unit] === 0 ? 0 : id + 1)),
     )

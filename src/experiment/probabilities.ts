@@ -134,17 +134,17 @@ export class ExposureProbabilities {
     const ofSecond = this.demandsOf(second);
     const shared = this.demandsOf(first).flatMap((a) => {
       const b = ofSecond.find(({ run }) => run === a.run);
-      return b ? { a, b, layouts: [a.layout, b.layout] as const } : [];
+      return b ? { a, b, subnetworks: [a.subnetwork, b.subnetwork] as const } : [];
     });
     const linkShapes = this.model
       .linkage(first, second)
-      .shapesFor(shared.map(({ layouts }) => layouts));
+      .shapesFor(shared.map(({ subnetworks }) => subnetworks));
     const known = this.ratios.get(linkShapes) ?? new Map<string, PairRatios>();
     this.ratios.set(linkShapes, known);
     const keys = shared.map(({ a, b }) => `${a.key} ${b.key} ${b.place - a.place}`);
-    const ratios = shared.map(({ a, b, layouts }, at) => {
+    const ratios = shared.map(({ a, b, subnetworks }, at) => {
       const ratio = (link: number, sideA: number, sideB: number): number =>
-        this.ratio(linkShapes.at(link, layouts), a, sideA, b, sideB);
+        this.ratio(linkShapes.at(link, subnetworks), a, sideA, b, sideB);
       return memo(known, keys[at], () => new PairRatios(ratio), CACHED_RATIOS);
     });
     return { key: keys.join('|'), linkShapes, ratios };
@@ -154,7 +154,7 @@ export class ExposureProbabilities {
     const { experiment, design, cacheLimit } = this.model;
     const oldest = period - experiment.carryover;
     const { treated, control } = this.contrast;
-    return this.model.runsOf(period).map(({ run, first, last, layout }): Demand => {
+    return this.model.runsOf(period).map(({ run, first, last, subnetwork }): Demand => {
       const lagsByDraw: number[][] = [];
       for (let until = last + 1; until > first;) {
         const from = Math.max(first, drawOf(experiment, until - 1));
@@ -165,11 +165,11 @@ export class ExposureProbabilities {
       const conditions = [treated, control].map((exposure) =>
         lagsByDraw.map((lags) => lags.map((lag) => exposure[lag])),
       );
-      const key = `${parameter}:${lagsByDraw.join('/')}:${layout.key}`;
+      const key = `${parameter}:${lagsByDraw.join('/')}:${subnetwork.key}`;
       const marginals = memo(this.marginals, key, () => [], cacheLimit);
       const law = this.model.law(parameter, comparedArms(this.contrast));
       const place = placeInRun(experiment, first);
-      return { run, first, last, layout, law, place, conditions, key, marginals };
+      return { run, first, last, subnetwork, law, place, conditions, key, marginals };
     });
   }
 
@@ -206,7 +206,7 @@ export class ExposureProbabilities {
       if (eligible[unit] && demands.every((demand) => allowsBoth(demand, unit))) eligible[unit] = 0;
     }
     for (const demand of demands.filter(({ first, last }) => first < last)) {
-      const { degrees } = demand.layout.neighbourhoods;
+      const { degrees } = demand.subnetwork.neighbourhoods;
       const [before, after] = [demand.first, demand.last].map((at) => this.model.degreesAt(at));
       degrees.forEach((degree, unit) => {
         if (!eligible[unit] || (before[unit] === degree && after[unit] === degree)) return;
@@ -221,7 +221,7 @@ export class ExposureProbabilities {
   }
 
   private marginal(demand: Demand, side: number, unit: number): Marginal {
-    const { shapes, neighbourhoods } = demand.layout;
+    const { shapes, neighbourhoods } = demand.subnetwork;
     return (demand.marginals[2 * shapes.profileOf[unit] + side] ??= this.alone(
       demand,
       demand.conditions[side].map((each) => requirementOf(each, neighbourhoods.degrees[unit])),
@@ -229,10 +229,14 @@ export class ExposureProbabilities {
     ));
   }
 
-  private alone({ law, layout }: Demand, needs: readonly Requirement[], unit: number): Marginal {
+  private alone(
+    { law, subnetwork }: Demand,
+    needs: readonly Requirement[],
+    unit: number,
+  ): Marginal {
     if (!needs.every(isSatisfiable)) return { needs, log: -Infinity };
     const asked = needs.map((need): Asked => [need, NO_UNIT]);
-    return { needs, log: logOver(law, layout.shapes.alone(unit), asked) };
+    return { needs, log: logOver(law, subnetwork.shapes.alone(unit), asked) };
   }
 
   private ratio(

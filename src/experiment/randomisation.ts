@@ -5,8 +5,8 @@ import type { Design, Law } from './designs/design.js';
 import { designOf } from './designs/index.js';
 import { freeingUnread } from './designs/other-arms.js';
 import type { ArmPair, Experiment } from './experiment.js';
-import { Layout } from './layout.js';
-import type { LayoutPair } from './link-shapes.js';
+import { Subnetwork } from './subnetwork.js';
+import type { SubnetworkPair } from './link-shapes.js';
 import { Linkage } from './linkage.js';
 import { memo, recent } from './memo.js';
 import { countNeighbours, neighbourhoodsOf, type Neighbourhoods } from './neighbourhoods.js';
@@ -19,7 +19,7 @@ export interface RunInWindow {
   readonly first: number;
   readonly last: number;
   /** Of the units that are there in any of those periods. */
-  readonly layout: Layout;
+  readonly subnetwork: Subnetwork;
 }
 
 /** Enough for the phases of a schedule; a long ramp would otherwise keep all of its steps. */
@@ -33,14 +33,14 @@ export class Randomisation {
   readonly roster: Roster;
   /** Among all the units that are listed, whenever they are there. */
   readonly neighbourhoods: Neighbourhoods;
-  /** Whether joins and leaves change anyone's neighbours. If not, one layout serves all periods. */
+  /** Whether joins and leaves change anyone's neighbours. If not, one subnetwork serves all periods. */
   readonly neighboursChange: boolean;
   /** How many entries a cache may have whose entries are as large as the list of units. */
   readonly cacheLimit: number;
   private readonly laws = new Map<string, Law>();
-  private readonly layouts = new Map<string, Layout>();
+  private readonly subnetworks = new Map<string, Subnetwork>();
   private readonly linkages = new Map<string, Linkage>();
-  private readonly wholeLayout: Layout;
+  private readonly wholeSubnetwork: Subnetwork;
   private onlyLinkage?: Linkage;
   private knownCoinReach?: CoinReach;
 
@@ -52,7 +52,7 @@ export class Randomisation {
     this.cacheLimit = this.roster.isFixed
       ? CACHED_PATTERNS
       : CACHED_ROSTERS + 2 * Math.min(experiment.carryover, CACHED_PATTERNS);
-    this.wholeLayout = new Layout('', this.neighbourhoods, this.design.blockOf, () => null);
+    this.wholeSubnetwork = new Subnetwork('', this.neighbourhoods, this.design.blockOf, () => null);
   }
 
   law(parameter: number, compared: ArmPair): Law {
@@ -93,47 +93,47 @@ export class Randomisation {
     for (let last = period; last >= period - this.experiment.carryover;) {
       const run = runOf(this.experiment, last);
       const first = Math.max(run, period - this.experiment.carryover);
-      runs.push({ run, first, last, layout: this.layoutOf(first, last) });
+      runs.push({ run, first, last, subnetwork: this.subnetworkOf(first, last) });
       last = first - 1;
     }
     return runs.reverse();
   }
 
-  /** For each run that two periods share, its layouts in the first and in the second. */
-  sharedLayouts(first: number, second: number): LayoutPair[] {
-    const ofSecond = new Map(this.runsOf(second).map(({ run, layout }) => [run, layout]));
-    return this.runsOf(first).flatMap(({ run, layout }): LayoutPair[] => {
+  /** For each run that two periods share, its subnetworks in the first and in the second. */
+  sharedSubnetworks(first: number, second: number): SubnetworkPair[] {
+    const ofSecond = new Map(this.runsOf(second).map(({ run, subnetwork }) => [run, subnetwork]));
+    return this.runsOf(first).flatMap(({ run, subnetwork }): SubnetworkPair[] => {
       const other = ofSecond.get(run);
-      return other ? [[layout, other]] : [];
+      return other ? [[subnetwork, other]] : [];
     });
   }
 
   /** The two periods must share a run. Their order does not matter. */
   linkage(first: number, second: number = first): Linkage {
-    if (this.neighboursChange) return this.linkageOf(this.sharedLayouts(first, second).flat());
-    return (this.onlyLinkage ??= this.linkageOf([this.wholeLayout]));
+    if (this.neighboursChange) return this.linkageOf(this.sharedSubnetworks(first, second).flat());
+    return (this.onlyLinkage ??= this.linkageOf([this.wholeSubnetwork]));
   }
 
   /** The levels among all the units that are listed, which bound those of any period. */
   widestLevels(): readonly Level[] {
-    return this.linkageOf([this.layoutOf(-Infinity, Infinity)]).levels;
+    return this.linkageOf([this.subnetworkOf(-Infinity, Infinity)]).levels;
   }
 
-  private layoutOf(first: number, last: number): Layout {
-    if (!this.neighboursChange) return this.wholeLayout;
+  private subnetworkOf(first: number, last: number): Subnetwork {
+    if (!this.neighboursChange) return this.wholeSubnetwork;
     const key = this.roster.keyOf(first, last);
-    const build = (): Layout =>
-      new Layout(key, this.neighbourhoods, this.design.blockOf, () =>
+    const build = (): Subnetwork =>
+      new Subnetwork(key, this.neighbourhoods, this.design.blockOf, () =>
         this.roster.during(first, last),
       );
-    return recent(this.layouts, key, build, this.cacheLimit);
+    return recent(this.subnetworks, key, build, this.cacheLimit);
   }
 
-  private linkageOf(layouts: readonly Layout[]): Linkage {
-    const distinct = [...new Map(layouts.map((layout) => [layout.key, layout])).values()].sort(
-      (a, b) => (a.key < b.key ? -1 : 1),
-    );
-    const key = distinct.map((layout) => layout.key).join();
+  private linkageOf(subnetworks: readonly Subnetwork[]): Linkage {
+    const distinct = [
+      ...new Map(subnetworks.map((subnetwork) => [subnetwork.key, subnetwork])).values(),
+    ].sort((a, b) => (a.key < b.key ? -1 : 1));
+    const key = distinct.map((subnetwork) => subnetwork.key).join();
     const build = (): Linkage =>
       new Linkage(key, this.design, this.neighbourhoods, distinct, this.needsPairs);
     return recent(this.linkages, key, build, this.cacheLimit);

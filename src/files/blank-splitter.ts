@@ -12,27 +12,27 @@ const WORD = /[^ \t]+/.source;
 
 /** Splits text into rows whose cells are parted by runs of spaces and tabs. A row is one line. */
 export class BlankSplitter {
-  readonly #lines = new LineSplitter();
-  readonly #cell: RegExp;
+  private readonly lines = new LineSplitter();
+  private readonly cell: RegExp;
 
   /** With `joinsTimes`, a date and the time after it are one cell. */
   constructor(joinsTimes: boolean) {
     const kinds = [QUOTED, ATTRIBUTES, ...(joinsTimes ? [TIME] : []), WORD];
-    this.#cell = new RegExp(kinds.join('|'), 'g');
+    this.cell = new RegExp(kinds.join('|'), 'g');
   }
 
   push(piece: string): Row[] {
-    return this.#lines.push(piece).map((line) => this.#split(line));
+    return this.lines.push(piece).map((line) => this.split(line));
   }
 
   end(): Row[] {
     return this.push('\n');
   }
 
-  #split({ line, text }: JsonRecord): Row {
+  private split({ line, text }: JsonRecord): Row {
     const cells: string[] = [];
     if (text.length > MAX_EVENT_LENGTH) return { line, cells };
-    for (let match; (match = this.#cell.exec(text)) !== null;) {
+    for (let match; (match = this.cell.exec(text)) !== null;) {
       const quoted = match[1] as string | undefined;
       cells.push(quoted === undefined ? match[0] : quoted.replace(/[\\"]"/g, '"').trim());
     }

@@ -21,20 +21,19 @@ function append(held: string, more: string): string {
 /** JSON Lines: a broken line harms no other. */
 export class LineSplitter implements JsonSplitter {
   readonly unclosed = null;
-  #held = '';
-  #line = 1;
+  private held = '';
+  private line = 1;
 
   push(piece: string): JsonRecord[] {
     const records: JsonRecord[] = [];
     let start = 0;
     for (let end = piece.indexOf('\n'); end >= 0; end = piece.indexOf('\n', start)) {
-      const text = start === 0 ? append(this.#held, piece.slice(0, end)) : piece.slice(start, end);
-      if (text.charCodeAt(0) === 123 || text.trim() !== '')
-        records.push({ line: this.#line, text });
-      this.#line++;
+      const text = start === 0 ? append(this.held, piece.slice(0, end)) : piece.slice(start, end);
+      if (text.charCodeAt(0) === 123 || text.trim() !== '') records.push({ line: this.line, text });
+      this.line++;
       start = end + 1;
     }
-    this.#held = append(start === 0 ? this.#held : '', piece.slice(start));
+    this.held = append(start === 0 ? this.held : '', piece.slice(start));
     return records;
   }
 
@@ -46,63 +45,63 @@ export class LineSplitter implements JsonSplitter {
 /** Arrays of events, and objects that span lines: finds where each ends by its brackets. */
 class BracketSplitter implements JsonSplitter {
   unclosed: number | null = null;
-  #line = 1;
-  #arrayLine: number | null = null;
+  private line = 1;
+  private arrayLine: number | null = null;
   /** The line of the record being read; null between records. */
-  #recordLine: number | null = null;
-  #held = '';
-  #depth = 0;
-  #inString = false;
-  #escaped = false;
+  private recordLine: number | null = null;
+  private held = '';
+  private depth = 0;
+  private inString = false;
+  private escaped = false;
 
   push(piece: string): JsonRecord[] {
     const records: JsonRecord[] = [];
     let start = 0;
     for (let at = 0; at < piece.length; at++) {
       const character = piece[at];
-      if (this.#recordLine === null && this.#startsRecord(character)) {
-        this.#recordLine = this.#line;
+      if (this.recordLine === null && this.startsRecord(character)) {
+        this.recordLine = this.line;
         start = at;
       }
-      const ending = this.#recordLine === null ? null : this.#read(character);
-      if (ending !== null && this.#recordLine !== null) {
-        const text = append(this.#held, piece.slice(start, ending === 'with' ? at + 1 : at));
-        records.push({ line: this.#recordLine, text });
-        [this.#recordLine, this.#held] = [null, ''];
-        if (ending === 'before' && character === ']') this.#arrayLine = null;
+      const ending = this.recordLine === null ? null : this.read(character);
+      if (ending !== null && this.recordLine !== null) {
+        const text = append(this.held, piece.slice(start, ending === 'with' ? at + 1 : at));
+        records.push({ line: this.recordLine, text });
+        [this.recordLine, this.held] = [null, ''];
+        if (ending === 'before' && character === ']') this.arrayLine = null;
       }
-      if (character === '\n') this.#line++;
+      if (character === '\n') this.line++;
     }
-    if (this.#recordLine !== null) this.#held = append(this.#held, piece.slice(start));
+    if (this.recordLine !== null) this.held = append(this.held, piece.slice(start));
     return records;
   }
 
   end(): JsonRecord[] {
     const records = this.push('\n');
-    this.unclosed = this.#recordLine ?? this.#arrayLine;
-    if (this.unclosed !== null) records.push({ line: this.unclosed, text: this.#held || '[' });
+    this.unclosed = this.recordLine ?? this.arrayLine;
+    if (this.unclosed !== null) records.push({ line: this.unclosed, text: this.held || '[' });
     return records;
   }
 
-  #startsRecord(character: string): boolean {
-    if (character === '[' && this.#arrayLine === null) this.#arrayLine = this.#line;
-    else if (character === ']') this.#arrayLine = null;
+  private startsRecord(character: string): boolean {
+    if (character === '[' && this.arrayLine === null) this.arrayLine = this.line;
+    else if (character === ']') this.arrayLine = null;
     else return character > ' ' && character !== ',';
     return false;
   }
 
   /** Whether the record ends with this character, before it, or not yet. */
-  #read(character: string): 'with' | 'before' | null {
-    if (this.#inString && character !== '\n') {
-      if (character === '"' && !this.#escaped) this.#inString = false;
-      this.#escaped = character === '\\' && !this.#escaped;
+  private read(character: string): 'with' | 'before' | null {
+    if (this.inString && character !== '\n') {
+      if (character === '"' && !this.escaped) this.inString = false;
+      this.escaped = character === '\\' && !this.escaped;
       return null;
     }
-    this.#escaped = false;
-    this.#inString = character === '"';
-    if (character === '{' || character === '[') this.#depth++;
-    else if (this.#depth === 0) return ',]\n'.includes(character) ? 'before' : null;
-    else if ((character === '}' || character === ']') && --this.#depth === 0) return 'with';
+    this.escaped = false;
+    this.inString = character === '"';
+    if (character === '{' || character === '[') this.depth++;
+    else if (this.depth === 0) return ',]\n'.includes(character) ? 'before' : null;
+    else if ((character === '}' || character === ']') && --this.depth === 0) return 'with';
     return null;
   }
 }

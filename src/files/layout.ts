@@ -28,7 +28,7 @@ export function splitterFor({ delimiter, blanks }: Splitting): RowSplitter | Bla
 }
 
 /** Where a table is in its text. */
-export interface Layout extends Splitting {
+export interface TableLayout extends Splitting {
   /** R's row names have no cell in the header's line. Here they have an empty one. */
   readonly header: readonly string[];
   /** Lines above it are titles. */
@@ -113,7 +113,7 @@ function hasRowNames(header: Row, body: readonly Row[], lines: string[], by: str
 }
 
 interface Reading {
-  readonly layout: Layout;
+  readonly layout: TableLayout;
   /** The number of expected names in the header. */
   readonly matches: number;
   /** The share of rows that fit the header: of all, and of those below it. */
@@ -174,7 +174,7 @@ export function sniffLayout(
   head: string,
   delimiter: string | null,
   expectedColumns: readonly string[],
-): Layout | null {
+): TableLayout | null {
   const expected = new Set(expectedColumns.map(columnKey));
   const declared = SEPARATOR_LINE.exec(head);
   const known = declared?.[1] ?? delimiter;
@@ -193,7 +193,10 @@ export function sniffLayout(
 }
 
 /** False for titles and comments, and for the header, which joined files repeat. */
-export function isDataRow({ header, headerLine, blanks }: Layout, { line, cells }: Row): boolean {
+export function isDataRow(
+  { header, headerLine, blanks }: TableLayout,
+  { line, cells }: Row,
+): boolean {
   if (line <= headerLine || (blanks && COMMENT_MARK.test(cells[0]))) return false;
   const names = header[0] === '' && cells.length === header.length - 1 ? header.slice(1) : header;
   if (cells[0] !== names[0] || names.some((name, index) => cells[index] !== name)) return true;
@@ -205,7 +208,7 @@ export function isDataRow({ header, headerLine, blanks }: Layout, { line, cells 
  * Why the row's cells cannot be matched to the header, or null. Missing last cells are empty,
  * except between blanks, where nothing shows which cell is missing.
  */
-export function rowFault(layout: Layout, { cells }: Row): string | null {
+export function rowFault(layout: TableLayout, { cells }: Row): string | null {
   const { header, width, delimiter, blanks } = layout;
   if (cells.length === 0) return 'the row is too long';
   if (blanks && cells.length !== header.length) {

@@ -1,7 +1,7 @@
 import type { InputSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
 import { jsonSplitter, type JsonRecord } from './json-splitter.js';
-import { isDataRow, sniffLayout, splitterFor, type Layout } from './layout.js';
+import { isDataRow, sniffLayout, splitterFor, type TableLayout } from './layout.js';
 import { displayName, isParquet, openFile, streamText } from './read.js';
 import type { Row } from './row-splitter.js';
 
@@ -12,7 +12,7 @@ export type RecordChunk =
   /** Also the rows of a Parquet file. */
   | { readonly format: 'json'; readonly records: readonly JsonRecord[] }
   /** Check each row with `rowFault`. */
-  | { readonly format: 'table'; readonly layout: Layout; readonly rows: readonly Row[] };
+  | { readonly format: 'table'; readonly layout: TableLayout; readonly rows: readonly Row[] };
 
 /** By content, as standard input has no name; the name only settles a doubt. */
 function isJson(head: string, path: string): boolean {

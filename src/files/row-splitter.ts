@@ -23,51 +23,51 @@ function trimmed(cell: string): string {
  * see docs/measurements/files.md. The tests hold the two to the same results.
  */
 export class RowSplitter {
-  readonly #delimiter: string;
-  #text = '';
-  #line = 1;
-  #skippingLongRow = false;
+  private readonly delimiter: string;
+  private text = '';
+  private line = 1;
+  private skippingLongRow = false;
   /** The next delimiter in the text, kept so that rows without one do not each search for it. */
-  #nextDelimiter = -1;
+  private nextDelimiter = -1;
 
   constructor(delimiter: string) {
-    this.#delimiter = delimiter;
+    this.delimiter = delimiter;
   }
 
   push(piece: string): Row[] {
-    return this.#split(piece, false);
+    return this.split(piece, false);
   }
 
   end(): Row[] {
-    return this.#split('\n', true);
+    return this.split('\n', true);
   }
 
-  #split(piece: string, last: boolean): Row[] {
+  private split(piece: string, last: boolean): Row[] {
     const rows: Row[] = [];
     let start = 0;
-    if (this.#skippingLongRow) {
+    if (this.skippingLongRow) {
       start = piece.indexOf('\n') + 1;
       if (start === 0) return rows;
-      this.#skippingLongRow = false;
-      this.#line++;
+      this.skippingLongRow = false;
+      this.line++;
     }
-    const text = [this.#text, piece].join('');
-    this.#nextDelimiter = -1;
-    for (let next = start; next !== INCOMPLETE; next = this.#readRow(text, start, last, rows)) {
+    const text = [this.text, piece].join('');
+    this.nextDelimiter = -1;
+    for (let next = start; next !== INCOMPLETE; next = this.readRow(text, start, last, rows)) {
       start = next;
     }
-    this.#text = text.slice(start);
-    if (this.#text.length > 2 * MAX_EVENT_LENGTH) {
-      rows.push({ line: this.#line, cells: [] });
-      this.#line += this.#text.split('\n').length - 1;
-      this.#text = '';
-      this.#skippingLongRow = true;
+    this.text = text.slice(start);
+    if (this.text.length > 2 * MAX_EVENT_LENGTH) {
+      rows.push({ line: this.line, cells: [] });
+      this.line += this.text.split('\n').length - 1;
+      this.text = '';
+      this.skippingLongRow = true;
     }
     return rows;
   }
 
   /** Returns the start of the next row, or INCOMPLETE. */
-  #readRow(text: string, start: number, last: boolean, rows: Row[]): number {
+  private readRow(text: string, start: number, last: boolean, rows: Row[]): number {
     const cells: string[] = [];
     let lineEnd = text.indexOf('\n', start);
     let lines = 1;
@@ -75,12 +75,12 @@ export class RowSplitter {
     let at = start;
     while (at <= lineEnd) {
       let open = at;
-      while (text.charCodeAt(open) === SPACE && this.#delimiter !== ' ') open++;
-      let end = text.charCodeAt(open) === QUOTE ? this.#quotedEnd(text, open, last) : NOT_QUOTED;
+      while (text.charCodeAt(open) === SPACE && this.delimiter !== ' ') open++;
+      let end = text.charCodeAt(open) === QUOTE ? this.quotedEnd(text, open, last) : NOT_QUOTED;
       let cell: string;
       if (end === INCOMPLETE) return INCOMPLETE;
       if (end === NOT_QUOTED) {
-        end = Math.min(this.#delimiterFrom(text, at), lineEnd);
+        end = Math.min(this.delimiterFrom(text, at), lineEnd);
         cell = text.slice(at, end);
       } else {
         cell = text.slice(open + 1, text.lastIndexOf('"', end));
@@ -93,28 +93,28 @@ export class RowSplitter {
       at = end + 1;
     }
     if (lineEnd < 0) return INCOMPLETE;
-    if (!empty) rows.push({ line: this.#line, cells: at - start > MAX_EVENT_LENGTH ? [] : cells });
-    this.#line += lines;
+    if (!empty) rows.push({ line: this.line, cells: at - start > MAX_EVENT_LENGTH ? [] : cells });
+    this.line += lines;
     return at;
   }
 
-  #delimiterFrom(text: string, at: number): number {
-    if (this.#nextDelimiter < at) {
-      const found = text.indexOf(this.#delimiter, at);
-      this.#nextDelimiter = found < 0 ? text.length : found;
+  private delimiterFrom(text: string, at: number): number {
+    if (this.nextDelimiter < at) {
+      const found = text.indexOf(this.delimiter, at);
+      this.nextDelimiter = found < 0 ? text.length : found;
     }
-    return this.#nextDelimiter;
+    return this.nextDelimiter;
   }
 
   /** The position of the delimiter or line end after the quoted cell that opens at `open`. */
-  #quotedEnd(text: string, open: number, last: boolean): number {
+  private quotedEnd(text: string, open: number, last: boolean): number {
     let close = text.indexOf('"', open + 1);
     while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
     if ((close < 0 ? text.length : close) - open > MAX_EVENT_LENGTH) return NOT_QUOTED;
     if (close < 0) return last ? NOT_QUOTED : INCOMPLETE;
     let end = close + 1;
-    while (text.charCodeAt(end) === SPACE && this.#delimiter !== ' ') end++;
+    while (text.charCodeAt(end) === SPACE && this.delimiter !== ' ') end++;
     if (end === text.length) return INCOMPLETE;
-    return text[end] === this.#delimiter || text.charCodeAt(end) === NEWLINE ? end : NOT_QUOTED;
+    return text[end] === this.delimiter || text.charCodeAt(end) === NEWLINE ? end : NOT_QUOTED;
   }
 }

@@ -26,25 +26,25 @@ export function isKnownEncoding(name: string): boolean {
 
 /** Reads UTF-8, and as Windows-1252 each run of non-ASCII bytes that is not valid UTF-8. */
 class Utf8OrWindows1252 implements Decoder {
-  #held: Buffer = Buffer.alloc(0);
+  private held: Buffer = Buffer.alloc(0);
 
   write(more: Buffer): string {
-    const bytes = this.#held.length === 0 ? more : Buffer.concat([this.#held, more]);
+    const bytes = this.held.length === 0 ? more : Buffer.concat([this.held, more]);
     // The last run may go on in the next chunk. A long one is cut between characters.
     let cut = bytes.length;
     while (cut > 0 && bytes[cut - 1] >= 0x80 && bytes.length - cut < LONGEST_HELD_RUN) cut--;
     for (let i = 0; i < 3 && cut > 0 && (bytes[cut] & 0xc0) === 0x80; i++) {
       if (bytes[cut - 1] >= 0x80) cut--;
     }
-    this.#held = Buffer.from(bytes.subarray(cut));
-    return this.#decode(bytes.subarray(0, cut));
+    this.held = Buffer.from(bytes.subarray(cut));
+    return this.decode(bytes.subarray(0, cut));
   }
 
   end(): string {
-    return this.#decode(this.#held);
+    return this.decode(this.held);
   }
 
-  #decode(bytes: Buffer): string {
+  private decode(bytes: Buffer): string {
     if (isAscii(bytes)) return bytes.toString('latin1');
     if (isUtf8(bytes)) return bytes.toString('utf8');
     return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (characters) => {
@@ -70,40 +70,40 @@ function markedEncoding(head: Buffer): string | null {
 
 /** Turns bytes into text piece by piece. Every line of the text ends in `\n`, whatever it had. */
 export class TextStream {
-  readonly #encoding: string | null;
-  #decoder: Decoder | null = null;
-  #head: Buffer = Buffer.alloc(0);
-  #afterReturn = false;
+  private readonly encoding: string | null;
+  private decoder: Decoder | null = null;
+  private head: Buffer = Buffer.alloc(0);
+  private afterReturn = false;
 
   /** What the bytes themselves show comes before `encoding`. */
   constructor(encoding: string | null) {
     if (encoding !== null && !isKnownEncoding(encoding)) {
       throw new InputError(`input.encoding: ${quote(encoding)} is not a known encoding.`);
     }
-    this.#encoding = encoding;
+    this.encoding = encoding;
   }
 
   push(bytes: Buffer): string {
-    if (this.#decoder !== null) return this.#tidy(this.#decoder.write(bytes));
-    this.#head = Buffer.concat([this.#head, bytes]);
-    return this.#head.length < SNIFF_BYTES ? '' : this.#tidy(this.#start());
+    if (this.decoder !== null) return this.tidy(this.decoder.write(bytes));
+    this.head = Buffer.concat([this.head, bytes]);
+    return this.head.length < SNIFF_BYTES ? '' : this.tidy(this.start());
   }
 
   end(): string {
-    const head = this.#decoder === null ? this.#start() : '';
-    return this.#tidy(head + (this.#decoder?.end() ?? ''));
+    const head = this.decoder === null ? this.start() : '';
+    return this.tidy(head + (this.decoder?.end() ?? ''));
   }
 
-  #start(): string {
-    const encoding = markedEncoding(this.#head) ?? this.#encoding;
-    this.#decoder = encoding === null ? new Utf8OrWindows1252() : iconv.getDecoder(encoding);
-    return this.#decoder.write(this.#head);
+  private start(): string {
+    const encoding = markedEncoding(this.head) ?? this.encoding;
+    this.decoder = encoding === null ? new Utf8OrWindows1252() : iconv.getDecoder(encoding);
+    return this.decoder.write(this.head);
   }
 
-  #tidy(piece: string): string {
+  private tidy(piece: string): string {
     if (piece === '') return piece;
-    let text = this.#afterReturn && piece.startsWith('\n') ? piece.slice(1) : piece;
-    this.#afterReturn = text.endsWith('\r');
+    let text = this.afterReturn && piece.startsWith('\n') ? piece.slice(1) : piece;
+    this.afterReturn = text.endsWith('\r');
     if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
     // Files that were joined have byte-order marks in the middle, and DOS's end-of-file mark.
     return text.replaceAll('\ufeff', '').replaceAll('\x1a', '');

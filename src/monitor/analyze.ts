@@ -5,7 +5,7 @@ import { EventBatch } from '../events/batch.js';
 import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
 import type { RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import { Tally, type FoldedEvents } from '../events/tally.js';
+import { CellAccumulator, type FoldedEvents } from '../events/cell-accumulator.js';
 import { withRejectedCheck } from './rejected-check.js';
 import {
   readEventFiles,
@@ -43,7 +43,7 @@ export function analyzeEvents(
 ): Report {
   const decoder = new EventDecoder(settings, options);
   let batch = new EventBatch();
-  const tally = new Tally(settings.experiments);
+  const tally = new CellAccumulator(settings.experiments);
   let index = 0;
   for (const event of events) {
     const isText = typeof event === 'string' || Buffer.isBuffer(event);
@@ -67,7 +67,7 @@ export async function foldFiles(
   paths: readonly string[],
   options: TracingOptions = {},
 ): Promise<FoldedEvents> {
-  const tally = new Tally(settings.experiments);
+  const tally = new CellAccumulator(settings.experiments);
   const batches = readEventFiles(settings, paths, {
     ...options,
     onRejection(rejected) {

@@ -4,7 +4,7 @@ import type { Breakdown } from '../estimators/breakdown/shapes.js';
 import type { ExperimentReport, ExperimentSummary } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { Turns } from './turns.js';
+import { TimeSlicer } from './time-slicer.js';
 
 /** Gives the periods from `first` to `last` that have cells, ascending. */
 export type CellReader = (
@@ -28,15 +28,15 @@ export async function breakDown(
   signal: AbortSignal = new AbortController().signal,
 ): Promise<Breakdown | null> {
   if (shown.rebuilding || !hasResultsOf(experiment, shown)) return null;
-  const turns = new Turns(signal);
+  const slicer = new TimeSlicer(signal);
   const builder = new BreakdownBuilder(experiment, shown);
   for await (const cells of read(builder.first, builder.last)) {
-    await turns.share();
+    await slicer.share();
     builder.add(cells);
   }
   const results = [];
   for (const at of shown.results.keys()) {
-    await turns.share();
+    await slicer.share();
     results.push(builder.result(at));
   }
   return { lastPeriod: shown.lastPeriod, metrics: builder.metrics(), results };

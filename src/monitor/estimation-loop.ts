@@ -15,11 +15,11 @@ import {
   type Observable,
   type Subscription,
 } from 'rxjs';
-import type { Layout } from '../store/layout.js';
+import type { CellLayout } from '../store/layout.js';
 import { FencedError } from '../store/publications.js';
 import { exhaustLatest } from './exhaust-latest.js';
 import { Publisher, type NextStep, type PublisherContext } from './publisher.js';
-import { Turns } from './turns.js';
+import { TimeSlicer } from './time-slicer.js';
 
 /** A stream of commits causes one step in this time. */
 const DEBOUNCE_MS = 100;
@@ -39,7 +39,7 @@ export class EstimationLoop {
   private readonly changes$ = new Subject<void>();
   private readonly nextSteps$ = new Subject<NextStep>();
   private readonly stopping = new AbortController();
-  private readonly turns = new Turns(this.stopping.signal);
+  private readonly slicer = new TimeSlicer(this.stopping.signal);
   private readonly subscription: Subscription;
   private publisher: Publisher | null = null;
   private steps: Promise<unknown> = Promise.resolve();
@@ -47,7 +47,7 @@ export class EstimationLoop {
 
   constructor(
     private readonly context: LoopContext,
-    readonly layout: Layout,
+    readonly layout: CellLayout,
   ) {
     const changes$ = this.changes$.pipe(
       throttleTime(DEBOUNCE_MS, asyncScheduler, { leading: true, trailing: true }),
@@ -99,7 +99,7 @@ export class EstimationLoop {
     if (wait > 0 && !urgent) return { dueAt: null, delay: wait };
     try {
       this.stopping.signal.throwIfAborted();
-      this.publisher ??= await Publisher.resume(this.context, this.layout, this.turns);
+      this.publisher ??= await Publisher.resume(this.context, this.layout, this.slicer);
       const next = await this.publisher.step(urgent);
       this.failure = null;
       this.retry = { at: 0, delay: FIRST_RETRY_MS };

@@ -8,8 +8,8 @@ import type { Experiment } from '../experiment/experiment.js';
 import { describeStretch, endOf, includedBetween, isIncluded } from '../experiment/life.js';
 import { periodAt } from '../experiment/schedule.js';
 import type { Gap, Missed, Reading, Unreadable } from '../store/catalog.js';
-import type { Layout } from '../store/layout.js';
-import type { Periods } from '../store/periods.js';
+import type { CellLayout } from '../store/layout.js';
+import type { PeriodReader } from '../store/periods.js';
 
 const PURGED =
   'The cells and estimates were purged. To build them again from the journal, take the experiment ' +
@@ -18,7 +18,7 @@ const TIMING = ['first', 'washout', 'cooldown', 'assignmentLead'] as const;
 const OUTCOME_FIELDS: readonly FieldName[] = ['metric', 'value', 'id'];
 
 /** None where nothing is amiss, so that the report is then exactly that of `analyze`. */
-export async function historyChecks(stored: Periods, layout: Layout): Promise<Check[]> {
+export async function historyChecks(stored: PeriodReader, layout: CellLayout): Promise<Check[]> {
   const { experiment, generation, purged } = layout;
   const { gaps, missed, unreadable, reading } = generation;
   const lost = await Promise.all(missed.map((each) => describeMissed(stored, layout, each)));
@@ -120,8 +120,8 @@ function describeUnreadable(experiment: Experiment, { metric, periods }: Unreada
 
 /** The span ends with the period in which events were taken again, as that one may have only some. */
 async function describeMissed(
-  stored: Periods,
-  layout: Layout,
+  stored: PeriodReader,
+  layout: CellLayout,
   { from, at }: Missed,
 ): Promise<string[]> {
   const { experiment } = layout;

@@ -1,7 +1,7 @@
 /** The horizon is the last period that is shown. Periods fall due in order, so it skips none. */
 import { startOf } from '../experiment/schedule.js';
-import type { Layout } from '../store/layout.js';
-import { FIRST_PERIOD, type Periods, type PeriodTimes } from '../store/periods.js';
+import type { CellLayout } from '../store/layout.js';
+import { FIRST_PERIOD, type PeriodReader, type PeriodTimes } from '../store/periods.js';
 import { dueAt, LOOK_AHEAD } from './due.js';
 
 const PERIODS_PER_READ = 64;
@@ -16,8 +16,8 @@ export interface Advance {
 
 /** Moves the horizon over the periods that were due by `time`. It stops on one with outcomes. */
 export async function advanceHorizon(
-  stored: Periods,
-  layout: Layout,
+  stored: PeriodReader,
+  layout: CellLayout,
   from: number,
   time: number,
 ): Promise<Advance> {
@@ -42,8 +42,8 @@ export async function advanceHorizon(
  * `changed` is ascending, and `judgedAt` is the time by which the horizon was set.
  */
 export async function retreatFromStrays(
-  stored: Periods,
-  layout: Layout,
+  stored: PeriodReader,
+  layout: CellLayout,
   { horizon, judgedAt }: { readonly horizon: number; readonly judgedAt: number },
   changed: readonly PeriodTimes[],
 ): Promise<number> {

@@ -3,7 +3,7 @@ import { withDecision } from '../estimators/decision/decide.js';
 import type { ExperimentSummary } from '../estimators/report.js';
 import { endTimeOf } from '../experiment/ending.js';
 import { nextMaturing } from '../experiment/maturity.js';
-import type { Layout } from '../store/layout.js';
+import type { CellLayout } from '../store/layout.js';
 import { FIRST_PERIOD } from '../store/periods.js';
 import type { EstimateRow, Published, Ticket } from '../store/publications.js';
 import type { Publication } from '../store/records.js';
@@ -14,7 +14,7 @@ import { historyChecks } from './history-checks.js';
 import { advanceHorizon, retreatFromStrays } from './horizon.js';
 import type { Estimation } from './monitor.js';
 import type { StoreHealth } from './store-health.js';
-import type { Turns } from './turns.js';
+import type { TimeSlicer } from './time-slicer.js';
 
 /** A long recomputation hands its rows to the store in lots of about this many estimates. */
 const ESTIMATES_PER_WRITE = 60;
@@ -59,8 +59,8 @@ export class Publisher {
 
   private constructor(
     private readonly context: PublisherContext,
-    private readonly layout: Layout,
-    private readonly turns: Turns,
+    private readonly layout: CellLayout,
+    private readonly slicer: TimeSlicer,
     private ticket: Ticket,
     published: Published | null,
   ) {
@@ -74,19 +74,23 @@ export class Publisher {
     this.publication = published?.publication ?? null;
   }
 
-  static async resume(context: PublisherContext, layout: Layout, turns: Turns): Promise<Publisher> {
+  static async resume(
+    context: PublisherContext,
+    layout: CellLayout,
+    slicer: TimeSlicer,
+  ): Promise<Publisher> {
     const { store, health, holder } = context;
     const experiment = layout.experiment.id;
     const { serial, published } = await store.publications.current(experiment);
     const ticket = { experiment, holder, serial, basis: layout.basis ?? '' };
     await health.watch(store.publications.discardStaged(ticket));
-    await turns.share();
-    return new Publisher(context, layout, turns, ticket, published);
+    await slicer.share();
+    return new Publisher(context, layout, slicer, ticket, published);
   }
 
   /** Publishes what has fallen due or changed. Unless `urgent`, a mere revision may be put off. */
   async step(urgent: boolean): Promise<NextStep> {
-    await this.turns.share();
+    await this.slicer.share();
     const dueAt = await this.notice();
     if (this.stale === null) return { dueAt, delay: null };
     const { advanced, revised } = this.stale;
@@ -169,7 +173,7 @@ export class Publisher {
         await health.watch(store.publications.stage(ticket, rows));
         rows = [];
       }
-      await this.turns.share();
+      await this.slicer.share();
     }
 
     const summary = checkpoints.summary();

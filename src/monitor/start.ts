@@ -25,7 +25,7 @@ import type { RejectedEvent, Totals } from '../store/records.js';
 import { shownOf } from '../store/rejections.js';
 import { Store } from '../store/store.js';
 import type { Write } from '../store/write.js';
-import { Board } from './board.js';
+import { ExperimentTracker } from './experiment-tracker.js';
 import { CatchUp, type LogEnds } from './catch-up.js';
 import { ConfigurationWatch } from './configuration-watch.js';
 import { Housekeeper } from './housekeeper.js';
@@ -82,7 +82,7 @@ class LiveMonitor implements Monitor {
   private readonly logger: Logger;
   private readonly storeHealth: StoreHealth;
   private readonly writer: Writer;
-  private readonly board: Board;
+  private readonly tracker: ExperimentTracker;
   private readonly leases: Leases;
   private readonly watch: ConfigurationWatch;
   private readonly rebuilder: Rebuilder;
@@ -113,11 +113,14 @@ class LiveMonitor implements Monitor {
     const holder = randomUUID();
     this.leases = new Leases(store, holder, clock);
     this.watch = new ConfigurationWatch(this.leases, clock, logger);
-    this.board = new Board({ store, health, catchUp, clock, logger, holder }, this.leases);
+    this.tracker = new ExperimentTracker(
+      { store, health, catchUp, clock, logger, holder },
+      this.leases,
+    );
     this.rebuilder = new Rebuilder(store, () => this.config.rejected.keep, logger);
     this.housekeeper = new Housekeeper(store.ledger, logger);
-    this.updates$ = this.board.updates$;
-    this.estimations$ = this.board.estimations$.asObservable();
+    this.updates$ = this.tracker.updates$;
+    this.estimations$ = this.tracker.estimations$.asObservable();
     this.sink = {
       schemas: store.schemas,
       positions,
@@ -153,7 +156,7 @@ class LiveMonitor implements Monitor {
   }
 
   experiments(): readonly ExperimentState[] {
-    return this.board.states();
+    return this.tracker.states();
   }
 
   health(): Health {
@@ -169,7 +172,7 @@ class LiveMonitor implements Monitor {
   }
 
   async report(id: string, range?: PeriodRange): Promise<ExperimentReport | null> {
-    const experiment = this.board.experiment(id);
+    const experiment = this.tracker.experiment(id);
     if (experiment === undefined) return null;
     const rebuilding = isRebuilding(this.store.ledger.edition.listing(id), null);
     return (
@@ -183,7 +186,7 @@ class LiveMonitor implements Monitor {
   }
 
   async cells(id: string, first: number, last: number): Promise<PeriodCells[]> {
-    const layout = this.board.layout(id);
+    const layout = this.tracker.layout(id);
     const periods: PeriodCells[] = [];
     if (layout)
       for await (const cells of this.store.periods.cells(layout, first, last)) periods.push(cells);
@@ -205,7 +208,7 @@ class LiveMonitor implements Monitor {
     await this.rebuilder.finish().catch(() => undefined);
     await this.housekeeper.finish();
     await this.chore(() => this.poll(true));
-    await this.board.refresh();
+    await this.tracker.refresh();
   }
 
   reload(load: () => Config | Promise<Config>): Promise<void> {
@@ -226,7 +229,7 @@ class LiveMonitor implements Monitor {
     return (this.stopped ??= this.chore(async () => {
       this.stop$.next();
       await Promise.all([this.writer.stop(), this.rebuilder.stop(), this.housekeeper.stop()]);
-      await this.board.stop();
+      await this.tracker.stop();
       await this.store.close();
     }));
   }
@@ -234,13 +237,13 @@ class LiveMonitor implements Monitor {
   private async configure(config: Config): Promise<void> {
     // An experiment that has not changed stays the same object, and so keeps its estimator.
     const experiments = config.experiments.map((experiment) => {
-      const running = this.board.experiment(experiment.id);
+      const running = this.tracker.experiment(experiment.id);
       return running && isDeepStrictEqual(running, experiment) ? running : experiment;
     });
     for (const experiment of experiments) assertEstimable(experiment);
     this.watch.own = (await this.store.register({ ...config, experiments })).configuration;
     this.config = { ...config, experiments };
-    await this.board.configure(experiments);
+    await this.tracker.configure(experiments);
     this.rebuilder.start();
   }
 
@@ -268,7 +271,7 @@ class LiveMonitor implements Monitor {
       this.logger.warn({ reason }, 'Events are being rejected. "switchwatch rejected" lists them');
     }
     this.counted.addAll(counts);
-    for (const id of changed) this.board.notify(id);
+    for (const id of changed) this.tracker.notify(id);
   }
 
   private async poll(thoroughly = false): Promise<void> {
@@ -294,7 +297,7 @@ class LiveMonitor implements Monitor {
     this.journal = { events: state.head - state.horizon, bytes: state.journal_bytes };
     this.rebuilder.observe(state);
     this.housekeeper.observe(state);
-    await this.board.poll(!watch.outdated);
+    await this.tracker.poll(!watch.outdated);
   }
 
   private chore(work: () => Promise<void>): Promise<void> {

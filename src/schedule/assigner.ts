@@ -21,20 +21,20 @@ const CACHED_DRAWS = 4;
 
 /** One experiment's arms under one seed. */
 export class Assigner {
-  readonly #design: Design;
-  readonly #roster: Roster;
-  readonly #dice: Dice;
-  readonly #labels: readonly Arm[];
-  readonly #draws = new Map<number, KeyedDraw>();
+  private readonly design: Design;
+  private readonly roster: Roster;
+  private readonly dice: Dice;
+  private readonly labels: readonly Arm[];
+  private readonly draws = new Map<number, KeyedDraw>();
 
   constructor(
     readonly experiment: Experiment,
     dice: Dice,
   ) {
-    this.#design = designOf(experiment);
-    this.#roster = rosterOf(experiment);
-    this.#dice = dice;
-    this.#labels = armLabelsOf(experiment);
+    this.design = designOf(experiment);
+    this.roster = rosterOf(experiment);
+    this.dice = dice;
+    this.labels = armLabelsOf(experiment);
   }
 
   /**
@@ -44,12 +44,12 @@ export class Assigner {
   armOf(unit: number, period: number): Arm | null {
     const { experiment } = this;
     if (period < experiment.periods.first || period >= endOf(experiment.periods)) return null;
-    const [from, until] = this.#roster.spanOf(unit);
+    const [from, until] = this.roster.spanOf(unit);
     const leaves = until + (experiment.units[unit].leavesMidway ? 1 : 0);
     if (period < from || period >= leaves) return null;
     const draw = drawOf(experiment, period);
-    const make = (): KeyedDraw => this.#design.keyedDraw(draw, this.#dice);
-    return this.#labels[recent(this.#draws, draw, make, CACHED_DRAWS)(unit)];
+    const make = (): KeyedDraw => this.design.keyedDraw(draw, this.dice);
+    return this.labels[recent(this.draws, draw, make, CACHED_DRAWS)(unit)];
   }
 
   /** Of the periods from `from` up to, but without, `until`. */

@@ -19,14 +19,14 @@ export interface WrittenEvent<Written> {
 
 export class AssignmentWriter<Written, Format extends EventFormat<Written> = EventFormat<Written>> {
   readonly format: Format;
-  #trace: TracedEvent | null = null;
+  private trace: TracedEvent | null = null;
 
   constructor(
     settings: EventSettings,
     formatOf: (tracer: Tracer) => Format,
     options?: DecoderOptions,
   ) {
-    this.format = formatOf(new Tracer(settings, (trace) => (this.#trace = trace), options));
+    this.format = formatOf(new Tracer(settings, (trace) => (this.trace = trace), options));
   }
 
   /**
@@ -44,7 +44,7 @@ export class AssignmentWriter<Written, Format extends EventFormat<Written> = Eve
       const entries = outlet.template.fill(assignment);
       const event = this.format.write(entries);
       this.format.readBack(event, outlet.topic);
-      const fault = this.#trace && faultOf(this.#trace, experiment, outlet, assignment);
+      const fault = this.trace && faultOf(this.trace, experiment, outlet, assignment);
       if (fault === null) fitting.push({ event, entries, outlet });
       else firstFault ??= `${fault} ${this.format.obstacle?.(entries) ?? ''}`.trim();
     }

@@ -3,7 +3,7 @@ import { isIncluded } from '../experiment/life.js';
 import { startOf } from '../experiment/schedule.js';
 import { eventsOf, type SimulatedEvent } from './events.js';
 import { kindOf, marketplace } from './marketplace.js';
-import { type Effect, plantEffects } from './plant.js';
+import { type PlantedEffect, plantEffects } from './plant.js';
 import { createRandom } from './random.js';
 import type { Truth } from './truth.js';
 
@@ -16,7 +16,7 @@ export interface Scenario {
   /** In an average zone and period. */
   readonly orders: number;
   /** As fractions of the number of orders, and so of their sums; and of waits and readings. */
-  readonly effect: Effect;
+  readonly effect: PlantedEffect;
 }
 
 export interface FeedItem {

@@ -13,7 +13,7 @@ import { levelOf, type Truth } from './truth.js';
  * The parts add up to the total effect. A part left out is 0. With more than two arms, it is that of
  * the last, and the others have it in even steps from control up.
  */
-export interface Effect {
+export interface PlantedEffect {
   /** Of the unit's own arm. */
   readonly direct?: number;
   /** Of its treated share of neighbours; of its own arm, if it has none. */
@@ -22,7 +22,7 @@ export interface Effect {
   readonly carryover?: number;
 }
 
-export type EffectOverTime = Effect | ((period: number) => Effect);
+export type EffectOverTime = PlantedEffect | ((period: number) => PlantedEffect);
 
 export interface Planting {
   readonly seed: number;
@@ -41,7 +41,7 @@ export interface SimulatedPeriod {
 }
 
 /** By unit, from 0 to 1: how much of each part of an effect it receives. */
-type Doses = Readonly<Record<keyof Effect, readonly number[]>>;
+type Doses = Readonly<Record<keyof PlantedEffect, readonly number[]>>;
 
 /**
  * Runs the experiment on a baseline of untreated outcomes, in ascending periods: draws assignments

@@ -31,9 +31,9 @@ export interface PoolSize {
 const FOR_FILES: PoolSize = { threads: 3, jobsPerThread: 4 };
 
 class Thread {
-  readonly #worker: Worker;
-  readonly #waiting: ((reply: Reply | null) => void)[] = [];
-  #running = false;
+  private readonly worker: Worker;
+  private readonly waiting: ((reply: Reply | null) => void)[] = [];
+  private running = false;
 
   constructor(
     { experiments, fields, input, sources }: Rules,
@@ -41,37 +41,37 @@ class Thread {
     private readonly jobs: number,
     onRoom: () => void,
   ) {
-    this.#worker = new Worker(new URL('decoder-thread.js', import.meta.url), {
+    this.worker = new Worker(new URL('decoder-thread.js', import.meta.url), {
       workerData: { settings: { experiments, fields, input, sources }, definitions },
       execArgv: [],
     });
-    this.#worker.on('message', (reply: Reply | null) => {
-      if (reply === null) this.#running = true;
-      else this.#waiting.shift()?.(reply);
-      if (this.#waiting.length === 0) this.#worker.unref();
+    this.worker.on('message', (reply: Reply | null) => {
+      if (reply === null) this.running = true;
+      else this.waiting.shift()?.(reply);
+      if (this.waiting.length === 0) this.worker.unref();
       onRoom();
     });
     const end = (): void => {
-      this.#running = false;
-      for (const resolve of this.#waiting.splice(0)) resolve(null);
+      this.running = false;
+      for (const resolve of this.waiting.splice(0)) resolve(null);
     };
-    this.#worker.on('error', end).on('exit', end);
+    this.worker.on('error', end).on('exit', end);
   }
 
   get hasRoom(): boolean {
-    return this.#running && this.#waiting.length < this.jobs;
+    return this.running && this.waiting.length < this.jobs;
   }
 
   /** Null if the thread has failed. */
   decode(job: Job): Promise<Reply | null> {
-    this.#worker.ref();
-    this.#worker.postMessage(job, memoryOf(job));
-    return new Promise((resolve) => this.#waiting.push(resolve));
+    this.worker.ref();
+    this.worker.postMessage(job, memoryOf(job));
+    return new Promise((resolve) => this.waiting.push(resolve));
   }
 
   async stop(): Promise<void> {
-    this.#running = false;
-    await this.#worker.terminate();
+    this.running = false;
+    await this.worker.terminate();
   }
 }
 
@@ -80,10 +80,10 @@ class Thread {
  * whatever no other has room for, or has failed at, so threads change nothing but the speed.
  */
 export class DecoderPool {
-  #threads: Thread[] | null = null;
-  #events = 0;
-  #idle: NodeJS.Timeout | undefined;
-  #wakers: (() => void)[] = [];
+  private threads: Thread[] | null = null;
+  private events = 0;
+  private idle: NodeJS.Timeout | undefined;
+  private wakers: (() => void)[] = [];
 
   constructor(
     private readonly settings: Rules,
@@ -93,17 +93,17 @@ export class DecoderPool {
   ) {}
 
   async decode(input: Input): Promise<Decoded> {
-    this.#idle = this.#idle?.refresh() ?? setTimeout(() => void this.close(), IDLE_MS).unref();
-    const thread = this.#threads?.find(({ hasRoom }) => hasRoom);
+    this.idle = this.idle?.refresh() ?? setTimeout(() => void this.close(), IDLE_MS).unref();
+    const thread = this.threads?.find(({ hasRoom }) => hasRoom);
     const reply = thread && (await thread.decode(packJob(input, this.now())));
     if (reply) return unpackReply(reply, this.settings.experiments);
-    if ((this.#events += countOf(input)) > EVENTS_BEFORE_THREADS) {
+    if ((this.events += countOf(input)) > EVENTS_BEFORE_THREADS) {
       const length = Math.min(this.size.threads, availableParallelism() - 1);
-      this.#threads ??= Array.from(
+      this.threads ??= Array.from(
         { length },
         () =>
           new Thread(this.settings, this.decoder.schemas, this.size.jobsPerThread, () => {
-            for (const wake of this.#wakers.splice(0)) wake();
+            for (const wake of this.wakers.splice(0)) wake();
           }),
       );
     }
@@ -112,23 +112,23 @@ export class DecoderPool {
 
   /** Whether `decode` would leave the work to another thread. */
   get hasRoom(): boolean {
-    return this.#threads?.some(({ hasRoom }) => hasRoom) ?? false;
+    return this.threads?.some(({ hasRoom }) => hasRoom) ?? false;
   }
 
   /** Resolves when a thread may have got room, which may be never. */
   nextRoom(): Promise<void> {
-    return new Promise((wake) => this.#threads?.length && this.#wakers.push(wake));
+    return new Promise((wake) => this.threads?.length && this.wakers.push(wake));
   }
 
   /** Lets the threads' replies in. Without it, they would seem busy until the next read. */
   async listen(): Promise<void> {
-    if (this.#threads !== null) await setImmediate();
+    if (this.threads !== null) await setImmediate();
   }
 
   async close(): Promise<void> {
-    const threads = this.#threads ?? [];
-    clearTimeout(this.#idle);
-    [this.#threads, this.#events, this.#idle, this.#wakers] = [null, 0, undefined, []];
+    const threads = this.threads ?? [];
+    clearTimeout(this.idle);
+    [this.threads, this.events, this.idle, this.wakers] = [null, 0, undefined, []];
     await Promise.all(threads.map((thread) => thread.stop()));
   }
 }

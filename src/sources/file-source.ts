@@ -6,7 +6,7 @@ import { Rejection, type RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
 import type { JsonRecord } from '../files/json-splitter.js';
-import { rowFault, type Layout } from '../files/layout.js';
+import { rowFault, type TableLayout } from '../files/layout.js';
 import { displayName } from '../files/read.js';
 import { streamRecords } from '../files/records.js';
 import type { Row } from '../files/row-splitter.js';
@@ -57,7 +57,7 @@ interface Table {
 function decodeRows(
   decoder: EventDecoder,
   { format, mappings }: Table,
-  { layout, rows }: { layout: Layout; rows: readonly Row[] },
+  { layout, rows }: { layout: TableLayout; rows: readonly Row[] },
   reject: Reject,
   trace?: (line: number, text: string) => Tracer,
 ): EventBatch {

@@ -5,7 +5,7 @@ import { metricPathsOf, outcomeRulesOf } from '../events/rules.js';
 import type { EventSettings, FieldName, Source } from '../events/settings.js';
 import { namesOf, pathsOf, sourcesOf } from '../events/sources.js';
 import { InputError } from '../experiment/input-error.js';
-import { findColumns, type Layout } from '../files/layout.js';
+import { findColumns, type TableLayout } from '../files/layout.js';
 import { sniffNotation } from '../files/notation.js';
 import type { Row } from '../files/row-splitter.js';
 
@@ -47,7 +47,7 @@ function rowCounter(settings: EventSettings, unit: number): (cells: Cells) => nu
 export function tableFormat(
   settings: EventSettings,
   file: string,
-  { header, headerLine, delimiter }: Layout,
+  { header, headerLine, delimiter }: TableLayout,
   sample: readonly Row[],
 ): RecordFormat<Cells> {
   const { fields, input, experiments } = settings;

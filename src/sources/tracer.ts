@@ -31,33 +31,33 @@ interface Place {
 
 export class Tracer {
   readonly decoder: EventDecoder;
-  readonly #json: readonly Mapping<unknown>[];
+  private readonly json: readonly Mapping<unknown>[];
   /** A mapping compiles each `Where` that it has not seen. */
-  readonly #alone = new Map<FieldTest, Where>();
-  #place: Place = { origin: '' };
+  private readonly alone = new Map<FieldTest, Where>();
+  private place: Place = { origin: '' };
 
   constructor(
     settings: EventSettings,
     private readonly onEvent: (event: TracedEvent) => void,
     options: DecoderOptions = {},
   ) {
-    this.decoder = new EventDecoder(settings, options, (trace) => this.#report(trace));
-    this.#json = this.decoder.mappingsFor(jsonFormat(settings.input)) as Mapping<unknown>[];
+    this.decoder = new EventDecoder(settings, options, (trace) => this.report(trace));
+    this.json = this.decoder.mappingsFor(jsonFormat(settings.input)) as Mapping<unknown>[];
   }
 
   /** Says where the events that the decoder is given next are from. */
   at(place: Place): this {
-    this.#place = place;
+    this.place = place;
     return this;
   }
 
   /** For a row that could not be given to the decoder. */
   refuse(result: Rejection): void {
-    this.#report({ source: null, parts: [], result });
+    this.report({ source: null, parts: [], result });
   }
 
-  #report(trace: EventTrace): void {
-    const { origin, text: written, topic = null, mappings = this.#json } = this.#place;
+  private report(trace: EventTrace): void {
+    const { origin, text: written, topic = null, mappings = this.json } = this.place;
     const text = (): string => written ?? (trace.record === undefined ? '' : jsonOf(trace.record));
     const sources = mappings as readonly Mapping<unknown>[];
     const givenVersion = (): unknown => {
@@ -65,11 +65,11 @@ export class Tracer {
       const mapping = sources[trace.source];
       return mapping.source.envelope ? trace.version?.[0] : mapping.version(trace.record);
     };
-    const misses = (): string[] => sources.map((each) => this.#missOf(each, trace.record, topic));
+    const misses = (): string[] => sources.map((each) => this.missOf(each, trace.record, topic));
     this.onEvent({ ...trace, origin, text, misses, givenVersion });
   }
 
-  #missOf(mapping: Mapping<unknown>, record: unknown, topic: string | null): string {
+  private missOf(mapping: Mapping<unknown>, record: unknown, topic: string | null): string {
     if (!mapping.binds(topic)) return `is not for the topic ${quote(topic)}`;
     if (record === undefined || record === null) return 'passes over a tombstone';
     let row = record;
@@ -79,8 +79,8 @@ export class Tracer {
       row = change.row;
     }
     const failed = mapping.source.where.find((test) => {
-      if (!this.#alone.has(test)) this.#alone.set(test, [test]);
-      return !mapping.passes(row, this.#alone.get(test) ?? []);
+      if (!this.alone.has(test)) this.alone.set(test, [test]);
+      return !mapping.passes(row, this.alone.get(test) ?? []);
     });
     if (failed === undefined) return 'was not tried';
     const found = mapping.get(row, failed.path) ?? '';

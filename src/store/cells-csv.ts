@@ -7,12 +7,12 @@ import { readsChances, tossedIn } from '../experiment/chances.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';
 import { SAFE_CSV } from '../files/safe-csv.js';
-import type { Layout } from './layout.js';
-import { FIRST_PERIOD, LAST_PERIOD, type Periods } from './periods.js';
+import type { CellLayout } from './layout.js';
+import { FIRST_PERIOD, LAST_PERIOD, type PeriodReader } from './periods.js';
 
 export async function* cellsAsCsv(
-  periods: Periods,
-  layouts: readonly Layout[],
+  periods: PeriodReader,
+  layouts: readonly CellLayout[],
   { bom }: { readonly bom: boolean },
 ): AsyncGenerator<string> {
   const outcomes = [...new Set(layouts.flatMap(({ experiment }) => experiment.outcomes))];

@@ -5,7 +5,7 @@ import { slotPositions, type SlotPositions } from './slots.js';
 import type { Edition } from './state.js';
 
 /** An experiment as one process has it configured, matched to the stored cells. */
-export interface Layout {
+export interface CellLayout {
   readonly experiment: Experiment;
   readonly generation: Generation;
   readonly positions: SlotPositions;
@@ -17,7 +17,7 @@ export interface Layout {
 }
 
 /** Null if the store has never heard of the experiment. */
-export function layoutOf(edition: Edition, experiment: Experiment): Layout | null {
+export function layoutOf(edition: Edition, experiment: Experiment): CellLayout | null {
   const listing = edition.listing(experiment.id);
   if (listing === undefined) return null;
   const { start, length, first, clock, timezone } = experiment.periods;

@@ -9,7 +9,7 @@ import {
 } from '../experiment/cells.js';
 import { UNHEARD } from '../experiment/chances.js';
 import { decodeCells, type StoredCells } from './cell-blob.js';
-import type { Layout } from './layout.js';
+import type { CellLayout } from './layout.js';
 import type { Queries } from './schema.js';
 
 /** When a period's events were stored. */
@@ -57,7 +57,7 @@ export async function* storedPeriods(
 
 /** Lays out the cells of the experiment's own units and outcomes. */
 function expand(
-  { experiment, positions }: Layout,
+  { experiment, positions }: CellLayout,
   period: number,
   stored: StoredCells,
 ): PeriodCells {
@@ -91,11 +91,11 @@ function expand(
   };
 }
 
-export class Periods {
+export class PeriodReader {
   constructor(private readonly db: Queries) {}
 
   /** The stored periods from `first` to `last`, ascending, read a page at a time. */
-  async *cells(layout: Layout, first: number, last: number): AsyncGenerator<PeriodCells> {
+  async *cells(layout: CellLayout, first: number, last: number): AsyncGenerator<PeriodCells> {
     const size = layout.positions.units.length * layout.positions.outcomes.length;
     const stored = storedPeriods(this.db, layout.generation.id, first, last, size);
     for await (const { period, cells } of stored) {
@@ -107,7 +107,7 @@ export class Periods {
 
   /** Of the periods from `first` on that have outcomes, the lowest, or the one that had them first. */
   async firstOpened(
-    { generation }: Layout,
+    { generation }: CellLayout,
     first: number,
     by: 'period' | 'opened_at',
   ): Promise<number | null> {
@@ -125,7 +125,7 @@ export class Periods {
   }
 
   /** The last period up to `last` that has a value of one of the layout's outcomes. */
-  async lastObserved(layout: Layout, last: number): Promise<number | null> {
+  async lastObserved(layout: CellLayout, last: number): Promise<number | null> {
     for (let limit = last; ;) {
       const row = await this.db
         .selectFrom('periods')
@@ -143,7 +143,7 @@ export class Periods {
   }
 
   /** The last `count` periods up to `last` that have had an outcome, descending. */
-  async lastOpened({ generation }: Layout, last: number, count: number): Promise<number[]> {
+  async lastOpened({ generation }: CellLayout, last: number, count: number): Promise<number[]> {
     const rows = await this.db
       .selectFrom('periods')
       .select('period')
@@ -157,7 +157,7 @@ export class Periods {
   }
 
   /** At most `limit` periods from `first` to the last that has had an outcome, ascending. */
-  times({ generation }: Layout, first: number, limit: number): Promise<PeriodTimes[]> {
+  times({ generation }: CellLayout, first: number, limit: number): Promise<PeriodTimes[]> {
     const lastOpened = this.db
       .selectFrom('periods')
       .select((eb) => eb.fn.max('period').as('last'))
@@ -176,7 +176,7 @@ export class Periods {
 
   /** The periods that changed after `revision`, ascending, each with the revision of its change. */
   async changedSince(
-    { generation }: Layout,
+    { generation }: CellLayout,
     revision: number,
   ): Promise<(PeriodTimes & { revision: number })[]> {
     const rows = await this.db

@@ -7,10 +7,10 @@ import { commitWrites, type Commit } from './commit.js';
 import { readCounters } from './counters.js';
 import type { Database } from './database.js';
 import { readDefinition } from './definitions.js';
-import { layoutOf, type Layout } from './layout.js';
+import { layoutOf, type CellLayout } from './layout.js';
 import { Ledger } from './ledger.js';
 import { openDatabase, type Role } from './open.js';
-import { Periods } from './periods.js';
+import { PeriodReader } from './periods.js';
 import { readPositions } from './positions.js';
 import { Publications } from './publications.js';
 import type { Totals } from './records.js';
@@ -34,7 +34,7 @@ export interface OpenOptions {
 
 /** Everything that outlives a process, in SQLite or PostgreSQL. */
 export class Store {
-  readonly periods: Periods;
+  readonly periods: PeriodReader;
   readonly publications: Publications;
   readonly replicas: Replicas;
   readonly schemas: Shelf;
@@ -46,7 +46,7 @@ export class Store {
     private readonly database: Database,
     readonly ledger: Ledger,
   ) {
-    this.periods = new Periods(database.queries);
+    this.periods = new PeriodReader(database.queries);
     this.publications = new Publications(database);
     this.replicas = new Replicas(database.queries);
     this.schemas = new Shelf(ledger);
@@ -85,7 +85,7 @@ export class Store {
   }
 
   /** Under the latest edition that this process has seen. Null if the store has no such experiment. */
-  layoutOf(experiment: Experiment): Layout | null {
+  layoutOf(experiment: Experiment): CellLayout | null {
     return layoutOf(this.ledger.edition, experiment);
   }
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { explainEmpty, rangeOf } from '../../src/cli/schedule/range.js';
 import { loadConfig } from '../../src/config/load.js';
-import { Tally } from '../../src/events/tally.js';
+import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 import { createSchedule } from '../../src/schedule/schedule.js';
 import { readEventFiles } from '../../src/sources/file-source.js';
 import { CLOCK, configure, describeCells, experiment } from '../events/setup.js';
@@ -62,7 +62,7 @@ describe.concurrent('schedule', () => {
       expect(await run(`schedule -o ${name}`)).toMatchObject({ code: 0, stdout: '' });
 
       const config = await loadConfig(join(cwd, 'c.json'));
-      const tally = new Tally(config.experiments);
+      const tally = new CellAccumulator(config.experiments);
       for await (const batch of readEventFiles(config, [join(cwd, name)], {})) tally.fold(batch);
       const drawn = ['one', 'two'].flatMap((id) =>
         [0, 1, 2, 3]

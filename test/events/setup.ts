@@ -1,7 +1,7 @@
 import { parseConfig } from '../../src/config/parse.js';
 import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { Tally } from '../../src/events/tally.js';
+import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 
 export const NOW = Date.parse('2026-03-10T00:00:00Z');
 export const CLOCK = { start: '2026-03-02T00:00:00Z', length: '30m' };
@@ -51,7 +51,7 @@ export function fold(config, events) {
       ),
     )
     .filter((rejection) => rejection !== null);
-  const tally = new Tally(config.experiments);
+  const tally = new CellAccumulator(config.experiments);
   tally.fold(batch);
   const result = tally.result();
   const reasons = rejections.map(({ reason }) => reason);

@@ -6,7 +6,7 @@ import { Schemas } from '../../src/events/formats/schemas.js';
 import { readValue } from '../../src/events/payload.js';
 import { ShapeReader } from '../../src/events/shapes/reader.js';
 import { Span } from '../../src/events/shapes/span.js';
-import { Tally } from '../../src/events/tally.js';
+import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { configure, NOW } from './setup.js';
 
@@ -181,7 +181,7 @@ describe('reading by shape', () => {
     const decode = (values) => {
       const [decoder, batch] = [new EventDecoder(config, { now: () => NOW }), new EventBatch()];
       const rejections = Array.from(values, (value) => decoder.decodeText(value, batch));
-      const tally = new Tally(config.experiments);
+      const tally = new CellAccumulator(config.experiments);
       tally.fold(batch);
       return { ...tally.result(), blanks: batch.blanks, rejections };
     };

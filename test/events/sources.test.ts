@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { Tally } from '../../src/events/tally.js';
+import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 import { decodeInput, packJob, unpackJob } from '../../src/sources/decoding-job.js';
 import { RecordList } from '../../src/sources/record-list.js';
 import { configure, describeCells, experiment, fold, NOW } from './setup.js';
@@ -128,7 +128,7 @@ describe("a Kafka record's parts", () => {
       new EventDecoder(config, { now: () => NOW }),
       unpackJob(job),
     );
-    const tally = new Tally(config.experiments);
+    const tally = new CellAccumulator(config.experiments);
     tally.fold(batch);
     return {
       cells: describeCells(tally.result()),
@@ -259,7 +259,7 @@ it("reads a program's bigints and dates as their JSON is read", () => {
     const event = order({ id: 2n ** 60n, unit: 7n, rev, revenue: rev, gone: 0n, paid: 1n, day });
     expect(decoder.decodeValue(event, batch)).toBeNull();
   }
-  const tally = new Tally(config.experiments);
+  const tally = new CellAccumulator(config.experiments);
   tally.fold(batch);
   expect(Object.values(describeCells(tally.result()))).toEqual([[2, 1]]);
 });

@@ -6,7 +6,7 @@ import { EventDecoder } from '../../dist/events/decoder.js';
 import { Schemas } from '../../dist/events/formats/schemas.js';
 import { DecoderPool } from '../../dist/sources/decoder-pool.js';
 import { parseConfig } from '../../src/config/parse.js';
-import { Tally } from '../../src/events/tally.js';
+import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 import { RecordList } from '../../src/sources/record-list.js';
 import { experiment, NOW } from '../events/setup.js';
 import { protobufFormat } from '../support/registry/wire.js';
@@ -40,7 +40,7 @@ const encodedAscii = [1, 2].map((id) => write(id, { zone: 'south', period: 1, re
 const encoded = [...encodedAscii, write(1, { zone: 'Zürich', revenue: 500 }), texts[0]];
 
 function tallied({ batch, rejections }) {
-  const tally = new Tally(config.experiments);
+  const tally = new CellAccumulator(config.experiments);
   tally.fold(batch);
   const periods = batch.periods.map(({ period, hasAssignments, hasOutcomes, ids, valueless }) => [
     period,

@@ -265,7 +265,7 @@ onBothDatabases((create) => {
 
   describe('publications', () => {
     const state = {
-      publication: { summary: { results: [{ latest: { period: 9 } }] } },
+      publication: { summary: { decision: 'continue', results: [{ latest: { period: 9 } }] } },
     } as unknown as Published;
     const rows = (estimate: number, ...periods: number[]) =>
       periods.map((period) => ({ period, results: [{ period, estimate }] as never }));

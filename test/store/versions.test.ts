@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { Tally } from '../../src/events/tally.js';
+import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 import { VersionList } from '../../src/events/version-list.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { Store } from '../../src/store/store.js';
@@ -25,7 +25,10 @@ onBothDatabases((create) => {
     const upTo = (count: number) => Math.floor(random.uniform() * count);
     const limits = { inAll: 300, filterBytes: 2000 };
     const replicas = [new LatestVersions(limits), new LatestVersions(limits)];
-    const [stored, whole] = [new Tally(config.experiments), new Tally(config.experiments)];
+    const [stored, whole] = [
+      new CellAccumulator(config.experiments),
+      new CellAccumulator(config.experiments),
+    ];
 
     for (let commit = 0; commit < 60; commit++) {
       const batch = new EventBatch();

@@ -2,7 +2,7 @@
 import { Rejection } from '../../events/rejection.js';
 import type { EventSettings } from '../../events/settings.js';
 import { sourcesOf } from '../../events/sources.js';
-import type { FoldedEvents } from '../../events/tally.js';
+import type { FoldedEvents } from '../../events/cell-accumulator.js';
 import type { TracedPart } from '../../events/trace.js';
 import { armIndexOf, armNamesOf } from '../../experiment/arms.js';
 import { outcomeName } from '../../experiment/outcome.js';
@@ -46,21 +46,21 @@ export interface Inspected {
 const none = (): Counts => ({ accepted: 0, ignored: 0, rejected: 0 });
 
 export class Inspection {
-  readonly #total = none();
-  readonly #unmatched = none();
-  readonly #sources: Counts[];
-  readonly #reasons: Record<string, number> = {};
-  readonly #experiments = new Map<
+  private readonly total = none();
+  private readonly unmatched = none();
+  private readonly sources: Counts[];
+  private readonly reasons: Record<string, number> = {};
+  private readonly experiments = new Map<
     string,
     ExperimentCounts & { arms: readonly string[]; byOutcome: Map<string, MetricCounts[]> }
   >();
-  readonly #examples = new Map<string, Example[]>();
+  private readonly examples = new Map<string, Example[]>();
 
   constructor(
     private readonly settings: EventSettings,
     private readonly examplesOfAKind: number,
   ) {
-    this.#sources = sourcesOf(settings).map(none);
+    this.sources = sourcesOf(settings).map(none);
     for (const experiment of settings.experiments) {
       const { id, metrics: all } = experiment;
       const arms = armNamesOf(experiment);
@@ -72,7 +72,7 @@ export class Inspection {
         byOutcome.set(outcomeName(metric), [...(byOutcome.get(outcomeName(metric)) ?? []), counts]);
         return counts;
       });
-      this.#experiments.set(id, {
+      this.experiments.set(id, {
         id,
         arms,
         assignments,
@@ -85,28 +85,28 @@ export class Inspection {
   add(event: TracedEvent): void {
     const { source, result, parts, deleted } = event;
     const fate = result instanceof Rejection ? 'rejected' : result;
-    this.#total[fate]++;
-    (source === null ? this.#unmatched : this.#sources[source])[fate]++;
+    this.total[fate]++;
+    (source === null ? this.unmatched : this.sources[source])[fate]++;
     if (result instanceof Rejection)
-      this.#reasons[result.reason] = (this.#reasons[result.reason] ?? 0) + 1;
-    for (const part of parts) this.#count(part);
+      this.reasons[result.reason] = (this.reasons[result.reason] ?? 0) + 1;
+    for (const part of parts) this.count(part);
 
     const shape =
       result instanceof Rejection
         ? result.reason
         : [...new Set(parts.map(({ kind }) => kind))].sort().join();
     const kind = `${fate} ${source} ${deleted} ${shape}`;
-    const examples = this.#examples.get(kind) ?? [];
+    const examples = this.examples.get(kind) ?? [];
     if (examples.length >= this.examplesOfAKind) return;
     const example = exampleOf(event, this.settings);
     // Two ignored events of one type teach no more than one.
     const isLike = ({ why }: Example): boolean => String(why) === String(example.why);
     if (fate !== 'ignored' || !examples.some(isLike))
-      this.#examples.set(kind, [...examples, example]);
+      this.examples.set(kind, [...examples, example]);
   }
 
-  #count(part: TracedPart): void {
-    const experiment = this.#experiments.get(part.experiment);
+  private count(part: TracedPart): void {
+    const experiment = this.experiments.get(part.experiment);
     if (experiment === undefined) return;
     if (part.kind === 'assignment') {
       experiment.assignments[experiment.arms[armIndexOf(part.arm)]]++;
@@ -121,17 +121,17 @@ export class Inspection {
   result({ duplicate }: FoldedEvents['events']): Inspected {
     const order = ['accepted', 'ignored', 'rejected'];
     return {
-      total: this.#total,
+      total: this.total,
       duplicate,
-      reasons: this.#reasons,
-      sources: this.#sources,
-      unmatched: this.#unmatched,
-      experiments: [...this.#experiments.values()].map(({ id, assignments, metrics }) => ({
+      reasons: this.reasons,
+      sources: this.sources,
+      unmatched: this.unmatched,
+      experiments: [...this.experiments.values()].map(({ id, assignments, metrics }) => ({
         id,
         assignments,
         metrics,
       })),
-      examples: [...this.#examples.values()]
+      examples: [...this.examples.values()]
         .flat()
         .sort(
           (a, b) =>

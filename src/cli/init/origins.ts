@@ -6,7 +6,7 @@ import { readSample, type Sample } from '../../draft/sample/sample.js';
 import { tabulateTopics } from '../../draft/sample/topics.js';
 import { quoteSome } from '../../events/rejection.js';
 import { DEFAULT_INPUT, type EventSettings } from '../../events/settings.js';
-import type { FoldedEvents } from '../../events/tally.js';
+import type { FoldedEvents } from '../../events/cell-accumulator.js';
 import { STANDARD_INPUT } from '../../files/read.js';
 import { readTopicSample } from '../../sources/topic-sample.js';
 import { foldEventFiles, withProgress } from '../event-files.js';

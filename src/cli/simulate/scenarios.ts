@@ -9,10 +9,10 @@ import { citySettings } from '../../simulation/city.js';
 import { plannedEndOf } from '../../experiment/life.js';
 import { periodAt, startOf } from '../../experiment/schedule.js';
 import type { Scenario } from '../../simulation/feed.js';
-import type { Effect } from '../../simulation/plant.js';
+import type { PlantedEffect } from '../../simulation/plant.js';
 import { chooseExperiments } from '../choose-experiments.js';
 
-export interface ScenarioOptions extends Effect {
+export interface ScenarioOptions extends PlantedEffect {
   readonly config?: string;
   readonly experiment?: string;
   readonly zones: number;
@@ -25,7 +25,7 @@ export interface ScenarioOptions extends Effect {
   readonly writeConfig?: string;
 }
 
-const DEFAULT_EFFECT: Effect = { direct: 0.05, spillover: -0.15 };
+const DEFAULT_EFFECT: PlantedEffect = { direct: 0.05, spillover: -0.15 };
 const DEFAULT_PERIODS = 336;
 const DEFAULT_TOPICS = ['assignments', 'outcomes'];
 /** A period's events are sorted in memory. */

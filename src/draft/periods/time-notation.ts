@@ -8,7 +8,7 @@ import { refuseAnswer, type Inquiry } from '../inquiry.js';
 /** Reads and writes a draft's times. Where none has an offset, all are kept as the wall clock shows them. */
 export class TimeNotation {
   readonly zone: string | undefined;
-  readonly #timeZone: TimeZone;
+  private readonly timeZone: TimeZone;
 
   constructor(
     readonly isWall: boolean,
@@ -18,11 +18,11 @@ export class TimeNotation {
     if (this.zone !== undefined && !IANAZone.isValidZone(this.zone)) {
       refuseAnswer('periods.timezone', this.zone, 'a time zone such as UTC or Europe/Berlin');
     }
-    this.#timeZone = new TimeZone(this.zone ?? 'UTC');
+    this.timeZone = new TimeZone(this.zone ?? 'UTC');
   }
 
   ofLocal(wall: number): number {
-    return this.isWall ? wall : this.#timeZone.earlier(wall);
+    return this.isWall ? wall : this.timeZone.earlier(wall);
   }
 
   read(key: string, text: string): number {

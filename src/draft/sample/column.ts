@@ -15,9 +15,9 @@ export class Column {
   /** The words of its name, without those of enclosing objects. */
   readonly leaf: readonly string[];
   readonly words: readonly string[];
-  readonly #cells: readonly string[];
-  readonly #judged = new WeakMap<Test, boolean>();
-  #tally?: Map<string, number>;
+  private readonly cells: readonly string[];
+  private readonly judged = new WeakMap<Test, boolean>();
+  private knownTally?: Map<string, number>;
 
   /** `cells` are those of the whole sample, by row. */
   constructor(
@@ -25,17 +25,17 @@ export class Column {
     cells: readonly string[],
     readonly rows: readonly number[],
   ) {
-    this.#cells = cells;
+    this.cells = cells;
     this.words = wordsOf(name);
     this.leaf = wordsOf(name.slice(name.lastIndexOf('.') + 1));
   }
 
   within(rows: readonly number[], name = this.name): Column {
-    return rows === this.rows && name === this.name ? this : new Column(name, this.#cells, rows);
+    return rows === this.rows && name === this.name ? this : new Column(name, this.cells, rows);
   }
 
   text(row: number): string {
-    return row < this.#cells.length ? this.#cells[row] : '';
+    return row < this.cells.length ? this.cells[row] : '';
   }
 
   /** Gives each row's meaning, and works it out once for each value. */
@@ -50,14 +50,14 @@ export class Column {
 
   /** The number of rows with each value, but the empty one. */
   get tally(): ReadonlyMap<string, number> {
-    if (this.#tally === undefined) {
-      this.#tally = new Map();
+    if (this.knownTally === undefined) {
+      this.knownTally = new Map();
       for (const row of this.rows) {
         const value = this.text(row);
-        if (value !== '') this.#tally.set(value, (this.#tally.get(value) ?? 0) + 1);
+        if (value !== '') this.knownTally.set(value, (this.knownTally.get(value) ?? 0) + 1);
       }
     }
-    return this.#tally;
+    return this.knownTally;
   }
 
   get values(): string[] {
@@ -76,7 +76,7 @@ export class Column {
 
   /** Whether nine in ten of its values pass, judged on the first that are not missing. */
   mostly(passes: Test): boolean {
-    let verdict = this.#judged.get(passes);
+    let verdict = this.judged.get(passes);
     if (verdict !== undefined) return verdict;
     let [passed, total, judged] = [0, 0, 0];
     for (const [value, count] of this.tally) {
@@ -86,7 +86,7 @@ export class Column {
       if (passes(value)) passed += count;
     }
     verdict = total > 0 && passed >= 0.9 * total;
-    this.#judged.set(passes, verdict);
+    this.judged.set(passes, verdict);
     return verdict;
   }
 

@@ -22,28 +22,28 @@ export interface Sample {
 
 export class SampleBuilder {
   readonly rows: number[] = [];
-  readonly #cells: string[][] = [];
+  private readonly cells: string[][] = [];
   /** Equal cells share one string. */
-  readonly #texts = new Map<string, string>();
+  private readonly texts = new Map<string, string>();
 
   get isFull(): boolean {
-    return this.rows.length > Math.min(MOST_ROWS, MOST_CELLS / this.#cells.length);
+    return this.rows.length > Math.min(MOST_ROWS, MOST_CELLS / this.cells.length);
   }
 
   add(cells: readonly string[]): void {
     const row = this.rows.push(this.rows.length) - 1;
     cells.forEach((cell, index) => {
-      const column = (this.#cells[index] ??= []);
+      const column = (this.cells[index] ??= []);
       if (cell === '') return;
       while (column.length < row) column.push('');
-      if (!this.#texts.has(cell)) this.#texts.set(cell, cell);
-      column.push(this.#texts.get(cell) ?? cell);
+      if (!this.texts.has(cell)) this.texts.set(cell, cell);
+      column.push(this.texts.get(cell) ?? cell);
     });
   }
 
   columns(header: readonly string[]): Column[] {
     return header.flatMap((name, index) => {
-      const cells = this.#cells.at(index) ?? [];
+      const cells = this.cells.at(index) ?? [];
       // A data frame's index has no name, or the one that pandas gives it.
       if (cells.length === 0 || /^(|Unnamed: \d+)$/.test(name)) return [];
       return [new Column(name, cells, this.rows)];

@@ -59,7 +59,7 @@ export function additiveTerms(
       weights,
       share: periods.length / window.length,
       sides,
-      surprises: sums[0],
+      linearised: sums[0],
       residuals: sums.length > 1 ? [plusScaled(sums[0], shared.ratio, sums[1]), sums[1]] : sums,
     };
   });

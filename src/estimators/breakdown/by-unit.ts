@@ -111,7 +111,7 @@ export class UnitSums {
 function exactCell({ states, probabilities, adjusted }: Terms, unit: number): Cell {
   const weights = SIDES.map((side) => probabilities.weights[side][unit]);
   const factors = SIDES.map((side) => (states[unit] === side ? weights[side] : 0));
-  const square = adjusted.surprises[unit] ** 2;
+  const square = adjusted.linearised[unit] ** 2;
   return {
     bases: adjusted.outcomes.map((values, at) => values[unit] - adjusted.residuals[at][unit]),
     factors,

@@ -1,8 +1,8 @@
 import { bitOf, partsOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
-import { sharesCoins } from '../../experiment/coins.js';
+import { sharesCoins, type CoinMap } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { type Blocks, blockCoins, type Draw, testedArms } from './draw.js';
+import { blockCoins, type Draw, testedArms } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import { armWord, counted, inArm, otherArms, percent } from './wording.js';
@@ -22,7 +22,7 @@ const SETTINGS: Partial<Record<Experiment['design']['type'], string>> = {
 };
 
 /** Is each arm as frequent as the design says? */
-export function assignmentRate(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
+export function assignmentRate(experiment: Experiment, blocks: CoinMap): Rule<readonly Evidence[]> {
   const arms = testedArms(experiment);
   const tests = arms.flatMap((arm) => rateTests(experiment, blocks, arm));
   // Under a fixed total, `missing-assignments` tests the rate too, and takes half of the budget.
@@ -74,7 +74,7 @@ function summarise(
   );
 }
 
-function rateTests({ design }: Experiment, blocks: Blocks, arm: number): RateTest[] {
+function rateTests({ design }: Experiment, blocks: CoinMap, arm: number): RateTest[] {
   const overall: RateTest = {
     arm,
     subject: sharesCoins(design) ? 'clusters' : 'units',

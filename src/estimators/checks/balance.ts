@@ -6,9 +6,10 @@
 import { bitOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import { countOf } from '../../experiment/adjacency.js';
+import type { CoinMap } from '../../experiment/coins.js';
 import { numbered } from '../../experiment/memo.js';
 import { minus } from '../vector.js';
-import { isOpen, testedArms, type Blocks, type Draw } from './draw.js';
+import { isOpen, testedArms, type Draw } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import type { Comparison } from './expectation.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
@@ -17,7 +18,7 @@ import { armWord, counted, notTested, percent, quoted } from './wording.js';
 
 interface Split {
   /** By coin: above 0 for the high side, below 0 for the low side, otherwise neither. */
-  sides(comparison: Comparison, coins: Blocks): Float64Array;
+  sides(comparison: Comparison, coins: CoinMap): Float64Array;
   /** Ends "units whose `name` ...". */
   readonly words: readonly [high: string, low: string];
   readonly advice: string;
@@ -53,7 +54,7 @@ const SPLITS: readonly Split[] = [
 ];
 
 /** The coins that assign a followed unit, numbered afresh. `of` is by followed unit. */
-interface FollowedCoins extends Blocks {
+interface FollowedCoins extends CoinMap {
   /** All the units that those coins assign, ascending, and the coin of each. */
   readonly units: Int32Array;
   readonly ofUnits: Int32Array;
@@ -132,7 +133,7 @@ function sidedCoins(
 }
 
 /** The sums over each coin's units; NaN where none has a value. */
-function byCoin(values: Float64Array, { of, count }: Blocks): Float64Array {
+function byCoin(values: Float64Array, { of, count }: CoinMap): Float64Array {
   if (count === values.length) return values;
   const sums = new Float64Array(count).fill(NaN);
   for (let unit = 0; unit < values.length; unit++) {

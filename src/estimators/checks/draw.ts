@@ -2,18 +2,12 @@ import { countOf } from '../../experiment/adjacency.js';
 import { armCountOf, armIndexOf, bitOf } from '../../experiment/arms.js';
 import { isKnown, type PeriodCells } from '../../experiment/cells.js';
 import { tossedIn } from '../../experiment/chances.js';
+import type { CoinMap } from '../../experiment/coins.js';
 import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
 import { drawOf } from '../../experiment/schedule.js';
 import { Coins } from './evidence.js';
-
-/** The units that share a coin form a block: a cluster, or else one unit. */
-export interface Blocks {
-  readonly count: number;
-  /** By unit. */
-  readonly of: Int32Array;
-}
 
 /** The known arms of one draw, beside what the design expects of them. */
 export interface Draw {
@@ -46,7 +40,8 @@ export function isOpen(chance: number): boolean {
   return chance > 0 && chance < 1;
 }
 
-export function blocksOf({ blockOf, coupling }: Design): Blocks {
+/** The units that share a coin form a block: a cluster, or else one unit. */
+export function blocksOf({ blockOf, coupling }: Design): CoinMap {
   const shareCoins = coupling === 'equal' || coupling === 'shared-rate';
   const of = shareCoins ? blockOf : Int32Array.from(blockOf.keys());
   return { count: countOf(of), of };
@@ -102,7 +97,7 @@ export function drawIn(
 export function blockCoins(
   draw: Draw,
   arm: number,
-  blocks: Blocks,
+  blocks: CoinMap,
   weights: 'equal' | 'by-size',
   isChosen: (unit: number) => boolean = () => true,
 ): Coins {

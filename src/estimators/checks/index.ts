@@ -1,6 +1,6 @@
 import { hasAssignments, hasOutcomes, isKnown, type PeriodCells } from '../../experiment/cells.js';
 import { knowsOnlyGivenChance, readsChances } from '../../experiment/chances.js';
-import { coinsOf } from '../../experiment/coins.js';
+import { coinsOf, type CoinMap } from '../../experiment/coins.js';
 import type { Design } from '../../experiment/designs/design.js';
 import { designOf } from '../../experiment/designs/index.js';
 import type { Experiment } from '../../experiment/experiment.js';
@@ -14,7 +14,7 @@ import { additivity } from './additivity.js';
 import { assignmentRate } from './assignment-rate.js';
 import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
-import { type Blocks, blocksOf, drawIn, readDraw } from './draw.js';
+import { blocksOf, drawIn, readDraw } from './draw.js';
 import { FIELDS, fields } from './fields.js';
 import { givenRate } from './given-rate.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
@@ -36,7 +36,7 @@ const ONLY_WHILE_WARNING: readonly string[] = [MOVED_IDS, FIELDS];
 
 interface State {
   readonly design: Design;
-  readonly coins: Blocks;
+  readonly coins: CoinMap;
   readonly checks: readonly RunningCheck[];
   /** The latest draw of which an arm is known. */
   readonly drawn: number | null;

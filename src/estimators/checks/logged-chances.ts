@@ -1,7 +1,7 @@
 import { isKnown } from '../../experiment/cells.js';
 import { DIFFERING_CHANCES, IMPOSSIBLE_CHANCE, UNHEARD } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { extent, NO_FAULTS, tally, type Faults } from './missing-data.js';
+import { extent, NO_FAULTS, countFaults, type Faults } from './missing-data.js';
 import type { Rule } from './running-check.js';
 
 /** Does every assignment say with what chance it was drawn? Its state is by kind of fault. */
@@ -36,7 +36,7 @@ export function loggedChances(experiment: Experiment): Rule<readonly Faults[]> {
     step(before, { cells: { period, arms, chances } }) {
       const assigned = arms.map((arm) => Number(isKnown(arm)));
       const heard = chances ?? new Float64Array(arms.length).fill(UNHEARD);
-      return kinds.map(({ code }, at) => tally(before[at], period, heard, code, assigned));
+      return kinds.map(({ code }, at) => countFaults(before[at], period, heard, code, assigned));
     },
     describe(all) {
       const found = kinds.flatMap(({ fault, cure }, at) =>

@@ -4,7 +4,7 @@ import type { Experiment } from '../../experiment/experiment.js';
 import { nextIncluded } from '../../experiment/life.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { priorOf } from './evidence.js';
-import { extent, type Faults, NO_FAULTS, tally } from './missing-data.js';
+import { extent, type Faults, NO_FAULTS, countFaults } from './missing-data.js';
 import { FALSE_ALARMS, type Finding, type Observation, type Rule } from './running-check.js';
 import { chanceOf, counted, quoted } from './wording.js';
 
@@ -27,7 +27,7 @@ interface Absences {
 
 interface Streak {
   readonly draws: number;
-  readonly surprise: number;
+  readonly surprisal: number;
   readonly limit: number;
 }
 
@@ -54,7 +54,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
     step(before, seen) {
       const { period, arms } = seen.cells;
       const earlier = withGap(experiment, before, period);
-      const faults = tally(earlier, period, arms, UNASSIGNED, seen.present);
+      const faults = countFaults(earlier, period, arms, UNASSIGNED, seen.present);
       const anyMissing = faults.count > earlier.count;
       const after = {
         ...before,
@@ -66,7 +66,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
         lastPeriod: period,
       };
       const { streak, failure } = after;
-      const hasJustFailed = !failure && streak !== null && streak.surprise > streak.limit;
+      const hasJustFailed = !failure && streak !== null && streak.surprisal > streak.limit;
       return hasJustFailed ? { ...after, failure: { ...streak, period } } : after;
     },
     hasFailed: ({ failure }) => failure !== null,
@@ -87,12 +87,12 @@ function findingOf(experiment: Experiment, state: Absences): Finding {
       'of its own.'
     : null;
   if (state.failure !== null) {
-    const { period, draws, surprise } = state.failure;
+    const { period, draws, surprisal } = state.failure;
     return {
       status: 'failed',
       message:
         `As of period ${period}, the units that have an assignment took all of ` +
-        `design.treated in ${counted(draws, 'draw')} in a row, which has ${chanceOf(surprise)}. ` +
+        `design.treated in ${counted(draws, 'draw')} in a row, which has ${chanceOf(surprisal)}. ` +
         'The others were not in those draws, so ' +
         `every chance of treatment is wrong. ${cause === null ? advice : `${cause} ${advice}`}`,
     };
@@ -175,10 +175,10 @@ function streakOf(
   }
   if (missing === 0 || treated !== design.treated) return null;
   const size = rosterOf(experiment).sizeAt(drawn);
-  const surprise = logChoose(size, treated) - logChoose(size - missing, treated);
+  const surprisal = logChoose(size, treated) - logChoose(size - missing, treated);
   return {
     draws: (streak?.draws ?? 0) + 1,
-    surprise: (streak?.surprise ?? 0) + surprise,
+    surprisal: (streak?.surprisal ?? 0) + surprisal,
     limit: streak?.limit ?? -Math.log((FALSE_ALARMS.assignmentRate / 2) * priorOf(draws + 1)),
   };
 }

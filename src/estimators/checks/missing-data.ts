@@ -1,8 +1,9 @@
 import { armCountOf } from '../../experiment/arms.js';
 import { isConflict } from '../../experiment/cells.js';
+import type { CoinMap } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
-import { type Blocks, blockCoins, testedArms } from './draw.js';
+import { blockCoins, testedArms } from './draw.js';
 import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Observation, type Rule } from './running-check.js';
 import { armWord, counted, inArm, otherArms, percent, quoted } from './wording.js';
@@ -20,7 +21,7 @@ export interface Faults {
 export const NO_FAULTS: Faults = { cells: 0, count: 0, first: null };
 
 /** Adds the cells of the units in `among`, or of all if that is null. */
-export function tally(
+export function countFaults(
   faults: Faults,
   period: number,
   values: ArrayLike<number>,
@@ -50,7 +51,7 @@ export function conflicts(experiment: Experiment): Rule<Faults> {
     id: 'conflicts',
     start: NO_FAULTS,
     step: (faults, { cells, present }) =>
-      tally(
+      countFaults(
         faults,
         cells.period,
         cells.arms.map((bits) => Number(isConflict(bits))),
@@ -95,7 +96,13 @@ export function missingReadings(experiment: Experiment): Rule<readonly Faults[]>
       names.map((name, at) =>
         seen.immature.has(name)
           ? before[at]
-          : tally(before[at], seen.cells.period, countsOf(experiment, name, seen), 0, seen.whole),
+          : countFaults(
+              before[at],
+              seen.cells.period,
+              countsOf(experiment, name, seen),
+              0,
+              seen.whole,
+            ),
       ),
     describe(all) {
       const gaps = names.flatMap((name, at) =>
@@ -115,7 +122,7 @@ export function missingReadings(experiment: Experiment): Rule<readonly Faults[]>
  * If the arm has no bearing on whether a reading arrives, then the units without one have each arm at
  * the design's rate, and so have those with one. The smaller of the two sets shows a fault sooner.
  */
-export function missingBalance(experiment: Experiment, blocks: Blocks): Rule<readonly Evidence[]> {
+export function missingBalance(experiment: Experiment, blocks: CoinMap): Rule<readonly Evidence[]> {
   const tests = readingsOf(experiment).flatMap((name) =>
     testedArms(experiment).flatMap((arm) =>
       [true, false].map((missing) => ({ name, arm, missing })),

@@ -81,7 +81,7 @@ export function outliers(experiment: Experiment): Rule<readonly Residuals[]> {
 
 function withPeriod(before: Residuals, terms: Terms): Residuals {
   const { period, states, population } = terms;
-  const { outcomes, surprises } = terms.adjusted;
+  const { outcomes, linearised } = terms.adjusted;
   const { weights } = terms.probabilities;
   const [largest, cells] = [[...before.largest], before.cells.slice()];
   const rest = { ...before.rest };
@@ -94,7 +94,7 @@ function withPeriod(before: Residuals, terms: Terms): Residuals {
     const side = states[unit];
     if (side > NEITHER_SIDE) continue;
     const value = outcomes[0][unit];
-    const size = Math.abs(surprises[unit]);
+    const size = Math.abs(linearised[unit]);
     const observed = side === NEITHER_SIDE ? 0 : (weights[side][unit] / population) ** 2;
     const expected =
       Math.min(LARGEST_WEIGHT, weights[0][unit] + weights[1][unit]) / population ** 2;

@@ -1,6 +1,6 @@
 /**
- * Both tests follow streaks. A streak's surprise is minus the log of its probability, and a streak
- * that begins at a given draw ever reaches a surprise of s with probability at most exp(-s). The
+ * Both tests follow streaks. A streak's surprisal is minus the log of its probability, and a streak
+ * that begins at a given draw ever reaches a surprisal of s with probability at most exp(-s). The
  * error rate is shared among starting draws, and among lags or units.
  */
 import { armCountOf, armIndexOf } from '../../experiment/arms.js';
@@ -18,7 +18,7 @@ interface Cycles {
   readonly draws: number;
   /** Of the latest draws, newest first. */
   readonly fingerprints: readonly number[];
-  /** At `lag - 1`: the surprise of the unbroken run of draws that equal the one `lag` before. */
+  /** At `lag - 1`: the surprisal of the unbroken run of draws that equal the one `lag` before. */
   readonly streaks: readonly number[];
   /** At `lag - 1`: the number of draws in that run. */
   readonly lengths: readonly number[];
@@ -36,9 +36,9 @@ export const repeatedDraws: Rule<Cycles> = {
     if (!state.fingerprints.includes(fingerprint))
       return { draws, fingerprints, streaks: [], lengths: [] };
 
-    const surprise = surpriseOf(draw);
+    const surprisal = surprisalOf(draw);
     const streaks = state.fingerprints.map((earlier, index) =>
-      earlier === fingerprint ? (state.streaks.at(index) ?? 0) + surprise : 0,
+      earlier === fingerprint ? (state.streaks.at(index) ?? 0) + surprisal : 0,
     );
     const lengths = state.fingerprints.map((earlier, index) =>
       earlier === fingerprint ? (state.lengths.at(index) ?? 0) + 1 : 0,
@@ -70,18 +70,18 @@ function fingerprintOf(arms: Uint8Array): number {
 }
 
 /** Minus the log of the chance of the known arms. */
-export function surpriseOf(draw: Draw): number {
-  let surprise = 0;
+export function surprisalOf(draw: Draw): number {
+  let surprisal = 0;
   for (let unit = 0; unit < draw.arms.length; unit++) {
     const chance = isKnown(draw.arms[unit]) ? ownChance(draw, unit) : 1;
-    if (isOpen(chance)) surprise -= Math.log(chance);
+    if (isOpen(chance)) surprisal -= Math.log(chance);
   }
-  return surprise;
+  return surprisal;
 }
 
 interface Stays {
   readonly draws: number;
-  /** By unit: the arm of its stay as a bit, the surprise of that stay, and the period in which it began. */
+  /** By unit: the arm of its stay as a bit, the surprisal of that stay, and the period in which it began. */
   readonly arms: Uint8Array;
   readonly streaks: readonly number[];
   readonly since: readonly number[];
@@ -98,7 +98,7 @@ export function stuckUnits(experiment: Experiment): Rule<Stays> {
     step(state, { cells, draw }) {
       if (draw === null) return state;
       // By arm: the latest rate, whose logarithm most units share.
-      const [rates, surprises] = [0, 1].map(() => new Float64Array(armCount));
+      const [rates, surprisals] = [0, 1].map(() => new Float64Array(armCount));
       const [arms, streaks, since] = [
         state.arms.slice(),
         state.streaks.slice(),
@@ -111,10 +111,10 @@ export function stuckUnits(experiment: Experiment): Rule<Stays> {
         const rate = draw.baseRateOf(unit, arm);
         if (!isOpen(rate)) continue;
         isTossed = true;
-        if (rate !== rates[arm]) [rates[arm], surprises[arm]] = [rate, -Math.log(rate)];
+        if (rate !== rates[arm]) [rates[arm], surprisals[arm]] = [rate, -Math.log(rate)];
         const stays = arms[unit] === draw.arms[unit];
         arms[unit] = draw.arms[unit];
-        streaks[unit] = (stays ? streaks[unit] : 0) + surprises[arm];
+        streaks[unit] = (stays ? streaks[unit] : 0) + surprisals[arm];
         if (!stays) since[unit] = cells.period;
       }
       if (!isTossed) return state;

@@ -1,7 +1,8 @@
 import { armIndexOf, bitOf, CONTROL_ARM } from '../../experiment/arms.js';
 import { CONTROL, isKnown } from '../../experiment/cells.js';
+import type { CoinMap } from '../../experiment/coins.js';
 import type { Design } from '../../experiment/designs/design.js';
-import type { Blocks, Draw } from './draw.js';
+import type { Draw } from './draw.js';
 
 /** One draw's coins, each singled out from all the others, as they set one arm against control. All arrays are by coin. */
 export interface Tosses {
@@ -19,7 +20,7 @@ export interface Tosses {
 }
 
 /** For each arm after control. */
-export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Draw): Tosses[] {
+export function tossesOf(design: Design, coins: CoinMap, drawn: number, draw: Draw): Tosses[] {
   const { arms } = draw;
   const hasFixedTotal = design.coupling === 'fixed-total' && !design.blocksDiffer;
   // Among n units with a fixed total, a sum varies at most n / (n - 1) times as much as under coins.
@@ -39,7 +40,7 @@ export function tossesOf(design: Design, coins: Blocks, drawn: number, draw: Dra
 function againstControl(
   arm: number,
   { arms, rateOf, baseRateOf }: Draw,
-  { of, count }: Blocks,
+  { of, count }: CoinMap,
   correction: number,
 ): Omit<Tosses, 'hasFixedTotal'> {
   const bit = bitOf(arm);

@@ -1,12 +1,11 @@
 /** Follows each metric from the first period of history on, for the checks that read outcomes. */
 import type { PeriodCells } from '../../experiment/cells.js';
-import { evenShare } from '../../experiment/coins.js';
+import { evenShare, type CoinMap } from '../../experiment/coins.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { drawOf, runOf } from '../../experiment/schedule.js';
 import { newCycle, withMean, type Cycle } from '../forecast/cycle.js';
 import { outcomesOf } from '../outcomes.js';
 import { meanOf } from '../vector.js';
-import type { Blocks } from './draw.js';
 import { newMemory, observe, type Comparison, type Memory, type Reading } from './expectation.js';
 
 /** One series of outcomes. A ratio of totals has two: its cells' ratios, and their denominators. */
@@ -29,7 +28,7 @@ export interface Tracking {
 /** What the checks that read tracks start from. */
 export interface Setting {
   readonly experiment: Experiment;
-  readonly coins: Blocks;
+  readonly coins: CoinMap;
   readonly followed: Int32Array;
   readonly tracks: readonly Track[];
 }

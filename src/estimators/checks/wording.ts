@@ -43,6 +43,6 @@ export function rounded(value: number, digits: number): string {
 }
 
 /** From minus its logarithm, as it can be too small for a number. */
-export function chanceOf(surprise: number): string {
-  return `a chance of under 1 in 10^${Math.floor(surprise / Math.LN10)}`;
+export function chanceOf(surprisal: number): string {
+  return `a chance of under 1 in 10^${Math.floor(surprisal / Math.LN10)}`;
 }

@@ -32,7 +32,7 @@ export interface Adjusted {
   /** The outcomes less their forecasts. */
   readonly residuals: Outcomes;
   /** One residual by unit; for a ratio, the numerator's beyond what the denominator's explains. */
-  readonly surprises: Float64Array;
+  readonly linearised: Float64Array;
   /** The units that have just joined, and sit out until the forecast knows their level. */
   readonly warmingUp: readonly number[];
   /** Needed only under a vantage that is blind to one coin. */
@@ -41,7 +41,7 @@ export interface Adjusted {
 
 /** For a reader that takes off the common shock coin by coin. All are by component. */
 export interface SharedFit {
-  /** Less the shock that is fitted on all units. A ratio's first is that of `surprises`. */
+  /** Less the shock that is fitted on all units. A ratio's first is that of `linearised`. */
   readonly residuals: Outcomes;
   /** The multiple of a ratio's second component that was taken off its first. */
   readonly ratio: number;
@@ -164,9 +164,9 @@ export function adjust(
   const { experiment } = model;
   if (experiment.analysis.adjustment === 'none') {
     const totals = outcomes.map((values, at) => before.totals[at] + totalOf(values));
-    const [surprises] = decoupled(outcomes, referenceRatio(totals));
+    const [linearised] = decoupled(outcomes, referenceRatio(totals));
     const shared = { residuals: outcomes, ratio: 0, fits: [] };
-    const adjusted = { outcomes, residuals: outcomes, surprises, warmingUp: [], shared };
+    const adjusted = { outcomes, residuals: outcomes, linearised, warmingUp: [], shared };
     return { adjusted, next: { ...before, totals } };
   }
 
@@ -202,7 +202,7 @@ export function adjust(
   });
   const warmingUp = newcomers.filter((unit) => isWorthWaitingFor(state, unit));
   const residuals = decoupled(left, -ratio);
-  const adjusted = { outcomes, residuals, surprises: left[0], warmingUp };
+  const adjusted = { outcomes, residuals, linearised: left[0], warmingUp };
   if (vantage.blindTo !== 'coin') return { adjusted, next };
   const fits = made.map(
     ({ fit }, at) =>

@@ -51,15 +51,15 @@ function messageAt(file: Outline, reader: Protobuf.Reader): Protobuf.Type {
 
 /** Each message type's converter, made when it is first needed, as types may hold themselves. */
 class Converters {
-  readonly #made = new Map<Protobuf.Type, Convert>();
+  private readonly made = new Map<Protobuf.Type, Convert>();
 
   of(type: Protobuf.Type): Convert {
-    let convert = this.#made.get(type);
-    if (convert === undefined) this.#made.set(type, (convert = this.#message(type)));
+    let convert = this.made.get(type);
+    if (convert === undefined) this.made.set(type, (convert = this.message(type)));
     return convert;
   }
 
-  #message(type: Protobuf.Type): Convert {
+  private message(type: Protobuf.Type): Convert {
     const { fullName, fields } = type;
     if (fullName === '.google.protobuf.Timestamp') {
       return ({ seconds, nanos }: { seconds: Protobuf.Long; nanos: number }) =>
@@ -69,18 +69,18 @@ class Converters {
     if (isDecimal && fields.value?.type === 'bytes' && fields.scale?.type === 'int32') {
       return ({ value, scale }: { value: Buffer; scale: number }) => decimalOf(value, scale);
     }
-    const convert = this.#fields(type);
+    const convert = this.fields(type);
     const unwrap = WRAPPER.test(fullName) ? ({ value }: Fields) => value : WELL_KNOWN[fullName];
     return unwrap ? (message) => unwrap(convert(message) as never) : convert;
   }
 
-  #fields(type: Protobuf.Type): Convert {
+  private fields(type: Protobuf.Type): Convert {
     const fields = type.fieldsArray
       .filter(({ name }) => name !== '__proto__')
       .map((field) => ({
         name: field.name,
         mayBeAbsent: mayBeAbsent(field),
-        convert: this.#field(field),
+        convert: this.field(field),
       }));
     return (message: Fields) => {
       const plain: Fields = {};
@@ -93,8 +93,8 @@ class Converters {
   }
 
   /** Null where the value needs no change. */
-  #field(field: Protobuf.Field): Convert | null {
-    const convert = this.#single(field);
+  private field(field: Protobuf.Field): Convert | null {
+    const convert = this.single(field);
     const each = convert ?? ((value: unknown) => value);
     if (field.map) {
       const { keyType } = field as unknown as Protobuf.MapField;
@@ -114,7 +114,7 @@ class Converters {
     return (items: never[]) => items.map(each);
   }
 
-  #single({ type, resolvedType }: Protobuf.Field): Convert | null {
+  private single({ type, resolvedType }: Protobuf.Field): Convert | null {
     if (resolvedType instanceof loadProtobuf().Enum) {
       const { valuesById } = resolvedType;
       return (number: number) => valuesById[number] ?? number;

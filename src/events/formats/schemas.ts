@@ -17,7 +17,7 @@ export type Definitions = ReadonlyMap<number, SchemaDefinition>;
 
 /** A fixed set of schemas, by their ids in the registry. */
 export class Schemas {
-  readonly #readers = new Map<number, PayloadReader>();
+  private readonly readers = new Map<number, PayloadReader>();
 
   constructor(readonly definitions: Definitions = new Map()) {}
 
@@ -31,8 +31,8 @@ export class Schemas {
     if (isDeepStrictEqual(definitions, this.definitions)) return this;
     const next = new Schemas(definitions);
     for (const [id, definition] of definitions) {
-      const reader = this.#readers.get(id);
-      if (reader && this.holds(id, definition)) next.#readers.set(id, reader);
+      const reader = this.readers.get(id);
+      if (reader && this.holds(id, definition)) next.readers.set(id, reader);
     }
     return next;
   }
@@ -42,10 +42,10 @@ export class Schemas {
     if (bytes.length > MAX_EVENT_LENGTH)
       return new Rejection('too-large', `the event is longer than ${MAX_EVENT_LENGTH} bytes`);
     const id = schemaIdOf(bytes);
-    return (this.#readers.get(id) ?? this.#compile(id))(bytes);
+    return (this.readers.get(id) ?? this.compile(id))(bytes);
   }
 
-  #compile(id: number): PayloadReader {
+  private compile(id: number): PayloadReader {
     const definition = this.definitions.get(id);
     if (definition === undefined) {
       const message = `the record names schema ${id}, which no registry has given (kafka.schemaRegistry)`;
@@ -68,7 +68,7 @@ export class Schemas {
       const unreadable = rejection(`${name} schema ${id} cannot be read`, error);
       reader = () => unreadable;
     }
-    this.#readers.set(id, reader);
+    this.readers.set(id, reader);
     return reader;
   }
 }

@@ -36,17 +36,17 @@ export class TooLarge extends InputError {}
 
 /** The values of one leaf column in one row group. A row's value is in a list for each parent. */
 export class ColumnReader {
-  readonly #decoder: Parameters<typeof readPage>[2];
-  readonly #toJson: (value: unknown) => unknown;
-  readonly #codec: CompressionCodec;
-  readonly #end: number;
+  private readonly decoder: Parameters<typeof readPage>[2];
+  private readonly toJson: (value: unknown) => unknown;
+  private readonly codec: CompressionCodec;
+  private readonly end: number;
   /** The position in the file of the next page, and the bytes from there that are already read. */
-  #position: number;
-  #ahead: Uint8Array = new Uint8Array(0);
-  #valuesLeft: number;
-  #dictionary: DecodedArray | undefined;
-  #rows: unknown[] = [];
-  #taken = 0;
+  private position: number;
+  private ahead: Uint8Array = new Uint8Array(0);
+  private valuesLeft: number;
+  private dictionary: DecodedArray | undefined;
+  private rows: unknown[] = [];
+  private taken = 0;
 
   constructor(
     private readonly file: ParquetBytes,
@@ -64,8 +64,8 @@ export class ColumnReader {
       if (value === undefined) throw new Error('a page lacks a value');
       return value === null ? null : toJson(value as never);
     };
-    this.#toJson = isVariantPart ? (value) => value : deeply;
-    this.#decoder = {
+    this.toJson = isVariantPart ? (value) => value : deeply;
+    this.decoder = {
       pathInSchema: leaf.path,
       type,
       element:
@@ -77,63 +77,63 @@ export class ColumnReader {
       parsers: PARSERS,
       utf8: false,
     };
-    this.#codec = codec;
-    this.#position = Number(offsets.dictionary_page_offset || offsets.data_page_offset);
-    this.#end = Math.min(file.size, this.#position + Number(total_compressed_size));
-    this.#valuesLeft = Number(num_values);
+    this.codec = codec;
+    this.position = Number(offsets.dictionary_page_offset || offsets.data_page_offset);
+    this.end = Math.min(file.size, this.position + Number(total_compressed_size));
+    this.valuesLeft = Number(num_values);
   }
 
   async take(count: number): Promise<unknown[]> {
     // One row more than is asked for, as the last row's list may go on in the next page.
-    while (this.#valuesLeft > 0 && this.#rows.length - this.#taken <= count) await this.#readPage();
-    const rows = this.#rows.slice(this.#taken, (this.#taken += count));
+    while (this.valuesLeft > 0 && this.rows.length - this.taken <= count) await this.readPage();
+    const rows = this.rows.slice(this.taken, (this.taken += count));
     if (rows.length < count) throw new Error('a column has too few values');
-    return rows.map(this.#toJson);
+    return rows.map(this.toJson);
   }
 
   get isSpent(): boolean {
-    return this.#valuesLeft === 0 && this.#taken === this.#rows.length;
+    return this.valuesLeft === 0 && this.taken === this.rows.length;
   }
 
-  async #readPage(): Promise<void> {
-    const header = await this.#readHeader();
+  private async readPage(): Promise<void> {
+    const header = await this.readHeader();
     const { compressed_page_size: size, uncompressed_page_size: unpacked } = header;
     const data = header.data_page_header ?? header.data_page_header_v2;
     const values = valuesIn(header);
-    if (this.#position + size > this.#end) throw new Error('a page ends outside its column');
+    if (this.position + size > this.end) throw new Error('a page ends outside its column');
     if (!this.file.allows(Math.max(size, unpacked, values))) throw new TooLarge();
-    const stored = (await this.#peek(size)).subarray(0, size);
-    this.#skip(size);
-    const page = unpackPage(stored, header, this.#codec, this.#decoder.schemaPath);
+    const stored = (await this.peek(size)).subarray(0, size);
+    this.skip(size);
+    const page = unpackPage(stored, header, this.codec, this.decoder.schemaPath);
     const decode = (held?: unknown[]): DecodedArray => {
       const plain = { ...header, compressed_page_size: page.length };
-      return readPage(readerOf(page), plain, this.#decoder, this.#dictionary, held, 0).data ?? [];
+      return readPage(readerOf(page), plain, this.decoder, this.dictionary, held, 0).data ?? [];
     };
 
     if (header.type === 'DICTIONARY_PAGE') {
-      this.#dictionary = convert(decode(), this.#decoder);
+      this.dictionary = convert(decode(), this.decoder);
     } else if (data !== undefined && values > 0) {
-      if ((this.#valuesLeft -= values) < 0) throw new Error('a column has too many values');
-      if (data.encoding.endsWith('_DICTIONARY') && this.#dictionary === undefined) {
+      if ((this.valuesLeft -= values) < 0) throw new Error('a column has too many values');
+      if (data.encoding.endsWith('_DICTIONARY') && this.dictionary === undefined) {
         throw new Error('a column lacks its dictionary');
       }
-      const held = this.#rows.slice(this.#taken);
+      const held = this.rows.slice(this.taken);
       const rows = decode(held);
-      this.#rows = rows === held ? held : held.concat(Array.from<unknown>(rows));
-      this.#taken = 0;
+      this.rows = rows === held ? held : held.concat(Array.from<unknown>(rows));
+      this.taken = 0;
     }
   }
 
   /** A header does not give its own length, and may hold long statistics. */
-  async #readHeader(): Promise<PageHeader> {
+  private async readHeader(): Promise<PageHeader> {
     for (let length = 1024; ; length *= 16) {
-      const bytes = await this.#peek(length);
+      const bytes = await this.peek(length);
       const isAll = bytes.length < length || length >= MAX_HEADER_BYTES;
       try {
         const reader = readerOf(bytes);
         const header = parquetHeader(reader);
         if (reader.offset >= bytes.length && !isAll) continue;
-        this.#skip(reader.offset);
+        this.skip(reader.offset);
         return header;
       } catch (error) {
         if (isAll) throw error;
@@ -142,17 +142,17 @@ export class ColumnReader {
   }
 
   /** At least `length` bytes, unless the column ends sooner. */
-  async #peek(length: number): Promise<Uint8Array> {
-    const left = this.#end - this.#position;
-    if (this.#ahead.length < Math.min(length, left)) {
-      const end = this.#position + Math.min(left, length + READ_BYTES);
-      this.#ahead = await this.file.read(this.#position, end);
+  private async peek(length: number): Promise<Uint8Array> {
+    const left = this.end - this.position;
+    if (this.ahead.length < Math.min(length, left)) {
+      const end = this.position + Math.min(left, length + READ_BYTES);
+      this.ahead = await this.file.read(this.position, end);
     }
-    return this.#ahead;
+    return this.ahead;
   }
 
-  #skip(length: number): void {
-    this.#position += length;
-    this.#ahead = this.#ahead.subarray(length);
+  private skip(length: number): void {
+    this.position += length;
+    this.ahead = this.ahead.subarray(length);
   }
 }

@@ -11,7 +11,7 @@ import {
 import { endOf } from '../../experiment/life.js';
 import { maturityOf } from '../../experiment/maturity.js';
 import type { ExperimentState, RebuildProgress } from '../../monitor/monitor.js';
-import { byLabel, forEach, type Sample, type Series, single } from './series.js';
+import { byLabel, forEach, type Sample, type MetricFamily, single } from './series.js';
 
 type Result = ResultSummary & { readonly verdictChangedAt: number | undefined };
 
@@ -19,7 +19,7 @@ function bounds(
   name: string,
   what: string,
   read: (result: Result) => Interval | null | undefined,
-): Series<Result>[] {
+): MetricFamily<Result>[] {
   return [
     single(`${name}_lower`, `Lower end of ${what}.`, (result) => read(result)?.[0]),
     single(`${name}_upper`, `Upper end of ${what}.`, (result) => read(result)?.[1]),
@@ -30,7 +30,7 @@ function effect(
   name: string,
   what: string,
   read: (result: Result) => { estimate: number | null; interval: Interval | null } | null,
-): Series<Result>[] {
+): MetricFamily<Result>[] {
   return [
     single(name, `The ${what}.`, (result) => read(result)?.estimate),
     ...bounds(name, `the one-look interval of the ${what}`, (result) => read(result)?.interval),
@@ -41,7 +41,7 @@ function seconds(milliseconds: number | null | undefined): number | null {
   return typeof milliseconds === 'number' ? milliseconds / 1000 : null;
 }
 
-const RESULT_SERIES: Series<Result>[] = [
+const RESULT_SERIES: MetricFamily<Result>[] = [
   ...effect('switchwatch_period_effect', 'effect in the latest period (TEC)', (r) => r.latest),
   ...effect(
     'switchwatch_shrunk_effect',
@@ -119,7 +119,7 @@ const RESULT_SERIES: Series<Result>[] = [
   ),
 ];
 
-const EXPERIMENT_SERIES: Series<ExperimentState>[] = [
+const EXPERIMENT_SERIES: MetricFamily<ExperimentState>[] = [
   byLabel(
     'switchwatch_decision',
     '1 for the current decision, 0 for the others.',
@@ -196,7 +196,7 @@ const EXPERIMENT_SERIES: Series<ExperimentState>[] = [
   ),
 ];
 
-export const ESTIMATE_SERIES: readonly Series[] = [
+export const ESTIMATE_SERIES: readonly MetricFamily[] = [
   ...forEach(
     ['experiment', 'metric', 'contrast'],
     ({ experiments }) =>

@@ -2,7 +2,7 @@ import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom
 import type { Estimation } from '../../monitor/monitor.js';
 import { ESTIMATE_SERIES } from './estimates.js';
 import { PIPELINE_SERIES } from './pipeline.js';
-import type { Series, Snapshot } from './series.js';
+import type { MetricFamily, Snapshot } from './series.js';
 import { STORE_SERIES } from './store.js';
 
 /**
@@ -59,7 +59,7 @@ export class Exporter {
 }
 
 /** Returns the function that replaces the family's samples with those of a snapshot. */
-function register(series: Series, registry: Registry): (snapshot: Snapshot) => void {
+function register(series: MetricFamily, registry: Registry): (snapshot: Snapshot) => void {
   const { name, help, labelNames } = series;
   const settings = { name, help, labelNames, registers: [registry] };
   const family = name.endsWith('_total') ? new Counter(settings) : new Gauge(settings);

@@ -2,9 +2,9 @@
 import { REJECTION_REASONS } from '../../events/rejection.js';
 import type { PartitionStatus } from '../../sources/kafka/status.js';
 import { unreadiness } from '../readiness.js';
-import { byLabel, forEach, type Series, single } from './series.js';
+import { byLabel, forEach, type MetricFamily, single } from './series.js';
 
-export const PIPELINE_SERIES: readonly Series[] = [
+export const PIPELINE_SERIES: readonly MetricFamily[] = [
   single(
     'switchwatch_ready',
     '1 while this replica can take events.',

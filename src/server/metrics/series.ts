@@ -14,7 +14,7 @@ export type Labels = Readonly<Record<string, string | number>>;
 export type Sample = readonly [labels: Labels, value: number | boolean | null | undefined];
 
 /** A metric family. A name that ends in `_total` is a counter, and any other a gauge. */
-export interface Series<Source = Snapshot> {
+export interface MetricFamily<Source = Snapshot> {
   readonly name: string;
   readonly help: string;
   readonly labelNames: readonly string[];
@@ -26,7 +26,7 @@ export function single<Source>(
   name: string,
   help: string,
   value: (source: Source) => Sample[1],
-): Series<Source> {
+): MetricFamily<Source> {
   return { name, help, labelNames: [], samples: (source) => [[{}, value(source)]] };
 }
 
@@ -36,7 +36,7 @@ export function byLabel<Source, Key extends string>(
   help: string,
   [label, keys]: readonly [string, readonly Key[]],
   value: (source: Source, key: Key) => Sample[1],
-): Series<Source> {
+): MetricFamily<Source> {
   return {
     name,
     help,
@@ -49,8 +49,8 @@ export function byLabel<Source, Key extends string>(
 export function forEach<Part>(
   labelNames: readonly string[],
   parts: (snapshot: Snapshot) => readonly (readonly [Labels, Part])[],
-  families: readonly Series<Part>[],
-): Series[] {
+  families: readonly MetricFamily<Part>[],
+): MetricFamily[] {
   // All the families of one scrape share one list of parts.
   let latest: { snapshot: Snapshot; parts: ReturnType<typeof parts> } | undefined;
   return families.map((family) => ({

@@ -1,7 +1,7 @@
 /** The series about the journal, and the configuration in force. */
-import { single, type Series } from './series.js';
+import { single, type MetricFamily } from './series.js';
 
-export const STORE_SERIES: readonly Series[] = [
+export const STORE_SERIES: readonly MetricFamily[] = [
   single(
     'switchwatch_journal_events',
     'Events in the journal.',

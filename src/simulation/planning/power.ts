@@ -1,4 +1,4 @@
-import { type Clearance, rerun, type Trial } from './rerun.js';
+import { type LowerBounds, rerun, type Trial } from './rerun.js';
 import { screen } from './screen.js';
 
 export interface Effort {
@@ -39,13 +39,13 @@ export function runsToSize(runs: number): number {
  * Pilots give a and b, and so the d that equals its own need. The full runs then correct that d.
  */
 export function detectableEffect(trial: Trial, effort: Effort): Detectable | null {
-  const neededWith = (planted: number, clearances: readonly number[]): number =>
+  const neededWith = (planted: number, lowerBounds: readonly number[]): number =>
     planted +
     quantile(
-      clearances.map((clearance) => -clearance),
+      lowerBounds.map((bounds) => -bounds),
       effort.power,
     );
-  const lastOf = ({ sequence }: Clearance): number => sequence[sequence.length - 1];
+  const lastOf = ({ sequence }: LowerBounds): number => sequence[sequence.length - 1];
   // Pilots go by the sequence's width: a quantile of so few runs can give too small an effect.
   const pilot = (planted: number): number =>
     screen({ trial, effect: planted, power: effort.power, runs: PILOT_RUNS }, effort.onRun);
@@ -77,16 +77,16 @@ export function detection(trial: Trial, effect: number, effort: Effort): Detecti
   return { ...detectionOf(reruns(trial, effort.runs, effect, effort), 0), effect };
 }
 
-function reruns(trial: Trial, runs: number, effect: number, { onRun }: Effort): Clearance[] {
+function reruns(trial: Trial, runs: number, effect: number, { onRun }: Effort): LowerBounds[] {
   return Array.from({ length: runs }, (_, run) => {
     onRun();
     return rerun(trial, run, effect);
   }).flat();
 }
 
-function detectionOf(runs: readonly Clearance[], shift: number): Omit<Detection, 'effect'> {
+function detectionOf(runs: readonly LowerBounds[], shift: number): Omit<Detection, 'effect'> {
   const waits = runs.map(
-    ({ sequence }) => sequence.findIndex((clearance) => clearance + shift > 0) + 1 || Infinity,
+    ({ sequence }) => sequence.findIndex((bounds) => bounds + shift > 0) + 1 || Infinity,
   );
   const median = quantile(waits, 0.5);
   return {

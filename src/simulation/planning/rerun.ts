@@ -25,7 +25,7 @@ export interface Trial {
 }
 
 /** How far the estimate's near bound lay past 0, in the direction of the goal. -Infinity for no bound. */
-export interface Clearance {
+export interface LowerBounds {
   /** Of the confidence sequence: the most so far, after each period. */
   readonly sequence: readonly number[];
   /** Of the interval for one look, at the end. */
@@ -43,7 +43,7 @@ export function rerun(
   { experiment, periods, history, seed, linear }: Trial,
   run: number,
   effect: number,
-): Clearance[] {
+): LowerBounds[] {
   const model = Model.of(experiment);
   const [metric] = experiment.metrics;
   const sign = metric.goal === 'increase' ? 1 : -1;
@@ -82,14 +82,14 @@ export function rerun(
 
   const { interval } = estimator.summary().results[0].average;
   return [1, -1].map((mirror) => {
-    const clearanceOf = (bounds: Interval | null): number =>
+    const lowerBoundOf = (bounds: Interval | null): number =>
       bounds
         ? effect + Math.min(...bounds.map((bound) => mirror * (sign * bound - effect)))
         : -Infinity;
     let most = -Infinity;
     return {
-      sequence: sequences.map((bounds) => (most = Math.max(most, clearanceOf(bounds)))),
-      oneLook: clearanceOf(interval),
+      sequence: sequences.map((bounds) => (most = Math.max(most, lowerBoundOf(bounds)))),
+      oneLook: lowerBoundOf(interval),
     };
   });
 }

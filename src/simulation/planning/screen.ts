@@ -1,5 +1,5 @@
 import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
-import { type Clearance, rerun, type Trial } from './rerun.js';
+import { type LowerBounds, rerun, type Trial } from './rerun.js';
 
 export interface Screening {
   readonly trial: Trial;
@@ -21,7 +21,7 @@ export function screen({ trial, effect, power, runs }: Screening, onRun: () => v
   const needs = Array.from({ length: runs }, (_, run) => {
     onRun();
     const [seen, mirrored] = rerun(trial, run, effect);
-    const halfWidth = (of: (clearance: Clearance) => number): number =>
+    const halfWidth = (of: (bounds: LowerBounds) => number): number =>
       effect - (of(seen) + of(mirrored)) / 2;
     return (
       halfWidth(({ sequence }) => sequence[sequence.length - 1]) +

@@ -7,7 +7,7 @@ const TURN_MS = 10;
 let queue: Promise<void> = Promise.resolve();
 
 /** Slices long work, so that scrapes, writes and Kafka's heartbeats go on beside it. */
-export class Turns {
+export class TimeSlicer {
   private endsAt = -Infinity;
 
   constructor(private readonly signal: AbortSignal) {}

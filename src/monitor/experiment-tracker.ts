@@ -9,7 +9,7 @@ import type { Decided, EventCounts } from '../estimators/report.js';
 import { hasEnded } from '../experiment/ending.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { isRebuilding } from '../store/catalog.js';
-import type { Layout } from '../store/layout.js';
+import type { CellLayout } from '../store/layout.js';
 import type { Published } from '../store/publications.js';
 import { EstimationLoop, type LoopContext } from './estimation-loop.js';
 import type { Leases } from './leases.js';
@@ -20,7 +20,7 @@ import { withRejectedCheck } from './rejected-check.js';
 interface Entry {
   experiment: Experiment;
   /** Under the catalog's edition with this number. */
-  layout: Layout | null;
+  layout: CellLayout | null;
   edition: number | null;
   /** The store's counts of commits and publications, as last seen. */
   revision: number;
@@ -33,7 +33,7 @@ interface Entry {
 }
 
 /** `configure`, `poll` and `stop` must not overlap. */
-export class Board {
+export class ExperimentTracker {
   private readonly shown$ = new Subject<ExperimentUpdate>();
   readonly updates$ = this.shown$.pipe(map(withOwnPublication));
   readonly estimations$ = new Subject<Estimation>();
@@ -65,7 +65,7 @@ export class Board {
   }
 
   /** Under the latest edition that this process has seen. */
-  layout(id: string): Layout | null {
+  layout(id: string): CellLayout | null {
     const entry = this.entries.get(id);
     const { edition } = this.context.store.ledger;
     if (entry && entry.edition !== edition.number) {

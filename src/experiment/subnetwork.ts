@@ -2,11 +2,11 @@ import { neighbourhoodsAmong, type Neighbourhoods } from './neighbourhoods.js';
 import { Shapes } from './shapes.js';
 
 /** The neighbourhoods among one set of units. Each part is worked out on first use. */
-export class Layout {
+export class Subnetwork {
   private parts?: { present: Uint8Array | null; neighbourhoods: Neighbourhoods };
   private knownShapes?: Shapes;
 
-  /** Layouts with one `key` have the same units. `whoIsThere` gives null for all of them. */
+  /** Subnetworks with one `key` have the same units. `whoIsThere` gives null for all of them. */
   constructor(
     readonly key: string,
     private readonly whole: Neighbourhoods,

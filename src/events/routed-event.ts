@@ -34,7 +34,7 @@ export function idOf({ id }: MappedEvent): string | null {
 const NO_OUTCOMES: readonly number[] = [];
 
 /** One event on its way into a batch: its assignment, and an outcome for each metric it feeds. */
-export class Delivery<R> {
+export class RoutedEvent<R> {
   readonly unit: Name | null;
   readonly metric: Name | null;
   readonly treatment: Name | null;
@@ -50,10 +50,10 @@ export class Delivery<R> {
   thing: Thing | null = null;
   /** Collects the parts, if anyone is to see them. */
   trace: TracedPart[] | null = null;
-  readonly #id: string | null;
-  #placedBy: Route | null = null;
-  #placement: Placement | Rejection | null = null;
-  #isOnlyAssignment = false;
+  private readonly id: string | null;
+  private placedBy: Route | null = null;
+  private placement: Placement | Rejection | null = null;
+  private isOnlyAssignment = false;
 
   constructor(
     readonly event: MappedEvent,
@@ -65,7 +65,7 @@ export class Delivery<R> {
     this.unit = present(event.unit);
     this.metric = present(event.metric);
     this.treatment = present(event.treatment);
-    this.#id = idOf(event);
+    this.id = idOf(event);
   }
 
   fail(rejection: Rejection, fields: Partial<MappedEvent>): void {
@@ -76,7 +76,7 @@ export class Delivery<R> {
   periodsPastEnd(route: Route): number {
     const end = route.experiment.periods.end ?? null;
     if (end === null) return 0;
-    const placement = this.#place(route);
+    const placement = this.place(route);
     return placement instanceof Rejection ? 0 : Math.max(0, placement.period - end + 1);
   }
 
@@ -100,15 +100,14 @@ export class Delivery<R> {
 
   /** Whether the event is about the outcome, be its value empty or its `where` not met. */
   mentions(route: Route, rules: OutcomeRules): boolean {
-    return this.given(route, rules) !== undefined || this.#implies(route, rules);
+    return this.given(route, rules) !== undefined || this.implies(route, rules);
   }
 
   /** Whether the event has something for the outcome, if it meets the `where`. */
   offers(route: Route, rules: OutcomeRules): boolean {
     const given = this.given(route, rules);
     return (
-      (this.metric === null ? !isMissing(given) : given !== undefined) ||
-      this.#implies(route, rules)
+      (this.metric === null ? !isMissing(given) : given !== undefined) || this.implies(route, rules)
     );
   }
 
@@ -129,16 +128,16 @@ export class Delivery<R> {
             ? this.event.value
             : undefined;
       const hasValue = !isMissing(given);
-      const offered = hasValue || isNamed || this.#implies(route, rules);
+      const offered = hasValue || isNamed || this.implies(route, rules);
       if (!this.passes(rules)) {
-        if (offered) this.#turnAway(route, unit, rules);
+        if (offered) this.turnAway(route, unit, rules);
       } else if (offered)
-        this.#addOutcome(route, unit, rules, hasValue ? given : (rules.default ?? given));
-      else if (given !== undefined) this.#noteBlank(route, unit, rules);
+        this.addOutcome(route, unit, rules, hasValue ? given : (rules.default ?? given));
+      else if (given !== undefined) this.noteBlank(route, unit, rules);
     }
-    if (route.means.length > 0 && named === null) this.#noteAbsences(route, unit);
+    if (route.means.length > 0 && named === null) this.noteAbsences(route, unit);
     if (this.used > before && route.hasRival && this.unit === null) {
-      if (present(this.event.experiment) === null) this.#note(route, NOTES.shared);
+      if (present(this.event.experiment) === null) this.note(route, NOTES.shared);
     }
   }
 
@@ -149,7 +148,7 @@ export class Delivery<R> {
 
   /** Call after `addOutcomes`. Only an ineligible unit's event may lack a treatment. */
   addAssignment(route: Route, unit: number, treatment: Name | null): void {
-    const placement = this.#place(route);
+    const placement = this.place(route);
     if (placement instanceof Rejection) return this.fail(placement, { treatment });
     const untimely = route.calendar.checkAssignment(placement, this.now);
     // Tables often mark the rows from before the start as control. Those rows are history.
@@ -166,70 +165,69 @@ export class Delivery<R> {
         arm,
         isTossed ? chanceOf(this.record, this.mapping, rules, arm) : 0,
       );
-    if (this.#isOnlyAssignment) route.calendar.noter?.noteAssignment(events, placement);
+    if (this.isOnlyAssignment) route.calendar.noter?.noteAssignment(events, placement);
     this.trace?.push({ kind: 'assignment', ...route.describe(unit, placement), arm });
     this.used++;
   }
 
   /** Marks the event's period, for a check. */
   noteEverywhere(routes: readonly Route[], name: string): void {
-    for (const route of routes)
-      if (route.findUnit(this.unit) !== undefined) this.#note(route, name);
+    for (const route of routes) if (route.findUnit(this.unit) !== undefined) this.note(route, name);
   }
 
   /** Whether the event feeds the outcome without having its field: by a `default`, or as one to count. */
-  #implies(route: Route, { countsEvents, default: fallback, where }: OutcomeRules): boolean {
+  private implies(route: Route, { countsEvents, default: fallback, where }: OutcomeRules): boolean {
     if (!countsEvents && (fallback === undefined || this.metric !== null)) return false;
     if ((this.treatment === null && !this.isIneligible(route)) || this.metric !== null) return true;
     // An event that is only an assignment is no order.
     const paths = countsEvents ? (where ?? []).map(({ path }) => path) : [];
-    return this.#hasAny(route.paths) || this.#hasAny(paths);
+    return this.hasAny(route.paths) || this.hasAny(paths);
   }
 
-  #hasOutcome(route: Route): boolean {
+  private hasOutcome(route: Route): boolean {
     return (
       this.metric !== null ||
-      this.#hasAny(route.paths) ||
-      route.rules.some((rules) => this.#implies(route, rules) && this.passes(rules))
+      this.hasAny(route.paths) ||
+      route.rules.some((rules) => this.implies(route, rules) && this.passes(rules))
     );
   }
 
-  #hasAny(paths: readonly string[], except?: string): boolean {
+  private hasAny(paths: readonly string[], except?: string): boolean {
     return paths.some((path) => path !== except && !isMissing(this.mapping.get(this.record, path)));
   }
 
-  #place(route: Route): Placement | Rejection {
-    if (this.#placedBy !== route || this.#placement === null) {
-      this.#placedBy = route;
+  private place(route: Route): Placement | Rejection {
+    if (this.placedBy !== route || this.placement === null) {
+      this.placedBy = route;
       const assigns = this.treatment !== null || this.isIneligible(route);
-      this.#isOnlyAssignment = assigns && !this.#hasOutcome(route);
-      this.#placement = this.#isOnlyAssignment
+      this.isOnlyAssignment = assigns && !this.hasOutcome(route);
+      this.placement = this.isOnlyAssignment
         ? route.calendar.placeAssignment(this.event, this.mapping.notation)
         : route.calendar.place(this.event, this.mapping.notation);
     }
-    return this.#placement;
+    return this.placement;
   }
 
-  #placeOutcome(route: Route): Placement | Rejection {
-    const placement = this.#place(route);
+  private placeOutcome(route: Route): Placement | Rejection {
+    const placement = this.place(route);
     if (placement instanceof Rejection) return placement;
     return route.calendar.checkOutcome(placement, this.now) ?? placement;
   }
 
   /** The period in which an outcome of the event would count; null if none. */
-  #periodOf(route: Route): number | null {
-    const placement = this.#placeOutcome(route);
+  private periodOf(route: Route): number | null {
+    const placement = this.placeOutcome(route);
     return placement instanceof Rejection || placement.leftOut ? null : placement.period;
   }
 
-  #addOutcome(route: Route, unit: number, rules: OutcomeRules, given: unknown): void {
+  private addOutcome(route: Route, unit: number, rules: OutcomeRules, given: unknown): void {
     const { experiment } = route;
-    const placement = this.#placeOutcome(route);
-    if (placement instanceof Rejection) return this.#failOutcome(placement, route, rules, given);
+    const placement = this.placeOutcome(route);
+    if (placement instanceof Rejection) return this.failOutcome(placement, route, rules, given);
     const read =
       rules.needsValue || looksNumeric(given) ? valueOf(given, rules, this.mapping.notation) : null;
     if (rules.needsValue && read instanceof Rejection)
-      return this.#failOutcome(read, route, rules, given);
+      return this.failOutcome(read, route, rules, given);
     const value = typeof read === 'number' ? read : null;
 
     this.used++;
@@ -258,61 +256,66 @@ export class Delivery<R> {
         this.leadRow = events.addOutcome(cell, UNCOUNTED, this.thing.hashVersion());
       return;
     }
-    const id = this.#id === null ? null : route.hashId(this.#id, unit, rules.index);
+    const id = this.id === null ? null : route.hashId(this.id, unit, rules.index);
     const row = events.addOutcome(cell, value ?? 0, id);
     if (this.leadRow < 0) this.leadRow = row;
   }
 
   /** An id is remembered even so: if another event with it passes, the thing has changed. */
-  #turnAway(route: Route, unit: number, { index, name }: OutcomeRules): void {
+  private turnAway(route: Route, unit: number, { index, name }: OutcomeRules): void {
     const { experiment } = route;
     this.trace?.push({ kind: 'fails-where', experiment: experiment.id, outcome: name });
     this.thing?.say(index, FAILS_WHERE);
-    const period = this.#periodOf(route);
+    const period = this.periodOf(route);
     if (period === null) return;
     const events = this.batch.in(experiment, period);
     this.mapping.noterFor(route.rules).noteTested(events, this.record, index);
-    if (this.thing !== null || this.#id === null) return;
+    if (this.thing !== null || this.id === null) return;
     events.addOutcome(
       index * experiment.units.length + unit,
       UNCOUNTED,
-      route.hashId(this.#id, unit, index),
+      route.hashId(this.id, unit, index),
     );
   }
 
-  #noteBlank(route: Route, unit: number, { index }: OutcomeRules): void {
-    const period = this.#periodOf(route);
+  private noteBlank(route: Route, unit: number, { index }: OutcomeRules): void {
+    const period = this.periodOf(route);
     if (period === null) return;
     this.batch.blanks.push({ experiment: route.experiment, period, unit, outcome: index });
   }
 
   /** A mean leaves out the events that lack its value, which is wrong if they stand for zeros. */
-  #noteAbsences(route: Route, unit: number): void {
-    const period = this.#periodOf(route);
+  private noteAbsences(route: Route, unit: number): void {
+    const period = this.periodOf(route);
     if (period === null) return;
     const events = this.batch.in(route.experiment, period);
     for (const { rules, accompanied, bare } of route.means) {
       if (!this.passes(rules)) continue;
-      const hasOthers = this.#hasAny(route.paths, rules.from);
+      const hasOthers = this.hasAny(route.paths, rules.from);
       if (!isMissing(this.given(route, rules))) {
         if (hasOthers) events.note(accompanied, EVER);
       } else if (hasOthers || this.treatment === null) {
         if (!hasOthers) events.note(bare);
         if (this.thing !== null) this.thing.say(rules.index, ABSENT, period, unit);
         else {
-          const id = this.#id === null ? null : route.hashId(`${this.#id}\0`, unit, rules.index);
+          const id = this.id === null ? null : route.hashId(`${this.id}\0`, unit, rules.index);
           events.addAbsence(rules.index * route.experiment.units.length + unit, id);
         }
       }
     }
   }
 
-  #note(route: Route, name: string): void {
-    const period = this.#periodOf(route);
+  private note(route: Route, name: string): void {
+    const period = this.periodOf(route);
     if (period !== null) this.batch.in(route.experiment, period).note(name, EVER);
   }
 
-  #failOutcome(rejection: Rejection, route: Route, { from }: OutcomeRules, value: unknown): void {
+  private failOutcome(
+    rejection: Rejection,
+    route: Route,
+    { from }: OutcomeRules,
+    value: unknown,
+  ): void {
     // An experiment without a clock is not one that an unaddressed, stamped outcome was meant for.
     if (rejection.reason === 'no-clock' && present(this.event.experiment) === null) {
       this.untimely = rejection;
