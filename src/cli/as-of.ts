@@ -1,7 +1,7 @@
 import { quote, Rejection } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import { TimeZone } from '../events/time-zone.js';
-import { parseTimestamp } from '../events/timestamp.js';
+import { TimeZone } from '../events/values/time-zone.js';
+import { parseTimestamp } from '../events/values/timestamp.js';
 import { InputError } from '../experiment/input-error.js';
 
 /** The instant of `--as-of`. Without an offset, it is read in the experiments' time zone. */

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
+import type { FoldedEvents, FoldedExperiment } from '../events/folding/cell-accumulator.js';
+import { hasSources, sourcesOf } from '../events/mapping/sources.js';
 import { excerpt, quote } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import { hasSources, sourcesOf } from '../events/sources.js';
-import type { FoldedEvents, FoldedExperiment } from '../events/cell-accumulator.js';
 import { hasAssignments, hasOutcomes } from '../experiment/cells.js';
 import { InputError } from '../experiment/input-error.js';
 import { outcomeName } from '../experiment/outcome.js';

@@ -1,8 +1,8 @@
-import { EventBatch } from '../events/batch.js';
 import { EventDecoder } from '../events/decoder.js';
+import { EventBatch } from '../events/folding/batch.js';
+import { CellAccumulator, type FoldedEvents } from '../events/folding/cell-accumulator.js';
 import { schemaIdOf } from '../events/formats/definition.js';
 import type { EventSettings } from '../events/settings.js';
-import { CellAccumulator, type FoldedEvents } from '../events/cell-accumulator.js';
 import { originOf, type TopicSample } from '../sources/topic-sample.js';
 import type { Tracer } from '../sources/tracer.js';
 

@@ -1,6 +1,6 @@
 /** The arms, and the settings that have a value for each. */
-import { foldName } from '../events/names.js';
 import { quote, quoteSome } from '../events/rejection.js';
+import { foldName } from '../events/values/names.js';
 import { armNamesOf, MOST_ARMS } from '../experiment/arms.js';
 import type { Arms, ByArm } from '../experiment/experiment.js';
 import { nearest, refuse, type KeyPath } from './problem.js';

@@ -1,5 +1,5 @@
-import { foldName } from '../events/names.js';
 import type { EventSettings } from '../events/settings.js';
+import { foldName } from '../events/values/names.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { requireAdditive } from './contrasts.js';
 import { refuse, type KeyPath } from './problem.js';

@@ -1,5 +1,5 @@
-import type { NameIndex } from '../events/names.js';
 import { quoteSome } from '../events/rejection.js';
+import type { NameIndex } from '../events/values/names.js';
 import type { Unit } from '../experiment/experiment.js';
 import { columnKey } from '../files/layout.js';
 import type { Row } from '../files/row-splitter.js';

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { assertEstimable, ContrastError } from '../estimators/diagnosis.js';
+import { assertEstimable, ContrastError } from '../estimators/overlap/diagnosis.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 import { displayName, readText } from '../files/read.js';

@@ -1,7 +1,7 @@
 import { Rejection } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
-import { TimeZone } from '../events/time-zone.js';
-import { parseTimestamp } from '../events/timestamp.js';
+import { TimeZone } from '../events/values/time-zone.js';
+import { parseTimestamp } from '../events/values/timestamp.js';
 import { clockOf } from '../experiment/clock.js';
 import type { Exclusion, Periods } from '../experiment/experiment.js';
 import { formatDuration } from './duration.js';

@@ -1,8 +1,8 @@
 /** Places in time: a period's number or a time. */
 import { quote, Rejection } from '../events/rejection.js';
 import { MAX_PERIOD, type InputSettings } from '../events/settings.js';
-import { TimeZone } from '../events/time-zone.js';
-import { parseTimestamp } from '../events/timestamp.js';
+import { TimeZone } from '../events/values/time-zone.js';
+import { parseTimestamp } from '../events/values/timestamp.js';
 import { clockOf, type ClockSettings } from '../experiment/clock.js';
 import { DAY } from '../experiment/durations.js';
 import type { Unit } from '../experiment/experiment.js';

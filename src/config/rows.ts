@@ -1,6 +1,6 @@
-import { isJsonObject, type JsonObject } from '../events/fields.js';
 import { variableScaleDecimal, withConnectTypes } from '../events/formats/connect.js';
-import { parseJson, quoteLongIntegers } from '../events/json.js';
+import { parseJson, quoteLongIntegers } from '../events/formats/json.js';
+import { isJsonObject, type JsonObject } from '../events/mapping/fields.js';
 import { Rejection } from '../events/rejection.js';
 import type { InputSettings } from '../events/settings.js';
 import type { JsonRecord } from '../files/json-splitter.js';

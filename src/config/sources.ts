@@ -1,4 +1,5 @@
-import { nearest, refuse, type KeyPath } from './problem.js';
+import { EVERY_EVENT, isVersioned } from '../events/mapping/sources.js';
+import { partOf } from '../events/mapping/surroundings.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import {
   FIELD_NAMES,
@@ -7,8 +8,7 @@ import {
   type Source,
   type SourceFields,
 } from '../events/settings.js';
-import { EVERY_EVENT, isVersioned } from '../events/sources.js';
-import { partOf } from '../events/surroundings.js';
+import { nearest, refuse, type KeyPath } from './problem.js';
 import type { ConfigEntries } from './schema/config.js';
 
 /** The top-level `fields` keep their plain names. Whatever else they say goes to every source. */

@@ -1,5 +1,5 @@
-import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
+import { isMissing } from '../events/values/number.js';
 import type { NamedFile } from './named-file.js';
 import { BadPlace, spanOf, type Places, type Span } from './places.js';
 import type { RowChunk } from './rows.js';

@@ -1,7 +1,7 @@
-import { tidyName } from '../events/names.js';
-import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Fields } from '../events/settings.js';
+import { tidyName } from '../events/values/names.js';
+import { isMissing } from '../events/values/number.js';
 import { usesClusters } from '../experiment/coins.js';
 import type { Unit } from '../experiment/experiment.js';
 import { LIMITS } from './limits.js';

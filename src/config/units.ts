@@ -1,5 +1,5 @@
-import { NameIndex, tidyName } from '../events/names.js';
 import { quote, quoteSome } from '../events/rejection.js';
+import { NameIndex, tidyName } from '../events/values/names.js';
 import type { Unit } from '../experiment/experiment.js';
 import { placed } from './periods.js';
 import { spanOf, type Places } from './places.js';

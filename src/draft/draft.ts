@@ -1,23 +1,23 @@
 /** Drafts a configuration from a sample of events. It guesses only what the sample vouches for, and asks the rest. */
 import { isOpen } from '../config/open-keys.js';
-import { foldName } from '../events/names.js';
-import { isMissing } from '../events/number.js';
 import { quote, quoteSome } from '../events/rejection.js';
+import { foldName } from '../events/values/names.js';
+import { isMissing } from '../events/values/number.js';
 import { InputError } from '../experiment/input-error.js';
-import { joinRows, type Column } from './sample/column.js';
 import { draftExperiment } from './experiment.js';
 import type { Findings } from './findings.js';
 import { guessDecimal, guessRows, rowNumbers } from './input.js';
 import { Inquiry, type Answer, type Guess, type Question } from './inquiry.js';
+import { withConstants } from './mapping/constants.js';
 import { hasWallEpochs } from './mapping/debezium.js';
 import { guessMapping } from './mapping/mapping.js';
+import { columnsOf, type Role } from './mapping/roles.js';
 import { joinRole, type Source } from './mapping/source.js';
+import { writeMapping } from './mapping/sources.js';
 import { unusedId } from './metrics/metrics.js';
 import { valueColumns } from './metrics/outcomes.js';
-import { columnsOf, type Role } from './mapping/roles.js';
+import { joinRows, type Column } from './sample/column.js';
 import type { Sample } from './sample/sample.js';
-import { withConstants } from './mapping/constants.js';
-import { writeMapping } from './mapping/sources.js';
 import { guessDateOrder, readTimes } from './sample/time.js';
 
 const MOST_EXPERIMENTS = 100;

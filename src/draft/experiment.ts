@@ -2,7 +2,6 @@
 import { quote } from '../events/rejection.js';
 import { InputError } from '../experiment/input-error.js';
 import { guessArms } from './design/arms.js';
-import type { Column } from './sample/column.js';
 import {
   answeredDesign,
   guessDesign,
@@ -10,9 +9,11 @@ import {
   type ChanceFields,
   type DesignGuess,
 } from './design/design.js';
+import { guessJoins, type Joins } from './design/joins.js';
+import { draftUnits } from './design/units.js';
 import type { Findings, Panel } from './findings.js';
 import { isNone, mappingOf, pending, type Inquiry } from './inquiry.js';
-import { guessJoins, type Joins } from './design/joins.js';
+import { freeColumns } from './mapping/roles.js';
 import { guessMetrics, type MetricsGuess } from './metrics/metrics.js';
 import {
   countedEvents,
@@ -22,11 +23,10 @@ import {
   type Outcome,
 } from './metrics/outcomes.js';
 import { guessPeriods, type Placing } from './periods/periods.js';
-import { freeColumns } from './mapping/roles.js';
 import { guessSpan } from './periods/span.js';
+import type { Column } from './sample/column.js';
 import { timeReader } from './sample/time.js';
 import { assignmentsOf, cellsOf, isAttribute, type Assignment } from './sample/timeline.js';
-import { draftUnits } from './design/units.js';
 
 const MANY_UNASSIGNED = 0.05;
 

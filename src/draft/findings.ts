@@ -1,5 +1,5 @@
-import type { Column } from './sample/column.js';
 import type { Source } from './mapping/source.js';
+import type { Column } from './sample/column.js';
 import type { Times } from './sample/time.js';
 
 /** What is known of the whole sample, once its fields have their roles. */

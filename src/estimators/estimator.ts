@@ -1,16 +1,17 @@
 import { hasAssignments, hasOutcomes, type PeriodCells } from '../experiment/cells.js';
 import { tossedIn } from '../experiment/chances.js';
-import type { Experiment } from '../experiment/experiment.js';
 import { hasEnded } from '../experiment/ending.js';
+import type { Experiment } from '../experiment/experiment.js';
 import { endOf, exclusionsOf, isIncluded, nextIncluded } from '../experiment/life.js';
 import { immatureMetrics } from '../experiment/maturity.js';
 import { Model } from '../experiment/model.js';
 import { ClockCheck } from './checks/clock/index.js';
 import { Checks } from './checks/index.js';
+import { Rollout } from './checks/rollout.js';
+import { isStray, strayChecks, withStray, type Strays } from './checks/strays.js';
 import { copyOf } from './copy.js';
 import { withDecision } from './decision/decide.js';
 import { isHarm } from './decision/finding.js';
-import { assignmentsOf, type Assignments } from './exposed.js';
 import {
   adjust,
   newAdjustment,
@@ -18,11 +19,9 @@ import {
   type Adjustment,
 } from './forecast/adjustment.js';
 import { vantagesOf } from './forecast/vantage.js';
-import { intervalRuleOf } from './intervals.js';
+import { intervalRuleOf } from './inference/intervals.js';
 import { judge } from './judgement.js';
-import { eventsBehind, outcomesOf } from './outcomes.js';
-import { designChecks } from './overlap-check.js';
-import { Rollout } from './rollout.js';
+import { designChecks } from './overlap/overlap-check.js';
 import {
   assembleReport,
   type ExperimentReport,
@@ -31,9 +30,10 @@ import {
 } from './report.js';
 import { summaryOf } from './result-summary.js';
 import { newResult, withPeriod, type ResultState } from './result.js';
-import { isStray, strayChecks, withStray, type Strays } from './strays.js';
-import { termsByResult } from './terms-by-result.js';
-import type { Terms } from './terms.js';
+import { assignmentsOf, type Assignments } from './terms/exposed.js';
+import { eventsBehind, outcomesOf } from './terms/outcomes.js';
+import { termsByResult } from './terms/terms-by-result.js';
+import type { Terms } from './terms/terms.js';
 
 const MOST_SKIPPED_LISTED = 1000;
 

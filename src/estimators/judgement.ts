@@ -1,11 +1,11 @@
 /** Brings a result's verdict, and its finding for the decision, up to date with its estimates. */
 import { nextFinding } from './decision/finding.js';
-import { boundsOf, type Bounds } from './margin.js';
-import { isPoor, judgedPeriodsOf, overlapOf } from './overlap.js';
-import { isAlarmingForGood } from './recent-harm.js';
+import { isAlarmingForGood } from './harm/recent-harm.js';
+import { boundsOf, type Bounds } from './inference/margin.js';
+import { sequenceOf } from './inference/sequence.js';
+import { verdictOf } from './inference/verdict.js';
+import { isPoor, judgedPeriodsOf, overlapOf } from './overlap/overlap.js';
 import type { ResultState } from './result.js';
-import { sequenceOf } from './sequence.js';
-import { verdictOf } from './verdict.js';
 
 /** `invalid` says that a check has failed. */
 export function judge(state: ResultState, period: number, invalid: boolean): ResultState {

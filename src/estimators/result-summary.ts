@@ -2,13 +2,13 @@
 import { armNamesOf, comparedArms } from '../experiment/arms.js';
 import { maturityOf } from '../experiment/maturity.js';
 import { rolesOf } from '../experiment/roles.js';
-import { effectOf, relativeEffect, type Statistic } from './effect.js';
-import { estimateOf } from './intervals.js';
-import { overlapOf } from './overlap.js';
-import { relativeRange } from './relative-range.js';
+import { effectOf, relativeEffect, type Statistic } from './inference/effect.js';
+import { estimateOf } from './inference/intervals.js';
+import { relativeRange } from './inference/relative-range.js';
+import { sequenceOf } from './inference/sequence.js';
+import { overlapOf } from './overlap/overlap.js';
 import type { Average, Interval, ResultSummary } from './report.js';
 import type { ResultState } from './result.js';
-import { sequenceOf } from './sequence.js';
 
 /** `maturing` is by metric. */
 export function summaryOf(state: ResultState, maturing: readonly number[]): ResultSummary {

@@ -5,30 +5,36 @@ import { SIDES, type ExposureProbabilities } from '../experiment/probabilities.j
 import { additiveSummation } from './additive/summation.js';
 import { budgetOf, type Budget } from './decision/budget.js';
 import { NO_FINDING } from './decision/finding.js';
-import { effectOf } from './effect.js';
-import { estimateOf, seenVariance, type IntervalRule } from './intervals.js';
-import { judgedPeriodsOf } from './overlap.js';
-import { harmOf, withTotals, type RecentTotals } from './period-harm.js';
-import { weightOf } from './precision.js';
-import { newDetector, withHarm, type HarmDetector } from './recent-harm.js';
-import type { Estimate, Finding, PeriodEstimate, Verdict } from './report.js';
-import { mayBeginSequence, sequenceOf, tuneSequence } from './sequence.js';
-import { plugInWeighting } from './shrinkage/plug-in.js';
-import { pooledWeighting } from './shrinkage/pooled.js';
-import { shrunkEstimate } from './shrinkage/shrunk.js';
-import type { Weighting } from './shrinkage/weighting.js';
-import { exactSummation, type PeriodSums, type Summation } from './summation.js';
-import { addPeriod, EMPTY_TALLY, unseenIn, type PeriodTally, type Tally } from './tally.js';
-import { tecOf } from './tec.js';
-import { isObserved, type Terms } from './terms.js';
+import { harmOf, withTotals, type RecentTotals } from './harm/period-harm.js';
+import { newDetector, withHarm, type HarmDetector } from './harm/recent-harm.js';
+import { effectOf } from './inference/effect.js';
+import { estimateOf, seenVariance, type IntervalRule } from './inference/intervals.js';
+import { weightOf } from './inference/precision.js';
+import { mayBeginSequence, sequenceOf, tuneSequence } from './inference/sequence.js';
+import {
+  addPeriod,
+  EMPTY_TALLY,
+  unseenIn,
+  type PeriodTally,
+  type Tally,
+} from './inference/tally.js';
+import { tecOf } from './inference/tec.js';
+import { judgedPeriodsOf } from './overlap/overlap.js';
 import {
   LARGEST_UNSEEN_SHARE,
   LARGEST_UNSEEN_SHARE_ONCE_BEGUN,
   sizesOf,
   unseenVariance,
   worstOf,
-} from './unseen.js';
-import { evennessOf, newVolumes, withOutcomes, type Volumes } from './volumes.js';
+} from './overlap/unseen.js';
+import { evennessOf, newVolumes, withOutcomes, type Volumes } from './overlap/volumes.js';
+import type { Estimate, Finding, PeriodEstimate, Verdict } from './report.js';
+import { plugInWeighting } from './shrinkage/plug-in.js';
+import { pooledWeighting } from './shrinkage/pooled.js';
+import { shrunkEstimate } from './shrinkage/shrunk.js';
+import type { Weighting } from './shrinkage/weighting.js';
+import { exactSummation, type PeriodSums, type Summation } from './terms/summation.js';
+import { isObserved, type Terms } from './terms/terms.js';
 
 export interface ResultState {
   readonly model: Model;

@@ -1,5 +1,9 @@
 import { NOTES } from '../experiment/notes.js';
-import type { EventBatch } from './batch.js';
+import type { EventBatch } from './folding/batch.js';
+import { withConnectTypes } from './formats/connect.js';
+import { jsonOf } from './formats/json.js';
+import { readEncodedKey, readValue, type Payload } from './formats/payload.js';
+import { Schemas } from './formats/schemas.js';
 import {
   changesNothing,
   isRevision,
@@ -7,30 +11,26 @@ import {
   refusePartOfKey,
   refuseUnavailable,
   type Change,
-} from './debezium.js';
-import { routeEvent } from './route-event.js';
-import { RoutedEvent, present } from './routed-event.js';
-import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './fields.js';
-import { withConnectTypes } from './formats/connect.js';
-import { Schemas } from './formats/schemas.js';
-import { jsonOf } from './json.js';
-import { Mapping } from './mapping.js';
-import { explainMisfit, rejectParts, rejectSome } from './misfit.js';
-import { foldName, NameIndex } from './names.js';
-import { isRounded, ROUNDED } from './number.js';
-import { readEncodedKey, readValue, type Payload } from './payload.js';
+} from './mapping/debezium.js';
+import { isJsonObject, jsonFormat, type JsonObject, type RecordFormat } from './mapping/fields.js';
+import { Mapping } from './mapping/mapping.js';
+import { assumesKey, pathsOf, sourcesOf } from './mapping/sources.js';
+import { Surroundings, type RecordParts } from './mapping/surroundings.js';
 import { quote, Rejection } from './rejection.js';
-import { Route } from './route.js';
+import { explainMisfit, rejectParts, rejectSome } from './routing/misfit.js';
+import { routeEvent } from './routing/route-event.js';
+import { Route } from './routing/route.js';
+import { RoutedEvent, present } from './routing/routed-event.js';
+import type { EventTrace } from './routing/trace.js';
 import { hasRival, metricPathsOf, readsKeyBy, type Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
 import type { FieldName } from './settings.js';
 import { ShapeReader } from './shapes/reader.js';
 import { Span } from './shapes/span.js';
-import { assumesKey, pathsOf, sourcesOf } from './sources.js';
-import { Surroundings, type RecordParts } from './surroundings.js';
-import { thingOf } from './thing-of.js';
-import { Thing } from './thing.js';
-import type { EventTrace } from './trace.js';
+import { foldName, NameIndex } from './values/names.js';
+import { isRounded, ROUNDED } from './values/number.js';
+import { thingOf } from './versions/thing-of.js';
+import { Thing } from './versions/thing.js';
 
 export interface DecoderOptions {
   /** The clock, in epoch milliseconds, against which an event is in the future. */

@@ -5,7 +5,8 @@
 import { readsChances, type ChanceRules } from '../experiment/chances.js';
 import type { Arms, OutcomeMetric, Periods, Unit } from '../experiment/experiment.js';
 import { outcomeName, type OutcomeSettings } from '../experiment/outcome.js';
-import { tidyName } from './names.js';
+import { pathsOf, sourcesOf } from './mapping/sources.js';
+import { partOf } from './mapping/surroundings.js';
 import {
   DEFAULT_INPUT,
   CHANCE_FIELDS,
@@ -14,8 +15,7 @@ import {
   type InputSettings,
   type Source,
 } from './settings.js';
-import { pathsOf, sourcesOf } from './sources.js';
-import { partOf } from './surroundings.js';
+import { tidyName } from './values/names.js';
 
 /** The part of an `Experiment` that the decoder reads. */
 export interface ExperimentRules {

@@ -1,8 +1,8 @@
 import type { Level } from './dependence.js';
 import type { Shape } from './designs/design.js';
-import type { Subnetwork } from './subnetwork.js';
 import { memo } from './memo.js';
 import { shapeKey } from './shapes.js';
+import type { Subnetwork } from './subnetwork.js';
 
 /** The subnetworks in which one draw is read for a link's first unit, and for its second. */
 export type SubnetworkPair = readonly [first: Subnetwork, second: Subnetwork];

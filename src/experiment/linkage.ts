@@ -1,10 +1,10 @@
 import { dependenceLevels, type Level } from './dependence.js';
 import type { Design } from './designs/design.js';
-import type { Subnetwork } from './subnetwork.js';
 import { LinkShapes, type SubnetworkPair } from './link-shapes.js';
 import { memo, numbered } from './memo.js';
 import { neighbourhoodsAmong, type Neighbourhoods } from './neighbourhoods.js';
 import { Shapes } from './shapes.js';
+import type { Subnetwork } from './subnetwork.js';
 
 /**
  * The dependence between two periods' exposures, through the draws that they share. Where units

@@ -5,13 +5,13 @@ import type { Design, Law } from './designs/design.js';
 import { designOf } from './designs/index.js';
 import { freeingUnread } from './designs/other-arms.js';
 import type { ArmPair, Experiment } from './experiment.js';
-import { Subnetwork } from './subnetwork.js';
 import type { SubnetworkPair } from './link-shapes.js';
 import { Linkage } from './linkage.js';
 import { memo, recent } from './memo.js';
 import { countNeighbours, neighbourhoodsOf, type Neighbourhoods } from './neighbourhoods.js';
 import { rosterOf, type Roster } from './roster.js';
 import { runOf } from './schedule.js';
+import { Subnetwork } from './subnetwork.js';
 
 /** The periods of a carryover window that fall in one run of draws. */
 export interface RunInWindow {

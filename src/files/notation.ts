@@ -1,7 +1,7 @@
-import type { Notation } from '../events/fields.js';
-import { decimalEvidence } from '../events/number.js';
+import type { Notation } from '../events/mapping/fields.js';
 import type { InputSettings } from '../events/settings.js';
-import { dateOrderEvidence } from '../events/timestamp.js';
+import { decimalEvidence } from '../events/values/number.js';
+import { dateOrderEvidence } from '../events/values/timestamp.js';
 
 const ENOUGH_EVIDENCE = 200;
 

@@ -1,17 +1,17 @@
-import { assertEstimable } from '../estimators/diagnosis.js';
 import { estimateAll } from '../estimators/estimator.js';
+import { assertEstimable } from '../estimators/overlap/diagnosis.js';
 import type { Report } from '../estimators/report.js';
-import { EventBatch } from '../events/batch.js';
 import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
+import { EventBatch } from '../events/folding/batch.js';
+import { CellAccumulator, type FoldedEvents } from '../events/folding/cell-accumulator.js';
 import type { RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
-import { CellAccumulator, type FoldedEvents } from '../events/cell-accumulator.js';
-import { withRejectedCheck } from './rejected-check.js';
 import {
   readEventFiles,
   type FileSourceOptions,
   type TracingOptions,
 } from '../sources/file-source.js';
+import { withRejectedCheck } from './rejected-check.js';
 
 const BATCH_EVENTS = 4096;
 

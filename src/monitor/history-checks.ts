@@ -1,9 +1,9 @@
 /** Says where the stored cells are not what the configuration in force would make of the events. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Check } from '../estimators/report.js';
+import { hasSources } from '../events/mapping/sources.js';
 import { quoteSome } from '../events/rejection.js';
 import { FIELD_NAMES, type FieldName } from '../events/settings.js';
-import { hasSources } from '../events/sources.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { describeStretch, endOf, includedBetween, isIncluded } from '../experiment/life.js';
 import { periodAt } from '../experiment/schedule.js';

@@ -1,6 +1,6 @@
 /** Turns what a source delivers into a write for the store. */
 import { setImmediate } from 'node:timers/promises';
-import { jsonOf } from '../events/json.js';
+import { jsonOf } from '../events/formats/json.js';
 import { RecordList, RecordListBuilder } from '../sources/record-list.js';
 import type { RecordBatch } from '../sources/record-sink.js';
 import { Write } from '../store/write.js';

@@ -11,8 +11,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { pino, type Logger } from 'pino';
 import { exhaustMap, interval, ReplaySubject, takeUntil, type Observable } from 'rxjs';
 import type { Config } from '../config/config.js';
-import { assertEstimable } from '../estimators/diagnosis.js';
 import { estimateAll } from '../estimators/estimator.js';
+import { assertEstimable } from '../estimators/overlap/diagnosis.js';
 import type { ExperimentReport } from '../estimators/report.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import { InputError } from '../experiment/input-error.js';
@@ -25,9 +25,9 @@ import type { RejectedEvent, Totals } from '../store/records.js';
 import { shownOf } from '../store/rejections.js';
 import { Store } from '../store/store.js';
 import type { Write } from '../store/write.js';
-import { ExperimentTracker } from './experiment-tracker.js';
 import { CatchUp, type LogEnds } from './catch-up.js';
 import { ConfigurationWatch } from './configuration-watch.js';
+import { ExperimentTracker } from './experiment-tracker.js';
 import { Housekeeper } from './housekeeper.js';
 import { writeOfEvents, writeOfLog } from './intake.js';
 import { Leases } from './leases.js';
@@ -40,8 +40,8 @@ import type {
   IngestResult,
   Monitor,
 } from './monitor.js';
-import { withRejectedCheck } from './rejected-check.js';
 import { Rebuilder } from './rebuilder.js';
+import { withRejectedCheck } from './rejected-check.js';
 import { StoreHealth } from './store-health.js';
 import { storedReport } from './stored-report.js';
 import { announceUpgrade } from './upgrade-notice.js';

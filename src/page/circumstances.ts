@@ -1,5 +1,5 @@
+import { overlapOf } from '../estimators/overlap/overlap.js';
 import type { ExperimentSummary, ResultSummary } from '../estimators/report.js';
-import { overlapOf } from '../estimators/overlap.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { Model } from '../experiment/model.js';
 import type { Timeline } from './timeline.js';

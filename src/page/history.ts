@@ -1,9 +1,9 @@
 /** An experiment's periods, as the columns that the page draws. */
 import type { ExperimentReport, Interval, PeriodEstimate } from '../estimators/report.js';
+import { excerpt } from '../events/rejection.js';
 import { armIndexOf, armNamesOf } from '../experiment/arms.js';
 import { hasAssignments, isKnown, type PeriodCells, UNASSIGNED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { excerpt } from '../events/rejection.js';
 import { alarmsIn } from './caveats.js';
 import { periodClockOf } from './timeline.js';
 import {

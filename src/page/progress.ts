@@ -1,6 +1,6 @@
 /** How far an experiment has come, and how much longer a verdict should take. */
 import { isHarm } from '../estimators/decision/finding.js';
-import { FURTHEST_OUTLOOK, narrowing, periodsToSettle } from '../estimators/outlook.js';
+import { FURTHEST_OUTLOOK, narrowing, periodsToSettle } from '../estimators/decision/outlook.js';
 import type { Periods } from '../experiment/experiment.js';
 import {
   includedBetween,

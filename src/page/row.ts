@@ -1,5 +1,5 @@
 /** A result, as a row of one of the two tables. */
-import type { DailyEffect, NoDailyEffect } from '../estimators/daily-effect.js';
+import type { DailyEffect, NoDailyEffect } from '../estimators/decision/daily-effect.js';
 import type { ShownResult } from './circumstances.js';
 import { formatRange } from './format.js';
 

@@ -1,5 +1,5 @@
 /** What stands under a table: what its figures assume, leave out, or lack. */
-import type { NoDailyEffect } from '../estimators/daily-effect.js';
+import type { NoDailyEffect } from '../estimators/decision/daily-effect.js';
 import { readsChances } from '../experiment/chances.js';
 import { caveatsOf, whyNoRange } from './caveats.js';
 import type { Circumstances } from './circumstances.js';

@@ -1,5 +1,5 @@
 /** The results as two tables: what shipping would do, and apart from that, every other contrast. */
-import { dailyEffectOf } from '../estimators/daily-effect.js';
+import { dailyEffectOf } from '../estimators/decision/daily-effect.js';
 import type { Verdict } from '../estimators/report.js';
 import { decidingContrasts } from '../experiment/roles.js';
 import { describeRecentHarm, hasTurned } from './caveats.js';

@@ -1,5 +1,5 @@
 /** The forms in which assignments are written, each with the monitor's own reader of it. */
-import { EventBatch } from '../events/batch.js';
+import { EventBatch } from '../events/folding/batch.js';
 import { printable } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import type { Scalar } from '../experiment/where.js';

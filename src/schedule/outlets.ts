@@ -1,9 +1,9 @@
 /** Where an experiment's assignments may go: which source is to read them, and on which topic. */
 import type { Config } from '../config/config.js';
-import { foldName } from '../events/names.js';
+import { isVersioned, namesOf, sourcesOf } from '../events/mapping/sources.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import type { Fields, Source } from '../events/settings.js';
-import { isVersioned, namesOf, sourcesOf } from '../events/sources.js';
+import { foldName } from '../events/values/names.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { InputError } from '../experiment/input-error.js';
 import { templateOf, type Template } from './template.js';

@@ -1,9 +1,9 @@
 /** The fields that an assignment needs for one source to read it. */
-import { jsonFormat } from '../events/fields.js';
-import { armIndex, foldName } from '../events/names.js';
+import { jsonFormat } from '../events/mapping/fields.js';
+import { namesOf } from '../events/mapping/sources.js';
+import { predicateOf } from '../events/mapping/where.js';
 import { DEFAULT_INPUT, type FieldName, type Fields, type Source } from '../events/settings.js';
-import { namesOf } from '../events/sources.js';
-import { predicateOf } from '../events/where.js';
+import { armIndex, foldName } from '../events/values/names.js';
 import { armLabelsOf, armValuesOf, bitOf } from '../experiment/arms.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { startOf } from '../experiment/schedule.js';

@@ -1,4 +1,4 @@
-import { weightOf } from '../estimators/precision.js';
+import { weightOf } from '../estimators/inference/precision.js';
 import { armNamesOf, comparedArms } from '../experiment/arms.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { Model } from '../experiment/model.js';

@@ -1,4 +1,4 @@
-import { outcomesOf } from '../estimators/outcomes.js';
+import { outcomesOf } from '../estimators/terms/outcomes.js';
 import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment, Metric } from '../experiment/experiment.js';
 

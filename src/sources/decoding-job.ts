@@ -1,17 +1,17 @@
 /** Decoding many records at once, and the plain forms in which that crosses between threads. */
+import type { EventDecoder } from '../events/decoder.js';
 import {
   EventBatch,
   NO_OUTCOMES,
   type Blank,
   type FoldableBatch,
   type FoldableEvents,
-} from '../events/batch.js';
-import type { EventDecoder } from '../events/decoder.js';
+} from '../events/folding/batch.js';
+import type { RecordParts } from '../events/mapping/surroundings.js';
 import type { Rejection } from '../events/rejection.js';
 import type { ExperimentRules } from '../events/rules.js';
 import { Span } from '../events/shapes/span.js';
-import type { RecordParts } from '../events/surroundings.js';
-import type { Entries } from '../events/version-list.js';
+import type { Entries } from '../events/versions/version-list.js';
 import { ABSENT, HEADERS, KEY, RecordList, VALUE, type Columns } from './record-list.js';
 
 interface Run<Records> {

@@ -1,7 +1,7 @@
-import { EventBatch, type FoldableBatch } from '../events/batch.js';
 import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
-import type { RecordFormat } from '../events/fields.js';
-import type { Mapping } from '../events/mapping.js';
+import { EventBatch, type FoldableBatch } from '../events/folding/batch.js';
+import type { RecordFormat } from '../events/mapping/fields.js';
+import type { Mapping } from '../events/mapping/mapping.js';
 import { Rejection, type RejectionReason } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';

@@ -1,9 +1,9 @@
-import { lookUp, type RecordFormat } from '../events/fields.js';
-import { isMissing } from '../events/number.js';
+import { lookUp, type RecordFormat } from '../events/mapping/fields.js';
+import { namesOf, pathsOf, sourcesOf } from '../events/mapping/sources.js';
 import { quote, quoteSome } from '../events/rejection.js';
 import { metricPathsOf, outcomeRulesOf } from '../events/rules.js';
 import type { EventSettings, FieldName, Source } from '../events/settings.js';
-import { namesOf, pathsOf, sourcesOf } from '../events/sources.js';
+import { isMissing } from '../events/values/number.js';
 import { InputError } from '../experiment/input-error.js';
 import { findColumns, type TableLayout } from '../files/layout.js';
 import { sniffNotation } from '../files/notation.js';

@@ -1,12 +1,12 @@
 /** Follows each event through the decoder, for a user who is debugging a mapping. */
-import { openEnvelope } from '../events/debezium.js';
 import { EventDecoder, type DecoderOptions } from '../events/decoder.js';
-import { isJsonObject, jsonFormat } from '../events/fields.js';
-import { jsonOf } from '../events/json.js';
-import type { Mapping } from '../events/mapping.js';
+import { jsonOf } from '../events/formats/json.js';
+import { openEnvelope } from '../events/mapping/debezium.js';
+import { isJsonObject, jsonFormat } from '../events/mapping/fields.js';
+import type { Mapping } from '../events/mapping/mapping.js';
 import { quote, Rejection } from '../events/rejection.js';
+import type { EventTrace } from '../events/routing/trace.js';
 import type { EventSettings } from '../events/settings.js';
-import type { EventTrace } from '../events/trace.js';
 import type { FieldTest, Where } from '../experiment/where.js';
 
 export interface TracedEvent extends EventTrace {

@@ -4,8 +4,8 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { sql, type RawBuilder } from 'kysely';
-import type { FoldableBatch, FoldableEvents, Versions } from '../events/batch.js';
-import { IdChanges, SeenIds } from '../events/seen-ids.js';
+import type { FoldableBatch, FoldableEvents, Versions } from '../events/folding/batch.js';
+import { IdChanges, SeenIds } from '../events/folding/seen-ids.js';
 import { decodeCells, encodeCells } from './cell-blob.js';
 import type { Queries, Tables } from './schema.js';
 import type { CachedIds, SeenCache } from './seen-cache.js';

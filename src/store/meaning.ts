@@ -1,7 +1,7 @@
 /** The settings that are baked into cells as events fold, and so cannot change for carried cells. */
 import { formatDuration } from '../config/duration.js';
-import { DEFAULT_ARMS, foldName } from '../events/names.js';
 import type { ExperimentRules } from '../events/rules.js';
+import { DEFAULT_ARMS, foldName } from '../events/values/names.js';
 import { namedArms } from '../experiment/arms.js';
 import { clockOf } from '../experiment/clock.js';
 import type { Periods } from '../experiment/experiment.js';

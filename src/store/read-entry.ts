@@ -1,6 +1,6 @@
 /** Records read by the rules: the same whether they have just come, or come from the journal. */
 import { setImmediate } from 'node:timers/promises';
-import type { FoldableBatch } from '../events/batch.js';
+import type { FoldableBatch } from '../events/folding/batch.js';
 import type { Rejection } from '../events/rejection.js';
 import { countOf, decodeInput, type Decoded, type Input } from '../sources/decoding-job.js';
 import type { LogRecord } from '../sources/record-sink.js';

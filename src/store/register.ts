@@ -1,8 +1,8 @@
 /** Puts a configuration in force, and starts the rebuild that it needs. */
 import type { Config } from '../config/config.js';
 import { DEFAULT_RETENTION } from '../config/retention.js';
-import { tidyName } from '../events/names.js';
 import { hasRival, rulesOf, type ExperimentRules, type Rules } from '../events/rules.js';
+import { tidyName } from '../events/values/names.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { outcomeName } from '../experiment/outcome.js';
 import { digestOf, type InForce, type Listing } from './catalog.js';

@@ -1,7 +1,7 @@
 /** The newest rejected events, with their reasons under the rules in force. */
 import { schemaIdOf } from '../events/formats/definition.js';
+import { jsonOf } from '../events/formats/json.js';
 import type { Schemas } from '../events/formats/schemas.js';
-import { jsonOf } from '../events/json.js';
 import { Rejection } from '../events/rejection.js';
 import { addToCounters, Counts, readCounters } from './counters.js';
 import { inLots } from './database.js';

@@ -1,4 +1,4 @@
-import { SeenIds } from '../events/seen-ids.js';
+import { SeenIds } from '../events/folding/seen-ids.js';
 import { LatestVersions } from './versions/latest.js';
 
 /** A period's ids, as of the first `chunks` of its stored chunks. */

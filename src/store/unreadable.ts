@@ -5,7 +5,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { isVersioned } from '../events/sources.js';
+import { isVersioned } from '../events/mapping/sources.js';
 import type { Generation, Listing, Unreadable } from './catalog.js';
 import { FIRST_PERIOD, LAST_PERIOD, storedPeriods } from './periods.js';
 import type { Queries } from './schema.js';

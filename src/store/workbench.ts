@@ -10,10 +10,10 @@ import {
   NEXT,
   ROW_WIDTH,
   type FoldableEvents,
-} from '../events/batch.js';
-import { foldEvents, type FoldedCells, type FoldResult } from '../events/fold.js';
+} from '../events/folding/batch.js';
+import { foldEvents, type FoldedCells, type FoldResult } from '../events/folding/fold.js';
+import type { IdChanges, SeenIds } from '../events/folding/seen-ids.js';
 import type { ExperimentRules } from '../events/rules.js';
-import type { IdChanges, SeenIds } from '../events/seen-ids.js';
 import { UNHEARD } from '../experiment/chances.js';
 import type { StoredCells } from './cell-blob.js';
 import { namesOf, positionsOf, slotPositions, type SlotPositions, type Slots } from './slots.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { explainEmpty, rangeOf } from '../../src/cli/schedule/range.js';
 import { loadConfig } from '../../src/config/load.js';
-import { CellAccumulator } from '../../src/events/cell-accumulator.js';
+import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
 import { createSchedule } from '../../src/schedule/schedule.js';
 import { readEventFiles } from '../../src/sources/file-source.js';
 import { CLOCK, configure, describeCells, experiment } from '../events/setup.js';

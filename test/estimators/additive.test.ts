@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { assertEstimable, diagnose } from '../../src/estimators/diagnosis.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
+import { assertEstimable, diagnose } from '../../src/estimators/overlap/diagnosis.js';
 import { TREATED } from '../../src/experiment/cells.js';
 import { TOTAL } from '../../src/experiment/exposure.js';
 import { Model } from '../../src/experiment/model.js';

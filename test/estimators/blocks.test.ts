@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { assertEstimable } from '../../src/estimators/diagnosis.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
+import { assertEstimable } from '../../src/estimators/overlap/diagnosis.js';
 import { CONFLICT, TREATED } from '../../src/experiment/cells.js';
 import { drawsSoFar } from '../../src/experiment/schedule.js';
 import { experimentOf, panel, unitNames } from './panel.js';

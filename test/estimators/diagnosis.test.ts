@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { assertEstimable, diagnose } from '../../src/estimators/diagnosis.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
+import { assertEstimable, diagnose } from '../../src/estimators/overlap/diagnosis.js';
 import { experimentOf, panel, TEXTBOOK, unitNames } from './panel.js';
 
 const star = (leaves) => ({

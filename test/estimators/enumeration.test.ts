@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
-import { assignmentsOf } from '../../src/estimators/exposed.js';
-import { loggedProbabilities } from '../../src/estimators/logged-probabilities.js';
+import { assignmentsOf } from '../../src/estimators/terms/exposed.js';
+import { loggedProbabilities } from '../../src/estimators/terms/logged-probabilities.js';
 import { Model } from '../../src/experiment/model.js';
 import {
   allAssignments,

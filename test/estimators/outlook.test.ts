@@ -1,9 +1,9 @@
 /** What the page derives from an average: its range in percent, a day's worth, and the wait for a verdict. */
 import { describe, expect, test } from 'vitest';
-import { dailyEffectOf } from '../../src/estimators/daily-effect.js';
+import { dailyEffectOf } from '../../src/estimators/decision/daily-effect.js';
+import { narrowing, periodsToSettle } from '../../src/estimators/decision/outlook.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
-import { narrowing, periodsToSettle } from '../../src/estimators/outlook.js';
-import { relativeRange } from '../../src/estimators/relative-range.js';
+import { relativeRange } from '../../src/estimators/inference/relative-range.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
 import { cityExperiment } from '../support/city.js';

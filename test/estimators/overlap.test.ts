@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { diagnose } from '../../src/estimators/diagnosis.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
+import { diagnose } from '../../src/estimators/overlap/diagnosis.js';
 import { experimentOf, panel, resultOf, TEXTBOOK, unitNames } from './panel.js';
 
 const names = unitNames(20);

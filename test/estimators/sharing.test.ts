@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { diagnose } from '../../src/estimators/diagnosis.js';
 import { estimateAll, Estimator } from '../../src/estimators/estimator.js';
+import { diagnose } from '../../src/estimators/overlap/diagnosis.js';
 import { assembleReport } from '../../src/estimators/report.js';
 import { experimentOf, panel, TEXTBOOK } from './panel.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
-import { analyzeEvents } from '../../src/monitor/analyze.js';
 import { hasEnded } from '../../src/experiment/ending.js';
+import { analyzeEvents } from '../../src/monitor/analyze.js';
 import { CLOCKED, experiment, periods, START, started } from '../monitor/harness.js';
 
 const COUNT = 168;

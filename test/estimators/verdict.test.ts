@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { boundsFrom } from '../../src/estimators/margin.js';
-import { verdictOf } from '../../src/estimators/verdict.js';
+import { boundsFrom } from '../../src/estimators/inference/margin.js';
+import { verdictOf } from '../../src/estimators/inference/verdict.js';
 
 test.each([
   ['inconclusive', [-5, 1], [-4, -1], 0, 'inconclusive'],

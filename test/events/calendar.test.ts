@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { DateTime } from 'luxon';
 import { describe, expect, it } from 'vitest';
-import { TimeZone } from '../../src/events/time-zone.js';
+import { TimeZone } from '../../src/events/values/time-zone.js';
 import { CLOCK, configure, fold } from './setup.js';
 
 /** The period that an event lands in, or what became of it. */

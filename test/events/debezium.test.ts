@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
+import { EventBatch } from '../../src/events/folding/batch.js';
 import { analyzeEvents } from '../../src/monitor/analyze.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { assertAgrees } from '../integration/agreement.js';

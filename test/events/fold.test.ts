@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { emptyFoldedCells, foldEvents } from '../../src/events/fold.js';
-import { IdHash } from '../../src/events/id-hash.js';
-import { IdChanges, SeenIds } from '../../src/events/seen-ids.js';
+import { emptyFoldedCells, foldEvents } from '../../src/events/folding/fold.js';
+import { IdHash } from '../../src/events/folding/id-hash.js';
+import { IdChanges, SeenIds } from '../../src/events/folding/seen-ids.js';
 import { configure, fold } from './setup.js';
 
 const config = configure({ metrics: [{ id: 'revenue' }, { id: 'wait' }] });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { parseNumber } from '../../src/events/number.js';
+import { parseNumber } from '../../src/events/values/number.js';
 
 it.each([
   ['1234.5', 'unknown', 1234.5],

@@ -1,7 +1,7 @@
 import { parseConfig } from '../../src/config/parse.js';
-import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { CellAccumulator } from '../../src/events/cell-accumulator.js';
+import { EventBatch } from '../../src/events/folding/batch.js';
+import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
 
 export const NOW = Date.parse('2026-03-10T00:00:00Z');
 export const CLOCK = { start: '2026-03-02T00:00:00Z', length: '30m' };

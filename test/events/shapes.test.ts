@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it, vi } from 'vitest';
-import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
+import { EventBatch } from '../../src/events/folding/batch.js';
+import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
+import { readValue } from '../../src/events/formats/payload.js';
 import { Schemas } from '../../src/events/formats/schemas.js';
-import { readValue } from '../../src/events/payload.js';
 import { ShapeReader } from '../../src/events/shapes/reader.js';
 import { Span } from '../../src/events/shapes/span.js';
-import { CellAccumulator } from '../../src/events/cell-accumulator.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { configure, NOW } from './setup.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { CellAccumulator } from '../../src/events/cell-accumulator.js';
+import { EventBatch } from '../../src/events/folding/batch.js';
+import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
 import { decodeInput, packJob, unpackJob } from '../../src/sources/decoding-job.js';
 import { RecordList } from '../../src/sources/record-list.js';
 import { configure, describeCells, experiment, fold, NOW } from './setup.js';

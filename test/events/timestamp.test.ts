@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { parseTimestamp } from '../../src/events/timestamp.js';
+import { parseTimestamp } from '../../src/events/values/timestamp.js';
 
 const time = Date.parse('2026-03-15T19:05:00Z');
 

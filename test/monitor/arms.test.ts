@@ -1,7 +1,7 @@
 /** More than two arms, from the configuration to the report. */
 import { describe, expect, it } from 'vitest';
-import { assertEstimable } from '../../src/estimators/diagnosis.js';
-import { armIndex } from '../../src/events/names.js';
+import { assertEstimable } from '../../src/estimators/overlap/diagnosis.js';
+import { armIndex } from '../../src/events/values/names.js';
 import { createSchedule } from '../../src/schedule/schedule.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { draft, sketch, table } from '../draft/support.js';

@@ -7,12 +7,12 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { startServer } from '../../src/server/server.js';
 import { Rebuild } from '../../src/store/rebuild.js';
 import { configOf } from '../monitor/harness.js';
+import { breaksAndIsMended, PRICING, serve, simulatedEvents } from '../server/serve.js';
 import { runCommand } from '../support/command.js';
 import { CHROMIUM, findProgram, lacks } from '../support/parts.js';
 import { until } from '../support/poll.js';
 import { freePort } from '../support/ports.js';
 import { scratchFolder } from '../support/scratch.js';
-import { breaksAndIsMended, PRICING, serve, simulatedEvents } from '../server/serve.js';
 
 const HOSTILE = [
   '__proto__',

@@ -6,7 +6,7 @@ import { EventDecoder } from '../../dist/events/decoder.js';
 import { Schemas } from '../../dist/events/formats/schemas.js';
 import { DecoderPool } from '../../dist/sources/decoder-pool.js';
 import { parseConfig } from '../../src/config/parse.js';
-import { CellAccumulator } from '../../src/events/cell-accumulator.js';
+import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
 import { RecordList } from '../../src/sources/record-list.js';
 import { experiment, NOW } from '../events/setup.js';
 import { protobufFormat } from '../support/registry/wire.js';

@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { EventBatch } from '../../src/events/batch.js';
 import { EventDecoder } from '../../src/events/decoder.js';
-import { CellAccumulator } from '../../src/events/cell-accumulator.js';
-import { VersionList } from '../../src/events/version-list.js';
+import { EventBatch } from '../../src/events/folding/batch.js';
+import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
+import { VersionList } from '../../src/events/versions/version-list.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { Store } from '../../src/store/store.js';
 import { LatestVersions } from '../../src/store/versions/latest.js';

@@ -1,10 +1,10 @@
 /** Blocks, strata, logged chances and three arms, on the NYC data. */
 import { parseConfig } from '../../src/config/parse.js';
 import { estimateAll } from '../../src/estimators/estimator.js';
+import { rowOf } from '../../src/experiment/adjacency.js';
 import { armAt, armCountOf, armIndexOf, bitOf } from '../../src/experiment/arms.js';
 import { CONTROL } from '../../src/experiment/cells.js';
 import { Model } from '../../src/experiment/model.js';
-import { rowOf } from '../../src/experiment/adjacency.js';
 import { createAssigner } from '../../src/simulation/assignment.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { printTable } from './markdown.js';

@@ -1,5 +1,5 @@
 /** Draws a whole world: one choice for each trait, all independent. A choice is a *family*. */
-import { assertEstimable } from '../../src/estimators/diagnosis.js';
+import { assertEstimable } from '../../src/estimators/overlap/diagnosis.js';
 import { InputError } from '../../src/experiment/input-error.js';
 import { createRandom, lognormal, type Random } from '../../src/simulation/random.js';
 import { dailyCycle, experimentIn, type World } from './world.js';

@@ -1,6 +1,6 @@
 /** What `check` says of an experiment, in plain words. */
 import { formatDuration } from '../../config/duration.js';
-import type { ContrastDiagnosis } from '../../estimators/diagnosis.js';
+import type { ContrastDiagnosis } from '../../estimators/overlap/diagnosis.js';
 import { quote, quoteSome } from '../../events/rejection.js';
 import { armNamesOf, namedArms } from '../../experiment/arms.js';
 import type { ByArm, Experiment, Metric, Ramp, RampStep } from '../../experiment/experiment.js';

@@ -1,7 +1,7 @@
 /** What `check` says of the events that it has read. */
+import { hasSources } from '../../events/mapping/sources.js';
 import { quote } from '../../events/rejection.js';
 import type { EventSettings } from '../../events/settings.js';
-import { hasSources } from '../../events/sources.js';
 import { counted, formatTable } from '../format.js';
 import type { Example, Reading } from './example.js';
 import type { Counts, ExperimentCounts, Inspected } from './inspection.js';

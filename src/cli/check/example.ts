@@ -1,8 +1,8 @@
 /** What was read from one event, in the user's own terms. */
+import { hasSources } from '../../events/mapping/sources.js';
 import { excerpt, quote, Rejection } from '../../events/rejection.js';
+import type { TracedPart } from '../../events/routing/trace.js';
 import { FIELD_NAMES, type EventSettings } from '../../events/settings.js';
-import { hasSources } from '../../events/sources.js';
-import type { TracedPart } from '../../events/trace.js';
 import { armIndexOf, armNamesOf } from '../../experiment/arms.js';
 import type { Experiment, OutcomeMetric } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';

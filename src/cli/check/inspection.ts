@@ -1,9 +1,9 @@
 /** Counts what was made of some events, and keeps a few of each kind to show. */
+import type { FoldedEvents } from '../../events/folding/cell-accumulator.js';
+import { sourcesOf } from '../../events/mapping/sources.js';
 import { Rejection } from '../../events/rejection.js';
+import type { TracedPart } from '../../events/routing/trace.js';
 import type { EventSettings } from '../../events/settings.js';
-import { sourcesOf } from '../../events/sources.js';
-import type { FoldedEvents } from '../../events/cell-accumulator.js';
-import type { TracedPart } from '../../events/trace.js';
 import { armIndexOf, armNamesOf } from '../../experiment/arms.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import type { TracedEvent } from '../../sources/tracer.js';

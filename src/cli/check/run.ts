@@ -2,8 +2,8 @@
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
 import { clockWarning } from '../../estimators/checks/clock-change.js';
-import { diagnose } from '../../estimators/diagnosis.js';
-import type { FoldedEvents } from '../../events/cell-accumulator.js';
+import { diagnose } from '../../estimators/overlap/diagnosis.js';
+import type { FoldedEvents } from '../../events/folding/cell-accumulator.js';
 import { InputError } from '../../experiment/input-error.js';
 import { foldFiles } from '../../monitor/analyze.js';
 import { readTopicSample } from '../../sources/topic-sample.js';

@@ -1,7 +1,7 @@
 /** The signs that a configuration does not fit its events. */
+import { hasSources, isVersioned, pathsOf, sourcesOf } from '../../events/mapping/sources.js';
 import { quote, quoteSome } from '../../events/rejection.js';
 import type { EventSettings } from '../../events/settings.js';
-import { hasSources, isVersioned, pathsOf, sourcesOf } from '../../events/sources.js';
 import { counted } from '../format.js';
 import type { Counts, ExperimentCounts, Inspected } from './inspection.js';
 

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { parseConfigText } from '../../config/document.js';
 import type { KafkaSettings } from '../../config/kafka.js';
 import { parseConfig } from '../../config/parse.js';
-import { isJsonObject } from '../../events/fields.js';
+import { isJsonObject } from '../../events/mapping/fields.js';
 import { InputError } from '../../experiment/input-error.js';
 import { displayName, readText } from '../../files/read.js';
 import type { InitOptions } from './options.js';

@@ -4,9 +4,9 @@ import type { Config } from '../../config/config.js';
 import { NamedFile } from '../../config/named-file.js';
 import type { ExperimentEntry } from '../../config/schema/experiment.js';
 import { labelKey } from '../../config/units.js';
-import { tidyName } from '../../events/names.js';
-import { isMissing } from '../../events/number.js';
 import type { InputSettings } from '../../events/settings.js';
+import { tidyName } from '../../events/values/names.js';
+import { isMissing } from '../../events/values/number.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { findColumns } from '../../files/layout.js';
 

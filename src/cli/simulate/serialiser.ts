@@ -1,9 +1,9 @@
 /** Writes simulated events so that the configuration reads them back as the cells they came from. */
 import type { Config } from '../../config/config.js';
+import { hasSources, namesOf, sourcesOf } from '../../events/mapping/sources.js';
 import { quote } from '../../events/rejection.js';
 import { outcomeRulesOf, type OutcomeRules } from '../../events/rules.js';
 import { FIELD_NAMES } from '../../events/settings.js';
-import { hasSources, namesOf, sourcesOf } from '../../events/sources.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
 import type { SimulatedEvent } from '../../simulation/events.js';

@@ -1,10 +1,10 @@
 /** Which value of the arm's field is control, and which are the other arms. */
 import { ID_PATTERN } from '../../config/schema/values.js';
-import { DEFAULT_ARMS, foldName } from '../../events/names.js';
 import { quote, quoteSome } from '../../events/rejection.js';
+import { DEFAULT_ARMS, foldName } from '../../events/values/names.js';
 import { MOST_ARMS } from '../../experiment/arms.js';
-import { wordsOf, type Column } from '../sample/column.js';
 import { pending, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
+import { wordsOf, type Column } from '../sample/column.js';
 import { armsOf, isFlag, isTrue } from '../sample/values.js';
 
 const CONTROL_WORD =

@@ -1,19 +1,8 @@
 /** How the arms were drawn. */
 import { quote } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
-import type { SeveralArms } from './arms.js';
-import { blockSizeOf, strataOf } from './balanced.js';
-import {
-  eligibilityIn,
-  howToDeclare,
-  ineligibility,
-  loggedChances,
-  strayingOf,
-  twinsIn,
-} from './chances.js';
-import { dividedTotal, roundChance } from './probability.js';
-import type { Column } from '../sample/column.js';
 import { mappingOf, type Inquiry, type Open } from '../inquiry.js';
+import type { Column } from '../sample/column.js';
 import {
   CHANCE,
   cellsOf,
@@ -26,6 +15,17 @@ import {
   type Assignment,
 } from '../sample/timeline.js';
 import { isTrue } from '../sample/values.js';
+import type { SeveralArms } from './arms.js';
+import { blockSizeOf, strataOf } from './balanced.js';
+import {
+  eligibilityIn,
+  howToDeclare,
+  ineligibility,
+  loggedChances,
+  strayingOf,
+  twinsIn,
+} from './chances.js';
+import { dividedTotal, roundChance } from './probability.js';
 
 /** Fewer switches or periods than this could show a pattern by chance. */
 const ENOUGH = 12;

@@ -1,6 +1,6 @@
 /** The units that join an experiment after it has begun. */
-import { tidyName } from '../../events/names.js';
 import { quote } from '../../events/rejection.js';
+import { tidyName } from '../../events/values/names.js';
 import { groupBy } from '../../experiment/group-by.js';
 import type { Panel } from '../findings.js';
 import { isNone, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';

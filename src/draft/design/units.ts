@@ -1,10 +1,10 @@
 /** The list of an experiment's units. */
-import { tidyName } from '../../events/names.js';
 import { quote } from '../../events/rejection.js';
+import { tidyName } from '../../events/values/names.js';
 import { groupBy } from '../../experiment/group-by.js';
-import type { Column } from '../sample/column.js';
 import type { Panel } from '../findings.js';
 import { pending, type Inquiry } from '../inquiry.js';
+import type { Column } from '../sample/column.js';
 import type { DesignGuess } from './design.js';
 import type { Joins } from './joins.js';
 

@@ -1,15 +1,12 @@
 /** Which field holds the arm. Any field of two values could, so a name or a pattern must vouch for it. */
-import { foldName } from '../../events/names.js';
 import { quoteSome } from '../../events/rejection.js';
+import { foldName } from '../../events/values/names.js';
 import { isControlName, isPhase, namesItsArms } from '../design/arms.js';
+import { Inquiry, type Open } from '../inquiry.js';
+import { isOutcomeFlag } from '../metrics/outcomes.js';
 import { periodReader } from '../periods/grid.js';
 import { gridOfSwitches } from '../periods/switches.js';
 import { determines, namesOf, type Column } from '../sample/column.js';
-import { Inquiry, type Open } from '../inquiry.js';
-import type { Kind } from './source.js';
-import { isOutcomeFlag } from '../metrics/outcomes.js';
-import { answered, chosen, freeColumns } from './roles.js';
-import { chooseTimeFields } from './time-fields.js';
 import { readTimes, timeReader } from '../sample/time.js';
 import {
   assignmentsOf,
@@ -20,7 +17,6 @@ import {
   switchesTogether,
   treatedShare,
 } from '../sample/timeline.js';
-import { unitOfAssignments } from './unit-field.js';
 import {
   armsOf,
   hasTwoValues,
@@ -29,6 +25,10 @@ import {
   isNumber,
   isRecordPart,
 } from '../sample/values.js';
+import { answered, chosen, freeColumns } from './roles.js';
+import type { Kind } from './source.js';
+import { chooseTimeFields } from './time-fields.js';
+import { unitOfAssignments } from './unit-field.js';
 
 const ARM_WORD =
   /^(treatment|treated|treat|trt|arm|variant|variation|assignment|assigned|intervention|control|holdout)$/;

@@ -1,11 +1,11 @@
 /** Tells apart the kinds of event in a sample: by topic, by Debezium's table, and by a type field. */
-import { tidyName } from '../../events/names.js';
+import { tidyName } from '../../events/values/names.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { columnsWithin, wordsOf, type Column } from '../sample/column.js';
-import { splitChanges } from './debezium.js';
-import type { Kind } from './source.js';
 import type { Sample } from '../sample/sample.js';
 import { isNumber, isPlumbing } from '../sample/values.js';
+import { splitChanges } from './debezium.js';
+import type { Kind } from './source.js';
 
 const MOST_TYPES = 500;
 const EVENT_TYPE = /^(event|eventtype|eventname|cetype|detailtype|messagetype|recordtype)$/;

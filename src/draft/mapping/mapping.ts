@@ -1,23 +1,23 @@
 /** Finds the role of each field in each kind of event, and joins the kinds that are read alike. */
 import { isOpen } from '../../config/open-keys.js';
-import { foldName } from '../../events/names.js';
 import { quoteSome } from '../../events/rejection.js';
+import { foldName } from '../../events/values/names.js';
 import { groupBy } from '../../experiment/group-by.js';
-import { chooseArmFields } from './arm-field.js';
-import { columnsWithin, joinRows, namesOf, type Column } from '../sample/column.js';
-import { chooseIdentity, namesAThing } from './identity.js';
 import type { Inquiry } from '../inquiry.js';
-import { isBrowsing, isSale, longFields, splitKinds } from './kinds.js';
-import { describeKind, type Kind, type Source } from './source.js';
 import { isOutcome } from '../metrics/outcomes.js';
-import { answered, chosen, freeColumns, refuseUnknownFields, ROLES } from './roles.js';
-import type { Choice, Roles } from './roles.js';
+import { columnsWithin, joinRows, namesOf, type Column } from '../sample/column.js';
 import type { Sample } from '../sample/sample.js';
-import { chooseTimeFields } from './time-fields.js';
 import { readTimes, timeReader } from '../sample/time.js';
 import { assignmentsOf } from '../sample/timeline.js';
-import { columnsNaming, unitOfAssignments, unitOfHistory } from './unit-field.js';
 import { armsOf, isFlag, isNumber } from '../sample/values.js';
+import { chooseArmFields } from './arm-field.js';
+import { chooseIdentity, namesAThing } from './identity.js';
+import { isBrowsing, isSale, longFields, splitKinds } from './kinds.js';
+import { answered, chosen, freeColumns, refuseUnknownFields, ROLES } from './roles.js';
+import type { Choice, Roles } from './roles.js';
+import { describeKind, type Kind, type Source } from './source.js';
+import { chooseTimeFields } from './time-fields.js';
+import { columnsNaming, unitOfAssignments, unitOfHistory } from './unit-field.js';
 
 const EXPERIMENT = /^((experiment|exp|test|abtest)(id|name|key)?|(feature)?flag(key|name))$/;
 

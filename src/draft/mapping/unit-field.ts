@@ -1,5 +1,5 @@
 /** Which field names the unit. */
-import { tidyName } from '../../events/names.js';
+import { tidyName } from '../../events/values/names.js';
 import { determines, keyOf, type Column } from '../sample/column.js';
 import {
   isAttribute,

@@ -1,15 +1,15 @@
 /** A metric for each outcome. */
 import { ID_PATTERN } from '../../config/schema/values.js';
 import { quote, quoteSome } from '../../events/rejection.js';
-import { wordsOf } from '../sample/column.js';
-import { findExtremes, type Extremes } from './extremes.js';
 import type { Panel } from '../findings.js';
 import { isNone, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
 import { describeKind } from '../mapping/source.js';
+import { wordsOf } from '../sample/column.js';
+import { toNumber } from '../sample/values.js';
+import { findExtremes, type Extremes } from './extremes.js';
 import { guessDefault, guessKind, type MetricKind, type Spread } from './kind.js';
 import type { Outcome } from './outcomes.js';
 import { guessWhere } from './where.js';
-import { toNumber } from '../sample/values.js';
 
 const MOST_METRICS = 20;
 const BETTER_LOW =

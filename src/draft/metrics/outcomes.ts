@@ -1,11 +1,11 @@
 /** The outcomes in a sample, and the events that each is to be read from. */
-import { foldName, tidyName } from '../../events/names.js';
-import { isMissing } from '../../events/number.js';
+import { foldName, tidyName } from '../../events/values/names.js';
+import { isMissing } from '../../events/values/number.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { CHANCE_WORD, ELIGIBILITY_WORD } from '../design/chances.js';
-import { wordsOf, type Column } from '../sample/column.js';
-import type { Source } from '../mapping/source.js';
 import { chosen, columnsOf, freeColumns } from '../mapping/roles.js';
+import type { Source } from '../mapping/source.js';
+import { wordsOf, type Column } from '../sample/column.js';
 import {
   holdsTimes,
   isFlag,

@@ -3,6 +3,9 @@ import { formatDuration, parseDuration } from '../../config/duration.js';
 import { quoteSome } from '../../events/rejection.js';
 import { Clock } from '../../experiment/clock.js';
 import { HOUR, DAY } from '../../experiment/durations.js';
+import type { Panel } from '../findings.js';
+import { pending, refuseAnswer, type Inquiry } from '../inquiry.js';
+import { assignmentsOf, isConsistent, stepsOf, type Assignment } from '../sample/timeline.js';
 import {
   gapsOf,
   gridOfTimes,
@@ -13,12 +16,9 @@ import {
   startsFor,
   type Grid,
 } from './grid.js';
-import type { Panel } from '../findings.js';
-import { pending, refuseAnswer, type Inquiry } from '../inquiry.js';
 import { localGrids } from './local-grid.js';
 import { gridOfLength, gridOfSwitches } from './switches.js';
 import { TimeNotation } from './time-notation.js';
-import { assignmentsOf, isConsistent, stepsOf, type Assignment } from '../sample/timeline.js';
 
 export type PeriodsEntry = Record<string, unknown>;
 

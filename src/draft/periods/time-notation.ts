@@ -1,7 +1,7 @@
 import { IANAZone } from 'luxon';
 import { Rejection } from '../../events/rejection.js';
-import { TimeZone } from '../../events/time-zone.js';
-import { parseTimestamp } from '../../events/timestamp.js';
+import { TimeZone } from '../../events/values/time-zone.js';
+import { parseTimestamp } from '../../events/values/timestamp.js';
 import { offsetAt } from '../../experiment/clock-changes.js';
 import { refuseAnswer, type Inquiry } from '../inquiry.js';
 

@@ -1,4 +1,4 @@
-import { isMissing } from '../../events/number.js';
+import { isMissing } from '../../events/values/number.js';
 
 /** `order.createdAt` has the words order, created and at. */
 export function wordsOf(name: string): string[] {

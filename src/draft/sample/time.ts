@@ -1,10 +1,10 @@
 /** The times of a sample's rows. */
-import { tidyName } from '../../events/names.js';
 import { quote, Rejection } from '../../events/rejection.js';
 import type { DateOrder } from '../../events/settings.js';
-import { dateOrderEvidence, parseTimestamp } from '../../events/timestamp.js';
-import type { Column } from './column.js';
+import { tidyName } from '../../events/values/names.js';
+import { dateOrderEvidence, parseTimestamp } from '../../events/values/timestamp.js';
 import { refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
+import type { Column } from './column.js';
 
 /** The time of each row; NaN where it has none. */
 export interface Times {

@@ -1,11 +1,11 @@
 /** Lays Kafka's records out as a sample, with columns for their keys, headers and times. */
 import { flatten } from '../../config/rows.js';
-import { isJsonObject, type JsonObject } from '../../events/fields.js';
 import { withConnectTypes } from '../../events/formats/connect.js';
-import { jsonOf } from '../../events/json.js';
-import { readEncodedKey, readKey, readValue } from '../../events/payload.js';
+import { jsonOf } from '../../events/formats/json.js';
+import { readEncodedKey, readKey, readValue } from '../../events/formats/payload.js';
+import { isJsonObject, type JsonObject } from '../../events/mapping/fields.js';
+import { readHeaders } from '../../events/mapping/surroundings.js';
 import { quoteSome, Rejection } from '../../events/rejection.js';
-import { readHeaders } from '../../events/surroundings.js';
 import { InputError } from '../../experiment/input-error.js';
 import { originOf, type TopicSample } from '../../sources/topic-sample.js';
 import { Column } from './column.js';

@@ -1,8 +1,8 @@
 /** What kind of values a column holds. */
-import { DEFAULT_ARMS, foldName } from '../../events/names.js';
-import { parseNumber } from '../../events/number.js';
 import { Rejection } from '../../events/rejection.js';
-import { parseTimestamp } from '../../events/timestamp.js';
+import { DEFAULT_ARMS, foldName } from '../../events/values/names.js';
+import { parseNumber } from '../../events/values/number.js';
+import { parseTimestamp } from '../../events/values/timestamp.js';
 import type { Column } from './column.js';
 
 const TIME_WORD =

@@ -9,11 +9,11 @@ import type { CoinReach } from '../../experiment/coins.js';
 import type { ArmPair } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
 import type { ExposureProbabilities } from '../../experiment/probabilities.js';
-import { NEITHER_SIDE, OUTSIDE, sideOfArm, type Assignments } from '../exposed.js';
 import type { Adjusted } from '../forecast/adjustment.js';
-import { loggedProbabilities } from '../logged-probabilities.js';
 import type { ShockFit } from '../forecast/common-shock.js';
-import type { CoinTerms, Terms } from '../terms.js';
+import { NEITHER_SIDE, OUTSIDE, sideOfArm, type Assignments } from '../terms/exposed.js';
+import { loggedProbabilities } from '../terms/logged-probabilities.js';
+import type { CoinTerms, Terms } from '../terms/terms.js';
 import { plusScaled } from '../vector.js';
 
 /**

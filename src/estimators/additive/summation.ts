@@ -5,11 +5,11 @@
  */
 import type { Partners } from '../../experiment/coins.js';
 import type { Model } from '../../experiment/model.js';
-import type { Covariance } from '../covariance.js';
-import { NEITHER_SIDE } from '../exposed.js';
-import { addSpread, NO_SPREAD, spreadOver } from '../spread.js';
-import { sharingADraw, type Summation } from '../summation.js';
-import { isObserved, type CoinTerms, type Terms } from '../terms.js';
+import { NEITHER_SIDE } from '../terms/exposed.js';
+import { sharingADraw, type Summation } from '../terms/summation.js';
+import { isObserved, type CoinTerms, type Terms } from '../terms/terms.js';
+import type { Covariance } from '../variance/covariance.js';
+import { addSpread, NO_SPREAD, spreadOver } from '../variance/spread.js';
 import { addScaled, plusScaled } from '../vector.js';
 
 /** All that is kept of a period. Its arrays hold I R / (p N), at `coin * channels + channel`. */

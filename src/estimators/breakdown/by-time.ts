@@ -4,11 +4,11 @@ import { clockOf } from '../../experiment/clock.js';
 import { DAY } from '../../experiment/durations.js';
 import type { Periods } from '../../experiment/experiment.js';
 import { memo } from '../../experiment/memo.js';
-import type { IntervalRule } from '../intervals.js';
+import type { IntervalRule } from '../inference/intervals.js';
+import { addPeriod, EMPTY_TALLY, type Tally } from '../inference/tally.js';
+import { sizesOf } from '../overlap/unseen.js';
 import type { ResultState } from '../result.js';
-import { addPeriod, EMPTY_TALLY, type Tally } from '../tally.js';
-import type { Terms } from '../terms.js';
-import { sizesOf } from '../unseen.js';
+import type { Terms } from '../terms/terms.js';
 import type { Slice } from './shapes.js';
 import { sliceOf } from './slice.js';
 

@@ -1,8 +1,8 @@
-import { effectOf } from '../effect.js';
-import { estimateOf, type IntervalRule } from '../intervals.js';
-import { relativeRange } from '../relative-range.js';
-import { independentObservations, unseenIn, type Tally } from '../tally.js';
-import { LARGEST_UNSEEN_SHARE, worstOf } from '../unseen.js';
+import { effectOf } from '../inference/effect.js';
+import { estimateOf, type IntervalRule } from '../inference/intervals.js';
+import { relativeRange } from '../inference/relative-range.js';
+import { independentObservations, unseenIn, type Tally } from '../inference/tally.js';
+import { LARGEST_UNSEEN_SHARE, worstOf } from '../overlap/unseen.js';
 import type { Slice } from './shapes.js';
 
 /** On each side. Among hundreds of slices, some that rest on fewer would look sure by luck. */

@@ -9,10 +9,10 @@
  */
 import type { Experiment } from '../../experiment/experiment.js';
 import { Model } from '../../experiment/model.js';
-import { NEITHER_SIDE } from '../exposed.js';
-import { judgedPeriodsOf } from '../overlap.js';
-import { sharingADraw } from '../summation.js';
-import type { Terms } from '../terms.js';
+import { judgedPeriodsOf } from '../overlap/overlap.js';
+import { NEITHER_SIDE } from '../terms/exposed.js';
+import { sharingADraw } from '../terms/summation.js';
+import type { Terms } from '../terms/terms.js';
 import type { Finding, Rule } from './running-check.js';
 import { leavesMixture, PLANNED_VARIANCE_OVER_RHO } from './score-test.js';
 import type { Setting } from './tracks.js';

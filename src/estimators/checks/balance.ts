@@ -3,9 +3,9 @@
  * tossed, so any split by them into a high and a low side leaves each coin its chance, and the test
  * is exact. For each arm, a coin counts as heads if it gives that to the high side, or not to the low.
  */
+import { countOf } from '../../experiment/adjacency.js';
 import { bitOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
-import { countOf } from '../../experiment/adjacency.js';
 import type { CoinMap } from '../../experiment/coins.js';
 import { numbered } from '../../experiment/memo.js';
 import { minus } from '../vector.js';

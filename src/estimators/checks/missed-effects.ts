@@ -4,7 +4,7 @@ import { readsChances } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
 import { addObservation, packedLength, solveInPlace } from '../forecast/ridge.js';
-import { judgedPeriodsOf } from '../overlap.js';
+import { judgedPeriodsOf } from '../overlap/overlap.js';
 import type { Comparison } from './expectation.js';
 import { coinsBeyond, dosesOf, ownCoins, type Probe } from './probe.js';
 import type { Finding, Observation, Rule } from './running-check.js';

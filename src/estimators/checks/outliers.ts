@@ -3,8 +3,8 @@
  * cells, but not ones that stand far apart from all the rest, their own unit's included.
  */
 import type { Experiment, Metric } from '../../experiment/experiment.js';
-import { NEITHER_SIDE } from '../exposed.js';
-import type { Terms } from '../terms.js';
+import { NEITHER_SIDE } from '../terms/exposed.js';
+import type { Terms } from '../terms/terms.js';
 import type { Rule } from './running-check.js';
 import { counted, percent, quoted, rounded } from './wording.js';
 

@@ -1,6 +1,6 @@
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Check } from '../report.js';
-import type { Terms } from '../terms.js';
+import type { Terms } from '../terms/terms.js';
 import type { Draw } from './draw.js';
 import type { Tosses } from './tosses.js';
 import type { Sighting } from './tracks.js';

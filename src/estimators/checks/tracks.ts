@@ -4,7 +4,7 @@ import { evenShare, type CoinMap } from '../../experiment/coins.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { drawOf, runOf } from '../../experiment/schedule.js';
 import { newCycle, withMean, type Cycle } from '../forecast/cycle.js';
-import { outcomesOf } from '../outcomes.js';
+import { outcomesOf } from '../terms/outcomes.js';
 import { meanOf } from '../vector.js';
 import { newMemory, observe, type Comparison, type Memory, type Reading } from './expectation.js';
 

@@ -1,7 +1,7 @@
 /** How an experiment's error rate is shared among the tests behind its decision: Bonferroni's way. */
 import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
 import { decidingContrasts, rolesOf } from '../../experiment/roles.js';
-import type { IntervalRule } from '../intervals.js';
+import type { IntervalRule } from '../inference/intervals.js';
 
 /** The error rates of one result's tests. None is above that of the result's own verdict. */
 export interface Budget {

@@ -1,5 +1,5 @@
 /** What one result shows at the decision's error rates, period by period. */
-import type { Bounds } from '../margin.js';
+import type { Bounds } from '../inference/margin.js';
 import type { Finding } from '../report.js';
 import type { Budget } from './budget.js';
 

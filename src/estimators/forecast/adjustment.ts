@@ -7,7 +7,7 @@
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Model } from '../../experiment/model.js';
 import { runOf } from '../../experiment/schedule.js';
-import type { Outcomes } from '../outcomes.js';
+import type { Outcomes } from '../terms/outcomes.js';
 import { meanOf, minus, plusScaled, totalOf } from '../vector.js';
 import {
   fitShock,

@@ -6,8 +6,8 @@
  */
 import { countOf } from '../../experiment/adjacency.js';
 import { armCountOf, bitOf } from '../../experiment/arms.js';
-import { usesClusters } from '../../experiment/coins.js';
 import { isKnown } from '../../experiment/cells.js';
+import { usesClusters } from '../../experiment/coins.js';
 import type { Model } from '../../experiment/model.js';
 import { isInLongDraw } from '../../experiment/schedule.js';
 import { meanOf, minus, plusScaled } from '../vector.js';

@@ -1,6 +1,6 @@
 import type { Shrinkage } from '../../experiment/experiment.js';
-import { NEITHER_SIDE } from '../exposed.js';
-import type { Terms } from '../terms.js';
+import { NEITHER_SIDE } from '../terms/exposed.js';
+import type { Terms } from '../terms/terms.js';
 import { quadraticForm } from '../vector.js';
 import { agesOf, overWindow, type Weighting } from './weighting.js';
 import { optimalWeights } from './weights.js';

@@ -4,7 +4,7 @@
  */
 import type { Shrinkage } from '../../experiment/experiment.js';
 import { memo } from '../../experiment/memo.js';
-import type { PeriodTally } from '../tally.js';
+import type { PeriodTally } from '../inference/tally.js';
 import { quadraticForm } from '../vector.js';
 import { agesOf, overWindow, type Weighted, type Weighting } from './weighting.js';
 import { optimalWeights } from './weights.js';

@@ -1,9 +1,9 @@
 /** The convex combination of recent TECs of Han, Bojinov and Basse, with its intervals. */
 import type { Shrinkage } from '../../experiment/experiment.js';
-import { effectOf } from '../effect.js';
-import { around, estimateOf, type IntervalRule } from '../intervals.js';
+import { effectOf } from '../inference/effect.js';
+import { around, estimateOf, type IntervalRule } from '../inference/intervals.js';
+import { addPeriod, EMPTY_TALLY, type PeriodTally } from '../inference/tally.js';
 import type { Estimate, ShrunkEstimate } from '../report.js';
-import { addPeriod, EMPTY_TALLY, type PeriodTally } from '../tally.js';
 import { agesOf, type Weighted } from './weighting.js';
 
 /** The weighted estimate of the current period's effect, whose own estimate is `tec`. */

@@ -1,5 +1,5 @@
-import type { PeriodTally } from '../tally.js';
-import type { Terms } from '../terms.js';
+import type { PeriodTally } from '../inference/tally.js';
+import type { Terms } from '../terms/terms.js';
 
 export interface Weighted {
   /** By period of the window. */

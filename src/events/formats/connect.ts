@@ -1,5 +1,5 @@
 /** Kafka Connect's logical types, where its JSON does not show their value. */
-import { isJsonObject, type JsonObject } from '../fields.js';
+import { isJsonObject, type JsonObject } from '../mapping/fields.js';
 import { dateOf, decimalOf, MAX_SCALE, setEntry } from './scalars.js';
 
 export type Convert = (value: unknown) => unknown;

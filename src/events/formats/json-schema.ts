@@ -3,11 +3,11 @@
  * written a decimal as base64, or a date as a count of days.
  */
 import { isUtf8 } from 'node:buffer';
-import { isJsonObject } from '../fields.js';
-import { parseJson, quoteLongIntegers } from '../json.js';
+import { isJsonObject } from '../mapping/fields.js';
 import { Rejection } from '../rejection.js';
 import { logicalType, type Convert } from './connect.js';
 import { PREFIX_LENGTH, type PayloadReader, type SchemaDefinition } from './definition.js';
+import { parseJson, quoteLongIntegers } from './json.js';
 
 interface Node {
   readonly title?: string;

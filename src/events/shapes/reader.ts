@@ -5,8 +5,8 @@
  * means the same. Any other is left to the usual reading.
  */
 import { isUtf8 } from 'node:buffer';
-import type { JsonObject } from '../fields.js';
-import { parseJson } from '../json.js';
+import { parseJson } from '../formats/json.js';
+import type { JsonObject } from '../mapping/fields.js';
 import { Rejection } from '../rejection.js';
 import { NO_SCALAR, Scalars } from './scalars.js';
 import { Shape } from './shape.js';

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../fields.js';
+import type { JsonObject } from '../mapping/fields.js';
 import type { Scalars } from './scalars.js';
 import type { Novelty } from './texts.js';
 

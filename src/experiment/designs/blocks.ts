@@ -3,8 +3,8 @@
  * The orders are independent, so one draw alone is that of fair coins.
  */
 import { armAt, armCountOf, armIndexOf } from '../arms.js';
-import type { Experiment } from '../experiment.js';
 import { CONTROL, isKnown, TREATED } from '../cells.js';
+import type { Experiment } from '../experiment.js';
 import { restrictsNeighbours, restrictsOwnArm, type Requirement } from '../exposure.js';
 import { InputError } from '../input-error.js';
 import { evenRamp } from '../ramp.js';

@@ -1,8 +1,8 @@
 /** What each of Parquet's types becomes in an event's JSON. */
 import { isUtf8 } from 'node:buffer';
 import type { SchemaElement } from 'hyparquet';
+import { parseJson, quoteLongIntegers } from '../../events/formats/json.js';
 import { decimalOf, integerOf, scaled } from '../../events/formats/scalars.js';
-import { parseJson, quoteLongIntegers } from '../../events/json.js';
 import { Rejection } from '../../events/rejection.js';
 import { DAY } from '../../experiment/durations.js';
 

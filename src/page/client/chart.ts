@@ -1,8 +1,8 @@
 import uPlot from 'uplot';
 import { formatNumber, formatRange, formatSigned } from '../format.js';
 import type { Band, PeriodClock, Stretch } from '../view.js';
-import { element, fill, legend, movedByKey, themeColour } from './dom.js';
 import { levelRange, verticalRange } from './columns.js';
+import { element, fill, legend, movedByKey, themeColour } from './dom.js';
 import { ticksOf, type Tick } from './ticks.js';
 import { periodLabel } from './time.js';
 

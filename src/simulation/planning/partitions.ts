@@ -1,6 +1,6 @@
 /** The ways to share coins among units that a search compares. */
-import { outcomesOf } from '../../estimators/outcomes.js';
-import { newVolumes, withOutcomes } from '../../estimators/volumes.js';
+import { newVolumes, withOutcomes } from '../../estimators/overlap/volumes.js';
+import { outcomesOf } from '../../estimators/terms/outcomes.js';
 import { largestCount, undirectedGraph } from '../../experiment/adjacency.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
-import { assertEstimable } from '../../estimators/diagnosis.js';
-import { intervalRuleOf } from '../../estimators/intervals.js';
+import { intervalRuleOf } from '../../estimators/inference/intervals.js';
+import { assertEstimable } from '../../estimators/overlap/diagnosis.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';

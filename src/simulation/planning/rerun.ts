@@ -1,14 +1,14 @@
 import { Estimator } from '../../estimators/estimator.js';
-import { type Assignments, assignmentsOf, exposureStates } from '../../estimators/exposed.js';
-import { outcomesOf } from '../../estimators/outcomes.js';
 import type { Interval } from '../../estimators/report.js';
+import { type Assignments, assignmentsOf, exposureStates } from '../../estimators/terms/exposed.js';
+import { outcomesOf } from '../../estimators/terms/outcomes.js';
 import { bitOf, comparedArms } from '../../experiment/arms.js';
 import type { PeriodCells } from '../../experiment/cells.js';
 import { fairChances } from '../../experiment/chances.js';
 import type { Contrast, Experiment, Metric } from '../../experiment/experiment.js';
-import { outcomeName } from '../../experiment/outcome.js';
 import { isExcluded } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
+import { outcomeName } from '../../experiment/outcome.js';
 import { CONTROL_SIDE, TREATED_SIDE } from '../../experiment/probabilities.js';
 import { createAssigner } from '../assignment.js';
 import { createRandom } from '../random.js';

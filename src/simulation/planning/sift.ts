@@ -1,6 +1,6 @@
 /** Sets proposals against the configuration that they would change. */
 import { isDeepStrictEqual } from 'node:util';
-import { assertEstimable } from '../../estimators/diagnosis.js';
+import { assertEstimable } from '../../estimators/overlap/diagnosis.js';
 import { hasIndependentCoins } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';

@@ -4,7 +4,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
-import { isVersioned, namesOf } from '../../events/sources.js';
+import { isVersioned, namesOf } from '../../events/mapping/sources.js';
 import {
   CARRIED,
   DOUBLES,
@@ -16,8 +16,8 @@ import {
   PERIOD,
   SILENT,
   type Entries,
-} from '../../events/version-list.js';
-import { LOWEST_VERSION } from '../../events/version.js';
+} from '../../events/versions/version-list.js';
+import { LOWEST_VERSION } from '../../events/versions/version.js';
 import type { Generation } from '../catalog.js';
 import { CARRIED_OUTCOMES, type Queries } from '../schema.js';
 import { runsIn, VersionRows } from './rows.js';

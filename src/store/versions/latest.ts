@@ -2,8 +2,8 @@
  * The highest version of every thing, in bounded memory. Recent entries are in a table, which mirrors
  * the open run. Once it is full, it is sealed; an older thing is then read back when an event names it.
  */
-import type { FoldableEvents, Versions } from '../../events/batch.js';
-import { supersede } from '../../events/supersede.js';
+import type { FoldableEvents, Versions } from '../../events/folding/batch.js';
+import { supersede } from '../../events/versions/supersede.js';
 import {
   HIGH,
   INTEGERS,
@@ -11,7 +11,7 @@ import {
   VersionList,
   VersionTable,
   type Entries,
-} from '../../events/version-list.js';
+} from '../../events/versions/version-list.js';
 import type { Queries } from '../schema.js';
 import { VersionRows, type Extent } from './rows.js';
 import { mayHold, pageOf } from './run.js';

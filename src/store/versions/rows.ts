@@ -4,7 +4,7 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import type { SelectQueryBuilder } from 'kysely';
-import { VersionList, VersionTable, type Entries } from '../../events/version-list.js';
+import { VersionList, VersionTable, type Entries } from '../../events/versions/version-list.js';
 import type { Queries, Tables } from '../schema.js';
 import { seal } from './run.js';
 

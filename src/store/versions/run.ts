@@ -2,7 +2,13 @@
  * A sealed run of entries: pages by the hash's high half, and a Bloom filter with a block for each
  * page, which says of nearly every new id that the run lacks it.
  */
-import { HIGH, INTEGERS, LOW, VersionList, type Entries } from '../../events/version-list.js';
+import {
+  HIGH,
+  INTEGERS,
+  LOW,
+  VersionList,
+  type Entries,
+} from '../../events/versions/version-list.js';
 
 const ENTRIES_PER_PAGE = 64;
 /** At 16 bits an entry, and 6 of them set, about 1 in 700 new ids costs a page's reading. */

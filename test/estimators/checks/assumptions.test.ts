@@ -3,10 +3,10 @@ import { readDraw } from '../../../src/estimators/checks/draw.js';
 import { Checks } from '../../../src/estimators/checks/index.js';
 import { coefficientsOf, coinsBeyond, dosesOf } from '../../../src/estimators/checks/probe.js';
 import { tossesOf } from '../../../src/estimators/checks/tosses.js';
-import { coinsOf } from '../../../src/experiment/coins.js';
 import { followedOf } from '../../../src/estimators/checks/tracks.js';
 import { estimateAll } from '../../../src/estimators/estimator.js';
 import { CONTROL, TREATED } from '../../../src/experiment/cells.js';
+import { coinsOf } from '../../../src/experiment/coins.js';
 import { designOf } from '../../../src/experiment/designs/index.js';
 import { createRandom } from '../../../src/simulation/random.js';
 import {
