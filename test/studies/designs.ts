@@ -119,6 +119,7 @@ export async function run({
   const nyc = readNyc(data);
   const columns = [
     'Design',
+    'Runs',
     'Truth',
     'Mean estimate',
     'Width',
@@ -139,6 +140,7 @@ export async function run({
         mean(trials.map((results) => results[at][key]).filter((each) => each !== null));
       rows.push([
         length > 1 ? `${name} (${id})` : name,
+        runs,
         ...['truth', 'estimate', 'width'].map((key) => over(key).toPrecision(3)),
         ...['covered', 'withheld', 'everMissed', 'invalid'].map(
           (key) => `${(100 * over(key)).toFixed(1)}%`,
