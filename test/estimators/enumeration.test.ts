@@ -93,13 +93,11 @@ function averageLike({ periods }, effects) {
   return sum(effects.map((effect, at) => effect * weights[at])) / sum(weights);
 }
 
-/** The estimators under every assignment, with `outcome(period, unit, side)` as potential outcomes. */
-function underAllAssignments(experiment, analysis, outcome, history = 0) {
-  const { units, periods, worlds, expected, population } = enumerate(experiment);
-  const estimable = periods.filter((t) => population(t).length > 0);
-  fc.pre(estimable.length > 0);
+/** The estimator under one assignment, with `outcome(period, unit, side)` as potential outcomes. */
+function estimatorOf(experiment, analysis, outcome, history = 0) {
+  const units = range(0, experiment.units.length);
   const configured = { ...experiment, analysis: { ...experiment.analysis, ...analysis } };
-  const results = worlds.map(({ arms, sides }) => {
+  return ({ arms, sides }) => {
     const cells = range(-history, arms.length).map((t) => ({
       period: t,
       arms: Uint8Array.from(units, (unit) => (t < 0 ? 0 : 1 << arms[t][unit])),
@@ -108,7 +106,14 @@ function underAllAssignments(experiment, analysis, outcome, history = 0) {
       ...loggedIn(experiment, t, arms),
     }));
     return estimateAll(configured, cells).results[0];
-  });
+  };
+}
+
+function underAllAssignments(experiment, analysis, outcome, history = 0) {
+  const { periods, worlds, expected, population } = enumerate(experiment);
+  const estimable = periods.filter((t) => population(t).length > 0);
+  fc.pre(estimable.length > 0);
+  const results = worlds.map(estimatorOf(experiment, analysis, outcome, history));
   const effects = estimable.map((t) => {
     const members = population(t);
     return sum(members.map((unit) => outcome(t, unit, 0) - outcome(t, unit, 1))) / members.length;
@@ -165,7 +170,9 @@ describe.each([
       fc.property(experiments, values(-9), variance, (experiment, table, variance) => {
         const { periods, worlds, expected, probability, population } = enumerate(experiment);
         const outcome = lookUp(table);
-        const { results, estimable } = underAllAssignments(experiment, { variance }, outcome);
+        const estimable = periods.filter((t) => population(t).length > 0);
+        fc.pre(estimable.length > 0);
+        const resultIn = estimatorOf(experiment, { variance }, outcome);
         const terms = periods.flatMap((t) =>
           population(t).flatMap((unit, _, { length }) =>
             [0, 1].map((side) => ({
@@ -192,7 +199,7 @@ describe.each([
               return ((variance === 'upper' ? 1 : -Number(same)) * bound) / 2;
             }),
           );
-          const reported = results[at].average.variance ?? 0;
+          const reported = resultIn(world).average.variance ?? 0;
           expect(Math.abs(reported - Math.max(0, exact))).toBeLessThan(
             1e-8 * (1 + Math.abs(exact)),
           );
