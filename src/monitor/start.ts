@@ -58,6 +58,8 @@ export interface MonitorOptions {
 
 /** A store that is not shared changes behind the monitor only by commands such as `purge`. */
 const POLL_MS = { shared: 1000, alone: 3000 };
+/** PostgreSQL's commits cost a dozen round trips each, and unlike SQLite's do not hold the event loop. */
+const RECORDS_PER_SHARED_COMMIT = 40_000;
 
 /** Opens the configuration's store and starts estimating. It neither reads Kafka nor serves HTTP. */
 export async function startMonitor(config: Config, options: MonitorOptions = {}): Promise<Monitor> {
@@ -123,6 +125,7 @@ class LiveMonitor implements Monitor {
     this.estimations$ = this.tracker.estimations$.asObservable();
     this.sink = {
       schemas: store.schemas,
+      ...(store.shared && { recordsPerCommit: RECORDS_PER_SHARED_COMMIT }),
       positions,
       prepare: (batches) => this.prepare(batches),
       commit: (batches) => this.prepare(batches)(),

@@ -59,6 +59,8 @@ export interface SchemaShelf {
 export interface RecordSink {
   /** Without it, no record waits for a schema. */
   readonly schemas?: SchemaShelf;
+  /** How many records of a backlog it would have in one commit, if not the source's own choice. */
+  readonly recordsPerCommit?: number;
   /** Every stored position, whichever replica wrote it. */
   positions(): Promise<(Partition & Position)[]>;
   /**

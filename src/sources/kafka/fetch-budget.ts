@@ -10,6 +10,8 @@ const MAX_WAIT_MS = 1000;
 export class FetchBudget {
   private bytes = 4 * MIN_BYTES;
 
+  constructor(private readonly wanted = RECORDS_PER_FETCH) {}
+
   /** The partitions that are behind share the bytes, so that they move through time together. */
   limits(partitionsBehind: number): FetchLimits {
     const share = Math.ceil(this.bytes / Math.max(1, partitionsBehind));
@@ -27,8 +29,8 @@ export class FetchBudget {
 
   observe(records: number, behind: boolean): void {
     // A fetch that brought all there was says nothing about what a larger one would bring.
-    if (records === 0 || (!behind && records < RECORDS_PER_FETCH)) return;
-    const bytes = Math.round(this.bytes * Math.min(2, RECORDS_PER_FETCH / records));
+    if (records === 0 || (!behind && records < this.wanted)) return;
+    const bytes = Math.round(this.bytes * Math.min(2, this.wanted / records));
     this.bytes = Math.min(MAX_BYTES, Math.max(MIN_BYTES, bytes));
   }
 }

@@ -17,6 +17,7 @@ const LINGER_MS = 50;
 const UNWATCHED_MS = 2500;
 
 export interface LaneOwner {
+  readonly recordsPerCommit?: number;
   /** Rejects if its records cannot be stored yet. */
   admit(move: Move): Promise<void>;
   /** It never rejects, and stores a partition's moves in the order of the calls. */
@@ -34,7 +35,7 @@ type Round = Map<Cursor, Stretch | Error | null>;
 export class Lane {
   /** A broker fills a fetch in this order, so those that got something move to the back. */
   private cursors: Cursor[] = [];
-  private readonly budget = new FetchBudget();
+  private readonly budget: FetchBudget;
   private running = false;
   private nextFetchAt = 0;
 
@@ -42,7 +43,9 @@ export class Lane {
     private readonly log: Log,
     private readonly owner: LaneOwner,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.budget = new FetchBudget(owner.recordsPerCommit);
+  }
 
   /** Settles when the lane has run empty, or at once if it was already running. */
   async add(cursors: readonly Cursor[]): Promise<void> {

@@ -142,6 +142,7 @@ export class Reader {
 
   private lane(leader: string | null): Lane {
     const owner: LaneOwner = {
+      recordsPerCommit: this.sink.recordsPerCommit,
       admit: async ({ tenure, records }) => this.gate?.admit(tenure.lead.topic, records),
       store: (moves) => this.store(moves),
       flowing: (tenures) => {
