@@ -73,6 +73,8 @@ describe('a numbered period', () => {
     const { at } = await inFastTime({ periods: NUMBERED });
     await at(0, periods(0));
     await at(0.5, periods(1));
+    // The clock moves before a call's events are stored, so no silence may last a whole grace.
+    await at(0.9, [outcome(0), outcome(1)]);
     expect(await at(1.4, [outcome(0), outcome(1)])).toBeNull();
     expect(await at(1.5, [outcome(0), outcome(1)])).toBe(0);
   });
@@ -80,6 +82,7 @@ describe('a numbered period', () => {
   it('is not starved where the numbers have gaps', async () => {
     const { at } = await inFastTime({ periods: NUMBERED });
     await at(0, [...periods(10), ...periods(20), ...periods(30)]);
+    await at(0.5, [outcome(10), outcome(20), outcome(30)]);
     expect(await at(1, [outcome(10), outcome(20), outcome(30)])).toBe(10);
   });
 
