@@ -146,12 +146,18 @@ describe.skipIf(lacks(CHROMIUM))('the status page', () => {
     expect(await page.getByText(/being rebuilt/).count()).toBe(0);
     await page.locator('figure .swatch.excluded').first().waitFor();
 
-    const ranged = page.waitForResponse(/history\/pricing\?from=115$/);
+    // The experiment is removed while the page is asking for its history.
+    await page.route(/history\/pricing\?from=115$/, async (route) => {
+      await monitor.reload(() => configOf({ experiments: [] }));
+      await route.continue();
+    });
+    await page.evaluate(`new MutationObserver(() => {
+      window.wasLost ||= document.body.dataset.connection === 'lost';
+    }).observe(document.body, { attributes: true })`);
     await page.getByLabel('Periods in the charts').selectOption('25');
-    await ranged;
-    await monitor.reload(() => configOf({ experiments: [] }));
     await page.getByText('No experiment is configured.').waitFor();
-    expect(faults).toEqual([]);
+    expect(await page.evaluate('window.wasLost')).toBe(false);
+    expect(faults.filter((fault) => !fault.includes('status of 404'))).toEqual([]);
   });
 
   test('works by keyboard, and puts the most urgent experiment first', async () => {

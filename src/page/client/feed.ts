@@ -12,6 +12,7 @@ const REBUILDING = 'This comes back once the estimates have been rebuilt.';
 export type BreakdownOrWhyNot = Breakdown | string;
 
 export class TokenNeeded extends Error {}
+class NotFound extends Error {}
 
 export interface Feed {
   overview(): Promise<Overview>;
@@ -42,9 +43,15 @@ export function liveFeed(): Feed {
         lastPeriod === null || periods === Infinity ? '' : `?from=${lastPeriod + 1 - periods}`;
       const key = `${id} ${version} ${range}`;
       if (latest?.key === key) return latest.history;
-      const history = await getJson<History>(`page/history/${encodeURIComponent(id)}${range}`);
-      latest = { key, history };
-      return history;
+      try {
+        const history = await getJson<History>(`page/history/${encodeURIComponent(id)}${range}`);
+        latest = { key, history };
+        return history;
+      } catch (error) {
+        // A reload has removed the experiment, as the next overview will show.
+        if (error instanceof NotFound) return undefined;
+        throw error;
+      }
     },
   };
 }
@@ -115,6 +122,9 @@ export async function get(
     signal: AbortSignal.timeout(TIMEOUTS_MS[pace]),
   });
   if (response.status === 401) throw new TokenNeeded();
-  if (!response.ok) throw new Error(`The monitor answered ${response.status}.`);
+  if (!response.ok)
+    throw new (response.status === 404 ? NotFound : Error)(
+      `The monitor answered ${response.status}.`,
+    );
   return response;
 }
