@@ -2,7 +2,7 @@
 import type { Breakdown, MetricCourse } from '../estimators/breakdown/shapes.js';
 import { formatNumber } from '../page/format.js';
 import { EXPLORATORY, sliceNotes, sliceTables, whyNoSlices } from '../page/slices.js';
-import type { Timeline } from '../page/timeline.js';
+import type { Timeline } from '../experiment/timeline.js';
 import type { ResultView } from '../page/view.js';
 import { formatTable } from './format.js';
 

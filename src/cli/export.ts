@@ -6,7 +6,7 @@ import { InputError } from '../experiment/input-error.js';
 import type { Store } from '../store/store.js';
 import { chooseExperiments } from './choose-experiments.js';
 import { escapeControls } from './guard-output.js';
-import { configOption, examples } from './options.js';
+import { configOption, examples, outputFile } from './options.js';
 import { withStore } from './with-store.js';
 
 interface ExportOptions {
@@ -37,8 +37,9 @@ export function registerExport(program: Command): void {
 async function exportCells(
   store: Store,
   config: Config,
-  { experiment: id, output }: ExportOptions,
+  { experiment: id, output: named }: ExportOptions,
 ): Promise<void> {
+  const output = outputFile(named);
   const { cellsAsCsv } = await import('../store/cells-csv.js');
   const { conflicts } = await import('../store/meaning.js');
   const { inForceOf } = await import('../store/register.js');

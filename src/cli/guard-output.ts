@@ -1,8 +1,6 @@
 /** Keeps users' text from steering a terminal, whichever command prints it. */
 import { printable } from '../events/rejection.js';
-
-/** The one code that the program itself sends, at the start of a write, to redraw its progress. */
-const CLEAR_LINE = '\r\x1b[K';
+import { CLEAR_LINE } from './progress.js';
 
 /** Standard output stays exact where it is a file or a pipe, as it then carries data. */
 export function guardTerminal(): void {

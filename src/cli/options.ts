@@ -35,3 +35,8 @@ function rangeParser(
 export function examples(lines: readonly string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
+
+/** The file that `--output` names; undefined for standard output, which `-` means too. */
+export function outputFile(path: string | undefined): string | undefined {
+  return path === '-' ? undefined : path;
+}

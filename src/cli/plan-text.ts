@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE } from '../experiment/durations.js';
 import type { Experiment } from '../experiment/experiment.js';
-import { startOf } from '../experiment/schedule.js';
+import { Timeline } from '../experiment/timeline.js';
 import type { Candidate, Size } from '../simulation/planning/candidate.js';
 import type { Stretch } from '../simulation/planning/history.js';
 import type { Plan, PlannedResult } from '../simulation/planning/plan.js';
@@ -98,10 +98,8 @@ export function waitText(experiment: Experiment, periods: number | null): string
   return periods === null ? '-' : spanText(experiment, periods);
 }
 
-export function stretchText(experiment: Experiment, { first, last }: Stretch): string {
-  const instant = (period: number): string => {
-    const start = startOf(experiment, period);
-    return start === null ? `period ${period}` : new Date(start).toISOString().replace('.000', '');
-  };
-  return `${counted(last - first + 1, 'period')} of history, ${instant(first)} to ${instant(last)}`;
+export function stretchText({ periods }: Experiment, { first, last }: Stretch): string {
+  const timeline = new Timeline(periods);
+  const [from, to] = [first, last].map((period) => timeline.start(period) ?? `period ${period}`);
+  return `${counted(last - first + 1, 'period')} of history, ${from} to ${to}`;
 }

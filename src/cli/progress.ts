@@ -2,7 +2,8 @@
 const QUIET_MILLISECONDS = 500;
 const REDRAW_MILLISECONDS = 100;
 const BAR_WIDTH = 20;
-const CLEAR_LINE = '\r\x1b[K';
+/** The one code that the program itself sends to a terminal, at the start of a write. */
+export const CLEAR_LINE = '\r\x1b[K';
 
 export interface Progress {
   /** Shows a percentage if `total` is given, else the count. Cheap to call often. */

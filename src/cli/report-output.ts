@@ -1,4 +1,5 @@
 /** The options and the outputs that `analyze` and `report` share. */
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { InputError } from '../experiment/input-error.js';
@@ -12,7 +13,8 @@ export interface ReportFlags {
   readonly breakdown?: boolean;
 }
 
-const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz|db)$/i;
+const DATA_FILE = /\.(?:[ct]sv|txt|(?:nd)?jsonl?|ya?ml|gz|db|parquet)$/i;
+const PAGE_START = '<!doctype html>';
 
 export function withReportOptions(command: Command): Command {
   return command
@@ -26,11 +28,21 @@ export function needsBreakdown({ html, breakdown }: ReportFlags): boolean {
   return html !== undefined || breakdown === true;
 }
 
-/** In `--html a.csv b.csv`, the page would overwrite events. */
+/** In `--html a.csv b.csv`, the page would overwrite events, which may have any name. */
 export function refuseOverwriting(html: string | undefined, inputs: readonly string[]): void {
-  if (html !== undefined && (DATA_FILE.test(html) || inputs.includes(html))) {
+  if (html !== undefined && (DATA_FILE.test(html) || inputs.includes(html) || holdsData(html))) {
     throw new InputError(`--html takes the page to write, such as report.html, not ${html}.`);
   }
+}
+
+function holdsData(path: string): boolean {
+  if (/\.html?$/i.test(path)) return false;
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile() || stats.size === 0) return false;
+  const [file, head] = [openSync(path, 'r'), Buffer.alloc(PAGE_START.length)];
+  readSync(file, head);
+  closeSync(file);
+  return head.toString() !== PAGE_START;
 }
 
 export async function writeReport(content: ReportContent, flags: ReportFlags): Promise<void> {

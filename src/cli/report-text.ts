@@ -3,7 +3,7 @@ import type { Result } from '../estimators/report.js';
 import { alarmsIn } from '../page/caveats.js';
 import { experimentView, timelineOf } from '../page/overview.js';
 import type { ReportedExperiment } from '../page/report-page.js';
-import type { Timeline } from '../page/timeline.js';
+import type { Timeline } from '../experiment/timeline.js';
 import type { ExperimentView, ResultView, TableView } from '../page/view.js';
 import { breakdownText } from './breakdown-text.js';
 import { counted, formatTable } from './format.js';

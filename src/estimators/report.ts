@@ -34,6 +34,8 @@ export interface Finding {
   readonly status: Verdict | 'within-margin' | 'recent-harm' | 'poor-overlap';
   /** The period since which it has held. */
   readonly since: number | null;
+  /** When that period began, in ISO 8601 with the offset of the experiment's zone. Absent without a clock. */
+  readonly sinceTime?: string;
 }
 
 export const CHECK_STATUSES = ['ok', 'warning', 'failed'] as const;

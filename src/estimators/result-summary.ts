@@ -2,12 +2,13 @@
 import { armNamesOf, comparedArms } from '../experiment/arms.js';
 import { maturityOf } from '../experiment/maturity.js';
 import { rolesOf } from '../experiment/roles.js';
+import { isoStartOf } from '../experiment/timeline.js';
 import { effectOf, relativeEffect, type Statistic } from './inference/effect.js';
 import { estimateOf } from './inference/intervals.js';
 import { relativeRange } from './inference/relative-range.js';
 import { sequenceOf } from './inference/sequence.js';
 import { overlapOf } from './overlap/overlap.js';
-import type { Average, Interval, ResultSummary } from './report.js';
+import type { Average, Finding, Interval, ResultSummary } from './report.js';
 import type { ResultState } from './result.js';
 
 /** `maturing` is by metric. */
@@ -32,12 +33,18 @@ export function summaryOf(state: ResultState, maturing: readonly number[]): Resu
     verdictSince: state.verdictSince,
     // Arms that were not drawn as declared say nothing of harm.
     recentHarm: detector.alarm && verdict !== 'invalid' ? { period: detector.alarm.period } : null,
-    finding: state.budget && state.finding,
+    finding: state.budget && dated(state),
     warmUp: state.warmUp,
     ...(maturityOf(experiment, metric) > 0 && { maturing: maturing[at] }),
     average: averageOf(state),
     latest: state.latest,
   };
+}
+
+function dated({ finding, model }: ResultState): Finding {
+  const sinceTime =
+    finding.since === null ? null : isoStartOf(model.experiment.periods, finding.since);
+  return sinceTime === null ? finding : { ...finding, sinceTime };
 }
 
 function averageOf(state: ResultState): Average {

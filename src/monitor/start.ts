@@ -1,8 +1,8 @@
 /**
  * The monitor's stages, joined:
  *
- *     sources ─ decode ─ Writer ─ commits$ ─┬─ Board ─ EstimationLoop ─ Publisher ─ updates$
- *                                           └─ CatchUp ─┘ (due times)
+ *     sources ─ decode ─ Writer ─ commits$ ─┬─ ExperimentTracker ─ EstimationLoop ─ Publisher ─ updates$
+ *                                           └─ CatchUp (due times) ─┘
  *     ticks ─ poll the store: other processes' commits and publications, leases, recovery
  *           └ Rebuilder, Housekeeper: the work on the journal, in the background
  */

@@ -1,7 +1,7 @@
 /** What a verdict alone does not tell, in the words that the page and the terminal share. */
 import type { PeriodEstimate } from '../estimators/report.js';
 import type { ShownResult } from './circumstances.js';
-import type { Timeline } from './timeline.js';
+import type { Timeline } from '../experiment/timeline.js';
 import type { Stretch } from './view.js';
 
 const ADDITIVE =

@@ -2,7 +2,7 @@ import { overlapOf } from '../estimators/overlap/overlap.js';
 import type { ExperimentSummary, ResultSummary } from '../estimators/report.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { Model } from '../experiment/model.js';
-import type { Timeline } from './timeline.js';
+import type { Timeline } from '../experiment/timeline.js';
 
 /** What a summary and a report both have. */
 export type ShownResult = Omit<ResultSummary, 'latest'>;

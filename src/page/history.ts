@@ -5,7 +5,7 @@ import { armIndexOf, armNamesOf } from '../experiment/arms.js';
 import { hasAssignments, isKnown, type PeriodCells, UNASSIGNED } from '../experiment/cells.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { alarmsIn } from './caveats.js';
-import { periodClockOf } from './timeline.js';
+import { periodClockOf } from '../experiment/timeline.js';
 import {
   MAP_CONFLICT,
   MAP_UNKNOWN,

@@ -1,20 +1,21 @@
 /** The part of the page that is small whatever the number of periods. The terminal prints it too. */
-import type { Check, Decision, EventCounts } from '../estimators/report.js';
+import { BY_URGENCY } from '../estimators/decision/decide.js';
+import type { Check, EventCounts } from '../estimators/report.js';
 import { excerpt } from '../events/rejection.js';
 import type { Exclusion, Experiment } from '../experiment/experiment.js';
 import type { RebuildProgress } from '../monitor/monitor.js';
 import { describeRebuild } from '../monitor/rebuild-progress.js';
 import type { Circumstances, Shown } from './circumstances.js';
 import { describeDesign } from './design-text.js';
+import { describeExclusion } from './exclusion-text.js';
 import { DECISION_NAMES } from './format.js';
 import { describeProgress } from './progress.js';
 import { tablesOf } from './tables.js';
-import { Timeline } from './timeline.js';
+import { Timeline } from '../experiment/timeline.js';
 import type { ExperimentView, Overview, RejectedView } from './view.js';
 
 export const REJECTED_SHOWN = 20;
 
-const BY_URGENCY: readonly Decision[] = ['stop', 'investigate', 'ship', 'continue', 'no-gain'];
 const SKIPPED_LISTED = 8;
 const EXCLUDED_LISTED = 8;
 
@@ -136,7 +137,7 @@ function describeRebuilding(rebuild: RebuildProgress | null, hasEstimates: boole
 function describeExcluded(stretches: readonly Exclusion[], timeline: Timeline): string[] {
   const listed = stretches
     .slice(0, EXCLUDED_LISTED)
-    .map((each) => `Excluded: ${timeline.exclusion(each)}`);
+    .map((each) => `Excluded: ${describeExclusion(each, timeline)}`);
   const more = stretches.length - listed.length;
   return more > 0 ? [...listed, `Excluded: ${more} more, listed in periods.exclude`] : listed;
 }

@@ -1,5 +1,4 @@
 /** How far an experiment has come, and how much longer a verdict should take. */
-import { isHarm } from '../estimators/decision/finding.js';
 import { FURTHEST_OUTLOOK, narrowing, periodsToSettle } from '../estimators/decision/outlook.js';
 import type { Periods } from '../experiment/experiment.js';
 import {
@@ -23,15 +22,9 @@ export function describeProgress(circumstances: Circumstances): ProgressView {
   const { lastPeriod } = shown;
   const [end, planned] = [plannedEndOf(periods), plannedPeriodsOf(periods)];
   const done = lastPeriod === null ? 0 : includedBetween(periods, periods.first, lastPeriod + 1);
-  const harmedIn = Math.min(
-    ...shown.results.map(({ finding }) =>
-      finding && isHarm(finding) ? (finding.since ?? Infinity) : Infinity,
-    ),
-  );
   const start = timeline.start(periods.first);
   const facts: (Fact | false)[] = [
     removed && ['State', 'Removed: this is its last report'],
-    harmedIn < Infinity && ['Harm shown', timeline.period(harmedIn)],
     start !== null && ['Start', start],
     (lastPeriod === null || lastPeriod + 1 !== end) && [
       'Data up to',

@@ -2,7 +2,7 @@
 import type { ResultBreakdown, Slice } from '../estimators/breakdown/shapes.js';
 import type { Interval } from '../estimators/report.js';
 import { excerpt } from '../events/rejection.js';
-import { WEEKDAYS } from './dates.js';
+import { WEEKDAYS } from '../experiment/dates.js';
 import {
   formatCount,
   formatPercent,

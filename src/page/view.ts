@@ -8,7 +8,7 @@ import type {
   Interval,
   Verdict,
 } from '../estimators/report.js';
-import type { Anchor } from '../experiment/clock.js';
+import type { PeriodClock } from '../experiment/dates.js';
 
 /** A short labelled figure, already formatted. */
 export type Fact = readonly [label: string, value: string];
@@ -159,14 +159,6 @@ export interface AssignmentMap {
   /** Each unit shown, with one character a period: its arm's index, or one of the two above. */
   readonly rows: readonly (readonly [unit: string, arms: string])[];
   readonly totalUnits: number;
-}
-
-export interface PeriodClock {
-  readonly anchors: readonly Anchor[];
-  readonly length: number;
-  readonly timezone: string;
-  /** How far the zone is ahead of UTC from each instant on. The first also holds before it. */
-  readonly offsets: readonly { readonly from: number; readonly offset: number }[];
 }
 
 export interface History {

@@ -19,6 +19,7 @@ write(
   }),
 );
 write('arms.csv.gz', gzipSync('unit,period,treatment\na,0,1\nb,0,0\n'));
+write('sales.2026', 'unit,period,revenue\na,0,10\n');
 write('sales.csv', 'unit,period,revenue\na,0,10\nb,0,4\n\x1b[2J,0,1\n');
 
 describe.concurrent('analyze', () => {
@@ -65,6 +66,7 @@ describe.concurrent('analyze', () => {
       /unknown-unit: 1.*no usable event in standard input/s,
     ],
     [['--html', 'sales.csv', 'arms.csv.gz'], '', /--html takes the page to write/],
+    [['--html', 'sales.2026', 'arms.csv.gz'], '', /--html takes the page to write/],
     [['absent.csv'], '', /Cannot read absent\.csv: no such file/],
   ])(
     'exits 2 without a stack trace for a bad call or unusable input (%j)',

@@ -29,6 +29,11 @@ test('an existing file is overwritten only with --force', async () => {
   expect(readFileSync(join(cwd, 'c.yaml'), 'utf8')).toContain('id: events');
 });
 
+test('the output - is standard output', async () => {
+  const { stdout } = await runCommand(['init', '-', '--output', '-'], { input: EVENTS });
+  expect(stdout).toContain('experiments:');
+});
+
 const OPEN = EVENTS.replaceAll(
   /,([01]),(\d)$/gm,
   (_, arm, sales) => `,${+arm ? 'x' : 'y'},${sales}`,

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { ticksOf } from '../../src/page/client/ticks.js';
 import { experimentView } from '../../src/page/overview.js';
-import { periodClockOf } from '../../src/page/timeline.js';
+import { periodClockOf } from '../../src/experiment/timeline.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
 import { cityExperiment } from '../support/city.js';

@@ -7,7 +7,7 @@ import {
   formatPercentRange,
   formatSigned,
 } from '../../src/page/format.js';
-import { Timeline } from '../../src/page/timeline.js';
+import { Timeline } from '../../src/experiment/timeline.js';
 import { describeResult } from '../../src/page/wording.js';
 import { PRICING } from '../server/serve.js';
 

@@ -6,8 +6,9 @@ import { armNamesOf, namedArms } from '../../experiment/arms.js';
 import type { ByArm, Experiment, Metric, Ramp, RampStep } from '../../experiment/experiment.js';
 import { endOf, exclusionsOf } from '../../experiment/life.js';
 import { rosterOf } from '../../experiment/roster.js';
+import { describePeriod, Timeline } from '../../experiment/timeline.js';
+import { describeExclusion } from '../../page/exclusion-text.js';
 import { counted } from '../format.js';
-import { describeExclusion, describePeriod } from '../life-text.js';
 
 const LISTED_SPANS = 5;
 
@@ -59,8 +60,8 @@ function describePeriods({ periods }: Experiment): string {
     length === null ? '' : `${formatDuration(length)} each`,
     start === null
       ? `numbered from ${first} (events with timestamps would need periods.start)`
-      : `period ${first} begins at ${new Date(start).toISOString().replace('.000', '')}`,
-    periods.clock === 'local' ? `by the local clock in ${periods.timezone}` : '',
+      : `period ${first} begins ${new Timeline(periods).start(first)} in ${periods.timezone}`,
+    periods.clock === 'local' ? 'by the local clock' : '',
     periods.assignmentLead
       ? `assignments up to ${formatDuration(periods.assignmentLead)} early`
       : '',
@@ -79,7 +80,7 @@ function describeLife(experiment: Experiment): string[] {
       ? [row('End', `nothing counts from ${describePeriod(experiment, end)} on`)]
       : []),
     ...exclusionsOf(experiment.periods).map((each) =>
-      row('Excluded', describeExclusion(experiment, each)),
+      row('Excluded', describeExclusion(each, new Timeline(experiment.periods))),
     ),
   ];
 }

@@ -10,13 +10,15 @@ import { renderDraft } from '../../draft/render.js';
 import { InputError } from '../../experiment/input-error.js';
 import { STANDARD_INPUT } from '../../files/read.js';
 import { counted } from '../format.js';
+import { outputFile } from '../options.js';
 import { printableLines } from '../terminal.js';
 import { interview } from './interview.js';
 import type { InitOptions } from './options.js';
 import { fromFile, fromKafka, type Origin } from './origins.js';
 
 export async function writeDraft(path: string | undefined, options: InitOptions): Promise<void> {
-  const { output, force, kafka, topics, login, schemaRegistry } = options;
+  const { force, kafka, topics, login, schemaRegistry } = options;
+  const output = outputFile(options.output);
   const isLive = (kafka ?? topics ?? login ?? schemaRegistry) !== undefined;
   if (isLive === (path !== undefined)) {
     throw new InputError('Name either a file of events, or --kafka BROKERS --topics TOPICS.');

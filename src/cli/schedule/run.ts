@@ -6,7 +6,7 @@ import { loadConfig } from '../../config/load.js';
 import { quoteSome } from '../../events/rejection.js';
 import { InputError } from '../../experiment/input-error.js';
 import { describeStretch } from '../../experiment/life.js';
-import { startOf } from '../../experiment/schedule.js';
+import { isoStartOf } from '../../experiment/timeline.js';
 import { SAFE_CSV } from '../../files/safe-csv.js';
 import { Assigner } from '../../schedule/assigner.js';
 import { diceOf } from '../../schedule/dice.js';
@@ -148,9 +148,7 @@ async function writeFile<Written>(
 }
 
 function describe({ assigner: { experiment }, from, until }: Job): string {
-  const [start, end] = [from, until].map((period) =>
-    new Date(startOf(experiment, period) ?? NaN).toJSON()?.replace('.000', ''),
-  );
+  const [start, end] = [from, until].map((period) => isoStartOf(experiment.periods, period));
   const times = start ? `, from ${start} until ${end}` : '';
   return `  ${experiment.id}: ${describeStretch(from, until)}${times}`;
 }

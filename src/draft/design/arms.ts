@@ -5,7 +5,7 @@ import { DEFAULT_ARMS, foldName } from '../../events/values/names.js';
 import { MOST_ARMS } from '../../experiment/arms.js';
 import { pending, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
 import { wordsOf, type Column } from '../sample/column.js';
-import { armsOf, isFlag, isTrue } from '../sample/values.js';
+import { armCounts, armsOf, isFlag, isTrue } from '../sample/values.js';
 
 const CONTROL_WORD =
   /^(control|ctrl|kontroll.*|base|baseline|default|standard|holdout|placebo|untreated|legacy|current|disabled|original|old|flat|none|normal|off)\d*$/;
@@ -138,13 +138,8 @@ export function guessArms(column: Column | undefined, inquiry: Inquiry): ArmsGue
 }
 
 function commonArms(column: Column): string[] {
-  const counts = new Map<string, number>();
-  for (const [value, count] of column.tally) {
-    counts.set(foldName(value), (counts.get(foldName(value)) ?? 0) + count);
-  }
-  const rows = [...counts.values()].reduce((sum, count) => sum + count, 0);
-  const fewest = Math.max(FEWEST_ROWS, LEAST_SHARE * rows);
-  return armsOf(column).filter((arm) => !isPhase(arm) && (counts.get(arm) ?? 0) >= fewest);
+  const fewest = Math.max(FEWEST_ROWS, LEAST_SHARE * column.filled);
+  return armCounts(column).flatMap(([arm, rows]) => (!isPhase(arm) && rows >= fewest ? arm : []));
 }
 
 /** `others` are all the values beside control, of which `values` are arms. */

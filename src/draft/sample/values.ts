@@ -58,14 +58,18 @@ export function isLongEpoch(value: string): boolean {
   return /^\d{13,}$/.test(value) && isEpoch(value);
 }
 
-/** The distinct values as arms are compared, commonest first. */
-export function armsOf(column: Column): string[] {
+/** The rows with each distinct value as arms are compared, commonest first. */
+export function armCounts(column: Column): [arm: string, rows: number][] {
   const tally = new Map<string, number>();
   for (const [value, count] of column.tally) {
     const arm = foldName(value);
     if (arm !== '') tally.set(arm, (tally.get(arm) ?? 0) + count);
   }
-  return [...tally].sort((a, b) => b[1] - a[1]).map(([arm]) => arm);
+  return [...tally].sort((a, b) => b[1] - a[1]);
+}
+
+export function armsOf(column: Column): string[] {
+  return armCounts(column).map(([arm]) => arm);
 }
 
 export function hasTwoValues(column: Column): boolean {

@@ -9,6 +9,7 @@
  */
 import type { Experiment } from '../../experiment/experiment.js';
 import { Model } from '../../experiment/model.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { judgedPeriodsOf } from '../overlap/overlap.js';
 import { NEITHER_SIDE } from '../terms/exposed.js';
 import { sharingADraw } from '../terms/summation.js';
@@ -114,12 +115,13 @@ function scoreOf(
   return expected > 0 && expected < Infinity ? { period, score, expected } : null;
 }
 
-function findingOf({ metrics, contrasts }: Experiment, tests: readonly Test[]): Finding {
+function findingOf(experiment: Experiment, tests: readonly Test[]): Finding {
+  const { metrics, contrasts } = experiment;
   const found = tests.flatMap(({ rejected }, at) => {
     if (!rejected) return [];
     const metric = metrics[Math.floor(at / contrasts.length)];
     return (
-      `By period ${rejected.period}, the additive estimate of ${quoted(metric.id)} in contrast ` +
+      `By ${describePeriod(experiment, rejected.period)}, the additive estimate of ${quoted(metric.id)} in contrast ` +
       `${contrasts[at % contrasts.length].id} lay ${rejected.isAbove ? 'above' : 'below'} the ` +
       'exact one by more than chance allows.'
     );

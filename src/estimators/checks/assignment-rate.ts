@@ -2,6 +2,7 @@ import { bitOf, partsOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import { sharesCoins, type CoinMap } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { blockCoins, type Draw, testedArms } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
@@ -45,8 +46,8 @@ export function assignmentRate(experiment: Experiment, blocks: CoinMap): Rule<re
             : `the ${armWord(experiment, arm)} arm`;
         return new Alarm(
           'failed',
-          `Too ${found.side} ${subject} were ${inArm(experiment, arm)} to be chance, as of period ${cells.period}. ` +
-            `Since period ${found.since}, the ${summarise(experiment, arm, found)} Compare the assigning service with ${setting}, and look ` +
+          `Too ${found.side} ${subject} were ${inArm(experiment, arm)} to be chance, as of ${describePeriod(experiment, cells.period)}. ` +
+            `Since ${describePeriod(experiment, found.since)}, the ${summarise(experiment, arm, found)} Compare the assigning service with ${setting}, and look ` +
             `for lost assignment events of ${lost}.`,
         );
       }

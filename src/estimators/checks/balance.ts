@@ -8,6 +8,7 @@ import { bitOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import type { CoinMap } from '../../experiment/coins.js';
 import { numbered } from '../../experiment/memo.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { minus } from '../vector.js';
 import { isOpen, testedArms, type Draw } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
@@ -90,7 +91,7 @@ export function balance(setting: Setting): Rule<readonly Evidence[]> {
           : ['treated', 'left in control'];
         return new Alarm(
           'failed',
-          `The arms follow earlier outcomes, as of period ${period}. Since period ${since}, ` +
+          `The arms follow earlier outcomes, as of ${describePeriod(experiment, period)}. Since ${describePeriod(experiment, since)}, ` +
             `${share(heads)} of ${counted(count, 'coin')} ${gave} units whose ${name} ${favoured}, ` +
             `or ${withheld} those where it ${other}; the design expects ${share(expected)}. ` +
             `${split.advice} The estimates need the chances in \`design\` to hold for every cell: if they vary, declare \`design.type: logged\` or \`fields.eligible\`.`,

@@ -3,6 +3,7 @@ import { clockOf } from '../../experiment/clock.js';
 import { DAY } from '../../experiment/durations.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { plannedEndOf } from '../../experiment/life.js';
+import { describePeriod } from '../../experiment/timeline.js';
 
 /** How far ahead to look, for an experiment without a planned end; and how far at most. */
 const [UNPLANNED, FURTHEST] = [183 * DAY, 732 * DAY];
@@ -23,7 +24,7 @@ export function clockWarning({ periods, design }: Experiment, now: number): stri
   ).find(({ shift }) => shift % (design.hold * clock.length) !== 0);
   if (change === undefined) return null;
   return (
-    `The clocks of ${periods.timezone} change in period ${clock.periodAt(change.at)}, and from then ` +
+    `The clocks of ${periods.timezone} change in ${describePeriod({ periods }, clock.periodAt(change.at))}, and from then ` +
     'on draws are expected at another local time. If they keep their local time, set ' +
     '`periods.clock: local`, or outcomes will meet the wrong arms. If not, set `periods.clock: elapsed`.'
   );

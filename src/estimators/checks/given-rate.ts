@@ -9,6 +9,7 @@
 import { armIndexOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { isOpen, ownChance, testedArms, type Draw } from './draw.js';
 import {
   Coins,
@@ -37,7 +38,7 @@ export function givenRate(experiment: Experiment): Rule<State> {
   const alpha = FALSE_ALARMS.assignmentRate / arms.length;
   const fresh = arms.map(() => NO_EVIDENCE);
   const summarise = (arm: number, { since, heads, expected }: Departure): string =>
-    `Since period ${since}, the ${armWord(experiment, arm)} arm was given ` +
+    `Since ${describePeriod(experiment, since)}, the ${armWord(experiment, arm)} arm was given ` +
     `${percent(heads, expected)} as often as the logged chances imply.`;
   return {
     id: 'assignment-rate',

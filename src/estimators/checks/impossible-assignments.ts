@@ -5,6 +5,7 @@ import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { drawOf, runOf } from '../../experiment/schedule.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { type Draw, ownChance, readDraw } from './draw.js';
 import { Alarm, type Rule } from './running-check.js';
 import { counted, inArm, quoted } from './wording.js';
@@ -31,7 +32,7 @@ export function impossibleAssignments(
         const setting = experiment.design.draws === null ? 'hold and periods.first' : 'draws';
         return new Alarm(
           'failed',
-          `Unit ${quoted(experiment.units[unit].id)} changed arm in period ${period}, within the ` +
+          `Unit ${quoted(experiment.units[unit].id)} changed arm in ${describePeriod(experiment, period)}, within the ` +
             `draw that is held from period ${drawn}. Compare the assigning service with design.${setting}.`,
         );
       }
@@ -47,7 +48,10 @@ function judge(experiment: Experiment, draw: Draw, period: number): Uint8Array |
   const { arms } = draw;
   for (let unit = 0; unit < arms.length; unit++) {
     if (!isKnown(arms[unit]) || ownChance(draw, unit) !== 0) continue;
-    return new Alarm('failed', `In period ${period}, ${explain(experiment, draw, unit, period)}`);
+    return new Alarm(
+      'failed',
+      `In ${describePeriod(experiment, period)}, ${explain(experiment, draw, unit, period)}`,
+    );
   }
   return arms;
 }

@@ -108,12 +108,12 @@ export class Checks {
 
   /** Whether there was an assignment that the design cannot produce. */
   sawImpossible(): boolean {
-    return this.state.checks.some((check) => check.failed && check.result().id === IMPOSSIBLE);
+    return this.state.checks.some((check) => check.failed && check.results()[0].id === IMPOSSIBLE);
   }
 
   results(): Check[] {
     return this.state.checks
-      .map((check) => check.result())
+      .flatMap((check) => check.results())
       .filter(({ id, status }) => status !== 'ok' || !ONLY_WHILE_WARNING.includes(id));
   }
 
@@ -135,8 +135,8 @@ function startState(experiment: Experiment): State {
       : startCheck(rule);
   const checks = [
     isPartial ? startCheck(givenRate(experiment)) : startCheck(assignmentRate(experiment, blocks)),
-    givenAllChances(switchRate),
-    startCheck(repeatedDraws),
+    givenAllChances(switchRate(experiment)),
+    startCheck(repeatedDraws(experiment)),
     startCheck(stuckUnits(experiment)),
     startCheck(impossibleAssignments(experiment, design)),
     givenAllChances(balance(setting)),

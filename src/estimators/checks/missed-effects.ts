@@ -3,6 +3,7 @@ import { armCountOf } from '../../experiment/arms.js';
 import { readsChances } from '../../experiment/chances.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
+import { Timeline } from '../../experiment/timeline.js';
 import { addObservation, packedLength, solveInPlace } from '../forecast/ridge.js';
 import { judgedPeriodsOf } from '../overlap/overlap.js';
 import type { Comparison } from './expectation.js';
@@ -162,7 +163,9 @@ function findingOf(
         : `by about ${rounded(Math.abs(effect), 2)}`;
     const { metric } = tracks[Math.floor(at / arms)];
     const which = arms > 1 ? `${inArm(experiment, 1 + (at % arms))}, ` : '';
-    return `${verb} its ${quoted(metric.id)} ${size} (${which}found in period ${period})`;
+    const date = new Timeline(experiment.periods).date(period);
+    const onDate = date === null ? '' : `, on ${date}`;
+    return `${verb} its ${quoted(metric.id)} ${size} (${which}found in period ${period}${onDate})`;
   });
   if (effects.length > 0) {
     return {

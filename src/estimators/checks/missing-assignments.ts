@@ -3,6 +3,14 @@ import { logChoose } from '../../experiment/designs/log-math.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { nextIncluded } from '../../experiment/life.js';
 import { rosterOf } from '../../experiment/roster.js';
+import { describePeriod } from '../../experiment/timeline.js';
+import {
+  ARMS_ON_OUTCOMES,
+  emptyCellChecks,
+  followsOutcomes,
+  withUnpaired,
+  type Unpaired,
+} from './empty-cells.js';
 import { priorOf } from './evidence.js';
 import { extent, type Faults, NO_FAULTS, countFaults } from './missing-data.js';
 import { FALSE_ALARMS, type Finding, type Observation, type Rule } from './running-check.js';
@@ -17,8 +25,9 @@ interface Absences {
   readonly silentSince: Float64Array | null;
   /** The unit that waited longest for its first assignment, with the period of that. */
   readonly latecomer: { readonly unit: number; readonly period: number } | null;
-  /** The cells that have an outcome but no arm, and an arm but no outcome. */
-  readonly unpaired: { readonly outcomes: number; readonly arms: number };
+  /** How often a unit's assignments came back, after a period in which only others had theirs. */
+  readonly returns: number;
+  readonly unpaired: Unpaired;
   readonly draws: number;
   /** Under a fixed total: the run of draws in which the units without an arm took no place. */
   readonly streak: Streak | null;
@@ -33,8 +42,6 @@ interface Streak {
 
 /** A gap of one period says nothing of a join or a leave. */
 const SHORTEST_SILENCE = 2;
-/** Arms seem to come only with outcomes if this many cells lack both, for each that lacks one. */
-const EMPTY_PER_UNPAIRED = 4;
 
 /** Does every unit have an arm? One that lacks it at the start or the end may have joined or left. */
 export function missingAssignments(experiment: Experiment): Rule<Absences> {
@@ -46,6 +53,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
       lastPeriod: null,
       silentSince: null,
       latecomer: null,
+      returns: 0,
       unpaired: { outcomes: 0, arms: 0 },
       draws: 0,
       streak: null,
@@ -71,27 +79,20 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
     },
     hasFailed: ({ failure }) => failure !== null,
     describe: (state) => findingOf(experiment, state),
+    derive: (state) => emptyCellChecks(state, experiment.units.length),
   };
 }
 
 function findingOf(experiment: Experiment, state: Absences): Finding {
   if (state.faults.count === 0) return { status: 'ok', message: 'No assignment is missing.' };
   const advice = spanAdvice(experiment, state);
-  const { outcomes, arms } = state.unpaired;
-  const followsOutcomes =
-    state.faults.count - outcomes >= EMPTY_PER_UNPAIRED * (outcomes + arms + 1);
-  const cause = followsOutcomes
-    ? 'Assignments are missing just where orders or other outcomes are missing, as when the arm ' +
-      'is only a field of those events. A cell without any then drops out, though it should count ' +
-      'as 0, and so the effect is biased. Send the assignment of every unit and period as an event ' +
-      'of its own.'
-    : null;
+  const cause = followsOutcomes(state) ? ARMS_ON_OUTCOMES : null;
   if (state.failure !== null) {
     const { period, draws, surprisal } = state.failure;
     return {
       status: 'failed',
       message:
-        `As of period ${period}, the units that have an assignment took all of ` +
+        `As of ${describePeriod(experiment, period)}, the units that have an assignment took all of ` +
         `design.treated in ${counted(draws, 'draw')} in a row, which has ${chanceOf(surprisal)}. ` +
         'The others were not in those draws, so ' +
         `every chance of treatment is wrong. ${cause === null ? advice : `${cause} ${advice}`}`,
@@ -105,24 +106,6 @@ function findingOf(experiment: Experiment, state: Absences): Finding {
     status: 'warning',
     message: `The assignment is missing in ${extent(experiment, state.faults)}. ${consequence} ${advice}`,
   };
-}
-
-function withUnpaired(
-  before: Absences['unpaired'],
-  { cells, whole }: Observation,
-): Absences['unpaired'] {
-  const { counts } = cells;
-  const units = cells.arms.length;
-  let { outcomes, arms } = before;
-  for (let unit = 0; unit < units; unit++) {
-    if (whole?.[unit] === 0) continue;
-    let cell = unit;
-    while (cell < counts.length && counts[cell] === 0) cell += units;
-    const [hasOutcome, hasArm] = [cell < counts.length, cells.arms[unit] !== UNASSIGNED];
-    if (hasOutcome && !hasArm) outcomes++;
-    if (hasArm && !hasOutcome) arms++;
-  }
-  return { outcomes, arms };
 }
 
 /** The faults, with the cells of the periods before `period` that had no assignment at all. */
@@ -141,9 +124,9 @@ function silences(
   before: Absences,
   { cells: { period, arms }, present }: Observation,
   anyMissing: boolean,
-): Pick<Absences, 'silentSince' | 'latecomer'> {
+): Pick<Absences, 'silentSince' | 'latecomer' | 'returns'> {
   const silentSince = before.silentSince?.slice() ?? new Float64Array(arms.length).fill(NaN);
-  let { latecomer } = before;
+  let { latecomer, returns } = before;
   for (let unit = 0; unit < arms.length; unit++) {
     if (arms[unit] === UNASSIGNED && present?.[unit] !== 0) {
       if (Number.isNaN(silentSince[unit])) silentSince[unit] = period;
@@ -152,9 +135,10 @@ function silences(
     const since = silentSince[unit];
     const isLate = since === before.firstPeriod && period - since >= SHORTEST_SILENCE;
     if (isLate && arms[unit] !== UNASSIGNED) latecomer = { unit, period };
+    if (!Number.isNaN(since) && arms[unit] !== UNASSIGNED) returns++;
     silentSince[unit] = NaN;
   }
-  return { silentSince: anyMissing ? silentSince : null, latecomer };
+  return { silentSince: anyMissing ? silentSince : null, latecomer, returns };
 }
 
 /**
@@ -183,13 +167,13 @@ function streakOf(
   };
 }
 
-function spanAdvice({ units }: Experiment, state: Absences): string {
+function spanAdvice(experiment: Experiment, state: Absences): string {
   const { latecomer, silentSince, firstPeriod, lastPeriod } = state;
-  const name = (unit: number): string => `Unit ${quoted(units[unit].id)}`;
+  const name = (unit: number): string => `Unit ${quoted(experiment.units[unit].id)}`;
   const advice: string[] = [];
   if (latecomer) {
     advice.push(
-      `${name(latecomer.unit)} has none before period ${latecomer.period}: if it joined then, ` +
+      `${name(latecomer.unit)} has none before ${describePeriod(experiment, latecomer.period)}: if it joined then, ` +
         `give it \`from: ${latecomer.period}\` in units.`,
     );
   }
@@ -199,7 +183,7 @@ function spanAdvice({ units }: Experiment, state: Absences): string {
     advice.push(
       since === firstPeriod
         ? `${unit} has had none: if it joins later, give it \`from\` in units.`
-        : `${unit} has none since period ${since}: if it left then, give it \`until: ${since}\` in units.`,
+        : `${unit} has none since ${describePeriod(experiment, since)}: if it left then, give it \`until: ${since}\` in units.`,
     );
   }
   return advice.join(' ') || 'A unit that joins or leaves needs `from` or `until` in units.';

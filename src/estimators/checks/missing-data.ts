@@ -3,6 +3,7 @@ import { isConflict } from '../../experiment/cells.js';
 import type { CoinMap } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { blockCoins, testedArms } from './draw.js';
 import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Observation, type Rule } from './running-check.js';
@@ -39,9 +40,10 @@ export function countFaults(
   return { cells, count, first };
 }
 
-export function extent({ units }: Experiment, { cells, count, first }: Faults): string {
+export function extent(experiment: Experiment, { cells, count, first }: Faults): string {
   const place =
-    first && `, first for unit ${quoted(units[first.unit].id)} in period ${first.period}`;
+    first &&
+    `, first for unit ${quoted(experiment.units[first.unit].id)} in ${describePeriod(experiment, first.period)}`;
   return `${count} of ${counted(cells, 'cell')} (${percent(count, cells)})${place ?? ''}`;
 }
 
@@ -151,8 +153,8 @@ export function missingBalance(experiment: Experiment, blocks: CoinMap): Rule<re
             : otherArms(experiment, arm);
         return new Alarm(
           'warning',
-          `${quoted(name)} is missing more often in ${where}, as of period ` +
-            `${seen.cells.period}, so its estimates may be biased. Since period ${found.since}, ` +
+          `${quoted(name)} is missing more often in ${where}, as of ` +
+            `${describePeriod(experiment, seen.cells.period)}, so its estimates may be biased. Since ${describePeriod(experiment, found.since)}, ` +
             `${percent(found.heads, found.count)} of the cells ${missing ? 'without' : 'with'} it ` +
             `were ${inArm(experiment, arm)}; the design expects ${percent(found.expected, found.count)}. Look at ` +
             'whether the treatment changes what is measured or logged.',

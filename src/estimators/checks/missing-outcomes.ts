@@ -1,6 +1,7 @@
 import { DAY } from '../../experiment/durations.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { totalOf } from '../vector.js';
 import { countsOf } from './missing-data.js';
 import type { Rule } from './running-check.js';
@@ -56,7 +57,7 @@ export function missingOutcomes(experiment: Experiment): Rule<readonly Flow[]> {
         first === null
           ? []
           : `${quoted(outcomes[at])} has no event in ${counted(outages, 'period')}, first in ` +
-            `period ${first.period}, though each period before had at least ${first.fewestBefore}.`,
+            `${describePeriod(experiment, first.period)}, though each period before had at least ${first.fewestBefore}.`,
       );
       if (silences.length === 0) return { status: 'ok', message: 'No busy outcome fell silent.' };
       return {

@@ -3,6 +3,7 @@
  * cells, but not ones that stand far apart from all the rest, their own unit's included.
  */
 import type { Experiment, Metric } from '../../experiment/experiment.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { NEITHER_SIDE } from '../terms/exposed.js';
 import type { Terms } from '../terms/terms.js';
 import type { Rule } from './running-check.js';
@@ -126,7 +127,7 @@ function warningOf(experiment: Experiment, metric: Metric, residuals: Residuals)
   const others =
     count > 1 ? `, or ${percent(together, 1)} with ${counted(count - 1, 'other such cell')}` : '';
   return (
-    `Unit ${quoted(experiment.units[unit].id)} in period ${period}, with a ${what} of ` +
+    `Unit ${quoted(experiment.units[unit].id)} in ${describePeriod(experiment, period)}, with a ${what} of ` +
     `${rounded(value, 7)}, makes ${percent(share, 1)} of the variance of ${quoted(metric.id)}` +
     `${others}, so the estimate says little of the rest. ${cureOf(metric)}`
   );

@@ -6,6 +6,7 @@
 import { armCountOf, armIndexOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import { type Draw, isOpen, ownChance } from './draw.js';
 import { priorOf } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
@@ -25,39 +26,41 @@ interface Cycles {
 }
 
 /** Does the schedule go round in a cycle? AABB switches at just the rate of a fair coin. */
-export const repeatedDraws: Rule<Cycles> = {
-  id: 'repeated-draws',
-  start: { draws: 0, fingerprints: [], streaks: [], lengths: [] },
-  step(state, { cells, draw }) {
-    if (draw === null) return state;
-    const draws = state.draws + 1;
-    const fingerprint = fingerprintOf(draw.arms);
-    const fingerprints = [fingerprint].concat(state.fingerprints.slice(0, LONGEST_CYCLE - 1));
-    if (!state.fingerprints.includes(fingerprint))
-      return { draws, fingerprints, streaks: [], lengths: [] };
+export function repeatedDraws(experiment: Experiment): Rule<Cycles> {
+  return {
+    id: 'repeated-draws',
+    start: { draws: 0, fingerprints: [], streaks: [], lengths: [] },
+    step(state, { cells, draw }) {
+      if (draw === null) return state;
+      const draws = state.draws + 1;
+      const fingerprint = fingerprintOf(draw.arms);
+      const fingerprints = [fingerprint].concat(state.fingerprints.slice(0, LONGEST_CYCLE - 1));
+      if (!state.fingerprints.includes(fingerprint))
+        return { draws, fingerprints, streaks: [], lengths: [] };
 
-    const surprisal = surprisalOf(draw);
-    const streaks = state.fingerprints.map((earlier, index) =>
-      earlier === fingerprint ? (state.streaks.at(index) ?? 0) + surprisal : 0,
-    );
-    const lengths = state.fingerprints.map((earlier, index) =>
-      earlier === fingerprint ? (state.lengths.at(index) ?? 0) + 1 : 0,
-    );
-    const limit = -Math.log(FALSE_ALARMS.repeatedDraws * priorOf(draws));
-    const lag =
-      1 + streaks.findIndex((run, at) => run > limit && run > limit - Math.log(priorOf(at + 1)));
-    if (lag === 0) return { draws, fingerprints, streaks, lengths };
-    return new Alarm(
-      'failed',
-      `The schedule is not random: as of period ${cells.period}, it repeats the assignments of ` +
-        `${counted(lag, 'draw')} before. It has done so for ` +
-        `${counted(lengths[lag - 1], 'draw')} in a row, which has ${chanceOf(streaks[lag - 1])}. ` +
-        'Look for a fixed rota, a seed that is used again, or a ' +
-        'draw that is kept for longer than design.hold says.',
-    );
-  },
-  describe: ({ draws }) => ({ status: 'ok', message: `No cycle in ${counted(draws, 'draw')}.` }),
-};
+      const surprisal = surprisalOf(draw);
+      const streaks = state.fingerprints.map((earlier, index) =>
+        earlier === fingerprint ? (state.streaks.at(index) ?? 0) + surprisal : 0,
+      );
+      const lengths = state.fingerprints.map((earlier, index) =>
+        earlier === fingerprint ? (state.lengths.at(index) ?? 0) + 1 : 0,
+      );
+      const limit = -Math.log(FALSE_ALARMS.repeatedDraws * priorOf(draws));
+      const lag =
+        1 + streaks.findIndex((run, at) => run > limit && run > limit - Math.log(priorOf(at + 1)));
+      if (lag === 0) return { draws, fingerprints, streaks, lengths };
+      return new Alarm(
+        'failed',
+        `The schedule is not random: as of ${describePeriod(experiment, cells.period)}, it repeats the assignments of ` +
+          `${counted(lag, 'draw')} before. It has done so for ` +
+          `${counted(lengths[lag - 1], 'draw')} in a row, which has ${chanceOf(streaks[lag - 1])}. ` +
+          'Look for a fixed rota, a seed that is used again, or a ' +
+          'draw that is kept for longer than design.hold says.',
+      );
+    },
+    describe: ({ draws }) => ({ status: 'ok', message: `No cycle in ${counted(draws, 'draw')}.` }),
+  };
+}
 
 /** 53 bits from two multiplicative hashes, so that a collision adds nothing to the error rate. */
 function fingerprintOf(arms: Uint8Array): number {
@@ -126,9 +129,9 @@ export function stuckUnits(experiment: Experiment): Rule<Stays> {
       if (stuck < 0) return { draws, arms, streaks, since };
       return new Alarm(
         'failed',
-        `The schedule is not random: as of period ${cells.period}, unit ${quoted(units[stuck].id)} ` +
-          `has stayed in the ${armWord(experiment, armIndexOf(arms[stuck]))} arm since period ` +
-          `${since[stuck]}, which has ${chanceOf(streaks[stuck])}. ` +
+        `The schedule is not random: as of ${describePeriod(experiment, cells.period)}, unit ${quoted(units[stuck].id)} ` +
+          `has stayed in the ${armWord(experiment, armIndexOf(arms[stuck]))} arm since ` +
+          `${describePeriod(experiment, since[stuck])}, which has ${chanceOf(streaks[stuck])}. ` +
           'Look for an override or a cached assignment. A unit that is not randomised ' +
           'does not belong in units, and one that joined or left needs `from` or `until`.',
       );

@@ -8,12 +8,13 @@ import { armIndexOf, CONTROL_ARM } from '../../experiment/arms.js';
 import { isKnown, type PeriodCells } from '../../experiment/cells.js';
 import type { Model } from '../../experiment/model.js';
 import { drawOf } from '../../experiment/schedule.js';
+import { describePeriod } from '../../experiment/timeline.js';
 import type { Check } from '../report.js';
 import { drawIn } from './draw.js';
 import { priorOf } from './evidence.js';
 import type { Checks } from './index.js';
 import { surprisalOf } from './repetition.js';
-import { inArm } from './wording.js';
+import { inArm, otherArms } from './wording.js';
 
 /** For each arm, the chance of mistaking a sound streak: one that begins at `count`, or any later. */
 const FALSE_AT_COUNT = 5e-3;
@@ -122,16 +123,18 @@ export class Rollout {
   }
 
   private warning(): string | null {
+    const { experiment } = this.model;
     const { streak, failedIn } = this.state;
     if (streak && (this.hasBegun || (isLong(streak) && failedIn !== null))) {
-      const arm = inArm(this.model.experiment, streak.arm);
+      const arm = inArm(experiment, streak.arm);
       const deed = streak.arm === CONTROL_ARM ? 'switched off' : 'shipped';
       const standing = this.hasBegun
         ? `The result shown is that at the end of periods.count, up to period ${this.plannedEnd - 1}. `
         : '';
       return (
-        `Every unit has been ${arm} since period ${streak.since}. ${standing}` +
-        `If the treatment was ${deed}, end the experiment with \`periods.end: ${streak.since}\`.`
+        `Every unit has been ${arm} since ${describePeriod(experiment, streak.since)}. ${standing}` +
+        `If the treatment was ${deed}, end the experiment with \`periods.end: ${streak.since}\`. ` +
+        `If not, look for lost or rejected assignments of ${otherArms(experiment, streak.arm)}.`
       );
     }
     if (failedIn === null || failedIn < this.plannedEnd) return null;

@@ -43,7 +43,8 @@ export interface Observation {
 export interface RunningCheck {
   readonly failed: boolean;
   after(observation: Observation): RunningCheck;
-  result(): Check;
+  /** Its own comes first. */
+  results(): Check[];
 }
 
 export type Finding = Omit<Check, 'id'>;
@@ -62,6 +63,8 @@ export interface Rule<State> {
   /** Must leave `state` as it is. */
   step(state: State, observation: Observation): State | Alarm;
   describe(state: State): Finding;
+  /** Further checks that rest on the same state. */
+  derive?(state: State): Check[];
   /** For a rule that goes on after it has failed, as later periods sharpen its advice. */
   hasFailed?(state: State): boolean;
 }
@@ -91,8 +94,9 @@ class RuleCheck<State> implements RunningCheck {
     return new RuleCheck(this.rule, this.rule.step(this.state, observation));
   }
 
-  result(): Check {
-    const finding = this.state instanceof Alarm ? this.state : this.rule.describe(this.state);
-    return { id: this.rule.id, ...finding };
+  results(): Check[] {
+    const { rule, state } = this;
+    if (state instanceof Alarm) return [{ id: rule.id, ...state }];
+    return [{ id: rule.id, ...rule.describe(state) }, ...(rule.derive?.(state) ?? [])];
   }
 }

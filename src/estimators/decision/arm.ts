@@ -1,4 +1,5 @@
 /** The decision on one treatment, and its reason. */
+import { formatWallTime, numberAndDate } from '../../experiment/dates.js';
 import type { Check, Decided, ExperimentSummary, Finding, ResultSummary } from '../report.js';
 import { isHarm } from './finding.js';
 import { canChangeSign } from './warnings.js';
@@ -153,7 +154,7 @@ function describeHarm([first, ...others]: readonly Judged[]): string {
   const harm = statusOf(first) === 'recent-harm' ? 'recent harm' : 'harm';
   const beyond = hasMargin(first) ? ' beyond its margin' : '';
   const also = others.length > 0 ? `, and ${metricsOf(others)} showed harm too` : '';
-  return `The ${role} ${first.metric} showed ${harm}${beyond} in period ${sinceOf(first)}${also}.`;
+  return `The ${role} ${first.metric} showed ${harm}${beyond} in ${describeSince(first)}${also}.`;
 }
 
 function whyNone(results: readonly Judged[]): string {
@@ -194,4 +195,9 @@ function statusOf({ finding }: Judged): Finding['status'] | undefined {
 
 function sinceOf({ finding }: Judged): number {
   return finding?.since ?? Infinity;
+}
+
+function describeSince(result: Judged): string {
+  const wall = result.finding?.sinceTime?.replace(/[+-]\d\d:\d\d$/, 'Z');
+  return numberAndDate(sinceOf(result), wall === undefined ? null : formatWallTime(new Date(wall)));
 }

@@ -2,13 +2,19 @@
  * Whether to ship or stop. It reads the summary alone, so it can be made again wherever checks are
  * added to one, and for an experiment whose configuration is gone.
  */
-import type { ArmDecision, Decided, ExperimentSummary } from '../report.js';
+import type { ArmDecision, Decided, Decision, ExperimentSummary } from '../report.js';
 import { decideArm, type Situation } from './arm.js';
 
 type Undecided = Situation & Pick<ExperimentSummary, 'id'>;
 
 /** The first that any arm has is the experiment's. */
-const PRECEDENCE = ['stop', 'investigate', 'ship', 'continue', 'no-gain'] as const;
+export const BY_URGENCY: readonly Decision[] = [
+  'stop',
+  'investigate',
+  'ship',
+  'continue',
+  'no-gain',
+];
 
 export function withDecision<Summary extends Undecided>(summary: Summary): Summary & Decided {
   const { id, ...rest } = summary;
@@ -34,7 +40,7 @@ function decide(situation: Situation): Decided {
   });
   const [first, ...others] = arms.toSorted(
     (a, b) =>
-      PRECEDENCE.indexOf(a.decision) - PRECEDENCE.indexOf(b.decision) ||
+      BY_URGENCY.indexOf(a.decision) - BY_URGENCY.indexOf(b.decision) ||
       gainOf(b.arm) - gainOf(a.arm),
   );
   const { arm, decision, reason } = first;

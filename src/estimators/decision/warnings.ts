@@ -16,6 +16,7 @@ export const CAN_CHANGE_SIGN: Readonly<Partial<Record<string, Test>>> = {
   'changed-values': true,
   clock: true,
   conflicts: false,
+  'empty-cells': true,
   end: false,
   fields: true,
   // Events that are lost or unreadable are so in `analyze` too, which must decide alike.

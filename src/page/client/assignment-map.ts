@@ -1,4 +1,4 @@
-import { formatPeriod } from '../dates.js';
+import { formatPeriod } from '../../experiment/dates.js';
 import { formatCount } from '../format.js';
 import { MAP_CONFLICT, MAP_UNKNOWN, type History } from '../view.js';
 import { darkScheme, element, fill, legend, movedByKey, themeColour } from './dom.js';

@@ -1,6 +1,7 @@
 import uPlot from 'uplot';
+import type { PeriodClock } from '../../experiment/dates.js';
 import { formatNumber, formatRange, formatSigned } from '../format.js';
-import type { Band, PeriodClock, Stretch } from '../view.js';
+import type { Band, Stretch } from '../view.js';
 import { levelRange, verticalRange } from './columns.js';
 import { element, fill, legend, movedByKey, themeColour } from './dom.js';
 import { ticksOf, type Tick } from './ticks.js';

@@ -1,7 +1,12 @@
 /** The marks of a chart's time axis: round dates and times where there is a clock, and else round periods. */
 import { DAY, MINUTE } from '../../experiment/durations.js';
-import { formatDayAndMonth, formatTimeOfDay, periodAtWall, wallStartOf } from '../dates.js';
-import type { PeriodClock } from '../view.js';
+import {
+  formatDayAndMonth,
+  formatTimeOfDay,
+  periodAtWall,
+  wallStartOf,
+  type PeriodClock,
+} from '../../experiment/dates.js';
 
 export interface Tick {
   /** May have a fraction. */

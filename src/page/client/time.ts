@@ -1,7 +1,6 @@
 import { DAY, HOUR, MINUTE } from '../../experiment/durations.js';
-import { formatPeriod } from '../dates.js';
+import { formatPeriod, type PeriodClock } from '../../experiment/dates.js';
 import { capitalised, formatDuration } from '../format.js';
-import type { PeriodClock } from '../view.js';
 
 /** In the reader's own time zone: for what concerns the monitor, and no one experiment. */
 export function formatInstant(instant: number): string {

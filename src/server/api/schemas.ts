@@ -95,6 +95,11 @@ const result = {
     .object({
       status: z.enum([...VERDICTS, 'within-margin', 'recent-harm', 'poor-overlap']),
       since: whole.nullable(),
+      sinceTime: z.iso
+        .datetime({ offset: true })
+        .meta({ pattern: undefined })
+        .optional()
+        .describe("When that period began, with the offset of the experiment's zone."),
     })
     .nullable()
     .describe(

@@ -10,6 +10,7 @@ import { modulo, type Clock } from '../../../experiment/clock.js';
 import { HOUR, MINUTE } from '../../../experiment/durations.js';
 import type { Experiment } from '../../../experiment/experiment.js';
 import { drawOf } from '../../../experiment/schedule.js';
+import { describePeriod } from '../../../experiment/timeline.js';
 import { isNoted, signOf, type Sign } from './sign.js';
 
 /** A move takes this many periods in a row to show; without the zone's word for it, one more. */
@@ -81,14 +82,14 @@ export function movedDraws(experiment: Experiment, clock: Clock): Sign {
   function describe({ routine: { move, isMoved }, agreeing, apart }: State): string | null {
     if (isMoved && move) {
       const by = `${Math.abs(move.by) / MINUTE} minutes ${move.by < 0 ? 'earlier' : 'later'}`;
-      return `From period ${move.since} on, assignments come ${by} than before. ${advice(experiment)}`;
+      return `From ${describePeriod(experiment, move.since)} on, assignments come ${by} than before. ${advice(experiment)}`;
     }
     const usual = agreeing.split / Math.max(1, agreeing.periods);
     const isCommon = apart.split >= Math.max(1 / hold / RISE, RISE * usual) * apart.periods;
-    if (apart.split < SHORTEST_MOVE || !isCommon) return null;
+    if (apart.since === null || apart.split < SHORTEST_MOVE || !isCommon) return null;
     return (
       `Since the clocks of ${timezone} changed, arms change in the midst of a draw, first in ` +
-      `period ${apart.since}. ${advice(experiment)}`
+      `${describePeriod(experiment, apart.since)}. ${advice(experiment)}`
     );
   }
 

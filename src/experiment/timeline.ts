@@ -1,12 +1,18 @@
 /** Places in an experiment's life, in words: dates wherever it has a clock. */
-import { excerpt } from '../events/rejection.js';
-import { clockChanges, offsetAt } from '../experiment/clock-changes.js';
-import { clockOf, type ClockSettings } from '../experiment/clock.js';
-import { DAY } from '../experiment/durations.js';
-import type { Exclusion } from '../experiment/experiment.js';
-import { describeStretch } from '../experiment/life.js';
-import { formatDate, formatPeriod, formatStart, wallStartOf } from './dates.js';
-import type { PeriodClock, Stretch } from './view.js';
+import { DateTime } from 'luxon';
+import { clockChanges, offsetAt } from './clock-changes.js';
+import { clockOf, type ClockSettings } from './clock.js';
+import { DAY } from './durations.js';
+import type { Exclusion, Experiment } from './experiment.js';
+import { describeStretch } from './life.js';
+import {
+  formatDate,
+  formatPeriod,
+  formatStart,
+  numberAndDate,
+  wallStartOf,
+  type PeriodClock,
+} from './dates.js';
 
 /** Bounds the search for changes of the clocks. */
 const LONGEST_SPAN = 40 * 366 * DAY;
@@ -25,6 +31,20 @@ export function periodClockOf(
   const changes = from < to ? clockChanges(timezone, from, to).map(({ at }) => at) : [];
   const offsets = [from, ...changes].map((at) => ({ from: at, offset: offsetAt(timezone, at) }));
   return { anchors: clock.anchors, length: clock.length, timezone, offsets };
+}
+
+/** Such as "period 12 (Mon 2 Mar 2026, 12:00)". */
+export function describePeriod({ periods }: Pick<Experiment, 'periods'>, period: number): string {
+  return numberAndDate(period, new Timeline(periods).start(period));
+}
+
+/** A period's start in ISO 8601, with the offset of the experiment's zone. Null without a date. */
+export function isoStartOf(periods: ClockSettings, period: number): string | null {
+  const start = clockOf(periods)?.startOf(period);
+  if (start === undefined) return null;
+  return DateTime.fromMillis(start, { zone: periods.timezone }).toISO({
+    suppressMilliseconds: true,
+  });
 }
 
 export class Timeline {
@@ -46,16 +66,10 @@ export class Timeline {
     return clock && formatDate(wallStartOf(period, clock));
   }
 
-  stretch({ from, until }: Stretch): string {
+  stretch({ from, until }: Pick<Exclusion, 'from' | 'until'>): string {
     const [begins, ends] = [this.start(from), this.start(until)];
     const numbers = describeStretch(from, until);
     return begins === null || ends === null ? numbers : `${begins} until ${ends} (${numbers})`;
-  }
-
-  exclusion(exclusion: Exclusion): string {
-    const { reason } = exclusion;
-    const why = reason === null ? '' : `: ${excerpt(reason.replace(/\s+/g, ' ').trim(), 200)}`;
-    return `${this.stretch(exclusion)}${why}`;
   }
 
   private clockAt(period: number): PeriodClock | null {

@@ -2,7 +2,15 @@
  * Dates in an experiment's time zone. Shared with the page's script, so they are worked out from the
  * offsets that the clock carries: a browser may not know the zone, or may know other rules for it.
  */
-import type { PeriodClock } from './view.js';
+import type { Anchor } from './clock.js';
+
+export interface PeriodClock {
+  readonly anchors: readonly Anchor[];
+  readonly length: number;
+  readonly timezone: string;
+  /** How far the zone is ahead of UTC from each instant on. The first also holds before it. */
+  readonly offsets: readonly { readonly from: number; readonly offset: number }[];
+}
 
 export const WEEKDAYS = 'Mon Tue Wed Thu Fri Sat Sun'.split(' ');
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
@@ -40,16 +48,23 @@ export function formatTimeOfDay(wall: Date): string {
     .join(':');
 }
 
+export function formatWallTime(wall: Date): string {
+  return `${formatDate(wall)}, ${formatTimeOfDay(wall)}`;
+}
+
 /** Null without a clock, and for a period so far off that it has no date. */
 export function formatStart(period: number, clock: PeriodClock | null): string | null {
   const wall = clock && wallStartOf(period, clock);
-  return wall && !Number.isNaN(wall.getTime())
-    ? `${formatDate(wall)}, ${formatTimeOfDay(wall)}`
-    : null;
+  return wall && !Number.isNaN(wall.getTime()) ? formatWallTime(wall) : null;
 }
 
 /** Its number stays, as the checks and the configuration use that. */
 export function formatPeriod(period: number, clock: PeriodClock | null): string {
   const start = formatStart(period, clock);
   return start === null ? `period ${period}` : `${start} (period ${period})`;
+}
+
+/** Fits a sentence that says "in" or "since". */
+export function numberAndDate(period: number, start: string | null): string {
+  return start === null ? `period ${period}` : `period ${period} (${start})`;
 }
