@@ -15,7 +15,7 @@ async function analyze(paths: string[], flags: ReportFlags & { asOf?: string }):
     { loadConfig },
     { reportOn },
     { describeGaps, foldEventFiles },
-    { breakDown, readerOf },
+    { breakDown, cellReaderOf: readerOf },
     { readAsOf },
   ] = await Promise.all([
     import('../config/load.js'),

@@ -4,12 +4,12 @@ import { hasSources, sourcesOf } from '../events/mapping/sources.js';
 import { excerpt, quote } from '../events/rejection.js';
 import type { EventSettings } from '../events/settings.js';
 import { hasAssignments, hasOutcomes } from '../experiment/cells.js';
+import { counted } from '../experiment/counted.js';
 import { InputError } from '../experiment/input-error.js';
 import { outcomeName } from '../experiment/outcome.js';
 import { displayName, STANDARD_INPUT } from '../files/read.js';
 import { foldFiles } from '../monitor/analyze.js';
-import type { RejectedEvent } from '../sources/file-source.js';
-import { counted } from './format.js';
+import type { RejectedFileEvent } from '../sources/file-source.js';
 import { startProgress } from './progress.js';
 
 const EXAMPLES_PER_REASON = 5;
@@ -37,7 +37,7 @@ export function withProgress<T>(
   return read((more) => progress.update((bytes += more), total)).finally(() => progress.stop());
 }
 
-function rejectionsText({ events }: FoldedEvents, examples: readonly RejectedEvent[]): string {
+function rejectionsText({ events }: FoldedEvents, examples: readonly RejectedFileEvent[]): string {
   const reasons = Object.entries(events.rejected).sort((a, b) => b[1] - a[1]);
   const total = reasons.reduce((sum, [, count]) => sum + count, 0);
   const read = total + events.accepted + events.duplicate + (events.ignored ?? 0);
@@ -61,7 +61,7 @@ export async function foldEventFiles(
   settings: EventSettings,
   paths: readonly string[],
   now: () => number = Date.now,
-): Promise<FoldedEvents & { readonly examples: readonly RejectedEvent[] }> {
+): Promise<FoldedEvents & { readonly examples: readonly RejectedFileEvent[] }> {
   if (settings.experiments.length === 0)
     throw new InputError('The configuration has no experiments.');
   const repeated = paths.find((path, index) => paths.indexOf(path) !== index);
@@ -78,7 +78,7 @@ export async function foldEventFiles(
       `warning: source ${broad + 1} has no where, and a file has no topics, so the sources after it read nothing. Give it a where.\n`,
     );
   }
-  const examples: RejectedEvent[] = [];
+  const examples: RejectedFileEvent[] = [];
   const shown = new Map<string, number>();
   const folded = await withProgress(paths, (onBytes) =>
     foldFiles(settings, paths, {

@@ -41,7 +41,7 @@ async function exportCells(
 ): Promise<void> {
   const output = outputFile(named);
   const { cellsAsCsv } = await import('../store/cells-csv.js');
-  const { conflicts } = await import('../store/meaning.js');
+  const { conflictingSettings: conflicts } = await import('../store/meaning.js');
   const { inForceOf } = await import('../store/register.js');
   const { inForce } = store.ledger.edition.catalog;
   const inFile = id === undefined || config.experiments.some((each) => each.id === id);

@@ -3,7 +3,7 @@ import type { Interval } from '../estimators/report.js';
 const UNDEFINED = '-';
 
 /** Four significant digits, or all the digits of a whole part up to a thousand million. */
-export function formatNumber(value: number | null): string {
+export function formatFigure(value: number | null): string {
   if (value === null) return UNDEFINED;
   const size = Math.abs(value);
   if (size === 0) return '0';
@@ -12,18 +12,13 @@ export function formatNumber(value: number | null): string {
 }
 
 export function formatInterval(interval: Interval | null): string {
-  return interval === null ? UNDEFINED : `[${interval.map(formatNumber).join(', ')}]`;
+  return interval === null ? UNDEFINED : `[${interval.map(formatFigure).join(', ')}]`;
 }
 
 /** A fraction as a signed percentage. */
 export function formatChange(fraction: number | null): string {
   if (fraction === null) return UNDEFINED;
   return `${fraction > 0 ? '+' : ''}${(100 * fraction).toFixed(1)}%`;
-}
-
-/** `1 period`, `1,200 periods`. */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Aligns columns under the first row. Columns of numbers go to the right. */

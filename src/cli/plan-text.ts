@@ -1,17 +1,18 @@
+import { counted } from '../experiment/counted.js';
 import { DAY, HOUR, MINUTE } from '../experiment/durations.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { Timeline } from '../experiment/timeline.js';
 import type { Candidate, Size } from '../simulation/planning/candidate.js';
-import type { Stretch } from '../simulation/planning/history.js';
+import type { HistoryStretch } from '../simulation/planning/history.js';
 import type { Plan, PlannedResult } from '../simulation/planning/plan.js';
-import { counted, formatNumber, formatTable } from './format.js';
+import { formatFigure, formatTable } from './format.js';
 
 /** Holds whose detectable effects differ by less than this are within the reruns' own noise. */
 const TIE = 1.1;
 
 export function planText(experiment: Experiment, plan: Plan): string {
   const lines = [
-    `${plan.id}: what ${spanText(experiment, plan.periods)} can detect in ${percent(plan.power)} of runs`,
+    `${plan.id}: what ${spanText(experiment, plan.periods)} can detect in ${formatShare(plan.power)} of runs`,
     `From ${plan.runs} reruns on ${stretchText(experiment, plan.history)}.`,
   ];
   if (plan.periods < plan.plannedPeriods) {
@@ -33,7 +34,7 @@ function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult):
   const { metric, contrast, baseline, candidates } = result;
   const extrapolates = plan.periods < plan.plannedPeriods;
   const lines = [
-    `${metric}, ${contrast} (baseline ${formatNumber(baseline)})`,
+    `${metric}, ${contrast} (baseline ${formatFigure(baseline)})`,
     formatTable([
       [
         'hold',
@@ -56,7 +57,7 @@ function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult):
     effects.map((each) => [
       String(hold ?? 'draws'),
       sizeText(each),
-      percent(each.power),
+      formatShare(each.power),
       waitText(experiment, each.medianPeriods),
     ]),
   );
@@ -79,10 +80,12 @@ function adviceOf(candidates: readonly Candidate[]): string {
 
 export function sizeText(size: Size | null): string {
   if (size === null) return '-';
-  return formatNumber(size.effect) + (size.relative === null ? '' : ` (${percent(size.relative)})`);
+  return (
+    formatFigure(size.effect) + (size.relative === null ? '' : ` (${formatShare(size.relative)})`)
+  );
 }
 
-export function percent(share: number): string {
+export function formatShare(share: number): string {
   return `${Number((100 * share).toPrecision(3))}%`;
 }
 
@@ -98,7 +101,7 @@ export function waitText(experiment: Experiment, periods: number | null): string
   return periods === null ? '-' : spanText(experiment, periods);
 }
 
-export function stretchText({ periods }: Experiment, { first, last }: Stretch): string {
+export function stretchText({ periods }: Experiment, { first, last }: HistoryStretch): string {
   const timeline = new Timeline(periods);
   const [from, to] = [first, last].map((period) => timeline.start(period) ?? `period ${period}`);
   return `${counted(last - first + 1, 'period')} of history, ${from} to ${to}`;

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { Config } from '../config/config.js';
 import { quote } from '../events/rejection.js';
+import { counted } from '../experiment/counted.js';
 import { InputError } from '../experiment/input-error.js';
 import type { Store } from '../store/store.js';
-import { counted } from './format.js';
 import { configOption, examples } from './options.js';
 import { findListing, withStore } from './with-store.js';
 

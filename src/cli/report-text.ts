@@ -1,12 +1,13 @@
 /** The report as a person reads it in a terminal: the page's view, in the page's words. */
 import type { Result } from '../estimators/report.js';
+import { counted } from '../experiment/counted.js';
 import { alarmsIn } from '../page/caveats.js';
 import { experimentView, timelineOf } from '../page/overview.js';
 import type { ReportedExperiment } from '../page/report-page.js';
 import type { Timeline } from '../experiment/timeline.js';
 import type { ExperimentView, ResultView, TableView } from '../page/view.js';
 import { breakdownText } from './breakdown-text.js';
-import { counted, formatTable } from './format.js';
+import { formatTable } from './format.js';
 import type { ReportContent } from './report-content.js';
 
 const LISTED_ALARMS = 3;

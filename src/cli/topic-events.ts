@@ -3,7 +3,7 @@ import { EventBatch } from '../events/folding/batch.js';
 import { CellAccumulator, type FoldedEvents } from '../events/folding/cell-accumulator.js';
 import { schemaIdOf } from '../events/formats/definition.js';
 import type { EventSettings } from '../events/settings.js';
-import { originOf, type TopicSample } from '../sources/topic-sample.js';
+import { sampledOriginOf, type TopicSample } from '../sources/topic-sample.js';
 import type { Tracer } from '../sources/tracer.js';
 
 /** Folds sampled records as the monitor would. A tracer must have the sample's schemas. */
@@ -17,7 +17,7 @@ export function foldTopicSample(
   for (const record of records) {
     const { topic, value } = record;
     const text = value && schemaIdOf(value) > 0 ? undefined : (value?.toString() ?? '');
-    tracer?.at({ origin: originOf(record), topic, text });
+    tracer?.at({ origin: sampledOriginOf(record), topic, text });
     const rejection = decoder.decodeText(value, batch, record);
     if (rejection !== null) tally.reject(rejection);
   }

@@ -3,7 +3,7 @@ import { armCountOf } from '../experiment/arms.js';
 import { usesClusters } from '../experiment/coins.js';
 import type { FixedTotal } from '../experiment/designs/complete.js';
 import { designOf } from '../experiment/designs/index.js';
-import { sizesOf } from '../experiment/designs/stratified.js';
+import { stratumSizes } from '../experiment/designs/stratified.js';
 import type { Arms, DesignSettings, Experiment, Ramp, Unit } from '../experiment/experiment.js';
 import { endOf, nextIncluded } from '../experiment/life.js';
 import { rosterOf } from '../experiment/roster.js';
@@ -105,7 +105,9 @@ export function requireRoomForControl(experiment: Experiment, path: KeyPath): vo
     const draw = drawOf(experiment, read);
     // One total is known without a pass over the units for each join and leave.
     const sizes =
-      design.type === 'complete' ? [roster.sizeAt(draw)] : sizesOf(blockOf, roster.during(draw));
+      design.type === 'complete'
+        ? [roster.sizeAt(draw)]
+        : stratumSizes(blockOf, roster.during(draw));
     const full = sizes.findIndex((size) => size > 0 && size <= design.treated);
     if (full < 0) continue;
     const { stratum = '' } = experiment.units[blockOf.indexOf(full)];

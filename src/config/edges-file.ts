@@ -2,7 +2,7 @@ import { quoteSome } from '../events/rejection.js';
 import type { NameIndex } from '../events/values/names.js';
 import type { Unit } from '../experiment/experiment.js';
 import { columnKey } from '../files/layout.js';
-import type { Row } from '../files/row-splitter.js';
+import type { TableRow } from '../files/row-splitter.js';
 import { LIMITS } from './limits.js';
 import type { NamedFile } from './named-file.js';
 import type { RowChunk } from './rows.js';
@@ -19,7 +19,7 @@ const DOUBTFUL_HEADERS = ['a,b', '0,1', 'u,v', 'i,j', 'x,y'];
 interface Ends {
   readonly columns: readonly number[];
   /** The first line, if it is an edge rather than a header. */
-  readonly firstRow?: Row;
+  readonly firstRow?: TableRow;
 }
 
 export async function readEdges(
@@ -32,7 +32,7 @@ export async function readEdges(
   let ends: Ends | undefined;
   let skipped = 0;
 
-  function add({ line, cells }: Row, columns: readonly number[]): void {
+  function add({ line, cells }: TableRow, columns: readonly number[]): void {
     const ids = columns.map((column) => cells[column] ?? '');
     if (ids.includes('')) file.refuse(line, 'an edge needs a unit at each end');
     const [from, to] = ids.map((id) => indexes.find(id));

@@ -12,7 +12,7 @@ import type { ExperimentFiles } from './experiment.js';
 import { LIMITS } from './limits.js';
 import { NamedFile } from './named-file.js';
 import { refuseOpenKeys } from './open-keys.js';
-import { buildConfig, inputOf, sourceOf, validate, type ConfigOptions } from './parse.js';
+import { buildConfig, inputSettingsOf, sourceOf, validate, type ConfigOptions } from './parse.js';
 import { buildPeriods } from './periods.js';
 import { Places } from './places.js';
 import { refuse, type KeyPath } from './problem.js';
@@ -76,7 +76,7 @@ async function readFiles(
   const entry = entries.experiments[index];
   const { units, interference } = entry;
   const at = ['experiments', index];
-  const input = inputOf(entries);
+  const input = inputSettingsOf(entries);
   const places = new Places(buildPeriods(entry.periods, input, [...at, 'periods']), input);
   const open = (file: string, ...keys: string[]): NamedFile =>
     new NamedFile(file, directory, [...at, ...keys], input);

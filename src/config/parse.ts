@@ -47,7 +47,7 @@ export function buildConfig(
   directory: string,
   files: readonly ExperimentFiles[] = [],
 ): Config {
-  const input = inputOf(entries);
+  const input = inputSettingsOf(entries);
   const mappings = buildMappings(entries);
   return {
     kafka: buildKafka(entries.kafka, directory),
@@ -63,6 +63,6 @@ export function buildConfig(
   };
 }
 
-export function inputOf(entries: ConfigEntries): InputSettings {
+export function inputSettingsOf(entries: ConfigEntries): InputSettings {
   return { ...DEFAULT_INPUT, ...entries.input };
 }

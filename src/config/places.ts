@@ -14,7 +14,7 @@ export class BadPlace {
   constructor(readonly message: string) {}
 }
 
-export type Span = Pick<Unit, 'from' | 'until' | 'leavesMidway'>;
+export type UnitSpan = Pick<Unit, 'from' | 'until' | 'leavesMidway'>;
 
 /** A number further than this from `periods.first` is a date or an epoch time. */
 const LARGEST_DISTANCE = 10_000_000;
@@ -64,7 +64,7 @@ export class Places {
 }
 
 /** A unit counts in the periods that it is there for all of. */
-export function spanOf(from: number | undefined, until: number | undefined): Span | BadPlace {
+export function spanOf(from: number | undefined, until: number | undefined): UnitSpan | BadPlace {
   if (from !== undefined && until !== undefined && until <= from) {
     return new BadPlace('expected an until that is later than from');
   }

@@ -6,7 +6,7 @@ import type { InputSettings } from '../events/settings.js';
 import type { JsonRecord } from '../files/json-splitter.js';
 import { rowFault } from '../files/layout.js';
 import { streamRecords } from '../files/records.js';
-import type { Row } from '../files/row-splitter.js';
+import type { TableRow } from '../files/row-splitter.js';
 
 /** JSON whose keys are data would otherwise make a column for each record. */
 const MOST_JSON_COLUMNS = 1000;
@@ -18,7 +18,7 @@ export interface RowChunk {
   /** Null for JSON. */
   readonly delimiter: string | null;
   /** A row may have fewer cells than the header. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly TableRow[];
   /** The lines that could not be read as rows. */
   readonly faults: readonly { readonly line: number; readonly message: string }[];
 }
@@ -47,7 +47,7 @@ export async function* streamRows(
 }
 
 function tabulate(records: readonly JsonRecord[], columns: Map<string, number>): RowChunk {
-  const rows: Row[] = [];
+  const rows: TableRow[] = [];
   const faults: RowChunk['faults'][number][] = [];
   for (const { line, text } of records) {
     const value = parseJson(/\d{16}/.test(text) ? quoteLongIntegers(text) : text);

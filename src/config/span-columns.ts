@@ -1,7 +1,7 @@
 import { quote, quoteSome } from '../events/rejection.js';
 import { isMissing } from '../events/values/number.js';
 import type { NamedFile } from './named-file.js';
-import { BadPlace, spanOf, type Places, type Span } from './places.js';
+import { BadPlace, spanOf, type Places, type UnitSpan } from './places.js';
 import type { RowChunk } from './rows.js';
 import type { UnitsFile } from './schema/experiment.js';
 
@@ -45,7 +45,7 @@ export class SpanColumns {
   }
 
   /** Gives each unit's span. `isLog` says that units repeat, as in a file of events. */
-  finish(last: RowChunk, ids: readonly string[], isLog: boolean): (unit: number) => Span {
+  finish(last: RowChunk, ids: readonly string[], isLog: boolean): (unit: number) => UnitSpan {
     const positions = new Map(
       this.columns.map((column) => [column.key, this.read(column, last, ids, isLog)]),
     );

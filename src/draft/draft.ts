@@ -11,8 +11,8 @@ import { Inquiry, type Answer, type Guess, type Question } from './inquiry.js';
 import { withConstants } from './mapping/constants.js';
 import { hasWallEpochs } from './mapping/debezium.js';
 import { guessMapping } from './mapping/mapping.js';
-import { columnsOf, type Role } from './mapping/roles.js';
-import { joinRole, type Source } from './mapping/source.js';
+import { columnsOf, type FieldRole } from './mapping/roles.js';
+import { joinRole, type DraftSource } from './mapping/source.js';
 import { writeMapping } from './mapping/sources.js';
 import { unusedId } from './metrics/metrics.js';
 import { valueColumns } from './metrics/outcomes.js';
@@ -51,7 +51,7 @@ export function draftConfig(sample: Sample, { name, file, answers = [] }: DraftO
   const [experiment, unit, period, timestamp, treatment] = (
     ['experiment', 'unit', 'period', 'timestamp', 'treatment'] as const
   ).map((role) => joinRole(sources, role));
-  const isAsked = (role: Role): boolean => sources.some(({ roles }) => isOpen(roles[role]));
+  const isAsked = (role: FieldRole): boolean => sources.some(({ roles }) => isOpen(roles[role]));
   const isTimeAsked = isAsked('period') || isAsked('timestamp');
   const isTimeless = !period && !timestamp && !isTimeAsked;
   const input = {
@@ -100,14 +100,14 @@ export function draftConfig(sample: Sample, { name, file, answers = [] }: DraftO
 }
 
 /** Whether one column of the file lists the units of its one experiment. */
-function isSameUnitField(sources: readonly Source[], experiments: number): boolean {
+function isSameUnitField(sources: readonly DraftSource[], experiments: number): boolean {
   const names = new Set(
     sources.flatMap(({ roles }) => columnsOf(roles.unit).map(({ name }) => name)),
   );
   return experiments === 1 && names.size === 1 && !sources.some(({ table }) => table);
 }
 
-function outcomeTest(sources: readonly Source[], rowCount: number): (row: number) => boolean {
+function outcomeTest(sources: readonly DraftSource[], rowCount: number): (row: number) => boolean {
   const marks = new Uint8Array(rowCount);
   for (const source of sources) {
     const named = columnsOf(source.roles.metric ?? source.roles.value);
@@ -120,7 +120,7 @@ function outcomeTest(sources: readonly Source[], rowCount: number): (row: number
 
 /** An event that names no experiment belongs to each. */
 function groupByExperiment(
-  sources: readonly Source[],
+  sources: readonly DraftSource[],
   column: Column | undefined,
   fallback: string,
 ): { name: string; rows: readonly number[] }[] {

@@ -17,7 +17,7 @@ import { freeColumns } from './mapping/roles.js';
 import { guessMetrics, type MetricsGuess } from './metrics/metrics.js';
 import {
   countedEvents,
-  outcomesOf,
+  sampledOutcomes,
   tellApart,
   valueColumns,
   type Outcome,
@@ -26,7 +26,12 @@ import { guessPeriods, type Placing } from './periods/periods.js';
 import { guessSpan } from './periods/span.js';
 import type { Column } from './sample/column.js';
 import { timeReader } from './sample/time.js';
-import { assignmentsOf, cellsOf, isAttribute, type Assignment } from './sample/timeline.js';
+import {
+  sampledAssignments,
+  cellsOf,
+  isAttribute,
+  type SampledAssignment,
+} from './sample/timeline.js';
 
 const MANY_UNASSIGNED = 0.05;
 
@@ -42,10 +47,10 @@ export function draftExperiment(
   const { entry, placing } = guessPeriods(panel, inquiry);
 
   let guess: DesignGuess = { design: answeredDesign(inquiry) ?? pending(whichDesign(several)) };
-  let cells: readonly Assignment[] = [];
+  let cells: readonly SampledAssignment[] = [];
   let joins: Joins = new Map();
   if (placing && !open.unit && !open.treatment) {
-    const all = cellsOf(assignmentsOf(rows, isTreated, placing.periodOf), unit);
+    const all = cellsOf(sampledAssignments(rows, isTreated, placing.periodOf), unit);
     const span = guessSpan(all, panel, placing, inquiry);
     Object.assign(entry, span.entry);
     // A later start keeps the first period's number, where periods have times.
@@ -59,7 +64,11 @@ export function draftExperiment(
     guess = guessDesign(cells, { unit, others, several, isAlone }, inquiry);
   }
 
-  const timed = assignmentsOf(rows, () => true, open.time ? (row) => row : timeReader(panel.times));
+  const timed = sampledAssignments(
+    rows,
+    () => true,
+    open.time ? (row) => row : timeReader(panel.times),
+  );
   const outcomes = findOutcomes(panel, timed, guess.drawMarker);
   const { metrics, incident } = guessMetrics(
     outcomes,
@@ -84,7 +93,7 @@ export function draftExperiment(
 
 /** An arm that comes only with orders or exposures is missing just where there are none. */
 function sayUnassigned(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   { unit, rows }: Panel,
   inquiry: Inquiry,
 ): void {
@@ -100,7 +109,7 @@ function sayUnassigned(
 
 function findOutcomes(
   { sources, rows, unit }: Panel,
-  timed: readonly Assignment[],
+  timed: readonly SampledAssignment[],
   drawMarker: Column | undefined,
 ): Outcome[] {
   const isOurs = new Set(rows);
@@ -110,7 +119,7 @@ function findOutcomes(
     .map((source) => ({ source, own: source.rows.filter((row) => isOurs.has(row)) }));
   const using = (serves: (column: Column, own: readonly number[]) => boolean): Outcome[] =>
     shares.flatMap(({ source, own }) =>
-      outcomesOf(
+      sampledOutcomes(
         source,
         own,
         valueColumns(source).filter((column) => serves(column, own)),

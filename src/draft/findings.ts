@@ -1,10 +1,10 @@
-import type { Source } from './mapping/source.js';
+import type { DraftSource } from './mapping/source.js';
 import type { Column } from './sample/column.js';
 import type { Times } from './sample/time.js';
 
 /** What is known of the whole sample, once its fields have their roles. */
 export interface Findings {
-  readonly sources: readonly Source[];
+  readonly sources: readonly DraftSource[];
   /** Each of these holds the role's cells from every source. */
   readonly unit?: Column;
   readonly treatment?: Column;

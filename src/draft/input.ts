@@ -3,9 +3,9 @@ import { quote, quoteSome } from '../events/rejection.js';
 import { DEFAULT_INPUT } from '../events/settings.js';
 import { InputError } from '../experiment/input-error.js';
 import { sniffNotation } from '../files/notation.js';
-import { namesOf, type Column } from './sample/column.js';
+import { columnNames, type Column } from './sample/column.js';
 import { refuseAnswer, type Inquiry, type Open } from './inquiry.js';
-import type { Source } from './mapping/source.js';
+import type { DraftSource } from './mapping/source.js';
 import { valueColumns } from './metrics/outcomes.js';
 import { columnsOf } from './mapping/roles.js';
 import type { Sample } from './sample/sample.js';
@@ -33,7 +33,7 @@ export function guessRows(
     );
   }
   if (delimiter === null) {
-    const names = quoteSome(namesOf(columns), 20);
+    const names = quoteSome(columnNames(columns), 20);
     throw new InputError(`No field holds a time or a period's number. The fields are ${names}.`);
   }
   if (answer !== undefined) {
@@ -77,7 +77,7 @@ export function rowNumbers(rows: readonly number[], unit?: Column): (row: number
 
 export function guessDecimal(
   { delimiter }: Sample,
-  sources: readonly Source[],
+  sources: readonly DraftSource[],
   inquiry: Inquiry,
 ): '.' | ',' | Open | undefined {
   const answer = inquiry.answer('input.decimal');

@@ -38,7 +38,7 @@ import type { Terms } from './terms/terms.js';
 const MOST_SKIPPED_LISTED = 1000;
 
 /** All that a summary is made from. */
-interface Findings {
+interface Snapshot {
   /** The first period with assignments. */
   readonly start: number | null;
   readonly lastPeriod: number | null;
@@ -52,15 +52,15 @@ interface Findings {
   readonly maturing: readonly number[];
   readonly rollout: Rollout;
   /** As of the end of `periods.count`, once that is passed. */
-  readonly planned: Findings | null;
+  readonly planned: Snapshot | null;
 }
 
 interface State {
   /** The last period that was given, whether or not it was read. */
   readonly given: number | null;
-  readonly current: Findings;
+  readonly current: Snapshot;
   /** As of the last period with an outcome that counts. */
-  readonly observed: Findings;
+  readonly observed: Snapshot;
   /** Whether the latest outcomes were disregarded. They must not draw empty periods in after it. */
   readonly trailing: boolean;
   /** The last excluded period with an outcome. It counts as passed, so that a pause is no stall. */
@@ -277,7 +277,7 @@ export function estimateAll(
 function initialState(model: Model): State {
   const { metrics } = model.experiment;
   const rule = intervalRuleOf(model.experiment);
-  const nothing: Findings = {
+  const nothing: Snapshot = {
     start: null,
     lastPeriod: null,
     skipped: [],

@@ -1,7 +1,7 @@
 /** Brings a result's verdict, and its finding for the decision, up to date with its estimates. */
 import { nextFinding } from './decision/finding.js';
 import { isAlarmingForGood } from './harm/recent-harm.js';
-import { boundsOf, type Bounds } from './inference/margin.js';
+import { boundsOf, type GainBounds } from './inference/margin.js';
 import { sequenceOf } from './inference/sequence.js';
 import { verdictOf } from './inference/verdict.js';
 import { isPoor, judgedPeriodsOf, overlapOf } from './overlap/overlap.js';
@@ -11,7 +11,7 @@ import type { ResultState } from './result.js';
 export function judge(state: ResultState, period: number, invalid: boolean): ResultState {
   const { model, metric, rule, total, rho, budget, detector, latest } = state;
   const interval = boundsOf(state, (estimate) => estimate.interval);
-  const sequenceAt = (alpha: number): Bounds | null =>
+  const sequenceAt = (alpha: number): GainBounds | null =>
     boundsOf(state, (estimate) => sequenceOf(estimate, total.weight, rho, { ...rule, alpha }));
   const verdict = invalid ? 'invalid' : verdictOf(state.verdict, sequenceAt(rule.alpha), interval);
   const planned = judgedPeriodsOf(model.experiment.periods);

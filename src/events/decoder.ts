@@ -26,7 +26,7 @@ import { hasRival, metricPathsOf, readsKeyBy, type Rules } from './rules.js';
 import { mappedEventSchema, type MappedEvent } from './schema.js';
 import type { FieldName } from './settings.js';
 import { ShapeReader } from './shapes/reader.js';
-import { Span } from './shapes/span.js';
+import { ByteSpan } from './shapes/span.js';
 import { foldName, NameIndex } from './values/names.js';
 import { isRounded, ROUNDED } from './values/number.js';
 import { thingOf } from './versions/thing-of.js';
@@ -111,7 +111,7 @@ export class EventDecoder {
 
   /** Decodes a record's value: one event or several. Null is a log's tombstone. */
   decodeText(
-    given: Payload | Span | null,
+    given: Payload | ByteSpan | null,
     batch: EventBatch,
     parts: RecordParts | null = null,
   ): Rejection | null {
@@ -126,7 +126,7 @@ export class EventDecoder {
     if (given === null) return this.decodeEvent(undefined, batch);
     if (key instanceof Rejection) return this.decodeEvent(key, batch);
     // A trace keeps its record, which a shape's object does not outlast.
-    const shaped = given instanceof Span && !this.onEvent ? this.shapes.read(given) : undefined;
+    const shaped = given instanceof ByteSpan && !this.onEvent ? this.shapes.read(given) : undefined;
     const value = shaped ?? this.valueOf(given, false);
     if (Array.isArray(value))
       return this.decodeList(value, batch, () => this.valueOf(given, true) as unknown[]);
@@ -152,8 +152,8 @@ export class EventDecoder {
     );
   }
 
-  private valueOf(given: Payload | Span, exact: boolean): unknown {
-    return readValue(given instanceof Span ? given.cut() : given, this.schemas, exact);
+  private valueOf(given: Payload | ByteSpan, exact: boolean): unknown {
+    return readValue(given instanceof ByteSpan ? given.cut() : given, this.schemas, exact);
   }
 
   private decodeList(

@@ -1,6 +1,6 @@
 import { MAX_EVENT_LENGTH } from '../events/settings.js';
 import { LineSplitter, type JsonRecord } from './json-splitter.js';
-import type { Row } from './row-splitter.js';
+import type { TableRow } from './row-splitter.js';
 
 /** R escapes a quote with a backslash, and others double it. */
 const QUOTED = /"((?:\\"|""|[^"])*)"(?![^ \t])/.source;
@@ -21,15 +21,15 @@ export class BlankSplitter {
     this.cell = new RegExp(kinds.join('|'), 'g');
   }
 
-  push(piece: string): Row[] {
+  push(piece: string): TableRow[] {
     return this.lines.push(piece).map((line) => this.split(line));
   }
 
-  end(): Row[] {
+  end(): TableRow[] {
     return this.push('\n');
   }
 
-  private split({ line, text }: JsonRecord): Row {
+  private split({ line, text }: JsonRecord): TableRow {
     const cells: string[] = [];
     if (text.length > MAX_EVENT_LENGTH) return { line, cells };
     for (let match; (match = this.cell.exec(text)) !== null;) {

@@ -1,5 +1,5 @@
 import { BlankSplitter } from './blank-splitter.js';
-import { RowSplitter, type Row } from './row-splitter.js';
+import { RowSplitter, type TableRow } from './row-splitter.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_LENGTH = 1 << 16;
@@ -54,22 +54,25 @@ export function findColumns(header: readonly string[], name: string): number[] {
   return exact.length > 0 ? exact : where((column) => column !== '' && columnKey(column) === key);
 }
 
-function commonestWidth(rows: readonly Row[]): number {
+function commonestWidth(rows: readonly TableRow[]): number {
   const tally = new Map<number, number>();
   for (const { cells } of rows) tally.set(cells.length, (tally.get(cells.length) ?? 0) + 1);
   return [...tally].reduce((a, b) => (b[1] >= a[1] ? b : a))[0];
 }
 
-const filled = (row: Row): number => row.cells.filter((cell) => cell !== '').length;
+const filled = (row: TableRow): number => row.cells.filter((cell) => cell !== '').length;
 
 /** The row of words with the most expected names; failing that, the first about as full as any. */
-function findHeader(rows: readonly Row[], expected: ReadonlySet<string>): [Row, matches: number] {
-  const matchesIn = ({ cells }: Row): number =>
+function findHeader(
+  rows: readonly TableRow[],
+  expected: ReadonlySet<string>,
+): [TableRow, matches: number] {
+  const matchesIn = ({ cells }: TableRow): number =>
     cells.filter((cell) => expected.has(columnKey(cell))).length;
   const width = commonestWidth(rows);
   const fullest = Math.max(...rows.filter((row) => row.cells.length === width).map(filled));
   // A data frame's index column has no name.
-  const enough = (row: Row): number => (row.cells[0] === '' ? fullest - 1 : fullest);
+  const enough = (row: TableRow): number => (row.cells[0] === '' ? fullest - 1 : fullest);
   let header = rows.find((row) => filled(row) >= enough(row)) ?? rows[0];
   for (const row of rows) {
     const wordsOnly =
@@ -83,7 +86,10 @@ function findHeader(rows: readonly Row[], expected: ReadonlySet<string>): [Row, 
  * Any sentence has cells between its spaces, so a title is told from a row only by a comment's
  * mark, or by a header with expected names below it. NumPy writes the header as a comment.
  */
-function findSpacedHeader(rows: readonly Row[], expected: ReadonlySet<string>): [Row, number] {
+function findSpacedHeader(
+  rows: readonly TableRow[],
+  expected: ReadonlySet<string>,
+): [TableRow, number] {
   const width = commonestWidth(rows);
   const unmarked = rows.flatMap(({ line, cells }) => {
     if (!COMMENT_MARK.test(cells[0])) return [{ line, cells }];
@@ -91,7 +97,7 @@ function findSpacedHeader(rows: readonly Row[], expected: ReadonlySet<string>): 
   });
   const named = unmarked.length > 0 ? findHeader(unmarked, expected) : null;
   if (named !== null && named[1] > 0) return named;
-  const isComment = ({ cells }: Row): boolean =>
+  const isComment = ({ cells }: TableRow): boolean =>
     COMMENT_MARK.test(cells[0]) || (/^[#%]/.test(cells[0]) && cells.length !== width);
   return [rows.find((row) => !isComment(row)) ?? rows[0], 0];
 }
@@ -101,18 +107,24 @@ function findSpacedHeader(rows: readonly Row[], expected: ReadonlySet<string>): 
  * delimiter in each row looks much the same, so the names must be distinct, and be either quoted
  * like the header, or whole numbers in a table that blanks or tabs part.
  */
-function hasRowNames(header: Row, body: readonly Row[], lines: string[], by: string): boolean {
+function hasRowNames(
+  header: TableRow,
+  body: readonly TableRow[],
+  lines: string[],
+  by: string,
+): boolean {
   const longer = body.filter(({ cells }) => cells.length === header.cells.length + 1);
   if (longer.length === 0 || longer.length < 0.9 * body.length) return false;
   if (new Set(longer.map(({ cells }) => cells[0])).size < longer.length) return false;
-  const isQuoted = ({ line, cells }: Row): boolean => lines[line - 1].startsWith(`"${cells[0]}"`);
+  const isQuoted = ({ line, cells }: TableRow): boolean =>
+    lines[line - 1].startsWith(`"${cells[0]}"`);
   if ([header, ...longer].every(isQuoted)) return true;
   const isWhole = (cell: string): boolean => /^\d+$/.test(cell);
   const numbered = longer.every(({ cells }) => isWhole(cells[0])) && !header.cells.some(isWhole);
   return numbered && header.cells.length > 1 && by.trim() === '';
 }
 
-interface Reading {
+interface LayoutGuess {
   readonly layout: TableLayout;
   /** The number of expected names in the header. */
   readonly matches: number;
@@ -126,12 +138,12 @@ function readAs(
   sample: string,
   skipped: number,
   expected: ReadonlySet<string>,
-): Reading | null {
+): LayoutGuess | null {
   const splitter = splitterFor(splitting);
   const all = splitter.push(sample).concat(splitter.end()).slice(skipped, SAMPLE_ROWS);
   if (all.length === 0) return null;
-  const isRow = ({ cells }: Row): boolean => !splitting.blanks || !COMMENT_MARK.test(cells[0]);
-  const fit = (first: Row, matches: number): Reading & { hasNames: boolean } => {
+  const isRow = ({ cells }: TableRow): boolean => !splitting.blanks || !COMMENT_MARK.test(cells[0]);
+  const fit = (first: TableRow, matches: number): LayoutGuess & { hasNames: boolean } => {
     const { cells, line } = first;
     const body = all.filter((row) => row.line > line && isRow(row));
     const usual = commonestWidth([first, ...body]);
@@ -140,7 +152,7 @@ function readAs(
     const hasNames = !padded && hasRowNames(first, others, sample.split('\n'), splitting.delimiter);
     const header = hasNames ? ['', ...cells] : cells;
     const width = padded ? usual : header.length;
-    const evenIn = (rows: readonly Row[]): number =>
+    const evenIn = (rows: readonly TableRow[]): number =>
       rows.filter((row) => [cells.length, width].includes(row.cells.length)).length / rows.length;
     const layout = { ...splitting, header, headerLine: line, width };
     const even = evenIn([first, ...all.filter((row) => row.line !== line && isRow(row))]);
@@ -155,7 +167,7 @@ function readAs(
 }
 
 /** Any text is one even column, and names have spaces, so those readings need a handicap. */
-function scoreOf({ layout, matches, even, evenBelow }: Reading, isGuess: boolean): number {
+function scoreOf({ layout, matches, even, evenBelow }: LayoutGuess, isGuess: boolean): number {
   const { delimiter, blanks, header } = layout;
   if (delimiter !== ' ' || !isGuess) {
     return matches + (header.length > 1 ? 0.9 : 0.4) * even + header.length * 1e-6;
@@ -188,14 +200,14 @@ export function sniffLayout(
   const readings = splittings.flatMap(
     (splitting) => readAs(splitting, sample, declared ? 1 : 0, expected) ?? [],
   );
-  const score = (reading: Reading): number => scoreOf(reading, known === null);
+  const score = (reading: LayoutGuess): number => scoreOf(reading, known === null);
   return readings.sort((a, b) => score(b) - score(a)).at(0)?.layout ?? null;
 }
 
 /** False for titles and comments, and for the header, which joined files repeat. */
 export function isDataRow(
   { header, headerLine, blanks }: TableLayout,
-  { line, cells }: Row,
+  { line, cells }: TableRow,
 ): boolean {
   if (line <= headerLine || (blanks && COMMENT_MARK.test(cells[0]))) return false;
   const names = header[0] === '' && cells.length === header.length - 1 ? header.slice(1) : header;
@@ -208,7 +220,7 @@ export function isDataRow(
  * Why the row's cells cannot be matched to the header, or null. Missing last cells are empty,
  * except between blanks, where nothing shows which cell is missing.
  */
-export function rowFault(layout: TableLayout, { cells }: Row): string | null {
+export function rowFault(layout: TableLayout, { cells }: TableRow): string | null {
   const { header, width, delimiter, blanks } = layout;
   if (cells.length === 0) return 'the row is too long';
   if (blanks && cells.length !== header.length) {

@@ -3,7 +3,7 @@ import { InputError } from '../experiment/input-error.js';
 import { jsonSplitter, type JsonRecord } from './json-splitter.js';
 import { isDataRow, sniffLayout, splitterFor, type TableLayout } from './layout.js';
 import { displayName, isParquet, openFile, streamText } from './read.js';
-import type { Row } from './row-splitter.js';
+import type { TableRow } from './row-splitter.js';
 
 /** The first chunk covers this much text, or all of it, so that it can serve as a sample. */
 const HEAD_LENGTH = 1 << 19;
@@ -12,7 +12,7 @@ export type RecordChunk =
   /** Also the rows of a Parquet file. */
   | { readonly format: 'json'; readonly records: readonly JsonRecord[] }
   /** Check each row with `rowFault`. */
-  | { readonly format: 'table'; readonly layout: TableLayout; readonly rows: readonly Row[] };
+  | { readonly format: 'table'; readonly layout: TableLayout; readonly rows: readonly TableRow[] };
 
 /** By content, as standard input has no name; the name only settles a doubt. */
 function isJson(head: string, path: string): boolean {
@@ -69,7 +69,7 @@ export async function* streamRecords(
       throw new InputError(`${displayName(path)} starts with neither a table nor JSON.`);
     }
     const splitter = splitterFor(layout);
-    const chunk = (rows: Row[]): RecordChunk => ({
+    const chunk = (rows: TableRow[]): RecordChunk => ({
       format: 'table',
       layout,
       rows: rows.filter((row) => isDataRow(layout, row)),

@@ -1,6 +1,6 @@
 import { MAX_EVENT_LENGTH } from '../events/settings.js';
 
-export interface Row {
+export interface TableRow {
   /** The line on which the row starts. */
   readonly line: number;
   /** Without the spaces around them. None, if the row is longer than MAX_EVENT_LENGTH. */
@@ -34,16 +34,16 @@ export class RowSplitter {
     this.delimiter = delimiter;
   }
 
-  push(piece: string): Row[] {
+  push(piece: string): TableRow[] {
     return this.split(piece, false);
   }
 
-  end(): Row[] {
+  end(): TableRow[] {
     return this.split('\n', true);
   }
 
-  private split(piece: string, last: boolean): Row[] {
-    const rows: Row[] = [];
+  private split(piece: string, last: boolean): TableRow[] {
+    const rows: TableRow[] = [];
     let start = 0;
     if (this.skippingLongRow) {
       start = piece.indexOf('\n') + 1;
@@ -67,7 +67,7 @@ export class RowSplitter {
   }
 
   /** Returns the start of the next row, or INCOMPLETE. */
-  private readRow(text: string, start: number, last: boolean, rows: Row[]): number {
+  private readRow(text: string, start: number, last: boolean, rows: TableRow[]): number {
     const cells: string[] = [];
     let lineEnd = text.indexOf('\n', start);
     let lines = 1;

@@ -12,7 +12,7 @@ export type CellReader = (
   last: number,
 ) => Iterable<PeriodCells> | AsyncIterable<PeriodCells>;
 
-export function readerOf(cells: Iterable<PeriodCells>): CellReader {
+export function cellReaderOf(cells: Iterable<PeriodCells>): CellReader {
   const sorted = [...cells].sort((a, b) => a.period - b.period);
   return (first, last) => sorted.filter(({ period }) => period >= first && period <= last);
 }

@@ -7,7 +7,7 @@ import { FIELD_NAMES, type FieldName } from '../events/settings.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { describeStretch, endOf, includedBetween, isIncluded } from '../experiment/life.js';
 import { periodAt } from '../experiment/schedule.js';
-import type { Gap, Missed, Reading, Unreadable } from '../store/catalog.js';
+import type { Gap, Missed, ReadSettings, Unreadable } from '../store/catalog.js';
 import type { CellLayout } from '../store/layout.js';
 import type { PeriodReader } from '../store/periods.js';
 
@@ -79,7 +79,11 @@ function lackingUnits(experiment: Experiment, { first, last, reading }: Gap): st
   );
 }
 
-function unfollowedSettings(experiment: Experiment, gap: Gap, { how, periods }: Reading): string[] {
+function unfollowedSettings(
+  experiment: Experiment,
+  gap: Gap,
+  { how, periods }: ReadSettings,
+): string[] {
   const { first, last, lastAssigned, reading } = gap;
   const fields = FIELD_NAMES.filter((name) => reading.how?.fields[name] !== how?.fields[name]);
   const sections = (['sources', 'input', 'arms', 'design'] as const).filter(

@@ -7,7 +7,7 @@ import { outcomeRulesOf, partsReadBy, type Rules } from '../events/rules.js';
 import { decodeInput } from '../sources/decoding-job.js';
 import { RecordList } from '../sources/record-list.js';
 import { addToCounters, Counts, readCounters } from '../store/counters.js';
-import { placeOf, type Run } from '../store/journal/records.js';
+import { placeOf, type RecordRun } from '../store/journal/records.js';
 import { inputOf } from '../store/read-entry.js';
 import { Rebuild } from '../store/rebuild.js';
 import type { KeptRejection } from '../store/rejections.js';
@@ -99,7 +99,7 @@ function isWhole({ truncated, replayed, partial, origin }: KeptRejection, rules:
   return !truncated && !replayed && !(partial && isTested) && !(needsMore && placeOf(origin));
 }
 
-function isOfUse({ decoder }: Edition, run: Run): boolean {
+function isOfUse({ decoder }: Edition, run: RecordRun): boolean {
   const { batch } = decodeInput(decoder, inputOf([run]));
   return (
     batch.usable + batch.ignored > 0 ||
@@ -108,7 +108,7 @@ function isOfUse({ decoder }: Edition, run: Run): boolean {
 }
 
 /** One from Kafka keeps its topic, by which a source is chosen. */
-function runOf({ at, partial, text, record, id, origin }: KeptRejection): Run {
+function runOf({ at, partial, text, record, id, origin }: KeptRejection): RecordRun {
   const values = partial ? text.split('\n') : [record];
   const { offset, ...place } = placeOf(origin) ?? { source: 'resent', partition: null, offset: id };
   return { ...place, at, records: RecordList.of(values.map((value) => ({ offset, value }))) };

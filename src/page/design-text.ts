@@ -8,11 +8,11 @@ import type {
   Exposure,
 } from '../experiment/experiment.js';
 import { isTotal, readsNeighbours } from '../experiment/exposure.js';
-import { formatCount, formatDuration } from './format.js';
+import { formatCount, formatDurationInWords } from './format.js';
 
 const BOUNDS = { gt: 'over', gte: 'at least', lt: 'under', lte: 'at most' } as const;
 
-export function describeDesign(experiment: Experiment): string {
+export function summariseDesign(experiment: Experiment): string {
   const { units, design, periods, interference, carryover } = experiment;
   const arms = armNamesOf(experiment);
   const draw = {
@@ -27,7 +27,7 @@ export function describeDesign(experiment: Experiment): string {
   return [
     `${formatCount(units.length, 'unit')}, ${draw}`,
     arms.length > 2 && `${arms.length} arms: ${arms.join(', ')}`,
-    periods.length !== null && `periods of ${formatDuration(periods.length)}`,
+    periods.length !== null && `periods of ${formatDurationInWords(periods.length)}`,
     periods.clock === 'local' && `by the clock in ${periods.timezone}`,
     interference.type !== 'none' && 'allows for spillover onto neighbours',
     carryover > 0 && `allows for carryover of ${formatCount(carryover, 'period')}`,

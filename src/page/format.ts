@@ -70,7 +70,7 @@ export function capitalised(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
 }
 
-export function formatDuration(milliseconds: number, isRough = false): string {
+export function formatDurationInWords(milliseconds: number, isRough = false): string {
   const units = [
     ['day', DAY],
     ['hour', HOUR],

@@ -11,7 +11,7 @@ import {
   MAP_UNKNOWN,
   type AssignmentMap,
   type Band,
-  type History,
+  type PageHistory,
   type ResultHistory,
 } from './view.js';
 
@@ -30,7 +30,7 @@ export function buildHistory(
   experiment: Experiment,
   report: ExperimentReport,
   cells: Iterable<PeriodCells>,
-): History {
+): PageHistory {
   const { periods } = experiment;
   const last = report.lastPeriod ?? periods.first;
   const first = Math.min(periods.first, firstMapPeriod(experiment, last));

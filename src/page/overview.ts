@@ -6,7 +6,7 @@ import type { Exclusion, Experiment } from '../experiment/experiment.js';
 import type { RebuildProgress } from '../monitor/monitor.js';
 import { describeRebuild } from '../monitor/rebuild-progress.js';
 import type { Circumstances, Shown } from './circumstances.js';
-import { describeDesign } from './design-text.js';
+import { summariseDesign } from './design-text.js';
 import { describeExclusion } from './exclusion-text.js';
 import { DECISION_NAMES } from './format.js';
 import { describeProgress } from './progress.js';
@@ -19,7 +19,7 @@ export const REJECTED_SHOWN = 20;
 const SKIPPED_LISTED = 8;
 const EXCLUDED_LISTED = 8;
 
-export interface ExperimentState {
+export interface ShownExperiment {
   readonly experiment: Experiment;
   readonly summary: Shown;
   /** It is no longer in the configuration. */
@@ -36,7 +36,7 @@ export interface ExperimentState {
 
 export function buildOverview(state: {
   readonly now: number;
-  readonly experiments: readonly ExperimentState[];
+  readonly experiments: readonly ShownExperiment[];
   readonly rebuild?: RebuildProgress | null;
   readonly events: EventCounts | null;
   readonly rejected: readonly RejectedView[];
@@ -65,7 +65,7 @@ export function timelineOf({ periods }: Experiment, { rebuilding }: Shown): Time
 }
 
 export function experimentView(
-  state: ExperimentState,
+  state: ShownExperiment,
   now: number,
   rebuild: RebuildProgress | null = null,
 ): ExperimentView {
@@ -86,7 +86,7 @@ export function experimentView(
     progress: describeProgress(circumstances),
     rebuilding: shown.rebuilding ? describeRebuilding(rebuild, lastPeriod !== null) : null,
     excluded: describeExcluded(shown.excluded, timeline),
-    design: describeDesign(experiment),
+    design: summariseDesign(experiment),
     skipped: describeSkipped(shown.skipped, timeline),
     publishedAt: publication?.publishedAt ?? null,
     overdue: isOverdue(state, now),
@@ -119,7 +119,7 @@ function sortChecks({
 
 /** As the alert SwitchwatchPeriodsStale has it, where the length of a period is known. */
 function isOverdue(
-  { experiment, summary, publication, ended }: ExperimentState,
+  { experiment, summary, publication, ended }: ShownExperiment,
   now: number,
 ): boolean {
   const { length, grace } = experiment.periods;

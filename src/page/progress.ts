@@ -9,7 +9,13 @@ import {
 } from '../experiment/life.js';
 import { isInLongDraw } from '../experiment/schedule.js';
 import { usableShareOf, type Circumstances, type ShownResult } from './circumstances.js';
-import { formatCount, formatDuration, formatPercent, formatSigned, formatSize } from './format.js';
+import {
+  formatCount,
+  formatDurationInWords,
+  formatPercent,
+  formatSigned,
+  formatSize,
+} from './format.js';
 import type { Fact, ProgressView } from './view.js';
 
 const MOST_OUTLOOKS = 4;
@@ -111,7 +117,7 @@ function outlookOf(
 function formatWait(periods: number, length: number | null): string {
   return length === null
     ? formatCount(Number(periods.toPrecision(2)), 'period')
-    : formatDuration(periods * length, true);
+    : formatDurationInWords(periods * length, true);
 }
 
 function reachAtEnd({ average }: ShownResult, { experiment }: Circumstances, left: number): string {

@@ -5,7 +5,7 @@ import { formatRange } from './format.js';
 
 export type Daily = DailyEffect | NoDailyEffect | null;
 
-export interface Row {
+export interface ResultRow {
   readonly result: ShownResult;
   readonly index: number;
   readonly name: string;

@@ -3,8 +3,8 @@ import type { NoDailyEffect } from '../estimators/decision/daily-effect.js';
 import { readsChances } from '../experiment/chances.js';
 import { caveatsOf, whyNoRange } from './caveats.js';
 import type { Circumstances } from './circumstances.js';
-import { formatCount, formatDuration } from './format.js';
-import { isBelievable, isFigure, oneLookOf, type Row } from './row.js';
+import { formatCount, formatDurationInWords } from './format.js';
+import { isBelievable, isFigure, oneLookOf, type ResultRow } from './row.js';
 
 const NO_DAILY_EFFECT: Record<NoDailyEffect, string> = {
   'not-a-total':
@@ -17,7 +17,10 @@ const NO_DAILY_EFFECT: Record<NoDailyEffect, string> = {
   'too-early': 'A total for a day needs a range, and two days of estimates.',
 };
 
-export function notesOnShipping(rows: readonly Row[], circumstances: Circumstances): string[] {
+export function notesOnShipping(
+  rows: readonly ResultRow[],
+  circumstances: Circumstances,
+): string[] {
   const hasDaily = rows.some(({ daily }) => isFigure(daily));
   const reasons = rows.flatMap(({ daily }) => (typeof daily === 'string' ? daily : []));
   return [
@@ -31,7 +34,7 @@ export function notesOnShipping(rows: readonly Row[], circumstances: Circumstanc
   ];
 }
 
-export function notesOn({ result, name, ships }: Row): string[] {
+export function notesOn({ result, name, ships }: ResultRow): string[] {
   const { average } = result;
   const lacksPercent =
     isBelievable(result) && average.sequence && !average.relative.sequence && result.goal !== null;
@@ -45,7 +48,7 @@ export function notesOn({ result, name, ships }: Row): string[] {
 }
 
 function noteOnPopulation(
-  { result: { units } }: Row,
+  { result: { units } }: ResultRow,
   { experiment, shown }: Circumstances,
 ): string[] {
   if (readsChances(experiment.design)) {
@@ -65,13 +68,13 @@ function noteOnWashout({ experiment }: Circumstances): string[] {
   const { washout, cooldown } = experiment.periods;
   return washout + cooldown > 0
     ? [
-        `The total for a day leaves out the ${formatDuration(washout + cooldown)} of washout and cooldown in each period, as nothing was measured then.`,
+        `The total for a day leaves out the ${formatDurationInWords(washout + cooldown)} of washout and cooldown in each period, as nothing was measured then.`,
       ]
     : [];
 }
 
 /** A trial with few draws may end before its sequence begins, and this range is then its answer. */
-function noteOnOneLook({ result, name }: Row, { shown }: Circumstances): string[] {
+function noteOnOneLook({ result, name }: ResultRow, { shown }: Circumstances): string[] {
   const oneLook = oneLookOf(result);
   return shown.ended && !result.maturing && result.average.sequence === null && oneLook !== null
     ? [

@@ -21,7 +21,7 @@ import {
   NOTHING,
   roundedToThreeDigits,
 } from './format.js';
-import { isBelievable, isFigure, oneLookOf, type Daily, type Row } from './row.js';
+import { isBelievable, isFigure, oneLookOf, type Daily, type ResultRow } from './row.js';
 import { notesOn, notesOnShipping } from './table-notes.js';
 import type {
   Badge,
@@ -54,7 +54,7 @@ export function tablesOf(
       ? deciding.map(({ contrast }) => contrast)
       : decidingContrasts(experiment).map(({ id }) => id),
   );
-  const rows = shown.results.map((result, index): Row => {
+  const rows = shown.results.map((result, index): ResultRow => {
     const { metric, contrast } = result;
     const ships = totals.has(contrast);
     const hasDaily = ships && isBelievable(result) && !hasTurned(result) && !shown.rebuilding;
@@ -77,7 +77,7 @@ export function tablesOf(
   };
 }
 
-function shippingTable(rows: readonly Row[], circumstances: Circumstances): TableView {
+function shippingTable(rows: readonly ResultRow[], circumstances: Circumstances): TableView {
   const totalled = rows.filter(({ daily }) => isFigure(daily));
   const hasDaily = totalled.length > 0;
   const isWhole = totalled.every(
@@ -95,7 +95,7 @@ function shippingTable(rows: readonly Row[], circumstances: Circumstances): Tabl
   };
 }
 
-function otherTable(rows: readonly Row[], circumstances: Circumstances): TableView {
+function otherTable(rows: readonly ResultRow[], circumstances: Circumstances): TableView {
   return {
     title: 'Other comparisons',
     introduction:
@@ -107,7 +107,7 @@ function otherTable(rows: readonly Row[], circumstances: Circumstances): TableVi
 }
 
 function contrastsOf(
-  rows: readonly Row[],
+  rows: readonly ResultRow[],
   hasDaily: boolean,
   circumstances: Circumstances,
 ): ContrastView[] {
@@ -128,7 +128,7 @@ function contrastsOf(
   });
 }
 
-function resultView(row: Row, hasDaily: boolean, circumstances: Circumstances): ResultView {
+function resultView(row: ResultRow, hasDaily: boolean, circumstances: Circumstances): ResultView {
   const { result, index, name, ships, daily } = row;
   const { metric, contrast, verdict, role, average, units, maturing } = result;
   const believed = isBelievable(result) ? average : null;

@@ -126,12 +126,12 @@ export interface Overview {
   readonly rejected: readonly RejectedView[];
 }
 
-export type Column = (number | null)[];
+export type ChartColumn = (number | null)[];
 
 export interface Band {
-  readonly estimate: Column;
-  readonly lower: Column;
-  readonly upper: Column;
+  readonly estimate: ChartColumn;
+  readonly lower: ChartColumn;
+  readonly upper: ChartColumn;
 }
 
 /** The periods from `from` up to, but without, `until`. */
@@ -161,7 +161,7 @@ export interface AssignmentMap {
   readonly totalUnits: number;
 }
 
-export interface History {
+export interface PageHistory {
   readonly clock: PeriodClock | null;
   readonly excluded: readonly Stretch[];
   /** In the order of the experiment's results. */
@@ -177,7 +177,7 @@ export type PageData =
       readonly overview: Overview;
       readonly details: readonly {
         readonly id: string;
-        readonly history: History;
+        readonly history: PageHistory;
         readonly breakdown: Breakdown | null;
       }[];
     };

@@ -6,14 +6,14 @@ import type { Scalar } from '../experiment/where.js';
 import { defuse } from '../files/safe-csv.js';
 import { tableFormat } from '../sources/table-reader.js';
 import type { Tracer } from '../sources/tracer.js';
-import type { Entries } from './template.js';
+import type { EventValues } from './template.js';
 
 export interface EventFormat<Written> {
-  write(entries: Entries): Written;
+  write(entries: EventValues): Written;
   /** `topic` is null for a file or HTTP. */
   readBack(event: Written, topic: string | null): void;
   /** For a refusal: how the form itself stands in the way of these values, if it does. */
-  obstacle?(entries: Entries): string | null;
+  obstacle?(entries: EventValues): string | null;
 }
 
 type Tree = { [key: string]: Scalar | Tree };
@@ -58,7 +58,7 @@ function cellOf(value: Scalar): string {
 }
 
 /** A dotted path becomes objects within each other, unless its start is itself a field. */
-function nested(entries: Entries): Tree {
+function nested(entries: EventValues): Tree {
   const root = Object.create(null) as Tree;
   for (const [path, value] of entries) {
     const keys = path.split('.');

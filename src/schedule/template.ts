@@ -11,13 +11,13 @@ import type { FieldTest, Scalar } from '../experiment/where.js';
 import type { Assignment } from './assigner.js';
 
 /** An event's values, by path. */
-export type Entries = ReadonlyMap<string, Scalar>;
+export type EventValues = ReadonlyMap<string, Scalar>;
 
 export interface Template {
   readonly paths: readonly string[];
   /** Whether it has a place for the period, or for the time at which that begins. */
   readonly isTimed: boolean;
-  fill(assignment: Assignment): Entries;
+  fill(assignment: Assignment): EventValues;
 }
 
 type Filler = (assignment: Assignment) => Scalar;

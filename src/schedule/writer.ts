@@ -9,11 +9,11 @@ import { Tracer, type TracedEvent } from '../sources/tracer.js';
 import type { Assignment } from './assigner.js';
 import type { EventFormat } from './formats.js';
 import type { Outlet } from './outlets.js';
-import type { Entries } from './template.js';
+import type { EventValues } from './template.js';
 
 export interface WrittenEvent<Written> {
   readonly event: Written;
-  readonly entries: Entries;
+  readonly entries: EventValues;
   readonly outlet: Outlet;
 }
 

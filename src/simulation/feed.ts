@@ -2,7 +2,7 @@ import type { Experiment } from '../experiment/experiment.js';
 import { isIncluded } from '../experiment/life.js';
 import { startOf } from '../experiment/schedule.js';
 import { eventsOf, type SimulatedEvent } from './events.js';
-import { kindOf, marketplace } from './marketplace.js';
+import { simulatedKindOf, marketplace } from './marketplace.js';
 import { type PlantedEffect, plantEffects } from './plant.js';
 import { createRandom } from './random.js';
 import type { Truth } from './truth.js';
@@ -42,7 +42,10 @@ export function* feed(
   const history = Math.min(settling, from - experiment.periods.first);
   const baseline = marketplace(experiment, { seed, from, periods, history, orders });
   const effects = Object.fromEntries(
-    experiment.outcomes.map((name) => [name, kindOf(experiment, name) === 'revenue' ? {} : effect]),
+    experiment.outcomes.map((name) => [
+      name,
+      simulatedKindOf(experiment, name) === 'revenue' ? {} : effect,
+    ]),
   );
   const random = createRandom(seed, `events/${experiment.id}`);
 

@@ -37,7 +37,7 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
   const random = createRandom(market.seed, `marketplace/${experiment.id}`);
   const periodsPerDay = length === null ? PERIODS_PER_DAY : DAY / length;
   const clock = clockOf(experiment.periods);
-  const kinds = experiment.outcomes.map((outcome) => kindOf(experiment, outcome));
+  const kinds = experiment.outcomes.map((outcome) => simulatedKindOf(experiment, outcome));
   const cityShock = shocks(random, 0.1, 0.8);
   const zones = experiment.units.map(() => ({
     size: orders * lognormal(random, 0.6),
@@ -68,7 +68,10 @@ export function* marketplace(experiment: Experiment, market: Market): Generator<
   }
 }
 
-export function kindOf({ metrics }: Experiment, outcome: string): 'revenue' | 'wait' | 'reading' {
+export function simulatedKindOf(
+  { metrics }: Experiment,
+  outcome: string,
+): 'revenue' | 'wait' | 'reading' {
   const readers = metrics.filter(
     (metric) => metric.kind !== 'ratio' && outcomeName(metric) === outcome,
   );

@@ -5,7 +5,7 @@ import type { Experiment } from '../experiment/experiment.js';
 import { countNeighbours, neighbourhoodsOf } from '../experiment/neighbourhoods.js';
 import { rosterOf } from '../experiment/roster.js';
 import { createAssigner } from './assignment.js';
-import { kindOf } from './marketplace.js';
+import { simulatedKindOf } from './marketplace.js';
 import { createRandom } from './random.js';
 import { levelOf, type Truth } from './truth.js';
 
@@ -137,7 +137,7 @@ function respond(
   const [sums, counts] = [untreated.sums.slice(), untreated.counts.slice()];
   outcomes.forEach((outcome, index) => {
     const growth =
-      volume && kindOf(experiment, outcome) !== 'reading' && liftOf(volume, period, doses);
+      volume && simulatedKindOf(experiment, outcome) !== 'reading' && liftOf(volume, period, doses);
     const lift = liftOf(Object.hasOwn(effects, outcome) ? effects[outcome] : {}, period, doses);
     for (let unit = 0, cell = index * units.length; unit < units.length; unit++, cell++) {
       if (growth && counts[cell] > 0) {

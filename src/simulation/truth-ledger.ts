@@ -2,7 +2,7 @@ import { weightOf } from '../estimators/inference/precision.js';
 import { armNamesOf, comparedArms } from '../experiment/arms.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { Model } from '../experiment/model.js';
-import { pooled, trueEffect, type Level, type Truth } from './truth.js';
+import { pooled, trueEffect, type TrueLevel, type Truth } from './truth.js';
 
 export interface TrueResult {
   readonly metric: string;
@@ -36,7 +36,7 @@ export class TruthLedger {
         contrasts.findIndex((each) => comparedArms(each)[0] === arm),
       );
       const factor = weightOf(model, model.probabilities[contrast], period);
-      const added = (sofar: Level | undefined, { total, weight }: Level): Level => ({
+      const added = (sofar: TrueLevel | undefined, { total, weight }: TrueLevel): TrueLevel => ({
         total: (sofar?.total ?? 0) + factor * total,
         weight: (sofar?.weight ?? 0) + factor * weight,
       });

@@ -3,15 +3,15 @@ import type { PeriodCells } from '../experiment/cells.js';
 import type { Experiment, Metric } from '../experiment/experiment.js';
 
 /** A metric's level is a total over a weight: the number of units, of events, or another total. */
-export interface Level {
+export interface TrueLevel {
   readonly total: number;
   readonly weight: number;
 }
 
 /** One metric in one period, had every unit always been treated, and had none been. */
 export interface Truth {
-  readonly treated: Level;
-  readonly control: Level;
+  readonly treated: TrueLevel;
+  readonly control: TrueLevel;
 }
 
 export function levelOf(
@@ -19,7 +19,7 @@ export function levelOf(
   metric: Metric,
   cells: PeriodCells,
   segment: Uint8Array | null = null,
-): Level {
+): TrueLevel {
   const outcomes = outcomesOf(experiment, metric, cells);
   const [values, weights] = [outcomes[0], outcomes.at(1)];
   let [total, weight] = [0, 0];
@@ -31,7 +31,7 @@ export function levelOf(
   return { total, weight };
 }
 
-export function sumLevels(levels: readonly Level[]): Level {
+export function sumLevels(levels: readonly TrueLevel[]): TrueLevel {
   return {
     total: levels.reduce((sum, level) => sum + level.total, 0),
     weight: levels.reduce((sum, level) => sum + level.weight, 0),
@@ -39,7 +39,7 @@ export function sumLevels(levels: readonly Level[]): Level {
 }
 
 /** The level over several periods, or null if there is nothing to weigh. */
-export function pooled(levels: readonly Level[]): number | null {
+export function pooled(levels: readonly TrueLevel[]): number | null {
   const { total, weight } = sumLevels(levels);
   return weight === 0 ? null : total / weight;
 }

@@ -5,14 +5,14 @@ import type { EventDecoder } from '../events/decoder.js';
 import type { Schemas } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
 import {
-  countOf,
+  eventsIn,
   decodeInput,
   memoryOf,
   packJob,
   unpackReply,
   type Decoded,
   type Input,
-  type Job,
+  type DecodingJob,
   type Reply,
 } from './decoding-job.js';
 
@@ -63,7 +63,7 @@ class Thread {
   }
 
   /** Null if the thread has failed. */
-  decode(job: Job): Promise<Reply | null> {
+  decode(job: DecodingJob): Promise<Reply | null> {
     this.worker.ref();
     this.worker.postMessage(job, memoryOf(job));
     return new Promise((resolve) => this.waiting.push(resolve));
@@ -97,7 +97,7 @@ export class DecoderPool {
     const thread = this.threads?.find(({ hasRoom }) => hasRoom);
     const reply = thread && (await thread.decode(packJob(input, this.now())));
     if (reply) return unpackReply(reply, this.settings.experiments);
-    if ((this.events += countOf(input)) > EVENTS_BEFORE_THREADS) {
+    if ((this.events += eventsIn(input)) > EVENTS_BEFORE_THREADS) {
       const length = Math.min(this.size.threads, availableParallelism() - 1);
       this.threads ??= Array.from(
         { length },

@@ -3,13 +3,13 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { EventDecoder } from '../events/decoder.js';
 import { Schemas, type Definitions } from '../events/formats/schemas.js';
 import type { Rules } from '../events/rules.js';
-import { decodeInput, packReply, unpackJob, type Job } from './decoding-job.js';
+import { decodeInput, packReply, unpackJob, type DecodingJob } from './decoding-job.js';
 
 const { settings, definitions } = workerData as { settings: Rules; definitions: Definitions };
 let now = 0;
 const decoder = new EventDecoder(settings, { now: () => now, schemas: new Schemas(definitions) });
 
-parentPort?.on('message', (job: Job) => {
+parentPort?.on('message', (job: DecodingJob) => {
   now = job.now;
   const reply = packReply(decodeInput(decoder, unpackJob(job)), settings.experiments);
   const moved = reply.rows ? [reply.rows.integers.buffer, reply.rows.values.buffer] : [];

@@ -10,9 +10,9 @@ import {
 import type { RecordParts } from '../events/mapping/surroundings.js';
 import type { Rejection } from '../events/rejection.js';
 import type { ExperimentRules } from '../events/rules.js';
-import { Span } from '../events/shapes/span.js';
-import type { Entries } from '../events/versions/version-list.js';
-import { ABSENT, HEADERS, KEY, RecordList, VALUE, type Columns } from './record-list.js';
+import { ByteSpan } from '../events/shapes/span.js';
+import type { VersionEntries } from '../events/versions/version-list.js';
+import { ABSENT, HEADERS, KEY, RecordList, VALUE, type RecordColumns } from './record-list.js';
 
 interface Run<Records> {
   /** Null for records that are not from Kafka. */
@@ -30,11 +30,11 @@ export interface Decoded {
   readonly rejections: readonly (Rejection & { index: number })[];
 }
 
-export interface Job {
+export interface DecodingJob {
   /** One long string is copied far faster than many short ones. */
   readonly input:
     | { readonly joined: string; readonly lengths: Int32Array }
-    | { readonly runs: readonly Run<Columns>[] };
+    | { readonly runs: readonly Run<RecordColumns>[] };
   readonly now: number;
 }
 
@@ -47,7 +47,7 @@ export interface Reply
   /** By position among the periods, where there are any. */
   readonly valueless: ReadonlyMap<number, ReadonlySet<string>>;
   readonly notes: ReadonlyMap<number, Map<string, number>>;
-  readonly versions: readonly { readonly experiment: number; readonly entries: Entries }[];
+  readonly versions: readonly { readonly experiment: number; readonly entries: VersionEntries }[];
   readonly blanks: readonly (Omit<Blank, 'experiment'> & { experiment: number })[];
 }
 
@@ -76,16 +76,16 @@ class PartsOfRecord implements RecordParts {
   }
 }
 
-export function countOf(input: Input): number {
+export function eventsIn(input: Input): number {
   if ('texts' in input) return input.texts.length;
   return input.runs.reduce((sum, { records }) => sum + records.length, 0);
 }
 
 export function decodeInput(decoder: EventDecoder, input: Input): Decoded {
-  const batch = new EventBatch(countOf(input));
+  const batch = new EventBatch(eventsIn(input));
   const rejections: (Rejection & { index: number })[] = [];
   let index = 0;
-  const decode = (value: Span | string | null, parts: RecordParts | null): void => {
+  const decode = (value: ByteSpan | string | null, parts: RecordParts | null): void => {
     const rejection = decoder.decodeText(value, batch, parts);
     if (rejection) rejections.push({ index, ...rejection });
     index++;
@@ -93,7 +93,10 @@ export function decodeInput(decoder: EventDecoder, input: Input): Decoded {
   if ('texts' in input) for (const text of input.texts) decode(text, null);
   else {
     for (const { topic, records } of input.runs) {
-      const [value, parts] = [new Span(records.payload), new PartsOfRecord(topic ?? '', records)];
+      const [value, parts] = [
+        new ByteSpan(records.payload),
+        new PartsOfRecord(topic ?? '', records),
+      ];
       for (; parts.index < records.length; parts.index++) {
         const size = records.sizeOf(parts.index, VALUE);
         value.start = records.startOf(parts.index, VALUE);
@@ -105,7 +108,7 @@ export function decodeInput(decoder: EventDecoder, input: Input): Decoded {
   return { batch, rejections };
 }
 
-export function packJob(input: Input, now: number): Job {
+export function packJob(input: Input, now: number): DecodingJob {
   if ('runs' in input) {
     const runs = input.runs.map(({ topic, records }) => ({ topic, records: records.toColumns() }));
     return { input: { runs }, now };
@@ -116,14 +119,14 @@ export function packJob(input: Input, now: number): Job {
 }
 
 /** The memory that moves to the other thread with a job, in place of being copied. */
-export function memoryOf({ input }: Job): ArrayBuffer[] {
+export function memoryOf({ input }: DecodingJob): ArrayBuffer[] {
   if (!('runs' in input)) return [];
   return input.runs.flatMap(({ records: { bytes, spans, places } }) =>
     [bytes, spans, places].map(({ buffer }) => buffer as ArrayBuffer),
   );
 }
 
-export function unpackJob({ input }: Job): Input {
+export function unpackJob({ input }: DecodingJob): Input {
   if ('runs' in input) {
     return {
       runs: input.runs.map(({ topic, records }) => ({ topic, records: new RecordList(records) })),

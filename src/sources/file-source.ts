@@ -9,13 +9,13 @@ import type { JsonRecord } from '../files/json-splitter.js';
 import { rowFault, type TableLayout } from '../files/layout.js';
 import { displayName } from '../files/read.js';
 import { streamRecords } from '../files/records.js';
-import type { Row } from '../files/row-splitter.js';
+import type { TableRow } from '../files/row-splitter.js';
 import { DecoderPool } from './decoder-pool.js';
 import type { Decoded } from './decoding-job.js';
 import { expectedColumns, tableFormat } from './table-reader.js';
 import type { Tracer } from './tracer.js';
 
-export interface RejectedEvent {
+export interface RejectedFileEvent {
   /** Where the event was, such as `orders.csv:12`. */
   readonly origin: string;
   readonly reason: RejectionReason;
@@ -27,7 +27,7 @@ export interface RejectedEvent {
 }
 
 export interface FileSourceOptions extends DecoderOptions {
-  readonly onRejection?: (rejected: RejectedEvent) => void;
+  readonly onRejection?: (rejected: RejectedFileEvent) => void;
   /** Hears the size of each read, before any decompression. */
   readonly onBytes?: (bytes: number) => void;
 }
@@ -57,7 +57,7 @@ interface Table {
 function decodeRows(
   decoder: EventDecoder,
   { format, mappings }: Table,
-  { layout, rows }: { layout: TableLayout; rows: readonly Row[] },
+  { layout, rows }: { layout: TableLayout; rows: readonly TableRow[] },
   reject: Reject,
   trace?: (line: number, text: string) => Tracer,
 ): EventBatch {

@@ -17,7 +17,7 @@ export interface GivenRecord extends Omit<LogRecord, 'value'> {
   readonly value: Buffer | string | null;
 }
 
-export interface Columns {
+export interface RecordColumns {
   readonly bytes: Uint8Array;
   readonly spans: Int32Array;
   /** Each record's offset, and its timestamp or -1. */
@@ -32,7 +32,7 @@ export class RecordList implements Iterable<Required<LogRecord>> {
   /** The start of the first record, at which `bytes` begins. */
   private readonly base: number;
 
-  constructor({ bytes, spans, places }: Columns) {
+  constructor({ bytes, spans, places }: RecordColumns) {
     this.length = spans.length / SPAN_WIDTH;
     this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.spans = spans;
@@ -103,7 +103,7 @@ export class RecordList implements Iterable<Required<LogRecord>> {
   }
 
   /** Copies that own their memory, and so can be moved to another thread. */
-  toColumns(): Columns {
+  toColumns(): RecordColumns {
     return {
       bytes: new Uint8Array(this.bytes),
       spans: this.spans.slice(),

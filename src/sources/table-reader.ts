@@ -7,7 +7,7 @@ import { isMissing } from '../events/values/number.js';
 import { InputError } from '../experiment/input-error.js';
 import { findColumns, type TableLayout } from '../files/layout.js';
 import { sniffNotation } from '../files/notation.js';
-import type { Row } from '../files/row-splitter.js';
+import type { TableRow } from '../files/row-splitter.js';
 
 type Cells = readonly string[];
 const ABSENT = -1;
@@ -48,7 +48,7 @@ export function tableFormat(
   settings: EventSettings,
   file: string,
   { header, headerLine, delimiter }: TableLayout,
-  sample: readonly Row[],
+  sample: readonly TableRow[],
 ): RecordFormat<Cells> {
   const { fields, input, experiments } = settings;
   const refuse = (cause: string): never => {

@@ -16,7 +16,7 @@ export interface TopicSample {
 }
 
 /** Such as `orders-2@1081`. */
-export function originOf(record: SampledRecord): string {
+export function sampledOriginOf(record: SampledRecord): string {
   return `${partitionName(record)}@${record.offset}`;
 }
 

@@ -57,7 +57,7 @@ export interface Generation {
   readonly context: string | null;
   /** Null while it takes new events. Otherwise it has the records before this one, and no more. */
   readonly through: number | null;
-  readonly reading: Reading;
+  readonly reading: ReadSettings;
   /** The outcome that each metric reads. */
   readonly metrics: readonly (readonly [metric: string, outcome: string, from?: string])[];
   readonly meaning: Meaning;
@@ -69,7 +69,7 @@ export interface Generation {
 }
 
 /** What was looked for in events, and where. Format 1 noted only the units and the outcomes. */
-export interface Reading extends Slots {
+export interface ReadSettings extends Slots {
   readonly how?: {
     readonly fields: Fields;
     readonly sources?: readonly Source[];
@@ -90,7 +90,7 @@ export interface Gap {
   /** The last that may have had such outcomes, and the last with such events of any kind. */
   readonly last: number;
   readonly lastAssigned: number;
-  readonly reading: Reading;
+  readonly reading: ReadSettings;
 }
 
 /** Records that went by while the experiment took none, and that are not in the journal. */

@@ -4,13 +4,13 @@ import { needsValue, type ExperimentRules, type Rules } from '../events/rules.js
 import { InputError } from '../experiment/input-error.js';
 import { periodAt } from '../experiment/schedule.js';
 import { markAsCarried, surveyUnjournaled, type Unjournaled } from './carry.js';
-import type { Gap, Generation, Listing, Missed, Reading } from './catalog.js';
+import type { Gap, Generation, Listing, Missed, ReadSettings } from './catalog.js';
 import { readCounters } from './counters.js';
-import { readHeaders } from './journal/entries.js';
-import { conflicts, meaningOf } from './meaning.js';
+import { readEntryHeaders } from './journal/entries.js';
+import { conflictingSettings, meaningOf } from './meaning.js';
 import { FIRST_PERIOD } from './periods.js';
 import { FIRST_RECORD, type Queries } from './schema.js';
-import { namesOf } from './slots.js';
+import { slotNamesOf } from './slots.js';
 import type { Locked } from './state.js';
 import { giveUpBases } from './versions/carry.js';
 
@@ -67,10 +67,10 @@ export async function succeed(
   if (unjournaled) refuseMisreading(current, unjournaled, valueless, experiment);
   const reading = readingOf(wish);
   // Format 1 did not note how it read events. The first configuration after it is the best guess.
-  const noted = (old: Reading): Reading => ({ ...reading, end: null, ...old });
+  const noted = (old: ReadSettings): ReadSettings => ({ ...reading, end: null, ...old });
   const inPlace = state.horizon === state.head;
   const staysOwn = inPlace && isDeepStrictEqual(noted(current.reading), reading);
-  const lostAt = (await readHeaders(db, state.horizon, 1)).at(0)?.at ?? locked.now();
+  const lostAt = (await readEntryHeaders(db, state.horizon, 1)).at(0)?.at ?? locked.now();
   const gap = unjournaled && !staysOwn ? gapOf(current, unjournaled, lostAt) : null;
   const sameClock = isDeepStrictEqual(current.meaning.clock, meaningOf(experiment).clock);
   const next: Generation = {
@@ -100,7 +100,10 @@ export async function succeed(
   return { current: { ...current, through }, next };
 }
 
-function readingOf({ experiment, rules: { fields, sources, input, experiments } }: Wish): Reading {
+function readingOf({
+  experiment,
+  rules: { fields, sources, input, experiments },
+}: Wish): ReadSettings {
   const how = {
     fields,
     ...(sources && { sources }),
@@ -111,7 +114,7 @@ function readingOf({ experiment, rules: { fields, sources, input, experiments } 
   };
   const { first, washout, cooldown, assignmentLead, end = null } = experiment.periods;
   return {
-    ...namesOf(experiment),
+    ...slotNamesOf(experiment),
     how,
     periods: { first, washout, cooldown, ...(assignmentLead ? { assignmentLead } : {}) },
     end,
@@ -124,7 +127,7 @@ function refuseMisreading(
   valueless: string,
   experiment: ExperimentRules,
 ): void {
-  const changes = conflicts(meaning, experiment, last);
+  const changes = conflictingSettings(meaning, experiment, last);
   for (const outcome of JSON.parse(valueless) as string[]) {
     if (!needsValue(experiment, outcome)) continue;
     changes.push(
@@ -179,7 +182,7 @@ function merged(gaps: readonly Gap[]): Gap[] {
 async function missedBy(
   { db, state }: Locked,
   current: Generation,
-  { end = null }: Reading,
+  { end = null }: ReadSettings,
   at: number,
 ): Promise<Missed[]> {
   const last = await db

@@ -51,7 +51,11 @@ export function meaningOf(experiment: ExperimentRules, earlier?: Meaning): Meani
 }
 
 /** Each way in which `experiment` would misread cells up to period `last` with this meaning, in words. */
-export function conflicts(stored: Meaning, experiment: ExperimentRules, last = Infinity): string[] {
+export function conflictingSettings(
+  stored: Meaning,
+  experiment: ExperimentRules,
+  last = Infinity,
+): string[] {
   const { clock, arms } = meaningOf(experiment);
   const found: string[] = [];
   for (const key of CLOCK_SETTINGS) {

@@ -5,12 +5,12 @@ import { transaction, type Database } from './database.js';
 import { FORMAT_VERSION, migrate, storedVersion } from './migrations/index.js';
 import type { Queries } from './schema.js';
 
-export type Role = 'monitor' | 'tool';
+export type StoreRole = 'monitor' | 'tool';
 
 /** `afterMigration` shares the migration's transaction, so the store stays as it was if it throws. */
 export async function openDatabase(
   settings: StoreSettings,
-  role: Role,
+  role: StoreRole,
   afterMigration: (db: Queries) => Promise<unknown>,
 ): Promise<Database> {
   const database = await connect(settings, role);
@@ -48,7 +48,7 @@ export async function hasMonitor(db: Queries, settings: StoreSettings): Promise<
   }
 }
 
-async function connect(settings: StoreSettings, role: Role): Promise<Database> {
+async function connect(settings: StoreSettings, role: StoreRole): Promise<Database> {
   return settings.type === 'sqlite'
     ? (await import('./sqlite.js')).openSqlite(settings.path, role)
     : (await import('./postgres.js')).openPostgres(settings.url);

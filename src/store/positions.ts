@@ -9,7 +9,7 @@ import {
 import { inLots, lockOrder } from './database.js';
 import type { Queries, Tables } from './schema.js';
 
-export type Move = Omit<RecordBatch, 'records'>;
+export type PositionMove = Omit<RecordBatch, 'records'>;
 type Row = Tables['positions'];
 
 export async function readPositions(db: Queries): Promise<(Partition & Position)[]> {
@@ -25,7 +25,7 @@ export async function readPositions(db: Queries): Promise<(Partition & Position)
  */
 export async function movePositions(
   db: Queries,
-  lists: readonly (readonly Move[])[],
+  lists: readonly (readonly PositionMove[])[],
 ): Promise<boolean[]> {
   const stored = await lockPositions(db, lists.flat());
   const moved = new Map<string, Row>();
@@ -61,7 +61,10 @@ function isAt(row: Row | undefined, expected: Position | null): boolean {
 }
 
 /** A new partition gets a row without an offset, so that there is always a row to lock. */
-async function lockPositions(db: Queries, moves: readonly Move[]): Promise<Map<string, Row>> {
+async function lockPositions(
+  db: Queries,
+  moves: readonly PositionMove[],
+): Promise<Map<string, Row>> {
   const blanks = [...new Map(moves.map((move) => [partitionName(move), move]))]
     .sort(([a], [b]) => lockOrder(a, b))
     .map(([, { topic, partition }]) => ({ topic, partition, next_record: null, bookmark: '' }));

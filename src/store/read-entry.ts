@@ -2,10 +2,10 @@
 import { setImmediate } from 'node:timers/promises';
 import type { FoldableBatch } from '../events/folding/batch.js';
 import type { Rejection } from '../events/rejection.js';
-import { countOf, decodeInput, type Decoded, type Input } from '../sources/decoding-job.js';
+import { eventsIn, decodeInput, type Decoded, type Input } from '../sources/decoding-job.js';
 import type { LogRecord } from '../sources/record-sink.js';
 import { Counts } from './counters.js';
-import type { Run } from './journal/records.js';
+import type { RecordRun } from './journal/records.js';
 import type { Edition } from './state.js';
 
 /** The records of one entry of the journal, read. */
@@ -19,7 +19,7 @@ export interface ReadEntry {
 export interface Refused {
   /** Its position in the entry. */
   readonly index: number;
-  readonly run: Run;
+  readonly run: RecordRun;
   readonly record: LogRecord;
   readonly rejection: Rejection;
 }
@@ -42,7 +42,7 @@ export interface ReadOptions {
 /** Reads entries in order. */
 export async function* readInTurns(
   { decoder, pool }: Edition,
-  entries: readonly { readonly runs: readonly Run[] }[],
+  entries: readonly { readonly runs: readonly RecordRun[] }[],
   { backlog, due }: ReadOptions,
 ): AsyncGenerator<ReadEntry> {
   const underWay: Promise<ReadEntry>[] = [];
@@ -52,7 +52,7 @@ export async function* readInTurns(
   for (const { runs } of entries) {
     if (sinceTurn >= RECORDS_PER_TURN) sinceTurn = await setImmediate(0);
     const input = inputOf(runs);
-    const count = countOf(input);
+    const count = eventsIn(input);
     sinceTurn += count;
     const isPooled = backlog && count >= RECORDS_PER_TURN;
     if (!isPooled && !isDue) await fallingDue;
@@ -64,7 +64,7 @@ export async function* readInTurns(
   yield* underWay;
 }
 
-export function inputOf(runs: readonly Run[]): Input {
+export function inputOf(runs: readonly RecordRun[]): Input {
   return {
     runs: runs.map(({ source, partition, records }) => ({
       topic: partition === null ? null : source,
@@ -73,7 +73,7 @@ export function inputOf(runs: readonly Run[]): Input {
   };
 }
 
-function entryOf(runs: readonly Run[], { batch, rejections }: Decoded): ReadEntry {
+function entryOf(runs: readonly RecordRun[], { batch, rejections }: Decoded): ReadEntry {
   const counts = new Counts().add('accepted', batch.usable).add('ignored', batch.ignored);
   let [at, start] = [0, 0];
   const rejected = rejections.map((rejection): Refused => {

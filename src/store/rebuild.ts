@@ -13,9 +13,9 @@ import { addToCounters, Counts, readCounters } from './counters.js';
 import { foldBatches } from './fold-batches.js';
 import { duplicatesOf } from './generations.js';
 import {
-  endOf,
+  endOfEntry,
   readEntries,
-  readHeaders,
+  readEntryHeaders,
   type EntryHeader,
   type EntryRow,
 } from './journal/entries.js';
@@ -36,7 +36,7 @@ const LAST_PAGES = 2;
 const REJECTED_SAMPLE = 100;
 
 /** `overtaken` means that another process took the step, or changed the catalog. */
-export type Step = 'progressed' | 'overtaken' | 'finished';
+export type RebuildStep = 'progressed' | 'overtaken' | 'finished';
 
 type Page<Content> = readonly (EntryHeader & Content)[];
 
@@ -55,8 +55,8 @@ export class Rebuild {
   constructor(private readonly ledger: Ledger) {}
 
   /** One at a time. `keep` is the most rejected events to keep. */
-  async step(keep: number): Promise<Step> {
-    let step: Step | undefined;
+  async step(keep: number): Promise<RebuildStep> {
+    let step: RebuildStep | undefined;
     try {
       return (step = await this.take(await this.ledger.look(), keep));
     } finally {
@@ -68,11 +68,14 @@ export class Rebuild {
     }
   }
 
-  private async take(seen: Locked, keep: number): Promise<Step> {
+  private async take(seen: Locked, keep: number): Promise<RebuildStep> {
     const { db, state, edition } = seen;
     const from = state.replayed;
     if (from === null) return 'finished';
-    const commit = (work: (locked: Locked) => Promise<unknown>, step: Step): Promise<Step> =>
+    const commit = (
+      work: (locked: Locked) => Promise<unknown>,
+      step: RebuildStep,
+    ): Promise<RebuildStep> =>
       this.ledger.change(async (locked) => {
         if (locked.state.edition !== state.edition || locked.state.replayed !== from)
           return 'overtaken';
@@ -118,7 +121,7 @@ export class Rebuild {
     keep: number,
   ): Promise<void> {
     const { db, state } = locked;
-    const [from, until] = [page[0].first_record, endOf(page[page.length - 1])];
+    const [from, until] = [page[0].first_record, endOfEntry(page[page.length - 1])];
     const change = new Counts();
     const rejected: Numbered[] = [];
     for (const { first_record: first, counts, read } of page) {
@@ -215,10 +218,10 @@ async function compare(
 /** The end of the entries that fill so many steps. There is at least one, if `from` is before the head. */
 async function endOfPage(db: Queries, from: number, steps = 1): Promise<number> {
   let [until, bytes] = [from, 0];
-  for (const header of await readHeaders(db, from)) {
+  for (const header of await readEntryHeaders(db, from)) {
     const isFull = bytes >= steps * BYTES_PER_STEP || until - from >= steps * RECORDS_PER_STEP;
     if (isFull || header.first_record !== until) break;
-    [until, bytes] = [endOf(header), bytes + header.raw_bytes];
+    [until, bytes] = [endOfEntry(header), bytes + header.raw_bytes];
   }
   return until;
 }
@@ -229,7 +232,7 @@ async function loadPage(db: Queries, edition: Edition, from: number): Promise<Lo
   const read = readPage(edition, rows);
   // A failure is met when the page's turn comes, if it does.
   read.catch(() => undefined);
-  return { until: endOf(rows[rows.length - 1]), read };
+  return { until: endOfEntry(rows[rows.length - 1]), read };
 }
 
 async function readPage(

@@ -16,12 +16,12 @@ export interface SlotPositions {
   readonly outcomes: Int32Array;
 }
 
-export function namesOf({ units, outcomes }: ExperimentRules): Slots {
+export function slotNamesOf({ units, outcomes }: ExperimentRules): Slots {
   return { units: units.map(({ id }) => id), outcomes };
 }
 
 export function withSlotsFor(slots: Slots, experiment: ExperimentRules): Slots {
-  const { units, outcomes } = namesOf(experiment);
+  const { units, outcomes } = slotNamesOf(experiment);
   return {
     units: [...new Set([...slots.units, ...units])],
     outcomes: [...new Set([...slots.outcomes, ...outcomes])],
@@ -29,7 +29,7 @@ export function withSlotsFor(slots: Slots, experiment: ExperimentRules): Slots {
 }
 
 export function slotPositions(slots: Slots, experiment: ExperimentRules): SlotPositions {
-  const { units, outcomes } = namesOf(experiment);
+  const { units, outcomes } = slotNamesOf(experiment);
   return {
     units: positionsOf(slots.units, units),
     outcomes: positionsOf(slots.outcomes, outcomes),

@@ -9,7 +9,7 @@ import type { Database } from './database.js';
 import { readDefinition } from './definitions.js';
 import { layoutOf, type CellLayout } from './layout.js';
 import { Ledger } from './ledger.js';
-import { openDatabase, type Role } from './open.js';
+import { openDatabase, type StoreRole } from './open.js';
 import { PeriodReader } from './periods.js';
 import { readPositions } from './positions.js';
 import { Publications } from './publications.js';
@@ -56,7 +56,7 @@ export class Store {
   /** A monitor creates the store. A tool needs it to exist, and works beside monitors. */
   static async open(
     settings: StoreSettings,
-    role: Role,
+    role: StoreRole,
     { now = Date.now, config, onMigration }: OpenOptions = {},
   ): Promise<Store> {
     const database = await openDatabase(settings, role, async (db) => {

@@ -16,7 +16,13 @@ import type { IdChanges, SeenIds } from '../events/folding/seen-ids.js';
 import type { ExperimentRules } from '../events/rules.js';
 import { UNHEARD } from '../experiment/chances.js';
 import type { StoredCells } from './cell-blob.js';
-import { namesOf, positionsOf, slotPositions, type SlotPositions, type Slots } from './slots.js';
+import {
+  slotNamesOf,
+  positionsOf,
+  slotPositions,
+  type SlotPositions,
+  type Slots,
+} from './slots.js';
 
 export class Workbench {
   private readonly positions: SlotPositions;
@@ -32,7 +38,7 @@ export class Workbench {
   private others: StoredCells = { assignments: [], totals: [] };
 
   constructor(experiment: ExperimentRules, slots: Slots) {
-    const { units, outcomes } = namesOf(experiment);
+    const { units, outcomes } = slotNamesOf(experiment);
     const size = units.length * outcomes.length;
     this.positions = slotPositions(slots, experiment);
     this.unitSlots = positionsOf(units, slots.units);

@@ -1,7 +1,7 @@
 /** What one caller hands to the store: its records, cut into entries of the journal and read. */
 import type { EventDecoder } from '../events/decoder.js';
-import { pack, sizeOf, type Packed, type Run } from './journal/records.js';
-import type { Move } from './positions.js';
+import { pack, sizeOf, type Packed, type RecordRun } from './journal/records.js';
+import type { PositionMove } from './positions.js';
 import { readInTurns, type ReadEntry } from './read-entry.js';
 import type { KeptRejection } from './rejections.js';
 import type { Edition } from './state.js';
@@ -12,7 +12,7 @@ const ENTRY_RECORDS = 2500;
 
 export interface WriteOptions {
   /** The positions in the log that the records account for. */
-  readonly moves?: readonly Move[];
+  readonly moves?: readonly PositionMove[];
   /** The kept rejections that the records come from. */
   readonly resent?: readonly KeptRejection[];
   /** How many of the first rejections the caller wants to hear of. */
@@ -27,7 +27,7 @@ export interface Listed {
 }
 
 export class Entry {
-  readonly runs: Run[] = [];
+  readonly runs: RecordRun[] = [];
   records = 0;
   size = 0;
   private packing: Promise<Packed> | null = null;
@@ -49,7 +49,7 @@ export class Write {
   private last: { decoder: EventDecoder; read: ReadWrite } | null = null;
 
   constructor(
-    runs: readonly Run[],
+    runs: readonly RecordRun[],
     readonly options: WriteOptions = {},
   ) {
     this.entries = cutIntoEntries(runs);
@@ -88,7 +88,7 @@ export class Write {
   }
 }
 
-function cutIntoEntries(runs: readonly Run[]): Entry[] {
+function cutIntoEntries(runs: readonly RecordRun[]): Entry[] {
   const entries = [new Entry()];
   for (const run of runs) {
     for (let from = 0, until = 0; from < run.records.length; from = until) {

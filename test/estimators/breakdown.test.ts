@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { estimateAll } from '../../src/estimators/estimator.js';
 import { TREATED } from '../../src/experiment/cells.js';
 import { startOf } from '../../src/experiment/schedule.js';
-import { breakDown, readerOf } from '../../src/monitor/breakdown.js';
+import { breakDown, cellReaderOf } from '../../src/monitor/breakdown.js';
 import { marketplace } from '../../src/simulation/marketplace.js';
 import { plantEffects } from '../../src/simulation/plant.js';
 import { cityExperiment } from '../support/city.js';
@@ -22,7 +22,7 @@ function cellsOf(experiment, periods, effect = {}, seed = 1) {
 
 async function brokenDown(experiment, cells, now = undefined) {
   const report = estimateAll(experiment, cells, now);
-  return { report, ...(await breakDown(experiment, report, readerOf(cells))) };
+  return { report, ...(await breakDown(experiment, report, cellReaderOf(cells))) };
 }
 
 const covers = ({ relative }, truth) =>
@@ -139,7 +139,7 @@ test('the work and the answer are bounded: the latest periods, and the first uni
   const experiment = cityExperiment(900, { ...APART, metrics: REVENUE });
   const cells = cellsOf(experiment, 5);
   const report = estimateAll(experiment, cells);
-  expect((await breakDown(experiment, report, readerOf(cells))).results[0].byUnit).toHaveLength(
+  expect((await breakDown(experiment, report, cellReaderOf(cells))).results[0].byUnit).toHaveLength(
     200,
   );
   const asked = [];

@@ -57,6 +57,16 @@ test.each([
   expect(rolesOf(given.map((role) => ({ role }))).join(' ')).toBe(roles);
 });
 
+test("a stop's reason has the date, by the experiment's own clock", () => {
+  const periods = { start: '2026-03-28 20:00', length: '1h', timezone: 'Europe/Berlin' };
+  const effects = { g: ({ period }) => (period >= 20 ? -50 : 0) };
+  const { reason, results } = reportOf(withGuardrail({}, { periods }), effects);
+  const { since, sinceTime } = results[1].finding;
+  // Period 20 begins at 17:00, as the clocks went forward in the night.
+  expect(sinceTime).toBe(`2026-03-29T${since - 3}:00:00+02:00`);
+  expect(reason).toContain(`in period ${since} (Sun 29 Mar 2026, ${since - 3}:00).`);
+});
+
 test.each([
   ['ship', { margin: '2%' }, { y: 2, g: -0.5 }, /y shows a benefit.*g is within the margin/],
   ['ship', { margin: 2 }, { y: 2, g: -0.5 }, /g is within the margin/],

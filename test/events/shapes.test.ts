@@ -6,7 +6,7 @@ import { CellAccumulator } from '../../src/events/folding/cell-accumulator.js';
 import { readValue } from '../../src/events/formats/payload.js';
 import { Schemas } from '../../src/events/formats/schemas.js';
 import { ShapeReader } from '../../src/events/shapes/reader.js';
-import { Span } from '../../src/events/shapes/span.js';
+import { ByteSpan } from '../../src/events/shapes/span.js';
 import { createRandom } from '../../src/simulation/random.js';
 import { configure, NOW } from './setup.js';
 
@@ -74,7 +74,7 @@ function generator(seed) {
 
 /** The records end to end, so that reading past one's end would meet the next. */
 function* spansOf(records) {
-  const span = new Span(Buffer.concat(records));
+  const span = new ByteSpan(Buffer.concat(records));
   for (const record of records) {
     [span.start, span.end] = [span.end, span.end + record.length];
     yield span;

@@ -2,7 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { writeOfEvents } from '../../src/monitor/intake.js';
 import { resend } from '../../src/monitor/resend.js';
-import type { Move } from '../../src/store/positions.js';
+import type { PositionMove } from '../../src/store/positions.js';
 import { FencedError, type Published } from '../../src/store/publications.js';
 import { MAX_KEPT_BYTES } from '../../src/store/rejections.js';
 import { Store } from '../../src/store/store.js';
@@ -34,7 +34,11 @@ async function open(
   onTestFinished(() => store.close());
   await store.register(config);
   const layout = store.layoutOf(config.experiments[0])!;
-  const write = async (events: unknown[], moves: Move[] = [], options: WriteOptions = {}) => {
+  const write = async (
+    events: unknown[],
+    moves: PositionMove[] = [],
+    options: WriteOptions = {},
+  ) => {
     const { entries } = await writeOfEvents(events, 'test', 0);
     return new Write(
       entries.flatMap(({ runs }) => runs),
@@ -53,7 +57,8 @@ async function open(
     layout,
     write,
     commit,
-    send: async (events: unknown[], moves?: Move[]) => (await commit(write(events, moves)))[0],
+    send: async (events: unknown[], moves?: PositionMove[]) =>
+      (await commit(write(events, moves)))[0],
     async sums(period = 0) {
       const layout = store.layoutOf(config.experiments[0])!;
       for await (const cells of store.periods.cells(layout, period, period)) return [...cells.sums];
@@ -75,7 +80,7 @@ const order = (unit: string, value: number, id?: string, period = 0) => ({
   id,
 });
 const at = (offset: number, bookmark = '') => ({ offset, bookmark });
-const move = (partition: number, from: number | null, to: number): Move => ({
+const move = (partition: number, from: number | null, to: number): PositionMove => ({
   topic: 't',
   partition,
   expected: from === null ? null : at(from),

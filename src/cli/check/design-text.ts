@@ -3,12 +3,12 @@ import { formatDuration } from '../../config/duration.js';
 import type { ContrastDiagnosis } from '../../estimators/overlap/diagnosis.js';
 import { quote, quoteSome } from '../../events/rejection.js';
 import { armNamesOf, namedArms } from '../../experiment/arms.js';
+import { counted } from '../../experiment/counted.js';
 import type { ByArm, Experiment, Metric, Ramp, RampStep } from '../../experiment/experiment.js';
 import { endOf, exclusionsOf } from '../../experiment/life.js';
 import { rosterOf } from '../../experiment/roster.js';
 import { describePeriod, Timeline } from '../../experiment/timeline.js';
 import { describeExclusion } from '../../page/exclusion-text.js';
-import { counted } from '../format.js';
 
 const LISTED_SPANS = 5;
 

@@ -2,16 +2,17 @@
 import { hasSources } from '../../events/mapping/sources.js';
 import { quote } from '../../events/rejection.js';
 import type { EventSettings } from '../../events/settings.js';
-import { counted, formatTable } from '../format.js';
-import type { Example, Reading } from './example.js';
-import type { Counts, ExperimentCounts, Inspected } from './inspection.js';
-import { sizeOf } from './warnings.js';
+import { counted } from '../../experiment/counted.js';
+import { formatTable } from '../format.js';
+import type { Example, ExampleReading } from './example.js';
+import type { InspectedCounts, ExperimentCounts, Inspected } from './inspection.js';
+import { totalEvents } from './warnings.js';
 
 export function describeEvents(settings: EventSettings, inspected: Inspected): string[] {
   const { total, sources, unmatched, experiments, examples } = inspected;
-  const row = (label: string, counts: Counts): string[] => [
+  const row = (label: string, counts: InspectedCounts): string[] => [
     label,
-    ...[sizeOf(counts), counts.accepted, counts.ignored, counts.rejected].map((count) =>
+    ...[totalEvents(counts), counts.accepted, counts.ignored, counts.rejected].map((count) =>
       count.toLocaleString('en'),
     ),
   ];
@@ -58,7 +59,7 @@ function describeExample({ origin, text, source, result, why, fields, readings }
   ].join('\n');
 }
 
-function describeReading({ experiment, unit, period, arm, metrics }: Reading): string {
+function describeReading({ experiment, unit, period, arm, metrics }: ExampleReading): string {
   const place = unit === undefined ? '' : `, unit ${quote(unit)}, period ${period}`;
   const values = Object.entries(metrics).map(([id, value]) =>
     typeof value === 'number' ? `${id} = ${Number(value.toPrecision(12))}` : `${id}: ${value}`,

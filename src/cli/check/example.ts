@@ -20,11 +20,11 @@ export interface Example {
   readonly why: readonly string[];
   /** Those that it has, as it has them. */
   readonly fields: Readonly<Record<string, unknown>>;
-  readonly readings: readonly Reading[];
+  readonly readings: readonly ExampleReading[];
 }
 
 /** What one experiment took from the event. */
-export interface Reading {
+export interface ExampleReading {
   readonly experiment: string;
   readonly unit?: string;
   readonly period?: number;
@@ -72,7 +72,7 @@ function whyNot(event: TracedEvent): string[] {
     : ['no metric wants it, or it is from after periods.end'];
 }
 
-function readingOf(experiment: Experiment, parts: readonly TracedPart[]): Reading {
+function readingOf(experiment: Experiment, parts: readonly TracedPart[]): ExampleReading {
   const { id, metrics } = experiment;
   const placed = parts.find((part) => part.kind !== 'fails-where');
   const assignment = parts.find((part) => part.kind === 'assignment');

@@ -9,7 +9,7 @@ import { outcomeName } from '../../experiment/outcome.js';
 import type { TracedEvent } from '../../sources/tracer.js';
 import { exampleOf, type Example } from './example.js';
 
-export interface Counts {
+export interface InspectedCounts {
   /** Repeats included. */
   accepted: number;
   ignored: number;
@@ -32,23 +32,23 @@ export interface MetricCounts {
 }
 
 export interface Inspected {
-  readonly total: Counts;
+  readonly total: InspectedCounts;
   /** Accepted events that repeat another. */
   readonly duplicate: number;
   readonly reasons: Readonly<Record<string, number>>;
   /** In the configuration's order. Without `sources`, there is one. */
-  readonly sources: readonly Counts[];
-  readonly unmatched: Counts;
+  readonly sources: readonly InspectedCounts[];
+  readonly unmatched: InspectedCounts;
   readonly experiments: readonly ExperimentCounts[];
   readonly examples: readonly Example[];
 }
 
-const none = (): Counts => ({ accepted: 0, ignored: 0, rejected: 0 });
+const none = (): InspectedCounts => ({ accepted: 0, ignored: 0, rejected: 0 });
 
 export class Inspection {
   private readonly total = none();
   private readonly unmatched = none();
-  private readonly sources: Counts[];
+  private readonly sources: InspectedCounts[];
   private readonly reasons: Record<string, number> = {};
   private readonly experiments = new Map<
     string,

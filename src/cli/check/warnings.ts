@@ -2,8 +2,8 @@
 import { hasSources, isVersioned, pathsOf, sourcesOf } from '../../events/mapping/sources.js';
 import { quote, quoteSome } from '../../events/rejection.js';
 import type { EventSettings } from '../../events/settings.js';
-import { counted } from '../format.js';
-import type { Counts, ExperimentCounts, Inspected } from './inspection.js';
+import { counted } from '../../experiment/counted.js';
+import type { InspectedCounts, ExperimentCounts, Inspected } from './inspection.js';
 
 /** Retries repeat far fewer events than this share. */
 const MANY_REPEATS = 0.1;
@@ -14,13 +14,13 @@ const OF_ASSIGNMENTS: Readonly<Record<string, string>> = {
   'unknown-arm': 'arms',
 };
 
-export function sizeOf({ accepted, ignored, rejected }: Counts): number {
+export function totalEvents({ accepted, ignored, rejected }: InspectedCounts): number {
   return accepted + ignored + rejected;
 }
 
 /** Why the events are of no use under the configuration; null if they are of some. */
 export function faultOf({ total, reasons, experiments }: Inspected): string | null {
-  if (sizeOf(total) === 0) return 'There is no event to check.';
+  if (totalEvents(total) === 0) return 'There is no event to check.';
   if (total.accepted === 0) return 'No event is usable.';
   if (total.rejected > total.accepted) return 'More events are rejected than used.';
   // Outcomes alone are history, so a wrong start leaves most events usable.
@@ -41,7 +41,7 @@ export function warningsOf(
     .sort((a, b) => b[1] - a[1])
     .map(([reason, count]) => `${reason} ${count.toLocaleString('en')}`);
 
-  const all = counted(sizeOf(total), 'event');
+  const all = counted(totalEvents(total), 'event');
   return [
     total.rejected > 0 &&
       `rejected ${total.rejected.toLocaleString('en')} of ${all}: ${causes.join(', ')}.`,
@@ -69,8 +69,8 @@ function sourceWarnings(
       return `${name} reads ${quoteSome(parts)}, which only Kafka's records have: check with --kafka.`;
     }
     if (!hasSources(settings) || counts.accepted > 0) return [];
-    if (sizeOf(counts) > 0)
-      return `${name} matched ${counted(sizeOf(counts), 'event')}, and none was used.`;
+    if (totalEvents(counts) > 0)
+      return `${name} matched ${counted(totalEvents(counts), 'event')}, and none was used.`;
     const shadow = sourcesOf(settings).findIndex(
       ({ where, topics, envelope }) =>
         where.length === 0 && !envelope && (!isKafka || topics === null),

@@ -2,7 +2,7 @@ import type { Decision, ExperimentSummary } from '../../estimators/report.js';
 import type { ExperimentState } from '../../monitor/monitor.js';
 import { STORY, STORY_CONFIDENCE, STORY_PERIODS, STORY_ZONES } from '../../simulation/story.js';
 import { trueEffect, type Truth } from '../../simulation/truth.js';
-import { formatChange, formatInterval, formatNumber, formatTable } from '../format.js';
+import { formatChange, formatInterval, formatFigure, formatTable } from '../format.js';
 
 /** Tells the demo's story from what the monitor publishes. */
 export class Narrator {
@@ -34,8 +34,8 @@ export class Narrator {
     const summaries = summariesOf(states);
     const rows = summaries.map(({ id, results: [{ verdict, average, warmUp }] }, index) => [
       id,
-      formatNumber(trueEffect(this.truths[index].slice(warmUp))),
-      formatNumber(average.estimate),
+      formatFigure(trueEffect(this.truths[index].slice(warmUp))),
+      formatFigure(average.estimate),
       formatInterval(average.sequence),
       formatChange(average.relative.estimate),
       verdict,

@@ -19,7 +19,7 @@ const SECRETS = [
   ['schemaRegistry', 'password', 'SCHEMA_REGISTRY_PASSWORD'],
 ] as const;
 
-export interface Connection {
+export interface KafkaSection {
   readonly settings: KafkaSettings;
   /** As the draft has it: without secrets, and with paths that hold anywhere. */
   readonly section: Section;
@@ -27,7 +27,7 @@ export interface Connection {
   readonly secrets: Readonly<Record<string, string>>;
 }
 
-export function connectionOf({ kafka, topics, schemaRegistry, login }: InitOptions): Connection {
+export function connectionOf({ kafka, topics, schemaRegistry, login }: InitOptions): KafkaSection {
   const given = login === undefined ? {} : readSection(login);
   const section: Section = {
     brokers: undefined,

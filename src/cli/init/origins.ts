@@ -11,14 +11,14 @@ import { STANDARD_INPUT } from '../../files/read.js';
 import { readTopicSample } from '../../sources/topic-sample.js';
 import { foldEventFiles, withProgress } from '../event-files.js';
 import { foldTopicSample } from '../topic-events.js';
-import { connectionOf, type Connection } from './connection.js';
+import { connectionOf, type KafkaSection } from './connection.js';
 import type { InitOptions } from './options.js';
 
 export interface Origin extends Pick<DraftOptions, 'name' | 'file'> {
   readonly sample: Sample;
   /** As messages call it. */
   readonly noun: string;
-  readonly connection?: Connection;
+  readonly connection?: KafkaSection;
   /** Reads the events again under a draft. A pipe cannot. */
   readonly fold?: (settings: EventSettings) => Promise<FoldedEvents> | FoldedEvents;
 }

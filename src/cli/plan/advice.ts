@@ -5,11 +5,11 @@ import { loadConfig } from '../../config/load.js';
 import type { ConfigInput } from '../../config/schema/config.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
-import type { Finding, Search } from '../../simulation/planning/search.js';
+import type { ScoredProposal, Search } from '../../simulation/planning/search.js';
 import { saveClusters } from './clusters-file.js';
 import { changesFor, newClusters, unitsInFile, unitsInList, type Written } from './settings.js';
 import type { Subject } from './subject.js';
-import { type Column, columnsAsCsv, freeName } from './unit-columns.js';
+import { type UnitColumn, columnsAsCsv, freeName } from './unit-columns.js';
 
 export interface Advice {
   readonly experiment: Experiment;
@@ -26,7 +26,7 @@ export interface Advice {
 export async function adviceOf(subject: Subject, search: Search, named?: string): Promise<Advice> {
   const { config, experiment, directory, written } = subject;
   const columns = [...subject.columns];
-  const added = new Map<Finding, Column>();
+  const added = new Map<ScoredProposal, UnitColumn>();
   for (const finding of [search.best, search.additive]) {
     const cells = finding && newClusters(finding);
     if (!finding || !cells) continue;
@@ -40,7 +40,7 @@ export async function adviceOf(subject: Subject, search: Search, named?: string)
       ? saveClusters(columnsAsCsv(columns, config.input), directory, experiment.id, named)
       : null;
 
-  const settingsOf = async (finding: Finding | null): Promise<Written | null> => {
+  const settingsOf = async (finding: ScoredProposal | null): Promise<Written | null> => {
     if (finding === null) return null;
     const changed = { ...written, ...changesFor(experiment, written, search, finding) };
     const column = added.get(finding);

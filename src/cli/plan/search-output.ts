@@ -1,11 +1,12 @@
 /** A search's results, for people and for programs. */
 import { countOf, largestCount } from '../../experiment/adjacency.js';
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { allowsBlocks, type Proposal } from '../../simulation/planning/proposals.js';
-import type { Finding, Search } from '../../simulation/planning/search.js';
-import { counted, formatNumber, formatTable } from '../format.js';
-import { percent, sizeText, spanText, stretchText, waitText } from '../plan-text.js';
+import type { ScoredProposal, Search } from '../../simulation/planning/search.js';
+import { formatFigure, formatTable } from '../format.js';
+import { formatShare, sizeText, spanText, stretchText, waitText } from '../plan-text.js';
 import { printableLines } from '../terminal.js';
 import type { Advice } from './advice.js';
 import { asYaml, writtenDesign, type Written } from './settings.js';
@@ -24,11 +25,11 @@ export function searchJson(advice: readonly Advice[], reading: Written): string 
       design: writtenDesign(experiment, proposal.design),
       estimator: proposal.estimator,
     });
-    const candidateOf = (finding: Finding): Written => {
+    const candidateOf = (finding: ScoredProposal): Written => {
       const { detectable, oneLook, extrapolated, effects } = finding;
       return { ...described(finding), detectable, oneLook, extrapolated, effects };
     };
-    const choiceOf = (finding: Finding | null, entry: Written | null): Written | null =>
+    const choiceOf = (finding: ScoredProposal | null, entry: Written | null): Written | null =>
       finding && { ...candidateOf(finding), configuration: { experiments: [entry], ...reading } };
     return {
       ...head,
@@ -58,12 +59,12 @@ function reportLines(advice: Advice): string[] {
   const { experiment, search } = advice;
   const { metric, contrast, periods, runs, fewerRuns } = search;
   return [
-    `${search.id}: what each design detects in ${percent(search.power)} of runs of ${spanText(experiment, periods)}`,
+    `${search.id}: what each design detects in ${formatShare(search.power)} of runs of ${spanText(experiment, periods)}`,
     `Chosen on ${stretchText(experiment, search.chosenOn)}.`,
     `Figures from ${stretchText(experiment, search.scoredOn)}, in ${fewerRuns < runs ? `${fewerRuns} to ` : ''}${runs} reruns each.`,
     ...notesOf(experiment, search),
     '',
-    `${metric}, ${contrast} (baseline ${formatNumber(search.baseline)})`,
+    `${metric}, ${contrast} (baseline ${formatFigure(search.baseline)})`,
     tableOf(experiment, search),
     'detectable: the smallest effect that reaches a verdict, with a look after every period.',
     'verdict after: the time by which half of the runs had their verdict.',
@@ -129,7 +130,7 @@ function triedLines(experiment: Experiment, { findings }: Search): string[] {
     finding.effects.map((each) => [
       ...keyOf(experiment, finding),
       sizeText(each),
-      percent(each.power),
+      formatShare(each.power),
       waitText(experiment, each.medianPeriods),
     ]),
   );
@@ -177,7 +178,7 @@ function additiveLines({ experiment, search, written, best, additive }: Advice):
   ];
 }
 
-function sizeOf(finding: Finding | null): number {
+function sizeOf(finding: ScoredProposal | null): number {
   return finding?.detectable?.effect ?? Infinity;
 }
 

@@ -5,8 +5,8 @@ import { armNamesOf } from '../../experiment/arms.js';
 import type { ByArm, DesignSettings, Experiment } from '../../experiment/experiment.js';
 import { chancesOf } from '../../experiment/ramp.js';
 import { clusterName } from '../../simulation/planning/proposals.js';
-import type { Finding, Search } from '../../simulation/planning/search.js';
-import type { Column } from './unit-columns.js';
+import type { ScoredProposal, Search } from '../../simulation/planning/search.js';
+import type { UnitColumn } from './unit-columns.js';
 
 /** As the user wrote it, so references to the environment are still references. */
 export type Written = Readonly<Record<string, unknown>>;
@@ -15,7 +15,7 @@ export type Written = Readonly<Record<string, unknown>>;
 const FLOW_DEPTH = 3;
 
 /** By unit: the name of its cluster. Null if the units can stay as they are. */
-export function newClusters({ partition }: Finding): string[] | null {
+export function newClusters({ partition }: ScoredProposal): string[] | null {
   if (partition === null || partition.kind === 'units' || partition.kind === 'own') return null;
   return Array.from(partition.clusterOf, clusterName);
 }
@@ -25,7 +25,7 @@ export function changesFor(
   experiment: Experiment,
   written: Written,
   search: Search,
-  finding: Finding,
+  finding: ScoredProposal,
 ): Written {
   if (finding.partition === null) return {};
   const before = (written.contrasts ?? experiment.contrasts.map(({ id }) => ({ id }))) as Written[];
@@ -60,7 +60,7 @@ export function writtenDesign(experiment: Experiment, design: DesignSettings): W
 export function unitsInFile(
   written: Written,
   file: string,
-  [ids]: readonly Column[],
+  [ids]: readonly UnitColumn[],
   cluster: string,
 ): Written {
   const before = Array.isArray(written.units) ? {} : (written.units as Written);

@@ -7,7 +7,7 @@ import type { Experiment } from '../../experiment/experiment.js';
 import { InputError } from '../../experiment/input-error.js';
 import { readText } from '../../files/read.js';
 import type { Written } from './settings.js';
-import { type Column, readColumns } from './unit-columns.js';
+import { type UnitColumn, readColumns } from './unit-columns.js';
 
 /** An experiment, and how it was written. */
 export interface Subject {
@@ -17,7 +17,7 @@ export interface Subject {
   readonly written: Written;
   /** The sections that say how the files that it names are read. */
   readonly reading: Written;
-  readonly columns: Column[];
+  readonly columns: UnitColumn[];
 }
 
 /** `config` was loaded from `path`. */

@@ -10,7 +10,7 @@ import { isMissing } from '../../events/values/number.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { findColumns } from '../../files/layout.js';
 
-export interface Column {
+export interface UnitColumn {
   readonly name: string;
   /** By unit; empty where it has no value. */
   readonly cells: readonly string[];
@@ -24,7 +24,7 @@ export async function readColumns(
   experiment: Experiment,
   { fields, input }: Config,
   directory: string,
-): Promise<Column[]> {
+): Promise<UnitColumn[]> {
   const ids = experiment.units.map(({ id }) => id);
   if (Array.isArray(units)) {
     const others = (['group', 'cluster', 'from', 'until'] as const).map((name) => ({
@@ -46,7 +46,7 @@ async function readFileColumns(
   file: NamedFile,
   idNames: readonly string[],
   ids: readonly string[],
-): Promise<Column[]> {
+): Promise<UnitColumn[]> {
   const indexes = new Map(ids.map((id, unit) => [id, unit]));
   const columns: { name: string; cells: string[]; varies: boolean }[] = [];
   let idColumn: number | undefined;
@@ -71,7 +71,7 @@ async function readFileColumns(
 }
 
 /** By unit. A design that has no use for the column `cluster` leaves it unread, so it is read here. */
-export function ownClusters({ units }: Experiment, columns: Column[]): (string | undefined)[] {
+export function ownClusters({ units }: Experiment, columns: UnitColumn[]): (string | undefined)[] {
   const [at] = findColumns(namesOf(columns), 'cluster');
   const cells = units.some(({ cluster }) => cluster !== undefined)
     ? []
@@ -82,7 +82,7 @@ export function ownClusters({ units }: Experiment, columns: Column[]): (string |
 }
 
 /** `wanted`, or it with a number if a column has that name. */
-export function freeName(columns: readonly Column[], wanted: string): string {
+export function freeName(columns: readonly UnitColumn[], wanted: string): string {
   let name = wanted;
   for (let count = 2; findColumns(namesOf(columns), name).length > 0; count++) {
     name = `${wanted}_${count}`;
@@ -90,12 +90,12 @@ export function freeName(columns: readonly Column[], wanted: string): string {
   return name;
 }
 
-function namesOf(columns: readonly Column[]): string[] {
+function namesOf(columns: readonly UnitColumn[]): string[] {
   return columns.map(({ name }) => name);
 }
 
 /** In a form that the configuration's `input` reads back. */
-export function columnsAsCsv(columns: readonly Column[], input: InputSettings): string {
+export function columnsAsCsv(columns: readonly UnitColumn[], input: InputSettings): string {
   const rows = columns[0].cells.map((_, unit) => columns.map(({ cells }) => cells[unit]));
   return stringify([namesOf(columns), ...rows], {
     delimiter: input.delimiter ?? ',',

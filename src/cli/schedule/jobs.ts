@@ -6,7 +6,7 @@ import type { AssignmentWriter, WrittenEvent } from '../../schedule/writer.js';
 import { startProgress } from '../progress.js';
 import type { Range } from './range.js';
 
-export interface Job extends Range {
+export interface ScheduleJob extends Range {
   readonly assigner: Assigner;
   readonly outlets: readonly Outlet[];
 }
@@ -20,7 +20,7 @@ const CHUNK = 5000;
 
 export function* chunksOf<Written>(
   writer: AssignmentWriter<Written>,
-  jobs: readonly Job[],
+  jobs: readonly ScheduleJob[],
   label: string,
 ): Generator<Keyed<Written>[], void> {
   const progress = startProgress(label);
@@ -47,7 +47,7 @@ export function* chunksOf<Written>(
 /** A dry run, so that a refusal leaves no part of a schedule behind. */
 export function checkAll<Written>(
   writer: AssignmentWriter<Written>,
-  jobs: readonly Job[],
+  jobs: readonly ScheduleJob[],
 ): { count: number; topics: string[] } {
   const topics = new Set<string>();
   let count = 0;

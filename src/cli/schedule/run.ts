@@ -4,6 +4,7 @@ import type { Config } from '../../config/config.js';
 import type { KafkaSettings } from '../../config/kafka.js';
 import { loadConfig } from '../../config/load.js';
 import { quoteSome } from '../../events/rejection.js';
+import { counted } from '../../experiment/counted.js';
 import { InputError } from '../../experiment/input-error.js';
 import { describeStretch } from '../../experiment/life.js';
 import { isoStartOf } from '../../experiment/timeline.js';
@@ -14,9 +15,8 @@ import { jsonEvents, tableEvents } from '../../schedule/formats.js';
 import { outletsOf, type OutletOptions } from '../../schedule/outlets.js';
 import { AssignmentWriter } from '../../schedule/writer.js';
 import { chooseExperiments } from '../choose-experiments.js';
-import { counted } from '../format.js';
-import { openFile } from '../simulate/destinations.js';
-import { checkAll, chunksOf, type Job } from './jobs.js';
+import { openOutput } from '../simulate/destinations.js';
+import { checkAll, chunksOf, type ScheduleJob } from './jobs.js';
 import { explainEmpty, rangeOf, type RangeFlags } from './range.js';
 
 export interface ScheduleFlags extends RangeFlags, OutletOptions {
@@ -62,7 +62,7 @@ export async function schedule(flags: ScheduleFlags): Promise<void> {
   console.error(`${done}:\n${jobs.map(describe).join('\n')}`);
 }
 
-function jobsOf(config: Config, seed: string, flags: ScheduleFlags): Job[] {
+function jobsOf(config: Config, seed: string, flags: ScheduleFlags): ScheduleJob[] {
   const now = Date.now();
   const all = chooseExperiments(config, flags.experiment).map((experiment) => ({
     assigner: new Assigner(experiment, diceOf(seed, experiment.id)),
@@ -82,7 +82,11 @@ function jobsOf(config: Config, seed: string, flags: ScheduleFlags): Job[] {
     .map((job) => ({ ...job, outlets: outletsOf(config, job.assigner.experiment, flags) }));
 }
 
-async function sendRecords(config: Config, kafka: KafkaSettings, jobs: Job[]): Promise<string> {
+async function sendRecords(
+  config: Config,
+  kafka: KafkaSettings,
+  jobs: ScheduleJob[],
+): Promise<string> {
   const writer = new AssignmentWriter<string>(config, jsonEvents);
   const { count, topics } = checkAll(writer, jobs);
   const { KafkaProducer } = await import('../../sources/kafka/producer.js');
@@ -104,14 +108,14 @@ async function sendRecords(config: Config, kafka: KafkaSettings, jobs: Job[]): P
   return `Sent ${counted(count, 'assignment')} to ${quoteSome(topics)}`;
 }
 
-function writeLines(config: Config, jobs: Job[], output?: string): Promise<string> {
+function writeLines(config: Config, jobs: ScheduleJob[], output?: string): Promise<string> {
   const writer = new AssignmentWriter<string>(config, jsonEvents);
   // The mark overrides `input.encoding` when the file is read. A record has no such setting.
   const isMarked = config.input.encoding !== null && jobs[0].outlets[0].topic === null;
   return writeFile(writer, jobs, output, isMarked ? BYTE_ORDER_MARK : '', (events) => events);
 }
 
-function writeTable(config: Config, jobs: Job[], output?: string): Promise<string> {
+function writeTable(config: Config, jobs: ScheduleJob[], output?: string): Promise<string> {
   const paths = jobs.flatMap(({ outlets }) => outlets.flatMap(({ template }) => template.paths));
   const writer = new AssignmentWriter<string[], ReturnType<typeof tableEvents>>(config, (tracer) =>
     tableEvents(tracer, config, [...new Set(paths)]),
@@ -128,13 +132,13 @@ function writeTable(config: Config, jobs: Job[], output?: string): Promise<strin
 
 async function writeFile<Written>(
   writer: AssignmentWriter<Written>,
-  jobs: Job[],
+  jobs: ScheduleJob[],
   output: string | undefined,
   head: string,
   linesOf: (events: Written[]) => string[],
 ): Promise<string> {
   const { count } = checkAll(writer, jobs);
-  const file = await openFile(output);
+  const file = await openOutput(output);
   try {
     for (const chunk of chunksOf(writer, jobs, 'Writing:')) {
       const text = linesOf(chunk.map(({ event }) => event)).join('\n');
@@ -147,7 +151,7 @@ async function writeFile<Written>(
   return `Wrote ${counted(count, 'assignment')}`;
 }
 
-function describe({ assigner: { experiment }, from, until }: Job): string {
+function describe({ assigner: { experiment }, from, until }: ScheduleJob): string {
   const [start, end] = [from, until].map((period) => isoStartOf(experiment.periods, period));
   const times = start ? `, from ${start} until ${end}` : '';
   return `  ${experiment.id}: ${describeStretch(from, until)}${times}`;

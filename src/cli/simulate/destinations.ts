@@ -10,7 +10,7 @@ export interface Destination {
 }
 
 /** Standard output, if there is no path or it is `-`. */
-export async function openFile(path = '-'): Promise<Destination> {
+export async function openOutput(path = '-'): Promise<Destination> {
   const textOf = (lines: readonly string[]): string => `${lines.join('\n')}\n`;
   if (path === '-') {
     const write = promisify<string, void>(process.stdout.write.bind(process.stdout));

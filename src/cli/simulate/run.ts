@@ -3,10 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { SimulatedEvent } from '../../simulation/events.js';
 import { feed, type FeedItem, mergeFeeds } from '../../simulation/feed.js';
 import { TruthLedger } from '../../simulation/truth-ledger.js';
-import { formatChange, formatNumber } from '../format.js';
+import { formatChange, formatFigure } from '../format.js';
 import { startProgress } from '../progress.js';
 import { stopSignal } from '../stop-signal.js';
-import { type Destination, openFile, openKafka } from './destinations.js';
+import { type Destination, openOutput, openKafka } from './destinations.js';
 import { prepare, type ScenarioOptions } from './scenarios.js';
 import { serialiser } from './serialiser.js';
 
@@ -34,7 +34,7 @@ export async function simulate(options: SimulateOptions): Promise<void> {
   );
   const destination = await (options.kafka && config.kafka
     ? openKafka(config.kafka)
-    : openFile(options.output));
+    : openOutput(options.output));
   let sent: number;
   try {
     sent = await send(options.live ? paced(items) : items, serialise, destination);
@@ -52,7 +52,7 @@ export async function simulate(options: SimulateOptions): Promise<void> {
   for (const { id, results } of experiments) {
     for (const { metric, arm, effect, relative } of results) {
       process.stderr.write(
-        `  ${id} ${metric}${arm === undefined ? '' : `, ${arm}`}: ${formatNumber(effect)} (${formatChange(relative)})\n`,
+        `  ${id} ${metric}${arm === undefined ? '' : `, ${arm}`}: ${formatFigure(effect)} (${formatChange(relative)})\n`,
       );
     }
   }

@@ -2,7 +2,7 @@
 import { logChoose } from '../../experiment/designs/log-math.js';
 import { groupBy } from '../../experiment/group-by.js';
 import type { Column } from '../sample/column.js';
-import { CHANCE, treatedShare, type Assignment } from '../sample/timeline.js';
+import { CHANCE, treatedShare, type SampledAssignment } from '../sample/timeline.js';
 import { strayingOf } from './chances.js';
 
 /** How often a block may have each arm. */
@@ -13,13 +13,13 @@ const REPEATS = [1, 2, 3, 4, 5, 6];
  * @param numberOf Counts a period's draw from the first.
  */
 export function blockSizeOf(
-  tosses: readonly Assignment[],
+  tosses: readonly SampledAssignment[],
   coin: Column | undefined,
   numberOf: (time: number) => number,
   arms: number,
 ): number | undefined {
   const size = REPEATS.map((times) => times * arms).find((each) => {
-    const keyOf = ({ row, time }: Assignment): string =>
+    const keyOf = ({ row, time }: SampledAssignment): string =>
       `${Math.floor(numberOf(time) / each)} ${coin?.text(row)}`;
     const runs = [...groupBy(tosses, keyOf).values()].filter((run) => run.length === each);
     return commonCount(runs, 1 - 1 / arms) === each - each / arms;
@@ -32,7 +32,7 @@ export function blockSizeOf(
 
 /** The finest of the units' attributes of which each value has the same number treated in each draw. */
 export function strataOf(
-  draws: readonly Assignment[],
+  draws: readonly SampledAssignment[],
   attributes: readonly Column[],
 ): { column: Column; treated: number } | undefined {
   for (const column of attributes.toSorted((a, b) => b.distinct - a.distinct)) {
@@ -50,7 +50,7 @@ export function strataOf(
 }
 
 /** The number that each group has treated, if it leaves some in control, and coins would hardly do that. */
-function commonCount(groups: readonly Assignment[][], rate: number): number | undefined {
+function commonCount(groups: readonly SampledAssignment[][], rate: number): number | undefined {
   const counts = groups.map((group) => group.filter((cell) => cell.treated).length);
   const [treated] = counts;
   const isCommon = counts.every((count, at) => count === treated && count < groups[at].length);

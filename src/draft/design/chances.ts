@@ -8,7 +8,7 @@ import {
   excessSwitches,
   stepsOf,
   treatedShare,
-  type Assignment,
+  type SampledAssignment,
 } from '../sample/timeline.js';
 import { hasTwoValues, isFlag, isTrue, toNumber } from '../sample/values.js';
 import type { SeveralArms } from './arms.js';
@@ -29,11 +29,11 @@ export interface Logged {
   readonly of?: 'treated' | 'given';
 }
 
-type Reading = (cell: Assignment) => number;
+type ChanceReader = (cell: SampledAssignment) => number;
 
 /** Undefined without a column of chances. */
-export function loggedChances(
-  cells: readonly Assignment[],
+export function guessLoggedChances(
+  cells: readonly SampledAssignment[],
   others: readonly Column[],
   several: SeveralArms | undefined,
 ): Logged | undefined {
@@ -49,7 +49,7 @@ export function loggedChances(
   if (several) return ofSeveralArms(known, column, several);
 
   // The column has the chance of treatment, or of the arm that was given.
-  const readings = [false, true].map((ofGiven): Reading => ({ row, treated }) => {
+  const readings = [false, true].map((ofGiven): ChanceReader => ({ row, treated }) => {
     const chance = ofGiven && !treated ? 1 - numberOf(row) : numberOf(row);
     return Number(chance.toFixed(6));
   });
@@ -84,7 +84,7 @@ function isPlainlyNamed(column: Column): boolean {
 
 /** If the column has the chance p of the arm that was given, then 1 / p has the number of arms for its mean. */
 function ofSeveralArms(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   column: Column,
   { names, nameOf }: SeveralArms,
 ): Logged | undefined {
@@ -104,7 +104,11 @@ function ofSeveralArms(
 }
 
 /** `forgiven` is a share of the cells. */
-function isCalibrated(cells: readonly Assignment[], chanceOf: Reading, forgiven = 0): boolean {
+function isCalibrated(
+  cells: readonly SampledAssignment[],
+  chanceOf: ChanceReader,
+  forgiven = 0,
+): boolean {
   let [excess, variance] = [0, 0];
   for (const cell of cells) {
     excess += Number(cell.treated) - chanceOf(cell);
@@ -121,7 +125,7 @@ export function howToDeclare({ column, ramp }: Logged): string | undefined {
 
 /** A column of flags that is named for it, and false only where no unit is treated. */
 export function eligibilityIn(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   others: readonly Column[],
 ): Column | undefined {
   return others.find((column) => {
@@ -132,7 +136,7 @@ export function eligibilityIn(
   });
 }
 
-function predictsArms(cells: readonly Assignment[], chanceOf: Reading): boolean {
+function predictsArms(cells: readonly SampledAssignment[], chanceOf: ChanceReader): boolean {
   const sorted = cells.toSorted((a, b) => chanceOf(a) - chanceOf(b));
   const half = sorted.length >> 1;
   return areUneven([sorted.slice(0, half), sorted.slice(half)]);
@@ -140,7 +144,7 @@ function predictsArms(cells: readonly Assignment[], chanceOf: Reading): boolean 
 
 /** Why no design has these cells, if a column marks some in which no coin was tossed. */
 export function ineligibility(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   others: readonly Column[],
 ): string | undefined {
   for (const column of others.filter(hasTwoValues)) {
@@ -160,7 +164,7 @@ export function ineligibility(
 
 /** How the arms stray from coins with one chance, if they do. `tosses` has one assignment for each coin. */
 export function strayingOf(
-  tosses: readonly Assignment[],
+  tosses: readonly SampledAssignment[],
   coin: Column | undefined,
 ): string | undefined {
   const share = treatedShare(tosses);
@@ -197,7 +201,7 @@ export function strayingOf(
 
 /** Names two that always share an arm, if coins of their own would hardly have. */
 export function twinsIn(
-  tosses: readonly Assignment[],
+  tosses: readonly SampledAssignment[],
   coin: Column | undefined,
 ): string | undefined {
   const histories = [...groupBy(tosses, ({ row }) => coin?.text(row))];
@@ -215,7 +219,7 @@ export function twinsIn(
 }
 
 /** Whether the groups' shares of treated differ by more than chance, by Pearson's test. */
-function areUneven(groups: readonly (readonly Assignment[])[]): boolean {
+function areUneven(groups: readonly (readonly SampledAssignment[])[]): boolean {
   const share = treatedShare(groups.flat());
   const freedom = groups.length - 1;
   const statistic = groups.reduce(

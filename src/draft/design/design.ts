@@ -12,7 +12,7 @@ import {
   stepsOf,
   switchesTogether,
   treatedShare,
-  type Assignment,
+  type SampledAssignment,
 } from '../sample/timeline.js';
 import { isTrue } from '../sample/values.js';
 import type { SeveralArms } from './arms.js';
@@ -21,7 +21,7 @@ import {
   eligibilityIn,
   howToDeclare,
   ineligibility,
-  loggedChances,
+  guessLoggedChances,
   strayingOf,
   twinsIn,
 } from './chances.js';
@@ -72,7 +72,7 @@ export function answeredDesign(inquiry: Inquiry): object | undefined {
 
 /** `cells` holds one assignment for each unit and period, in order of period. */
 export function guessDesign(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   { unit, others, several, isAlone }: Clues,
   inquiry: Inquiry,
 ): DesignGuess {
@@ -84,7 +84,7 @@ export function guessDesign(
   }
   const { drawMarker, reason, doubt, ...schedule } = guessSchedule(cells, unit, others);
   const drawn = new Set(schedule.draws);
-  const isDrawn = ({ time }: Assignment): boolean =>
+  const isDrawn = ({ time }: SampledAssignment): boolean =>
     schedule.draws ? drawn.has(time) : (time - cells[0].time) % (schedule.hold ?? 1) === 0;
   const typeGiven = given && 'type' in given ? given.type : undefined;
   const mayReadChances = isAlone && (!given || typeGiven === 'bernoulli' || typeGiven === 'logged');
@@ -105,7 +105,7 @@ export function guessDesign(
 
   const coin = cluster === 'all' ? undefined : (cluster ?? unit);
   const tosses = cellsOf(draws, coin);
-  const logged = loggedChances(draws, others, several);
+  const logged = guessLoggedChances(draws, others, several);
   const isRamp = (logged?.ramp?.length ?? 0) > 1;
   const isLogged = given ? typeGiven === 'logged' : logged?.of !== undefined && !cluster;
   const chances = mayReadChances && isLogged ? logged?.column : undefined;
@@ -197,7 +197,7 @@ export function guessDesign(
   return { design, cluster, drawMarker, fields };
 }
 
-function constantCount(draws: readonly Assignment[]): number | null {
+function constantCount(draws: readonly SampledAssignment[]): number | null {
   const periods = [...groupBy(draws, ({ time }) => time).values()];
   const units = periods.reduce((most, cells) => Math.max(most, cells.length), 0);
   // A sample may cut a period short.
@@ -210,7 +210,7 @@ function constantCount(draws: readonly Assignment[]): number | null {
 }
 
 function guessSchedule(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   unit: Column | undefined,
   others: readonly Column[],
 ): { hold?: number; draws?: number[]; drawMarker?: Column; reason?: string; doubt?: string } {
@@ -225,11 +225,11 @@ function guessSchedule(
   // One or two periods with switches fit some longer hold whatever the design.
   const occasions = new Set(switches.map(({ time }) => time)).size;
   /** The chance that all switches fall into steps that pass, if any step could have one. */
-  const chanceOf = (passes: (after: Assignment) => boolean): number =>
+  const chanceOf = (passes: (after: SampledAssignment) => boolean): number =>
     (steps.filter(([, after]) => passes(after)).length / steps.length) ** switches.length;
 
   for (const drawMarker of others.filter((column) => column.distinct === 2)) {
-    const marked = ({ row }: Assignment): boolean => isTrue(drawMarker.text(row));
+    const marked = ({ row }: SampledAssignment): boolean => isTrue(drawMarker.text(row));
     if (!switches.every(marked) || chanceOf(marked) > CHANCE) continue;
     const draws = new Set([first, ...cells.filter(marked).map(({ time }) => time)]);
     // A draw is made for all units at once.
@@ -238,7 +238,7 @@ function guessSchedule(
     return { draws: [...draws], drawMarker, reason };
   }
   const hold = greatestCommonDivisor(switches.map(({ time }) => time - first));
-  const isDraw = ({ time }: Assignment): boolean => (time - first) % hold === 0;
+  const isDraw = ({ time }: SampledAssignment): boolean => (time - first) % hold === 0;
   const sign = `Arms change only every ${hold} periods`;
   if (occasions > 2 && chanceOf(isDraw) < CHANCE) return { hold, reason: `${sign}.` };
   if (occasions <= 2 || chanceOf(isDraw) > DOUBT) return {};

@@ -4,7 +4,7 @@ import { tidyName } from '../../events/values/names.js';
 import { groupBy } from '../../experiment/group-by.js';
 import type { Panel } from '../findings.js';
 import { isNone, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
-import { CHANCE, stepsOf, treatedShare, type Assignment } from '../sample/timeline.js';
+import { CHANCE, stepsOf, treatedShare, type SampledAssignment } from '../sample/timeline.js';
 
 /** Fewer periods of control than this are no sign of anything. */
 const SHORTEST_RUN = 4;
@@ -14,17 +14,17 @@ export type Joins = ReadonlyMap<string, number | Open>;
 
 /** `cells` are numbered as the draft numbers periods. Those from before a unit joins are left out. */
 export function guessJoins(
-  cells: readonly Assignment[],
+  cells: readonly SampledAssignment[],
   { unit, whole }: Panel,
   inquiry: Inquiry,
-): { joins: Joins; cells: readonly Assignment[] } {
+): { joins: Joins; cells: readonly SampledAssignment[] } {
   const joins = new Map<string, number | Open>();
   if (unit === undefined) return { joins, cells };
   const nameOf = unit.reader(tidyName);
   const units = [...groupBy(cells, ({ row }) => nameOf(row))];
   const periods = [...new Set(cells.map(({ time }) => time))];
   const ranks = new Map(periods.map((period, rank) => [period, rank]));
-  const missed = (own: readonly Assignment[]): number => ranks.get(own[0].time) ?? 0;
+  const missed = (own: readonly SampledAssignment[]): number => ranks.get(own[0].time) ?? 0;
   // Where assignments have gaps, a late first one is just one more.
   const possible = units.reduce((sum, [, own]) => sum + periods.length - missed(own), 0);
   const isComplete = whole && cells.length >= 0.98 * possible;
@@ -56,7 +56,7 @@ export function guessJoins(
       inquiry.say(['units'], `${sign}. The events cannot show whether it joined late.`);
     }
   }
-  const isIn = ({ row, time }: Assignment): boolean =>
+  const isIn = ({ row, time }: SampledAssignment): boolean =>
     time >= (begins.get(nameOf(row)) ?? -Infinity);
   return { joins, cells: begins.size > 0 ? cells.filter(isIn) : cells };
 }

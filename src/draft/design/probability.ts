@@ -1,5 +1,5 @@
 /** The round chances that the arms' shares point to. */
-import { treatedShare, type Assignment } from '../sample/timeline.js';
+import { treatedShare, type SampledAssignment } from '../sample/timeline.js';
 import type { SeveralArms } from './arms.js';
 import type { Chance } from './chances.js';
 
@@ -25,7 +25,7 @@ const FAIR_ODDS = Math.log(10);
 
 /** `tosses` has one assignment for each coin. Undefined if they do not show the chances. */
 export function roundChance(
-  tosses: readonly Assignment[],
+  tosses: readonly SampledAssignment[],
   several: SeveralArms | undefined,
 ): Chance | undefined {
   if (!several) return roundProbability(treatedShare(tosses), tosses.length, 0.5);
@@ -39,7 +39,7 @@ export function roundChance(
 /** A fixed number of treated units, divided as the arms' shares are. */
 export function dividedTotal(
   treated: number,
-  draws: readonly Assignment[],
+  draws: readonly SampledAssignment[],
   several: SeveralArms | undefined,
 ): Chance {
   if (!several) return treated;
@@ -50,7 +50,7 @@ export function dividedTotal(
   );
 }
 
-function sharesOf(cells: readonly Assignment[], { names, nameOf }: SeveralArms): number[] {
+function sharesOf(cells: readonly SampledAssignment[], { names, nameOf }: SeveralArms): number[] {
   return names.map((name) => cells.filter(({ row }) => nameOf(row) === name).length / cells.length);
 }
 

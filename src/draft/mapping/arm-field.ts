@@ -6,10 +6,10 @@ import { Inquiry, type Open } from '../inquiry.js';
 import { isOutcomeFlag } from '../metrics/outcomes.js';
 import { periodReader } from '../periods/grid.js';
 import { gridOfSwitches } from '../periods/switches.js';
-import { determines, namesOf, type Column } from '../sample/column.js';
+import { determines, columnNames, type Column } from '../sample/column.js';
 import { readTimes, timeReader } from '../sample/time.js';
 import {
-  assignmentsOf,
+  sampledAssignments,
   cellsOf,
   excessSwitches,
   isConsistent,
@@ -83,7 +83,7 @@ export function chooseArmFields(
   for (const sign of SIGNS) {
     const signed = (kind: Kind): Column[] => candidates.get(kind)?.filter(sign) ?? [];
     const rivals = kinds.map(signed).find((columns) => !sayTheSame(columns));
-    if (rivals) return ask(`It could be ${quoteSome(namesOf(rivals))}.`);
+    if (rivals) return ask(`It could be ${quoteSome(columnNames(rivals))}.`);
     const found = byKind((kind) => {
       const [first] = signed(kind);
       if (first === undefined) return undefined;
@@ -106,7 +106,7 @@ export function chooseArmFields(
   );
   if (acting.length === 1) return new Map([[acting[0].kind, acting[0].column]]);
   if (doubtful.length + acting.length === 0) return new Map();
-  const names = namesOf([...acting, ...doubtful].map(({ column }) => column));
+  const names = columnNames([...acting, ...doubtful].map(({ column }) => column));
   return ask(`None is named like one. Two values are in ${quoteSome(names)}, as in an outcome.`);
 }
 
@@ -144,7 +144,7 @@ function actsLikeAnArm(column: Column, { columns }: Kind): boolean {
   const times = readTimes(chosen(time.period), chosen(time.timestamp));
   const [one] = armsOf(column);
   const isOne = column.reader((value) => (value === '' ? undefined : foldName(value) === one));
-  let assignments = assignmentsOf(column.rows, isOne, timeReader(times));
+  let assignments = sampledAssignments(column.rows, isOne, timeReader(times));
   const free = freeColumns(columns, { ...time, treatment: column });
   const unit = unitOfAssignments(free, assignments, () => false);
   const clock = time.period ? undefined : gridOfSwitches(assignments, unit);

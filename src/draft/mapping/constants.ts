@@ -3,10 +3,10 @@ import { quoteSome } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { wordsOf } from '../sample/column.js';
 import type { Inquiry } from '../inquiry.js';
-import { describeKind, joinRole, type Source } from './source.js';
+import { describeKind, joinRole, type DraftSource } from './source.js';
 import { valueColumns } from '../metrics/outcomes.js';
 
-export function withConstants(sources: readonly Source[], inquiry: Inquiry): Source[] {
+export function withConstants(sources: readonly DraftSource[], inquiry: Inquiry): DraftSource[] {
   const experiments = joinRole(sources, 'experiment')?.values ?? [];
   const wide = sources.filter(({ roles }) => !roles.metric);
   const byField = groupBy(wide.flatMap(valueColumns), ({ name }) => name);

@@ -1,9 +1,9 @@
 /** Finds Debezium's change events in a sample, and takes their rows out of the envelope. */
 import { groupBy } from '../../experiment/group-by.js';
-import { columnsWithin, keyOf, namesOf, type Column } from '../sample/column.js';
+import { columnsWithin, keyOf, columnNames, type Column } from '../sample/column.js';
 import { isNumber } from '../sample/values.js';
 import { chosen } from './roles.js';
-import type { Kind, Source } from './source.js';
+import type { Kind, DraftSource } from './source.js';
 
 /** A kind for each table, of the rows as they were after each change, and one for all other events. */
 export function splitChanges(kind: Kind): Kind[] {
@@ -30,7 +30,7 @@ export function splitChanges(kind: Kind): Kind[] {
       const inserted = rows.filter((row) => operation.text(row) !== 'u');
       const kept = keptByDeletions(under(`${wrapper}before.`, deletions), columns.length);
       const key = [under('$key.', all), kept]
-        .map(namesOf)
+        .map(columnNames)
         .find((names) => couldBeKey(names, columns, inserted));
       return rows.length > 0 ? [{ ...kind, rows, columns, table: { name, key: key ?? [] } }] : [];
     });
@@ -60,12 +60,12 @@ function couldBeKey(
 }
 
 /** Debezium writes a column with a zone as text, and one without as its wall time since 1970. */
-export function hasWallEpochs({ table, roles }: Source): boolean {
+export function hasWallEpochs({ table, roles }: DraftSource): boolean {
   return table !== undefined && (chosen(roles.timestamp)?.mostly(isNumber) ?? false);
 }
 
 /** The columns of decimals that came as bytes, with no schema to give their scale. */
-export function unscaledDecimals({ table, columns }: Source): Column[] {
+export function unscaledDecimals({ table, columns }: DraftSource): Column[] {
   const isBytes = (value: string): boolean =>
     value.length % 4 === 0 && /^[a-z\d+/]{2,22}={0,2}$/i.test(value);
   return (table ? columns : []).filter(

@@ -1,7 +1,7 @@
 /** Which fields identify an outcome, so that a repeat counts once and an update replaces it. */
 import { quote, quoteSome } from '../../events/rejection.js';
 import { groupBy } from '../../experiment/group-by.js';
-import { determines, keyOf, namesOf, type Column } from '../sample/column.js';
+import { determines, keyOf, columnNames, type Column } from '../sample/column.js';
 import type { ChangedTable } from './source.js';
 import { isNone, type Inquiry } from '../inquiry.js';
 import { isOutcome } from '../metrics/outcomes.js';
@@ -59,7 +59,7 @@ function primaryKey(free: readonly Column[], table: ChangedTable, inquiry: Inqui
   if (named) return [named];
   return inquiry.ask(
     'fields.id',
-    `Which columns are the primary key of the table ${quote(table.name)}? It has ${quoteSome(namesOf(free), 20)}.`,
+    `Which columns are the primary key of the table ${quote(table.name)}? It has ${quoteSome(columnNames(free), 20)}.`,
   );
 }
 

@@ -5,17 +5,17 @@ import { foldName } from '../../events/values/names.js';
 import { groupBy } from '../../experiment/group-by.js';
 import type { Inquiry } from '../inquiry.js';
 import { isOutcome } from '../metrics/outcomes.js';
-import { columnsWithin, joinRows, namesOf, type Column } from '../sample/column.js';
+import { columnsWithin, joinRows, columnNames, type Column } from '../sample/column.js';
 import type { Sample } from '../sample/sample.js';
 import { readTimes, timeReader } from '../sample/time.js';
-import { assignmentsOf } from '../sample/timeline.js';
+import { sampledAssignments } from '../sample/timeline.js';
 import { armsOf, isFlag, isNumber } from '../sample/values.js';
 import { chooseArmFields } from './arm-field.js';
 import { chooseIdentity, namesAThing } from './identity.js';
 import { isBrowsing, isSale, longFields, splitKinds } from './kinds.js';
 import { answered, chosen, freeColumns, refuseUnknownFields, ROLES } from './roles.js';
-import type { Choice, Roles } from './roles.js';
-import { describeKind, type Kind, type Source } from './source.js';
+import type { ColumnChoice, Roles } from './roles.js';
+import { describeKind, type Kind, type DraftSource } from './source.js';
 import { chooseTimeFields } from './time-fields.js';
 import { columnsNaming, unitOfAssignments, unitOfHistory } from './unit-field.js';
 
@@ -26,13 +26,13 @@ interface Part extends Kind {
   readonly roles: Roles;
 }
 
-export interface Mapping {
-  readonly sources: readonly Source[];
+export interface MappingGuess {
+  readonly sources: readonly DraftSource[];
   /** The kinds of event that no source is for. */
   readonly unread: readonly Kind[];
 }
 
-export function guessMapping(sample: Sample, inquiry: Inquiry): Mapping {
+export function guessMapping(sample: Sample, inquiry: Inquiry): MappingGuess {
   const kinds = splitKinds(sample);
   refuseUnknownFields(
     kinds.flatMap(({ columns }) => columns),
@@ -56,7 +56,7 @@ export function guessMapping(sample: Sample, inquiry: Inquiry): Mapping {
 }
 
 /** Splits a kind into assignments and outcomes, and each by the field that holds its time. */
-function splitParts(kind: Kind, treatment: Choice, inquiry: Inquiry): Part[] {
+function splitParts(kind: Kind, treatment: ColumnChoice, inquiry: Inquiry): Part[] {
   const pick = (role: 'experiment' | 'metric' | 'value', guess?: Column): Column | undefined => {
     const answer = answered(role, kind.columns, inquiry);
     return answer === undefined ? guess : (answer ?? undefined);
@@ -97,9 +97,12 @@ function partOf<K extends Omit<Kind, 'type'>>(
   roles: Roles,
 ): K & { roles: Roles } {
   const columns = columnsWithin(kind.columns, rows);
-  const own = (choice: Choice): Choice =>
+  const own = (choice: ColumnChoice): ColumnChoice =>
     isOpen(choice) ? choice : columns.find(({ name }) => name === choice?.name);
-  const entries = Object.entries(roles).map(([role, choice]) => [role, own(choice as Choice)]);
+  const entries = Object.entries(roles).map(([role, choice]) => [
+    role,
+    own(choice as ColumnChoice),
+  ]);
   return { ...kind, rows, columns, roles: Object.fromEntries(entries) as Roles };
 }
 
@@ -125,11 +128,11 @@ function withoutBrowsing(parts: readonly Part[]): readonly Part[] {
 function withUnits(parts: readonly Part[], inquiry: Inquiry): Part[] {
   const freeOf = ({ columns, roles, type }: Part): Column[] =>
     freeColumns(columns, roles).filter(({ name }) => name !== type?.field);
-  const ask = (part: Part, columns: readonly Column[]): Choice =>
+  const ask = (part: Part, columns: readonly Column[]): ColumnChoice =>
     inquiry.ask(
       'fields.unit',
       `Which field names the unit${parts.length > 1 ? ` in ${describeKind(part)}` : ''}: the ` +
-        `zone, shop or person that gets an arm? It could be ${quoteSome(namesOf(columns), 12)}. ` +
+        `zone, shop or person that gets an arm? It could be ${quoteSome(columnNames(columns), 12)}. ` +
         'For one whole market, the answer is false.',
     );
   const assigning = parts.filter(({ roles }) => chosen(roles.treatment));
@@ -138,14 +141,14 @@ function withUnits(parts: readonly Part[], inquiry: Inquiry): Part[] {
   const recurs = (column: Column): boolean =>
     parts.some((part) => part !== lead && columnsNaming(column, freeOf(part)).length > 0);
 
-  let unit: Choice | null = answered('unit', freeOf(lead), inquiry);
+  let unit: ColumnChoice | null = answered('unit', freeOf(lead), inquiry);
   const { period, timestamp, treatment } = lead.roles;
   if (unit === undefined && assigning.length > 0) {
     const [commonest] = armsOf(treatment as Column);
     const isCommonest = (treatment as Column).reader((value) => foldName(value) === commonest);
     const timeOf = timeReader(readTimes(chosen(period), chosen(timestamp)));
     const isTimed = chosen(period) ?? chosen(timestamp);
-    const assignments = assignmentsOf(lead.rows, isCommonest, isTimed ? timeOf : (row) => row);
+    const assignments = sampledAssignments(lead.rows, isCommonest, isTimed ? timeOf : (row) => row);
     unit = unitOfAssignments(freeOf(lead), assignments, recurs);
   } else if (unit === undefined) {
     const { columns, unsure } = unitOfHistory(freeOf(lead), chosen(period) ?? chosen(timestamp));
@@ -154,7 +157,9 @@ function withUnits(parts: readonly Part[], inquiry: Inquiry): Part[] {
 
   const leading = unit ?? undefined;
   return parts.flatMap((part) => {
-    const using = (choice: Choice): Part[] => [{ ...part, roles: { ...part.roles, unit: choice } }];
+    const using = (choice: ColumnChoice): Part[] => [
+      { ...part, roles: { ...part.roles, unit: choice } },
+    ];
     if (part === lead || leading === undefined || isOpen(leading)) return using(leading);
     const free = freeOf(part);
     const answer = answered('unit', free, inquiry);
@@ -174,15 +179,16 @@ function bySize(a: Part, b: Part): number {
 }
 
 /** Assignments come first, and changes of tables last, as a deletion has few fields to be known by. */
-function joinParts(parts: readonly Part[]): Source[] {
-  const nameOf = (choice: Choice): string | undefined => (isOpen(choice) ? choice : choice?.name);
+function joinParts(parts: readonly Part[]): DraftSource[] {
+  const nameOf = (choice: ColumnChoice): string | undefined =>
+    isOpen(choice) ? choice : choice?.name;
   const groups = groupBy(parts, ({ topic, table, type, roles, columns }) => {
     const fields = [roles.unit, roles.period, roles.timestamp, type && roles.treatment];
     // Types that tell of no order or ride cannot share an id with those that do.
     const hasThing = type && columns.some(namesAThing);
     return JSON.stringify([topic, table?.name, type?.field, hasThing, ...fields.map(nameOf)]);
   });
-  const sources = [...groups.values()].map((group): Source => {
+  const sources = [...groups.values()].map((group): DraftSource => {
     const { topic, table, type, lacks } = group[0];
     const everyColumn = group.flatMap(({ columns }) => columns);
     const columns = [...new Map(everyColumn.map((column) => [column.name, column])).values()];
@@ -197,7 +203,7 @@ function joinParts(parts: readonly Part[]): Source[] {
       roles,
     );
   });
-  const rank = ({ table, typeField, roles }: Source): number =>
+  const rank = ({ table, typeField, roles }: DraftSource): number =>
     (table ? 4 : typeField ? 0 : 2) + (roles.treatment ? 0 : 1);
   return sources.sort((a, b) => rank(a) - rank(b));
 }

@@ -3,29 +3,29 @@ import { isOpen } from '../../config/open-keys.js';
 import { quoteSome } from '../../events/rejection.js';
 import { FIELD_NAMES } from '../../events/settings.js';
 import { findColumns } from '../../files/layout.js';
-import { Column, namesOf } from '../sample/column.js';
+import { Column, columnNames } from '../sample/column.js';
 import { isNone, refuseAnswer, type Inquiry, type Open } from '../inquiry.js';
 
 export const ROLES = [...FIELD_NAMES, 'version', 'deleted'] as const;
-export type Role = (typeof ROLES)[number];
+export type FieldRole = (typeof ROLES)[number];
 
 /** The column that plays a part: undefined if none does. */
-export type Choice = Column | Open | undefined;
+export type ColumnChoice = Column | Open | undefined;
 
-export type Roles = { readonly [R in Exclude<Role, 'id'>]?: Choice } & {
+export type Roles = { readonly [R in Exclude<FieldRole, 'id'>]?: ColumnChoice } & {
   readonly id?: readonly Column[] | Open;
 };
 
-export function chosen(choice: Choice): Column | undefined {
+export function chosen(choice: ColumnChoice): Column | undefined {
   return choice instanceof Column ? choice : undefined;
 }
 
-export function columnsOf(choice: Roles[Role]): readonly Column[] {
+export function columnsOf(choice: Roles[FieldRole]): readonly Column[] {
   return choice === undefined || isOpen(choice) ? [] : [choice].flat();
 }
 
 export function freeColumns(columns: readonly Column[], roles: Roles): Column[] {
-  const taken = new Set(namesOf(Object.values(roles).flatMap(columnsOf)));
+  const taken = new Set(columnNames(Object.values(roles).flatMap(columnsOf)));
   return columns.filter(({ name }) => !taken.has(name));
 }
 
@@ -36,7 +36,7 @@ export function columnCalled(columns: readonly Column[], name: string): Column |
 
 /** The column that the user has named for a role: null if they say none, undefined without an answer. */
 export function answered(
-  role: Role,
+  role: FieldRole,
   columns: readonly Column[],
   inquiry: Inquiry,
 ): Column | null | undefined {
@@ -50,7 +50,11 @@ export function refuseUnknownFields(columns: readonly Column[], inquiry: Inquiry
     for (const answer of inquiry.answers(`fields.${role}`)) {
       const names = role === 'id' ? answer.split(',') : [answer];
       if (isNone(answer) || names.every((name) => columnCalled(columns, name))) continue;
-      refuseAnswer(`fields.${role}`, answer, `false, or one of ${quoteSome(namesOf(columns), 30)}`);
+      refuseAnswer(
+        `fields.${role}`,
+        answer,
+        `false, or one of ${quoteSome(columnNames(columns), 30)}`,
+      );
     }
   }
 }

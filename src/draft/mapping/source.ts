@@ -1,6 +1,6 @@
 /** The groups into which a sample's events fall. */
 import { quote, quoteSome } from '../../events/rejection.js';
-import { joinColumns, namesOf, type Column } from '../sample/column.js';
+import { joinColumns, columnNames, type Column } from '../sample/column.js';
 import { chosen, type Roles } from './roles.js';
 
 export interface ChangedTable {
@@ -22,7 +22,7 @@ export interface Kind {
 }
 
 /** Events that one entry of `sources` reads. */
-export interface Source extends Omit<Kind, 'type'> {
+export interface DraftSource extends Omit<Kind, 'type'> {
   readonly roles: Roles;
   readonly typeField?: string;
   /** The values of `typeField`. */
@@ -34,12 +34,12 @@ export function describeKind({ type, table, topic, columns }: Kind): string {
   if (type) return `the events ${quote(type.value)}`;
   if (table) return table.name ? `the table ${quote(table.name)}` : "a table's changes";
   if (topic !== undefined) return `the topic ${quote(topic)}`;
-  return `the events with ${quoteSome(namesOf(columns), 4)}`;
+  return `the events with ${quoteSome(columnNames(columns), 4)}`;
 }
 
 /** A role's cells in all the sources that have it. */
 export function joinRole(
-  sources: readonly Source[],
+  sources: readonly DraftSource[],
   role: Exclude<keyof Roles, 'id'>,
 ): Column | undefined {
   return joinColumns(sources.flatMap(({ roles }) => chosen(roles[role]) ?? []));

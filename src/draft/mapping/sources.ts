@@ -3,18 +3,18 @@ import { isOpen } from '../../config/open-keys.js';
 import { quote, quoteSome } from '../../events/rejection.js';
 import { FIELD_NAMES } from '../../events/settings.js';
 import { columnKey } from '../../files/layout.js';
-import { namesOf, type Column } from '../sample/column.js';
+import { columnNames, type Column } from '../sample/column.js';
 import type { Inquiry } from '../inquiry.js';
 import { hasWallEpochs, unscaledDecimals } from './debezium.js';
-import type { Mapping } from './mapping.js';
-import { describeKind, type Source } from './source.js';
-import { columnsOf, ROLES, type Role } from './roles.js';
+import type { MappingGuess } from './mapping.js';
+import { describeKind, type DraftSource } from './source.js';
+import { columnsOf, ROLES, type FieldRole } from './roles.js';
 import { isRecordPart } from '../sample/values.js';
 
 type Setting = string | string[] | false;
-type FieldsEntry = Partial<Record<Role, Setting>>;
+type FieldsEntry = Partial<Record<FieldRole, Setting>>;
 
-const PHRASES: Record<Role, string> = {
+const PHRASES: Record<FieldRole, string> = {
   experiment: 'names the experiment',
   unit: 'names the unit',
   period: 'numbers the periods',
@@ -26,7 +26,7 @@ const PHRASES: Record<Role, string> = {
   version: 'orders the versions of an id, of which the latest counts',
   deleted: 'marks an id as deleted',
 };
-const NOT_OURS: Partial<Record<Role, string>> = {
+const NOT_OURS: Partial<Record<FieldRole, string>> = {
   period: 'does not number the periods of the experiment',
   id: 'is shared by different events, so it cannot tell a repeat',
 };
@@ -35,7 +35,7 @@ const WALL_EPOCHS =
   'Debezium writes times as numbers for a column without a zone, so they are read in periods.timezone.';
 
 export function writeMapping(
-  { sources, unread }: Mapping,
+  { sources, unread }: MappingGuess,
   isTable: boolean,
   inquiry: Inquiry,
 ): { fields: FieldsEntry; sources?: object[] } {
@@ -44,7 +44,7 @@ export function writeMapping(
     sources.some((source) => source.typeField ?? source.table ?? source.set) ||
     unread.some((kind) => kind.type ?? kind.table ?? kind.topic !== sources[0].topic);
   const fields: FieldsEntry = {};
-  const contested: Role[] = [];
+  const contested: FieldRole[] = [];
   for (const role of ROLES) {
     const shared = sharedSetting(role, sources, settings, isMixed);
     if (shared === null) contested.push(role);
@@ -83,7 +83,11 @@ export function writeMapping(
   });
   return { fields, sources: entries };
 
-  function whereOf(source: Source, later: readonly Source[], index: number): object | undefined {
+  function whereOf(
+    source: DraftSource,
+    later: readonly DraftSource[],
+    index: number,
+  ): object | undefined {
     const { typeField, types, table, topic } = source;
     if (typeField) return { [typeField]: types.length === 1 ? types[0] : types };
     const tables = [...sources, ...unread].filter((other) => other.table && other.topic === topic);
@@ -99,16 +103,16 @@ export function writeMapping(
 }
 
 /** Keeps out the events that have their type in another field. */
-export function absencesOf({ lacks = [] }: Source): object {
+export function absencesOf({ lacks = [] }: DraftSource): object {
   return Object.fromEntries(lacks.map((field) => [field, { exists: false }]));
 }
 
 /** A field that all of a source's events have, and none of the others. Those with a role come first. */
 export function markerOf(
-  { roles, columns, rows }: Source,
+  { roles, columns, rows }: DraftSource,
   others: readonly { columns: readonly Column[] }[],
 ): string | undefined {
-  const theirs = new Set(others.flatMap((other) => namesOf(other.columns)));
+  const theirs = new Set(others.flatMap((other) => columnNames(other.columns)));
   return [roles.treatment, roles.period, roles.timestamp, roles.unit]
     .flatMap(columnsOf)
     .concat(columns)
@@ -117,14 +121,14 @@ export function markerOf(
 }
 
 /** Each role's name in a source, and false where a field has a role's own name but not the role. */
-function settingsOf({ roles, columns }: Source, isTable: boolean): FieldsEntry {
+function settingsOf({ roles, columns }: DraftSource, isTable: boolean): FieldsEntry {
   const entry: FieldsEntry = {};
-  const taken = namesOf(Object.values(roles).flatMap(columnsOf));
+  const taken = columnNames(Object.values(roles).flatMap(columnsOf));
   for (const role of ROLES) {
     const choice = roles[role];
-    const names = namesOf(columnsOf(choice));
+    const names = columnNames(columnsOf(choice));
     const isRead = FIELD_NAMES.some((name) => name === role) && role !== 'value';
-    const hasNamesake = namesOf(columns).some(
+    const hasNamesake = columnNames(columns).some(
       (name) => (isTable ? columnKey(name) : name) === role && !taken.includes(name),
     );
     if (isOpen(choice)) entry[role] = choice;
@@ -136,8 +140,8 @@ function settingsOf({ roles, columns }: Source, isTable: boolean): FieldsEntry {
 
 /** The top-level setting under which each source reads a role rightly; null if there is none. */
 function sharedSetting(
-  role: Role,
-  sources: readonly Source[],
+  role: FieldRole,
+  sources: readonly DraftSource[],
   settings: readonly FieldsEntry[],
   isMixed: boolean,
 ): Setting | undefined | null {
@@ -170,12 +174,12 @@ function explain(fields: FieldsEntry, inquiry: Inquiry): void {
   }
 }
 
-function describeSource(source: Source): string {
+function describeSource(source: DraftSource): string {
   const { types, table, roles, rows } = source;
   const events = types.length > 0 ? `the events ${quoteSome(types)}` : describeKind(source);
   const job = roles.treatment && !isOpen(roles.treatment) ? 'Arms' : 'Outcomes';
   const changes = table ? ' The latest state of each row counts.' : '';
-  const decimals = namesOf(unscaledDecimals(source));
+  const decimals = columnNames(unscaledDecimals(source));
   const unread =
     decimals.length > 0
       ? ` The numbers in ${quoteSome(decimals)} cannot be read without their scale: set the connector's decimal.handling.mode to string.`

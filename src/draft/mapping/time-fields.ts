@@ -1,9 +1,9 @@
 /** Which field holds an event's time, or its period's number. */
 import { isOpen } from '../../config/open-keys.js';
 import { quote, quoteSome } from '../../events/rejection.js';
-import { determines, namesOf, type Column } from '../sample/column.js';
+import { determines, columnNames, type Column } from '../sample/column.js';
 import type { Inquiry } from '../inquiry.js';
-import { answered, type Choice } from './roles.js';
+import { answered, type ColumnChoice } from './roles.js';
 import { readTimes } from '../sample/time.js';
 import { holdsTimes, isNumber, isRecordPart, isWhole, toNumber } from '../sample/values.js';
 
@@ -17,8 +17,8 @@ const LATER_TIME =
   /^(updated|modified|received|sent|loaded|ingested|inserted|processed|published|original|end|ends|until|to|expires|deleted|cancelled|canceled|dropoff|delivered|completed|finished|shipped|closed)$/;
 
 export interface TimeFields {
-  readonly period?: Choice;
-  readonly timestamp?: Choice;
+  readonly period?: ColumnChoice;
+  readonly timestamp?: ColumnChoice;
 }
 
 /** `areAssignments` if the events say an arm. */
@@ -49,7 +49,7 @@ function likeliestTime(
   stamps: readonly Column[],
   areAssignments: boolean,
   inquiry: Inquiry,
-): Choice {
+): ColumnChoice {
   const prompt = stamps.filter((column) => !column.leaf.some((word) => LATER_TIME.test(word)));
   // Of two that fit alike, one in writing can say its zone.
   const pool = (prompt.length > 0 ? prompt : stamps).toSorted(
@@ -71,7 +71,7 @@ function likeliestTime(
   if (rivals.length < 2) return own.at(0) ?? pool.find(isFine);
   return inquiry.ask(
     'fields.timestamp',
-    `Which time puts an event in its period: ${quoteSome(namesOf(rivals))}? Take the one at which the arm acted on it.`,
+    `Which time puts an event in its period: ${quoteSome(columnNames(rivals))}? Take the one at which the arm acted on it.`,
   );
 }
 
@@ -103,7 +103,7 @@ function correlation(pairs: readonly number[][]): number {
   return moment(0, 1) / Math.sqrt(moment(0, 0) * moment(1, 1));
 }
 
-function likeliestPeriod(whole: readonly Column[], inquiry: Inquiry): Choice {
+function likeliestPeriod(whole: readonly Column[], inquiry: Inquiry): ColumnChoice {
   // `days_since_start` counts periods; `day_of_week` does not.
   const calendar = whole.filter((c) => c.mentions(CALENDAR_WORD) && !c.mentions(/^of$/));
   const tiers = [
@@ -120,7 +120,7 @@ function likeliestPeriod(whole: readonly Column[], inquiry: Inquiry): Choice {
   const finest = counting?.find((column) => determines([column], counting, column.rows));
   if (finest) return finest;
   const doubt = counting
-    ? `None of ${quoteSome(namesOf(counting))} counts them alone: join such columns into one date.`
+    ? `None of ${quoteSome(columnNames(counting))} counts them alone: join such columns into one date.`
     : `${quote(named[0].name)} is named like one, but its values do not count up.`;
   return inquiry.ask('fields.period', `Which field numbers the periods? ${doubt}`);
 }

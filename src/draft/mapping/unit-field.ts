@@ -7,7 +7,7 @@ import {
   isSimultaneous,
   isSwitch,
   stepsOf,
-  type Assignment,
+  type SampledAssignment,
 } from '../sample/timeline.js';
 import {
   holdsTimes,
@@ -67,7 +67,7 @@ function candidates(free: readonly Column[], recurs: Recurs): Column[][] {
 /** The likeliest column under which a unit has one arm at a time; none for a whole market. */
 export function unitOfAssignments(
   free: readonly Column[],
-  assignments: readonly Assignment[],
+  assignments: readonly SampledAssignment[],
   recurs: Recurs,
 ): Column | undefined {
   const tiers = candidates(free, recurs);

@@ -17,7 +17,7 @@ const OFTEN_ZERO = /^(tips?|discounts?|fees?|surcharge|refund|tax)$/;
 const RARE = 0.05;
 
 /** How an outcome's events fall into the cells that have an arm. */
-export interface Spread {
+export interface Occurrence {
   /** Whether a cell may have several values. Undefined while the cells are not known. */
   readonly several: boolean | undefined;
   /** Whether each value comes with its cell's arm, so that no cell with an arm lacks one. */
@@ -35,7 +35,7 @@ export interface Spread {
 export function guessKind(
   id: string,
   { from = id, values, rows }: Outcome,
-  spread: Spread,
+  spread: Occurrence,
   inquiry: Inquiry,
 ): MetricKind | Open {
   const key = `metrics.${id}.kind`;
@@ -79,7 +79,7 @@ export function guessDefault(
   id: string,
   { from = id, values, rows }: Outcome,
   kind: MetricKind | Open,
-  spread: Spread,
+  spread: Occurrence,
   inquiry: Inquiry,
 ): number | Open | undefined {
   const key = `metrics.${id}.default`;

@@ -7,7 +7,7 @@ import { describeKind } from '../mapping/source.js';
 import { wordsOf } from '../sample/column.js';
 import { toNumber } from '../sample/values.js';
 import { findExtremes, type Extremes } from './extremes.js';
-import { guessDefault, guessKind, type MetricKind, type Spread } from './kind.js';
+import { guessDefault, guessKind, type MetricKind, type Occurrence } from './kind.js';
 import type { Outcome } from './outcomes.js';
 import { guessWhere } from './where.js';
 
@@ -120,7 +120,7 @@ function spreadOf(
   { unit, treatment, hasOutcome, open }: Panel,
   armedCells: number,
   periodOf: ((row: number) => number) | undefined,
-): Spread {
+): Occurrence {
   const cellsIn = (own: readonly number[]): number =>
     new Set(own.map((row) => `${periodOf ? periodOf(row) : ''} ${unit?.text(row)}`)).size;
   const isArmed = (row: number): boolean => Boolean(treatment?.text(row));

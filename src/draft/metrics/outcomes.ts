@@ -4,7 +4,7 @@ import { isMissing } from '../../events/values/number.js';
 import { groupBy } from '../../experiment/group-by.js';
 import { CHANCE_WORD, ELIGIBILITY_WORD } from '../design/chances.js';
 import { chosen, columnsOf, freeColumns } from '../mapping/roles.js';
-import type { Source } from '../mapping/source.js';
+import type { DraftSource } from '../mapping/source.js';
 import { wordsOf, type Column } from '../sample/column.js';
 import {
   holdsTimes,
@@ -24,7 +24,7 @@ const OUTCOME_FLAG =
 
 /** An outcome, and how the sample has it. */
 export interface Outcome {
-  readonly source: Source;
+  readonly source: DraftSource;
   /** What a metric's `from` calls it; undefined to count events. */
   readonly from?: string;
   /** Tells it from outcomes of the same name in other events. */
@@ -57,13 +57,13 @@ export function isOutcome(column: Column): boolean {
 }
 
 /** The columns of a source that could be outcomes. */
-export function valueColumns({ columns, roles }: Source): Column[] {
+export function valueColumns({ columns, roles }: DraftSource): Column[] {
   return freeColumns(columns, roles).filter(isOutcome);
 }
 
 /** `rows` are the source's events in one experiment, and `columns` those of its values that may serve. */
-export function outcomesOf(
-  source: Source,
+export function sampledOutcomes(
+  source: DraftSource,
   rows: readonly number[],
   columns: readonly Column[],
 ): Outcome[] {
@@ -102,7 +102,7 @@ export function outcomesOf(
 }
 
 /** Without any number, the events that have an id are counted. */
-export function countedEvents(source: Source, rows: readonly number[]): Outcome[] {
+export function countedEvents(source: DraftSource, rows: readonly number[]): Outcome[] {
   const [id] = columnsOf(source.roles.id);
   const own = id ? rows.filter((row) => id.text(row) !== '') : [];
   return own.length > 0 ? [{ source, from: id.name, rows: own, lacking: [] }] : [];

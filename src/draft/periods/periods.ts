@@ -5,7 +5,12 @@ import { Clock } from '../../experiment/clock.js';
 import { HOUR, DAY } from '../../experiment/durations.js';
 import type { Panel } from '../findings.js';
 import { pending, refuseAnswer, type Inquiry } from '../inquiry.js';
-import { assignmentsOf, isConsistent, stepsOf, type Assignment } from '../sample/timeline.js';
+import {
+  sampledAssignments,
+  isConsistent,
+  stepsOf,
+  type SampledAssignment,
+} from '../sample/timeline.js';
 import {
   gapsOf,
   gridOfTimes,
@@ -44,9 +49,9 @@ const BOTH_ARMS =
 export function guessPeriods(panel: Panel, inquiry: Inquiry): PeriodsGuess {
   const { rows, times, isTreated, unit, open } = panel;
   if (open.time) return { entry: { first: pending("What is the first period's number?") } };
-  const timesOf = (timeOf: (row: number) => number): Assignment[] => {
-    const assignments = assignmentsOf(rows, isTreated, timeOf);
-    return assignments.length > 0 ? assignments : assignmentsOf(rows, () => true, timeOf);
+  const timesOf = (timeOf: (row: number) => number): SampledAssignment[] => {
+    const assignments = sampledAssignments(rows, isTreated, timeOf);
+    return assignments.length > 0 ? assignments : sampledAssignments(rows, () => true, timeOf);
   };
   const numbered = timesOf(times.period).filter(({ time }) => Number.isInteger(time));
   const first = numbered.at(0)?.time ?? 0;
@@ -77,7 +82,8 @@ export function guessPeriods(panel: Panel, inquiry: Inquiry): PeriodsGuess {
 
   const { placing } = guess;
   if (placing === undefined || open.unit) return guess;
-  if (isConsistent(stepsOf(assignmentsOf(rows, isTreated, placing.periodOf), unit))) return guess;
+  if (isConsistent(stepsOf(sampledAssignments(rows, isTreated, placing.periodOf), unit)))
+    return guess;
   if (inquiry.answer('periods.length') ?? inquiry.answer('fields.unit')) {
     inquiry.say(['periods'], `${BOTH_ARMS} Such cells are left out.`);
     return guess;
@@ -120,7 +126,7 @@ function numberedPeriods(
 interface Timed {
   readonly panel: Panel;
   /** The assignments that have only a time; or, without any, all such events. */
-  readonly stamped: readonly Assignment[];
+  readonly stamped: readonly SampledAssignment[];
   readonly instantOf: (row: number) => number;
   readonly first: number;
   /** How many periods the numbered events span; null if there are none. */

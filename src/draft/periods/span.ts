@@ -4,29 +4,29 @@ import { groupBy } from '../../experiment/group-by.js';
 import type { Panel } from '../findings.js';
 import { isNone, type Inquiry } from '../inquiry.js';
 import type { PeriodsEntry, Placing } from './periods.js';
-import { isSwitch, stepsOf, treatedShare, type Assignment } from '../sample/timeline.js';
+import { isSwitch, stepsOf, treatedShare, type SampledAssignment } from '../sample/timeline.js';
 import { hasTwoValues } from '../sample/values.js';
 
 /** A question costs little, so a weaker sign of an end will do than of a later start. */
 const [CHANCE_OF_END, CHANCE_OF_START] = [0.005, 1e-6];
 const PHASE = /^(pre|post|before|after|phase|stage)$/;
 
-export interface Span {
+export interface SpanGuess {
   /** Laid over the drafted `periods`. */
   readonly entry: PeriodsEntry;
   /** The cells in which arms were drawn. */
-  readonly cells: readonly Assignment[];
+  readonly cells: readonly SampledAssignment[];
   /** The sample's number for the period that the draft calls `first`. */
   readonly begin: number;
 }
 
 /** `all` has one assignment for each unit and period, in order of period. */
 export function guessSpan(
-  all: readonly Assignment[],
+  all: readonly SampledAssignment[],
   panel: Panel,
   { first, placeOf, periodAt }: Placing,
   inquiry: Inquiry,
-): Span {
+): SpanGuess {
   const entry: PeriodsEntry = {};
   const startKey = typeof placeOf(first) === 'number' ? 'first' : 'start';
   const isStartGiven = inquiry.answer(`periods.${startKey}`) !== undefined;
@@ -34,7 +34,7 @@ export function guessSpan(
   let end = answer === undefined || isNone(answer) ? Infinity : periodAt('periods.end', answer);
   if (end < Infinity) entry.end = placeOf(end);
   let begin = first;
-  const within = (): Assignment[] => all.filter(({ time }) => time >= begin && time < end);
+  const within = (): SampledAssignment[] => all.filter(({ time }) => time >= begin && time < end);
   const askEnd = (sign: string): void => {
     const question = `${sign} If the experiment has ended, when was that? If not, the answer is none.`;
     if (answer === undefined) entry.end = inquiry.ask('periods.end', question);
@@ -51,7 +51,7 @@ export function guessSpan(
     return { entry, cells: within(), begin };
   }
 
-  const periods = (): Assignment[][] => [...groupBy(within(), ({ time }) => time).values()];
+  const periods = (): SampledAssignment[][] => [...groupBy(within(), ({ time }) => time).values()];
   const before = isStartGiven ? 0 : sameArmRun(periods(), false, CHANCE_OF_START);
   if (before > 0) {
     begin = periods()[before][0].time;
@@ -74,7 +74,7 @@ export function guessSpan(
 }
 
 /** Whether the arm is a label on a unit's rows, as in the table of a geo experiment. */
-function isLabel(cells: readonly Assignment[], { unit, hasOutcome }: Panel): boolean {
+function isLabel(cells: readonly SampledAssignment[], { unit, hasOutcome }: Panel): boolean {
   const steps = stepsOf(cells, unit);
   const share = treatedShare(cells);
   const isOnOutcomes = cells.some(({ row }) => hasOutcome(row));
@@ -89,8 +89,8 @@ function phaseHint({ sources }: Panel): string {
 }
 
 /** How many periods at the head of the list give all units this arm; 0 if draws could well have. */
-function sameArmRun(periods: readonly Assignment[][], arm: boolean, chance: number): number {
-  const isUniform = (cells: readonly Assignment[]): boolean =>
+function sameArmRun(periods: readonly SampledAssignment[][], arm: boolean, chance: number): number {
+  const isUniform = (cells: readonly SampledAssignment[]): boolean =>
     cells.every(({ treated }) => treated === arm);
   const run = periods.findIndex((cells) => !isUniform(cells));
   if (run < 2) return 0;

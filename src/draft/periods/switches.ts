@@ -8,8 +8,8 @@ import {
   stepsOf,
   STRAY,
   treatedShare,
-  type Assignment,
-  type Step,
+  type SampledAssignment,
+  type AssignmentStep,
 } from '../sample/timeline.js';
 import { startsFor, USUAL_LENGTHS, type Grid } from './grid.js';
 
@@ -25,13 +25,13 @@ interface Fit extends Grid {
   readonly support: number;
 }
 
-function periodOf({ start, length }: Grid, { time }: Assignment): number {
+function periodOf({ start, length }: Grid, { time }: SampledAssignment): number {
   return Math.floor((time - start) / length);
 }
 
 /** The grids within whose periods hardly a unit switches: the likeliest first, then the longest and roundest. */
 function fitsOf(
-  assignments: readonly Assignment[],
+  assignments: readonly SampledAssignment[],
   unit: Column | undefined,
   lengths: readonly number[],
 ): Fit[] {
@@ -44,7 +44,7 @@ function fitsOf(
   return lengths
     .flatMap((length) => startsFor(assignments[0].time, length).map((start) => ({ start, length })))
     .flatMap((grid) => {
-      const isWithin = ([a, b]: Step): boolean => periodOf(grid, a) === periodOf(grid, b);
+      const isWithin = ([a, b]: AssignmentStep): boolean => periodOf(grid, a) === periodOf(grid, b);
       const strays = switches.filter(isWithin).length;
       if (strays > STRAY * switches.length) return [];
       return { ...grid, support: gain * stays.filter(isWithin).length - COST_OF_A_STRAY * strays };
@@ -56,10 +56,10 @@ function rivalsOf([best, ...others]: readonly Fit[]): Fit[] {
   return others.filter(({ support }) => support > best.support - OVER_A_RIVAL);
 }
 
-function bestOf(fits: readonly Fit[], assignments: readonly Assignment[]): Grid {
+function bestOf(fits: readonly Fit[], assignments: readonly SampledAssignment[]): Grid {
   const [best] = fits;
   const regroups = (rival: Grid): boolean => {
-    const shift = (each: Assignment): number => periodOf(rival, each) - periodOf(best, each);
+    const shift = (each: SampledAssignment): number => periodOf(rival, each) - periodOf(best, each);
     return assignments.some((each) => shift(each) !== shift(assignments[0]));
   };
   const isStartUnsure = rivalsOf(fits).some((fit) => fit.length === best.length && regroups(fit));
@@ -68,7 +68,7 @@ function bestOf(fits: readonly Fit[], assignments: readonly Assignment[]): Grid 
 
 /** The periods that explain the switches, if no accident and no other usual length could. */
 export function gridOfSwitches(
-  assignments: readonly Assignment[],
+  assignments: readonly SampledAssignment[],
   unit: Column | undefined,
 ): Grid | undefined {
   if (assignments.length === 0) return undefined;
@@ -92,7 +92,7 @@ export function gridOfSwitches(
 
 /** Periods of a known length. Without switches to go by, they begin at a round time. */
 export function gridOfLength(
-  assignments: readonly Assignment[],
+  assignments: readonly SampledAssignment[],
   unit: Column | undefined,
   length: number,
 ): Grid {

@@ -140,6 +140,6 @@ export function keyOf(columns: readonly Column[], row: number): string {
   return columns.map((column) => column.text(row)).join('\0');
 }
 
-export function namesOf(columns: readonly Column[]): string[] {
+export function columnNames(columns: readonly Column[]): string[] {
   return [...new Set(columns.map(({ name }) => name))];
 }

@@ -7,7 +7,7 @@ import { isJsonObject, type JsonObject } from '../../events/mapping/fields.js';
 import { readHeaders } from '../../events/mapping/surroundings.js';
 import { quoteSome, Rejection } from '../../events/rejection.js';
 import { InputError } from '../../experiment/input-error.js';
-import { originOf, type TopicSample } from '../../sources/topic-sample.js';
+import { sampledOriginOf, type TopicSample } from '../../sources/topic-sample.js';
 import { Column } from './column.js';
 import { SampleBuilder, type Sample } from './sample.js';
 
@@ -22,7 +22,7 @@ export function tabulateTopics(
   for (const record of records) {
     const { topic, key, value, headers, timestamp = -1 } = record;
     const read = value && readValue(value, schemas, true);
-    if (read instanceof Rejection) fault ||= ` At ${originOf(record)}: ${read.message}.`;
+    if (read instanceof Rejection) fault ||= ` At ${sampledOriginOf(record)}: ${read.message}.`;
     for (const event of [read].flat()) {
       if (!isJsonObject(event) || event instanceof Rejection) continue;
       const around = {

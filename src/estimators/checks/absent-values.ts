@@ -40,7 +40,7 @@ interface Absences {
 const NONE: Moments = { a: 0, n: 0, aa: 0, an: 0, nn: 0 };
 
 /** The outcomes of means without a `default`. */
-export function meansOf({ metrics }: Experiment): string[] {
+export function meanOutcomesOf({ metrics }: Experiment): string[] {
   return [
     ...new Set(
       metrics.flatMap((metric) =>
@@ -83,7 +83,7 @@ function differ(state: Absences, control: Moments, treated: Moments): boolean {
 
 export function absentValues(experiment: Experiment): Rule<readonly Absences[]> {
   const { units, outcomes, design } = experiment;
-  const means = meansOf(experiment);
+  const means = meanOutcomesOf(experiment);
   const coinOf = coinsOf(design, designOf(experiment)).of;
 
   function after(

@@ -14,7 +14,7 @@ import { judgedPeriodsOf } from '../overlap/overlap.js';
 import { NEITHER_SIDE } from '../terms/exposed.js';
 import { sharingADraw } from '../terms/summation.js';
 import type { Terms } from '../terms/terms.js';
-import type { Finding, Rule } from './running-check.js';
+import type { CheckResult, Rule } from './running-check.js';
 import { leavesMixture, PLANNED_VARIANCE_OVER_RHO } from './score-test.js';
 import type { Setting } from './tracks.js';
 import { notTested, quoted } from './wording.js';
@@ -115,7 +115,7 @@ function scoreOf(
   return expected > 0 && expected < Infinity ? { period, score, expected } : null;
 }
 
-function findingOf(experiment: Experiment, tests: readonly Test[]): Finding {
+function findingOf(experiment: Experiment, tests: readonly Test[]): CheckResult {
   const { metrics, contrasts } = experiment;
   const found = tests.flatMap(({ rejected }, at) => {
     if (!rejected) return [];

@@ -1,12 +1,20 @@
 import { bitOf, partsOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import { sharesCoins, type CoinMap } from '../../experiment/coins.js';
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { describePeriod } from '../../experiment/timeline.js';
 import { blockCoins, type Draw, testedArms } from './draw.js';
-import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
+import {
+  Coins,
+  departure,
+  type Evidence,
+  NO_EVIDENCE,
+  type CoinTotals,
+  weigh,
+} from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
-import { armWord, counted, inArm, otherArms, percent } from './wording.js';
+import { armWord, inArm, otherArms, percent } from './wording.js';
 
 interface RateTest {
   readonly arm: number;
@@ -67,7 +75,7 @@ export function assignmentRate(experiment: Experiment, blocks: CoinMap): Rule<re
 function summarise(
   experiment: Experiment,
   arm: number,
-  { heads, expected, count }: Totals,
+  { heads, expected, count }: CoinTotals,
 ): string {
   return (
     `${armWord(experiment, arm)} share is ${percent(heads, count)} over ${counted(count, 'assignment')}; ` +

@@ -7,15 +7,16 @@ import { countOf } from '../../experiment/adjacency.js';
 import { bitOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import type { CoinMap } from '../../experiment/coins.js';
+import { counted } from '../../experiment/counted.js';
 import { numbered } from '../../experiment/memo.js';
 import { describePeriod } from '../../experiment/timeline.js';
 import { minus } from '../vector.js';
-import { isOpen, testedArms, type Draw } from './draw.js';
+import { isUnsettled, testedArms, type Draw } from './draw.js';
 import { Coins, departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import type { Comparison } from './expectation.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
 import type { Setting } from './tracks.js';
-import { armWord, counted, notTested, percent, quoted } from './wording.js';
+import { armWord, notTested, percent, quoted } from './wording.js';
 
 interface Split {
   /** By coin: above 0 for the high side, below 0 for the low side, otherwise neither. */
@@ -125,7 +126,7 @@ function sidedCoins(
   for (let at = 0; at < units.length; at++) {
     const unit = units[at];
     const side = sides[ofUnits[at]];
-    if (!isKnown(arms[unit]) || !isOpen(chances[unit])) continue;
+    if (!isKnown(arms[unit]) || !isUnsettled(chances[unit])) continue;
     const result = Number(arms[unit] === bitOf(arm));
     if (side > 0) coins.add(result, chances[unit]);
     else if (side < 0) coins.add(1 - result, 1 - chances[unit]);

@@ -1,7 +1,8 @@
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { NOTES } from '../../experiment/notes.js';
 import type { Rule } from './running-check.js';
-import { counted, quoted } from './wording.js';
+import { quoted } from './wording.js';
 
 interface Changes {
   /** By outcome. */

@@ -36,7 +36,7 @@ export function ownChance({ arms, chances }: Draw, unit: number): number {
   return chances[armIndexOf(arms[unit])][unit];
 }
 
-export function isOpen(chance: number): boolean {
+export function isUnsettled(chance: number): boolean {
   return chance > 0 && chance < 1;
 }
 

@@ -31,14 +31,14 @@ export class Coins {
   }
 }
 
-export interface Totals {
+export interface CoinTotals {
   readonly count: number;
   readonly heads: number;
   readonly expected: number;
 }
 
 /** Its totals are over all steps. */
-export interface Evidence extends Totals {
+export interface Evidence extends CoinTotals {
   readonly steps: number;
   /** By tilt: the martingale's value, and its largest term with the step at which that began. */
   readonly wealth: readonly number[];
@@ -47,12 +47,12 @@ export interface Evidence extends Totals {
 }
 
 /** A step's period, and the totals before it. */
-interface Onset extends Totals {
+interface Onset extends CoinTotals {
   readonly period: number;
 }
 
 /** The coins that speak most strongly against their rates: all those since some period. */
-export interface Departure extends Totals {
+export interface Departure extends CoinTotals {
   readonly side: 'many' | 'few';
   readonly since: number;
 }

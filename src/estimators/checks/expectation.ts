@@ -4,9 +4,9 @@
  * `spillover` tests, and textbook mode has none. This one is far lighter. A poor expectation costs
  * a check power, never a false alarm.
  */
-import { OPENING, screen, screenOpening } from '../forecast/extremes.js';
+import { OPENING, screenExtremes, screenOpening } from '../forecast/extremes.js';
 import type { Features } from '../forecast/features.js';
-import { NO_HISTORY, rowAt, withRow, type History, type Row } from '../forecast/history.js';
+import { NO_HISTORY, rowAt, withRow, type History, type HistoryRow } from '../forecast/history.js';
 import { fitted, predicted, type Regression } from '../forecast/regression.js';
 
 /** All that is remembered of the periods so far. */
@@ -16,15 +16,15 @@ export interface Memory {
   readonly cycle: number | null;
   /** A moving average for each point of the cycle, in that point's latest row. */
   readonly profile: History;
-  /** The `Columns`, end to end. Every checkpoint holds them, so they are kept small. */
+  /** The `MemoryColumns`, end to end. Every checkpoint holds them, so they are kept small. */
   readonly packed: Float32Array;
   /** By horizon. */
   readonly fits: readonly Fit[];
   /** The first periods, until there are enough to be screened for extremes. */
-  readonly opening: readonly Reading[] | null;
+  readonly opening: readonly PeriodValues[] | null;
 }
 
-export interface Reading {
+export interface PeriodValues {
   readonly period: number;
   /** By unit; NaN for a missing one. */
   readonly values: Float64Array;
@@ -32,7 +32,7 @@ export interface Reading {
 }
 
 /** By unit, and NaN where nothing is known. */
-export interface Columns {
+export interface MemoryColumns {
   readonly all: Float64Array;
   /** The slow moving average. */
   readonly level: Float64Array;
@@ -55,7 +55,7 @@ interface Fit {
 /** A period's values beside what was expected of them. */
 export interface Comparison {
   /** The columns of the memory that expected them. */
-  readonly past: Columns;
+  readonly past: MemoryColumns;
   readonly expected: Float64Array;
   /** 0 for a missing value, and for a lone extreme. */
   readonly errors: Float64Array;
@@ -90,12 +90,12 @@ export function newMemory(units: number): Memory {
 export function observe(
   memory: Memory,
   earlier: readonly (Memory | undefined)[],
-  reading: Reading,
+  reading: PeriodValues,
 ): { comparisons: (Comparison | null)[]; next: Memory } {
   const { period, values } = reading;
   const columns = columnsOf(memory.packed);
   const { level, readings } = columns;
-  const screened = screen({ depth: memory.depth, level, readings }, columns.swings, values);
+  const screened = screenExtremes({ depth: memory.depth, level, readings }, columns.swings, values);
   const sound = screened.extreme.length > 0 ? values.slice() : values;
   for (const unit of screened.extreme) sound[unit] = NaN;
   columns.swings.set(screened.swings);
@@ -136,7 +136,7 @@ function afterOpening(memory: Memory): Memory {
 }
 
 /** A copy, for the caller to change. */
-function columnsOf(packed: Float32Array): Columns {
+function columnsOf(packed: Float32Array): MemoryColumns {
   const all = new Float64Array(packed);
   const [level, readings, swings, overLevel, overUsual, scores, ...scales] = parts(all, COLUMNS);
   return { all, level, readings, swings, overLevel, overUsual, scores, scales };
@@ -220,7 +220,7 @@ function refit(
   return { regression, periods: fit.periods + 1 };
 }
 
-function usualAt({ profile, cycle }: Memory, period: number): Row | undefined {
+function usualAt({ profile, cycle }: Memory, period: number): HistoryRow | undefined {
   if (cycle === null || profile === NO_HISTORY) return undefined;
   return rowAt(profile, period - Math.ceil((period - profile.newest) / cycle) * cycle);
 }
@@ -228,8 +228,8 @@ function usualAt({ profile, cycle }: Memory, period: number): Row | undefined {
 /** Updates the columns in place, and gives the next profile. */
 function learn(
   memory: Memory,
-  { level, readings, overLevel, overUsual }: Columns,
-  { period, values, cycle }: Reading,
+  { level, readings, overLevel, overUsual }: MemoryColumns,
+  { period, values, cycle }: PeriodValues,
 ): History {
   const isSame = cycle === memory.cycle;
   const usual = isSame ? usualAt(memory, period) : undefined;

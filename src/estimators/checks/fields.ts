@@ -60,7 +60,7 @@ function findingsOf(seen: Seen): string[] {
   });
 }
 
-export const fields: Rule<Seen> = {
+export const namedFields: Rule<Seen> = {
   id: FIELDS,
   start: new Map(),
   step(seen, { cells }) {

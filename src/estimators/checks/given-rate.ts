@@ -10,7 +10,7 @@ import { armIndexOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { describePeriod } from '../../experiment/timeline.js';
-import { isOpen, ownChance, testedArms, type Draw } from './draw.js';
+import { isUnsettled, ownChance, testedArms, type Draw } from './draw.js';
 import {
   Coins,
   departure,
@@ -83,7 +83,7 @@ export function givenRate(experiment: Experiment): Rule<State> {
 function leastChanceIn(draw: Draw): number {
   let least = 1;
   for (let unit = 0; unit < draw.arms.length; unit++) {
-    if (!isKnown(draw.arms[unit]) || !isOpen(ownChance(draw, unit))) continue;
+    if (!isKnown(draw.arms[unit]) || !isUnsettled(ownChance(draw, unit))) continue;
     for (const chances of draw.chances) least = Math.min(least, chances[unit]);
   }
   return Math.max(LEAST_CHANCE, 2 ** Math.floor(Math.log2(least)));
@@ -94,7 +94,7 @@ function coinsOf(draw: Draw, arm: number, least: number): Coins {
   for (let unit = 0; unit < draw.arms.length; unit++) {
     if (!isKnown(draw.arms[unit])) continue;
     const chance = ownChance(draw, unit);
-    if (!isOpen(chance)) continue;
+    if (!isUnsettled(chance)) continue;
     coins.add(armIndexOf(draw.arms[unit]) === arm ? Math.min(1, least / chance) : 0, least);
   }
   return coins;

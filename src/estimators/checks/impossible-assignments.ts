@@ -1,5 +1,6 @@
 import { armCountOf, armIndexOf, bitOf, CONTROL_ARM } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
+import { counted } from '../../experiment/counted.js';
 import type { FixedTotal } from '../../experiment/designs/complete.js';
 import type { Design } from '../../experiment/designs/design.js';
 import type { Experiment } from '../../experiment/experiment.js';
@@ -8,7 +9,7 @@ import { drawOf, runOf } from '../../experiment/schedule.js';
 import { describePeriod } from '../../experiment/timeline.js';
 import { type Draw, ownChance, readDraw } from './draw.js';
 import { Alarm, type Rule } from './running-check.js';
-import { counted, inArm, quoted } from './wording.js';
+import { inArm, quoted } from './wording.js';
 
 export const IMPOSSIBLE = 'impossible-assignments';
 

@@ -9,13 +9,13 @@ import { rosterOf } from '../../experiment/roster.js';
 import { drawOf, drawsPerRun, runOf } from '../../experiment/schedule.js';
 import type { Check } from '../report.js';
 import type { Terms } from '../terms/terms.js';
-import { absentValues, meansOf } from './absent-values.js';
+import { absentValues, meanOutcomesOf } from './absent-values.js';
 import { additivity } from './additivity.js';
 import { assignmentRate } from './assignment-rate.js';
 import { balance } from './balance.js';
 import { changedValues } from './changed-values.js';
 import { blocksOf, drawIn, readDraw } from './draw.js';
-import { FIELDS, fields } from './fields.js';
+import { FIELDS, namedFields } from './fields.js';
 import { givenRate } from './given-rate.js';
 import { IMPOSSIBLE, impossibleAssignments } from './impossible-assignments.js';
 import { loggedChances } from './logged-chances.js';
@@ -145,7 +145,7 @@ function startState(experiment: Experiment): State {
     startCheck(missingOutcomes(experiment)),
     startCheck(changedValues(experiment)),
     startCheck(movedIds(experiment)),
-    startCheck(fields),
+    startCheck(namedFields),
     startCheck(outliers(experiment)),
     startCheck(carryover(setting)),
     givenAllChances(spillover(setting)),
@@ -160,7 +160,7 @@ function startState(experiment: Experiment): State {
       givenAllChances(missingBalance(experiment, blocks)),
     );
   }
-  if (meansOf(experiment).length > 0) checks.push(startCheck(absentValues(experiment)));
+  if (meanOutcomesOf(experiment).length > 0) checks.push(startCheck(absentValues(experiment)));
   if (experiment.units.length === 1) checks.push(startCheck(sharedEvents));
   return { design, coins, checks, drawn: null, run: [], tracking };
 }

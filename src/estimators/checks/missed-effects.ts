@@ -1,6 +1,7 @@
 /** Do outcomes depend on coins that the declared carryover and interference leave out? */
 import { armCountOf } from '../../experiment/arms.js';
 import { readsChances } from '../../experiment/chances.js';
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { drawOf, drawsPerRun } from '../../experiment/schedule.js';
 import { Timeline } from '../../experiment/timeline.js';
@@ -8,11 +9,11 @@ import { addObservation, packedLength, solveInPlace } from '../forecast/ridge.js
 import { judgedPeriodsOf } from '../overlap/overlap.js';
 import type { Comparison } from './expectation.js';
 import { coinsBeyond, dosesOf, ownCoins, type Probe } from './probe.js';
-import type { Finding, Observation, Rule } from './running-check.js';
-import { effectOf, NO_SCORES, rejects, withScores, type ScoreTest } from './score-test.js';
+import type { CheckResult, Observation, Rule } from './running-check.js';
+import { missedEffectOf, NO_SCORES, rejects, withScores, type ScoreTest } from './score-test.js';
 import type { Tosses } from './tosses.js';
 import { drawBefore, oldestDrawBefore, type Setting, type Sighting } from './tracks.js';
-import { counted, inArm, notTested, quoted, rounded } from './wording.js';
+import { inArm, notTested, quoted, rounded } from './wording.js';
 
 /** Each check's chance of ever warning in a sound experiment. Its metrics and arms share it. */
 const FALSE_WARNINGS = 0.01;
@@ -33,7 +34,7 @@ interface Hypothesis {
   /** What the outcomes should not depend on, and what to do if they do. */
   readonly cause: string;
   readonly advice: string;
-  readonly untested: Finding;
+  readonly untested: CheckResult;
 }
 
 interface State {
@@ -89,7 +90,7 @@ export function spillover(setting: Setting): Rule<State> {
   });
 }
 
-function whyUntested({ interference, units }: Experiment, probe: Probe | null): Finding {
+function whyUntested({ interference, units }: Experiment, probe: Probe | null): CheckResult {
   if (units.length === 1) return notTested('one unit has no neighbours.');
   if (interference.type === 'group')
     return notTested('groups do not say which units lie next to them.');
@@ -151,11 +152,11 @@ function findingOf(
   { experiment, tracks }: Setting,
   { cause, advice, untested }: Hypothesis,
   { tests, rejectedIn }: State,
-): Finding {
+): CheckResult {
   const arms = armCountOf(experiment) - 1;
   const effects = rejectedIn.flatMap((period, at) => {
     if (period === null) return [];
-    const effect = effectOf(tests[at]);
+    const effect = missedEffectOf(tests[at]);
     const verb = tests[at].sums.score > 0 ? 'raises' : 'lowers';
     const size =
       effect === null

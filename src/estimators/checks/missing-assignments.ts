@@ -1,4 +1,5 @@
 import { CONTROL, isKnown, UNASSIGNED } from '../../experiment/cells.js';
+import { counted } from '../../experiment/counted.js';
 import { logChoose } from '../../experiment/designs/log-math.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { nextIncluded } from '../../experiment/life.js';
@@ -13,8 +14,8 @@ import {
 } from './empty-cells.js';
 import { priorOf } from './evidence.js';
 import { extent, type Faults, NO_FAULTS, countFaults } from './missing-data.js';
-import { FALSE_ALARMS, type Finding, type Observation, type Rule } from './running-check.js';
-import { chanceOf, counted, quoted } from './wording.js';
+import { FALSE_ALARMS, type CheckResult, type Observation, type Rule } from './running-check.js';
+import { describeChance, quoted } from './wording.js';
 
 interface Absences {
   readonly faults: Faults;
@@ -83,7 +84,7 @@ export function missingAssignments(experiment: Experiment): Rule<Absences> {
   };
 }
 
-function findingOf(experiment: Experiment, state: Absences): Finding {
+function findingOf(experiment: Experiment, state: Absences): CheckResult {
   if (state.faults.count === 0) return { status: 'ok', message: 'No assignment is missing.' };
   const advice = spanAdvice(experiment, state);
   const cause = followsOutcomes(state) ? ARMS_ON_OUTCOMES : null;
@@ -93,7 +94,7 @@ function findingOf(experiment: Experiment, state: Absences): Finding {
       status: 'failed',
       message:
         `As of ${describePeriod(experiment, period)}, the units that have an assignment took all of ` +
-        `design.treated in ${counted(draws, 'draw')} in a row, which has ${chanceOf(surprisal)}. ` +
+        `design.treated in ${counted(draws, 'draw')} in a row, which has ${describeChance(surprisal)}. ` +
         'The others were not in those draws, so ' +
         `every chance of treatment is wrong. ${cause === null ? advice : `${cause} ${advice}`}`,
     };

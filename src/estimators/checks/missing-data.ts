@@ -1,13 +1,14 @@
 import { armCountOf } from '../../experiment/arms.js';
 import { isConflict } from '../../experiment/cells.js';
 import type { CoinMap } from '../../experiment/coins.js';
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { outcomeName } from '../../experiment/outcome.js';
 import { describePeriod } from '../../experiment/timeline.js';
 import { blockCoins, testedArms } from './draw.js';
 import { departure, type Evidence, NO_EVIDENCE, weigh } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Observation, type Rule } from './running-check.js';
-import { armWord, counted, inArm, otherArms, percent, quoted } from './wording.js';
+import { armWord, inArm, otherArms, percent, quoted } from './wording.js';
 
 /** Readings have gaps in ordinary use. Above this share, the gaps deserve a look. */
 const TOLERATED_MISSING_READINGS = 0.05;
@@ -44,7 +45,7 @@ export function extent(experiment: Experiment, { cells, count, first }: Faults):
   const place =
     first &&
     `, first for unit ${quoted(experiment.units[first.unit].id)} in ${describePeriod(experiment, first.period)}`;
-  return `${count} of ${counted(cells, 'cell')} (${percent(count, cells)})${place ?? ''}`;
+  return `${count.toLocaleString('en')} of ${counted(cells, 'cell')} (${percent(count, cells)})${place ?? ''}`;
 }
 
 export function conflicts(experiment: Experiment): Rule<Faults> {

@@ -1,3 +1,4 @@
+import { counted } from '../../experiment/counted.js';
 import { DAY } from '../../experiment/durations.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { rosterOf } from '../../experiment/roster.js';
@@ -5,7 +6,7 @@ import { describePeriod } from '../../experiment/timeline.js';
 import { totalOf } from '../vector.js';
 import { countsOf } from './missing-data.js';
 import type { Rule } from './running-check.js';
-import { counted, quoted } from './wording.js';
+import { quoted } from './wording.js';
 
 /** An outcome that never had fewer events in a period does not fall silent by chance. */
 const BUSY = 20;

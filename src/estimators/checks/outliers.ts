@@ -2,12 +2,13 @@
  * Do a few cells make most of a result's variance? A large unit or a heavy tail also gives large
  * cells, but not ones that stand far apart from all the rest, their own unit's included.
  */
+import { counted } from '../../experiment/counted.js';
 import type { Experiment, Metric } from '../../experiment/experiment.js';
 import { describePeriod } from '../../experiment/timeline.js';
 import { NEITHER_SIDE } from '../terms/exposed.js';
 import type { Terms } from '../terms/terms.js';
 import type { Rule } from './running-check.js';
-import { counted, percent, quoted, rounded } from './wording.js';
+import { percent, quoted, rounded } from './wording.js';
 
 /** What cells add to the variance as they were exposed, and on average over the assignments. */
 interface Squares {

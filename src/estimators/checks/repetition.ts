@@ -5,12 +5,13 @@
  */
 import { armCountOf, armIndexOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { describePeriod } from '../../experiment/timeline.js';
-import { type Draw, isOpen, ownChance } from './draw.js';
+import { type Draw, isUnsettled, ownChance } from './draw.js';
 import { priorOf } from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
-import { armWord, chanceOf, counted, quoted } from './wording.js';
+import { armWord, describeChance, quoted } from './wording.js';
 
 /** A week of half hours. */
 const LONGEST_CYCLE = 336;
@@ -53,7 +54,7 @@ export function repeatedDraws(experiment: Experiment): Rule<Cycles> {
         'failed',
         `The schedule is not random: as of ${describePeriod(experiment, cells.period)}, it repeats the assignments of ` +
           `${counted(lag, 'draw')} before. It has done so for ` +
-          `${counted(lengths[lag - 1], 'draw')} in a row, which has ${chanceOf(streaks[lag - 1])}. ` +
+          `${counted(lengths[lag - 1], 'draw')} in a row, which has ${describeChance(streaks[lag - 1])}. ` +
           'Look for a fixed rota, a seed that is used again, or a ' +
           'draw that is kept for longer than design.hold says.',
       );
@@ -77,7 +78,7 @@ export function surprisalOf(draw: Draw): number {
   let surprisal = 0;
   for (let unit = 0; unit < draw.arms.length; unit++) {
     const chance = isKnown(draw.arms[unit]) ? ownChance(draw, unit) : 1;
-    if (isOpen(chance)) surprisal -= Math.log(chance);
+    if (isUnsettled(chance)) surprisal -= Math.log(chance);
   }
   return surprisal;
 }
@@ -112,7 +113,7 @@ export function stuckUnits(experiment: Experiment): Rule<Stays> {
         if (!isKnown(draw.arms[unit])) continue;
         const arm = armIndexOf(draw.arms[unit]);
         const rate = draw.baseRateOf(unit, arm);
-        if (!isOpen(rate)) continue;
+        if (!isUnsettled(rate)) continue;
         isTossed = true;
         if (rate !== rates[arm]) [rates[arm], surprisals[arm]] = [rate, -Math.log(rate)];
         const stays = arms[unit] === draw.arms[unit];
@@ -131,7 +132,7 @@ export function stuckUnits(experiment: Experiment): Rule<Stays> {
         'failed',
         `The schedule is not random: as of ${describePeriod(experiment, cells.period)}, unit ${quoted(units[stuck].id)} ` +
           `has stayed in the ${armWord(experiment, armIndexOf(arms[stuck]))} arm since ` +
-          `${describePeriod(experiment, since[stuck])}, which has ${chanceOf(streaks[stuck])}. ` +
+          `${describePeriod(experiment, since[stuck])}, which has ${describeChance(streaks[stuck])}. ` +
           'Look for an override or a cached assignment. A unit that is not randomised ' +
           'does not belong in units, and one that joined or left needs `from` or `until`.',
       );

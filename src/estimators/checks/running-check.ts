@@ -47,7 +47,7 @@ export interface RunningCheck {
   results(): Check[];
 }
 
-export type Finding = Omit<Check, 'id'>;
+export type CheckResult = Omit<Check, 'id'>;
 
 /** What a step returns in place of a state, to settle the check for good. */
 export class Alarm {
@@ -62,7 +62,7 @@ export interface Rule<State> {
   readonly start: State;
   /** Must leave `state` as it is. */
   step(state: State, observation: Observation): State | Alarm;
-  describe(state: State): Finding;
+  describe(state: State): CheckResult;
   /** Further checks that rest on the same state. */
   derive?(state: State): Check[];
   /** For a rule that goes on after it has failed, as later periods sharpen its advice. */

@@ -102,7 +102,7 @@ export function leavesMixture(sum: number, variance: number, rho: number, alpha:
  * The mean effect of the tested coins on a cell, in the metric's units. Large cells sway it as they
  * do not sway the score, so it is null unless it is twice its error, and on the score's side.
  */
-export function effectOf({ sums, response, exposure, noise }: ScoreTest): number | null {
+export function missedEffectOf({ sums, response, exposure, noise }: ScoreTest): number | null {
   const isClear = exposure > 0 && Math.sign(sums.score) * response > 2 * Math.sqrt(noise);
   return isClear ? response / exposure : null;
 }

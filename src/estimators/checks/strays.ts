@@ -2,10 +2,10 @@
  * Without a clock, nothing says that a period's number lies in the future. One wrong number would
  * then end the experiment, and bring in the scheduled periods before it as if they had no outcome.
  */
+import { counted } from '../../experiment/counted.js';
 import type { Periods } from '../../experiment/experiment.js';
 import { endOf, includedBetween } from '../../experiment/life.js';
 import type { Check } from '../report.js';
-import { counted } from './wording.js';
 
 /** A pause is believed if it is no longer than this, or than `periods.count`. */
 const LONGEST_PAUSE = 100;

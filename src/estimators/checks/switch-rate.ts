@@ -1,11 +1,18 @@
 import { armIndexOf } from '../../experiment/arms.js';
 import { isKnown } from '../../experiment/cells.js';
+import { counted } from '../../experiment/counted.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import { describePeriod } from '../../experiment/timeline.js';
-import { isOpen } from './draw.js';
-import { Coins, departure, type Evidence, NO_EVIDENCE, type Totals, weigh } from './evidence.js';
+import { isUnsettled } from './draw.js';
+import {
+  Coins,
+  departure,
+  type Evidence,
+  NO_EVIDENCE,
+  type CoinTotals,
+  weigh,
+} from './evidence.js';
 import { Alarm, FALSE_ALARMS, type Rule } from './running-check.js';
-import { counted } from './wording.js';
 
 interface Switches {
   /** The arms of the draw before. */
@@ -33,7 +40,7 @@ export function switchRate(experiment: Experiment): Rule<Switches> {
       for (let unit = 0; previous !== null && unit < arms.length; unit++) {
         if (!isKnown(arms[unit]) || !isKnown(previous[unit])) continue;
         const ofStaying = chances[armIndexOf(previous[unit])][unit];
-        if (isOpen(ofStaying)) coins.add(arms[unit] === previous[unit] ? 0 : 1, 1 - ofStaying);
+        if (isUnsettled(ofStaying)) coins.add(arms[unit] === previous[unit] ? 0 : 1, 1 - ofStaying);
       }
       const evidence = weigh(state.evidence, coins, cells.period);
       const found = departure(evidence, FALSE_ALARMS.switchRate);
@@ -52,9 +59,9 @@ export function switchRate(experiment: Experiment): Rule<Switches> {
   };
 }
 
-function summarise({ heads, expected, count }: Totals): string {
+function summarise({ heads, expected, count }: CoinTotals): string {
   return (
-    `switched at ${heads} of ${counted(count, 'chance')}; ` +
-    `the design expects about ${Math.round(expected)}.`
+    `switched at ${heads.toLocaleString('en')} of ${counted(count, 'chance')}; ` +
+    `the design expects about ${Math.round(expected).toLocaleString('en')}.`
   );
 }

@@ -6,7 +6,13 @@ import { drawOf, runOf } from '../../experiment/schedule.js';
 import { newCycle, withMean, type Cycle } from '../forecast/cycle.js';
 import { outcomesOf } from '../terms/outcomes.js';
 import { meanOf } from '../vector.js';
-import { newMemory, observe, type Comparison, type Memory, type Reading } from './expectation.js';
+import {
+  newMemory,
+  observe,
+  type Comparison,
+  type Memory,
+  type PeriodValues,
+} from './expectation.js';
 
 /** One series of outcomes. A ratio of totals has two: its cells' ratios, and their denominators. */
 export interface Track {
@@ -96,7 +102,7 @@ export function follow(
 function followOne(
   experiment: Experiment,
   track: Track,
-  reading: Reading,
+  reading: PeriodValues,
 ): { sighting: Sighting; next: Track } {
   const { period } = reading;
   const [drawn, tested] = [runOf(experiment, period), drawBefore(experiment, period)];

@@ -12,10 +12,6 @@ export function percent(part: number, whole: number): string {
   return `${Number(((100 * part) / whole).toPrecision(3))}%`;
 }
 
-export function counted(count: number, noun: string): string {
-  return `${Math.round(count)} ${noun}${Math.round(count) === 1 ? '' : 's'}`;
-}
-
 /** A user's name for something, with its control characters escaped. */
 export function quoted(name: string): string {
   return JSON.stringify(name);
@@ -43,6 +39,6 @@ export function rounded(value: number, digits: number): string {
 }
 
 /** From minus its logarithm, as it can be too small for a number. */
-export function chanceOf(surprisal: number): string {
+export function describeChance(surprisal: number): string {
   return `a chance of under 1 in 10^${Math.floor(surprisal / Math.LN10)}`;
 }

@@ -1,10 +1,10 @@
 /** What one result shows at the decision's error rates, period by period. */
-import type { Bounds } from '../inference/margin.js';
+import type { GainBounds } from '../inference/margin.js';
 import type { Finding } from '../report.js';
 import type { Budget } from './budget.js';
 
 /** A result after a period, as the decision's tests read it. */
-export interface Evidence {
+export interface Standing {
   readonly period: number;
   /** Whether a check has failed. */
   readonly invalid: boolean;
@@ -14,8 +14,8 @@ export interface Evidence {
   readonly isOutOfReach: () => boolean;
   readonly hasMargin: boolean;
   /** For one look. */
-  readonly interval: Bounds | null;
-  readonly sequenceAt: (alpha: number) => Bounds | null;
+  readonly interval: GainBounds | null;
+  readonly sequenceAt: (alpha: number) => GainBounds | null;
   readonly isAlarmingAt: (alpha: number) => boolean;
 }
 
@@ -26,7 +26,7 @@ export function isHarm({ status }: Finding): boolean {
 }
 
 /** Harm is kept for good: the error rate covers its first showing, and a stop must not flap. */
-export function nextFinding(before: Finding, budget: Budget, evidence: Evidence): Finding {
+export function nextFinding(before: Finding, budget: Budget, evidence: Standing): Finding {
   if (isHarm(before)) return before;
   const status = statusOf(before.status, budget, evidence);
   return status === before.status && before.since !== null
@@ -37,7 +37,7 @@ export function nextFinding(before: Finding, budget: Budget, evidence: Evidence)
 function statusOf(
   standing: Finding['status'],
   budget: Budget,
-  { invalid, poorOverlap, isOutOfReach, hasMargin, interval, sequenceAt, isAlarmingAt }: Evidence,
+  { invalid, poorOverlap, isOutOfReach, hasMargin, interval, sequenceAt, isAlarmingAt }: Standing,
 ): Finding['status'] {
   if (invalid) return 'invalid';
   if ((sequenceAt(budget.harm)?.headroom[1] ?? 0) < 0) return 'harm';
@@ -46,7 +46,7 @@ function statusOf(
   const sequence = sequenceAt(budget.ship);
   if (sequence === null) return isOutOfReach() ? 'poor-overlap' : 'collecting';
   // As with a verdict, what the sequence has shown stands while the interval supports it.
-  const isShown = (bound: keyof Bounds, stands: boolean): boolean =>
+  const isShown = (bound: keyof GainBounds, stands: boolean): boolean =>
     sequence[bound][0] > 0 || (stands && interval !== null && interval[bound][0] > 0);
   if (isShown('gain', standing === 'benefit')) return 'benefit';
   const wasWithin = standing === 'benefit' || standing === 'within-margin';

@@ -17,7 +17,7 @@ import {
   type ShockFit,
   type ShockRecord,
 } from './common-shock.js';
-import { credibleErrors, OPENING, screen, screenOpening } from './extremes.js';
+import { credibleErrors, OPENING, screenExtremes, screenOpening } from './extremes.js';
 import {
   isFittedAsLongDraw,
   LONG_DRAW_RESTRAINT,
@@ -318,7 +318,7 @@ function withOpening(state: Adjustment, opening: readonly Pending[]): Adjustment
 /** A unit with an extreme value is learned as missing, or as yet to join if the value is its first. */
 function learned(state: Adjustment, { period, outcomes: given, attempts }: Pending): Adjustment {
   const screened = decoupled(given, referenceRatio(state.totals)).map((values, at) =>
-    screen(state.learners[at].series, state.learners[at].swings, values),
+    screenExtremes(state.learners[at].series, state.learners[at].swings, values),
   );
   const extreme = screened.flatMap((each) => each.extreme);
   const outcomes = given.map((values) => withMissing(values, extreme));

@@ -31,7 +31,11 @@ export interface Screened {
 }
 
 /** Judges the values that `series` is about to learn. */
-export function screen(series: Levels, before: Float64Array, values: Float64Array): Screened {
+export function screenExtremes(
+  series: Levels,
+  before: Float64Array,
+  values: Float64Array,
+): Screened {
   const { depth, level, readings } = series;
   const moves = new Float64Array(values.length);
   for (let unit = 0; unit < moves.length; unit++)

@@ -1,5 +1,5 @@
 import { meanOf } from '../vector.js';
-import { likenessOf, profileAt, rowAt, type History, type Row } from './history.js';
+import { likenessOf, profileAt, rowAt, type History, type HistoryRow } from './history.js';
 
 /** Running statistics of one series, by unit. */
 export interface UnitLevels {
@@ -18,7 +18,7 @@ export interface Features {
   readonly values: Float64Array;
   readonly size: number;
   /** Simple guesses at the outcomes, each by unit, that the features weigh against each other. */
-  readonly guesses: readonly Row[];
+  readonly guesses: readonly HistoryRow[];
 }
 
 /** The sizes of three nested models: on recent values alone, with a day, and with a week. */
@@ -26,7 +26,7 @@ export const MODEL_SIZES = [4, 10, 12];
 
 const EVEN_WEEK = [1, 1, 1, 1, 1, 1, 1];
 
-type Difference = readonly [plus: Row | undefined, minus: Row | undefined];
+type Difference = readonly [plus: HistoryRow | undefined, minus: HistoryRow | undefined];
 
 export function featuresOf(
   period: number,

@@ -1,5 +1,5 @@
 /** One period's values, by unit. An absent unit is NaN. */
-export type Row = Float64Array | Float32Array | Uint16Array | Uint8Array;
+export type HistoryRow = Float64Array | Float32Array | Uint16Array | Uint8Array;
 
 /**
  * The recent outcomes of one series. A period that had none is a hole. Older rows are packed into
@@ -10,12 +10,12 @@ export interface History {
   readonly newest: number;
   /** Oldest first, and without gaps: the pages, then the loose rows up to `newest`. */
   readonly pages: readonly Page[];
-  readonly loose: readonly (Row | undefined)[];
+  readonly loose: readonly (HistoryRow | undefined)[];
 }
 
 interface Page {
   /** Row after row, in the narrowest type that serves: whole numbers for counts. */
-  readonly values: Row;
+  readonly values: HistoryRow;
   /** A bit for each row that is not a hole. */
   readonly filled: number;
 }
@@ -30,7 +30,10 @@ const FEWEST_PAGES = 4;
 /** Rounding by this share of a unit's range is far below what any forecast could make use of. */
 const NEGLIGIBLE = 1e-4;
 
-export function rowAt({ oldest, newest, pages, loose }: History, period: number): Row | undefined {
+export function rowAt(
+  { oldest, newest, pages, loose }: History,
+  period: number,
+): HistoryRow | undefined {
   if (period < oldest || period > newest) return undefined;
   const inLoose = loose.length - 1 - (newest - period);
   if (inLoose >= 0) return loose[inLoose];
@@ -40,7 +43,12 @@ export function rowAt({ oldest, newest, pages, loose }: History, period: number)
   return filled & (1 << row) ? values.subarray(row * units, (row + 1) * units) : undefined;
 }
 
-export function withRow(history: History, period: number, row: Row, wanted: number): History {
+export function withRow(
+  history: History,
+  period: number,
+  row: HistoryRow,
+  wanted: number,
+): History {
   const kept = Math.max(2, Math.min(wanted, Math.floor(MOST_VALUES / row.length)));
   const gap = period - history.newest;
   if (gap >= kept) return { oldest: period, newest: period, pages: [], loose: [row] };
@@ -55,7 +63,7 @@ export function withRow(history: History, period: number, row: Row, wanted: numb
   return { oldest, newest: period, pages, loose };
 }
 
-function pageOf(rows: readonly (Row | undefined)[], units: number): Page {
+function pageOf(rows: readonly (HistoryRow | undefined)[], units: number): Page {
   const values = new Float64Array(rows.length * units);
   let filled = 0;
   rows.forEach((row, at) => {
@@ -66,7 +74,7 @@ function pageOf(rows: readonly (Row | undefined)[], units: number): Page {
   return { values: narrowest(values, rows), filled };
 }
 
-function narrowest(values: Float64Array, rows: readonly (Row | undefined)[]): Row {
+function narrowest(values: Float64Array, rows: readonly (HistoryRow | undefined)[]): HistoryRow {
   let bits = 0;
   for (let at = 0; at < values.length; at++) {
     const value = values[at];
@@ -79,7 +87,7 @@ function narrowest(values: Float64Array, rows: readonly (Row | undefined)[]): Ro
 }
 
 /** Whether 32 bits keep how each unit varies. They do not where it varies little about a high level. */
-function survivesRounding(rows: readonly Row[]): boolean {
+function survivesRounding(rows: readonly HistoryRow[]): boolean {
   for (let unit = 0; unit < rows[0].length; unit++) {
     let [lowest, highest, loss] = [Infinity, -Infinity, 0];
     for (const row of rows) {
@@ -125,7 +133,7 @@ export function profileAt(
 
 /** Weights for the last cycles by how closely they ran like this one: a Sunday finds Saturday. */
 export function likenessOf(history: History, cycle: number, cycles: number): number[] {
-  let oldest: Row | undefined;
+  let oldest: HistoryRow | undefined;
   for (let at = history.oldest; !oldest && at <= history.newest; at++) oldest = rowAt(history, at);
   const distances = Array.from({ length: cycles }, (_, back) => {
     let [squares, compared] = [0, 0];

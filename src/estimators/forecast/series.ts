@@ -2,7 +2,7 @@
 import { meanOf, minus } from '../vector.js';
 import { newCycle, periodsToKeep, withMean, type Cycle } from './cycle.js';
 import { featuresOf, MODEL_SIZES, type Features, type UnitLevels } from './features.js';
-import { NO_HISTORY, withRow, type History, type Row } from './history.js';
+import { NO_HISTORY, withRow, type History, type HistoryRow } from './history.js';
 import { fitted, isTrained, predicted, type Regression } from './regression.js';
 
 export interface Series extends UnitLevels {
@@ -68,7 +68,7 @@ export function forecastOf(series: Series, period: number): Forecast | null {
 }
 
 /** A guess that does not reach back to before a unit joined has no gap. */
-function gapsBetween(values: Float64Array, guess: Row): Float64Array {
+function gapsBetween(values: Float64Array, guess: HistoryRow): Float64Array {
   const gaps = new Float64Array(values.length);
   for (let unit = 0; unit < gaps.length; unit++) gaps[unit] = values[unit] - guess[unit] || 0;
   return gaps;

@@ -9,7 +9,7 @@ import type { Tally } from './tally.js';
 /** Makes an interval of an estimate: that for one look, or a sequence. */
 export type Bounding = (estimate: Estimate) => Interval | null;
 
-export interface Bounds {
+export interface GainBounds {
   /** The effect, signed so that above 0 is better. */
   readonly gain: Interval;
   /** The gain plus the margin. Below 0 is harm, and above 0 is within the margin. */
@@ -27,7 +27,7 @@ interface Averaged {
 export function boundsFrom(
   [lower, upper]: Interval,
   { goal, margin }: Pick<MetricGoal, 'goal' | 'margin'>,
-): Bounds {
+): GainBounds {
   const gain: Interval = goal === 'increase' ? [lower, upper] : [-upper, -lower];
   return { gain, headroom: [gain[0] + margin, gain[1] + margin] };
 }
@@ -40,7 +40,7 @@ export function boundsFrom(
 export function boundsOf(
   { metric, rule, total, average }: Averaged,
   bound: Bounding,
-): Bounds | null {
+): GainBounds | null {
   const interval = bound(average);
   if (interval === null) return null;
   const fixed = boundsFrom(interval, metric);

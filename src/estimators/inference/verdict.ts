@@ -1,5 +1,5 @@
 import type { Verdict } from '../report.js';
-import type { Bounds } from './margin.js';
+import type { GainBounds } from './margin.js';
 
 /**
  * A verdict is reached by the confidence sequence alone, so it may be read after every period. The
@@ -8,8 +8,8 @@ import type { Bounds } from './margin.js';
  */
 export function verdictOf(
   standing: Verdict,
-  sequence: Bounds | null,
-  interval: Bounds | null,
+  sequence: GainBounds | null,
+  interval: GainBounds | null,
 ): Verdict {
   if (sequence === null) return 'collecting';
   return interval && verdictShownBy(interval) === standing && standing !== 'inconclusive'
@@ -17,7 +17,7 @@ export function verdictOf(
     : verdictShownBy(sequence);
 }
 
-export function verdictShownBy({ gain, headroom }: Bounds): Verdict {
+export function verdictShownBy({ gain, headroom }: GainBounds): Verdict {
   if (headroom[1] < 0) return 'harm';
   return gain[0] > 0 ? 'benefit' : 'inconclusive';
 }

@@ -32,7 +32,7 @@ export interface Assignments {
 }
 
 /** The same under one contrast, with its two arms' bits and numbers of neighbours. */
-interface Reading extends Pick<Assignments, 'arms' | 'degrees' | 'unknownNeighbours'> {
+interface ContrastAssignments extends Pick<Assignments, 'arms' | 'degrees' | 'unknownNeighbours'> {
   readonly treatedBit: number;
   readonly controlBit: number;
   readonly treated: Int32Array;
@@ -77,15 +77,17 @@ export function exposureStates(
   window: readonly Assignments[],
 ): Uint8Array {
   const [arm, against] = comparedArms(probabilities.contrast);
-  const readings = window.map(({ arms, degrees, neighboursIn, unknownNeighbours }): Reading => ({
-    arms,
-    degrees,
-    unknownNeighbours,
-    treatedBit: bitOf(arm),
-    controlBit: bitOf(against),
-    treated: neighboursIn[arm],
-    control: neighboursIn[against],
-  }));
+  const readings = window.map(
+    ({ arms, degrees, neighboursIn, unknownNeighbours }): ContrastAssignments => ({
+      arms,
+      degrees,
+      unknownNeighbours,
+      treatedBit: bitOf(arm),
+      controlBit: bitOf(against),
+      treated: neighboursIn[arm],
+      control: neighboursIn[against],
+    }),
+  );
   const states = new Uint8Array(eligible.length).fill(OUTSIDE);
   for (let unit = 0; unit < states.length; unit++) {
     if (!eligible[unit]) continue;
@@ -111,7 +113,12 @@ export function exposureStates(
   return states;
 }
 
-function meets(need: Requirement, seen: Reading, unit: number, degree: number): boolean {
+function meets(
+  need: Requirement,
+  seen: ContrastAssignments,
+  unit: number,
+  degree: number,
+): boolean {
   const own = need.arms === TREATED ? seen.treatedBit : seen.controlBit;
   if (restrictsOwnArm(need) && seen.arms[unit] !== own) return false;
   const count = seen.treated[unit];
@@ -119,7 +126,12 @@ function meets(need: Requirement, seen: Reading, unit: number, degree: number): 
   return count + seen.control[unit] === degree || !restrictsNeighbours(need, degree);
 }
 
-function readsUnknown(need: Requirement, seen: Reading, unit: number, degree: number): boolean {
+function readsUnknown(
+  need: Requirement,
+  seen: ContrastAssignments,
+  unit: number,
+  degree: number,
+): boolean {
   return (
     (!isKnown(seen.arms[unit]) && restrictsOwnArm(need)) ||
     (seen.unknownNeighbours[unit] > 0 && restrictsNeighbours(need, degree))

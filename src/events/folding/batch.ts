@@ -1,6 +1,6 @@
 import { UNHEARD } from '../../experiment/chances.js';
 import type { ExperimentRules } from '../rules.js';
-import { VersionList, type Entries } from '../versions/version-list.js';
+import { VersionList, type VersionEntries } from '../versions/version-list.js';
 import type { IdHash } from './id-hash.js';
 
 /** A row's integers: the next row of its period, its cell, its flags, and its id's hash. */
@@ -145,7 +145,7 @@ export interface FoldableEvents extends Pick<
 /** A batch's versions of things, in one experiment. They reach the cells through `supersede`. */
 export interface Versions {
   readonly experiment: ExperimentRules;
-  readonly entries: Entries;
+  readonly entries: VersionEntries;
 }
 
 export interface FoldableBatch extends Pick<

@@ -20,9 +20,9 @@ interface Reader<R> {
 }
 
 /** What is noted of an event, if anything. */
-export type Probe<R> = (record: R) => string | undefined;
+export type FieldProbe<R> = (record: R) => string | undefined;
 
-function expecting<R>(subject: Expectation, isMet: (record: R) => boolean): Probe<R> {
+function expecting<R>(subject: Expectation, isMet: (record: R) => boolean): FieldProbe<R> {
   const [has, lacks] = [fieldNote('has', subject), fieldNote('lacks', subject)];
   return (record) => (isMet(record) ? has : lacks);
 }
@@ -33,7 +33,7 @@ function selects({ oneOf, gt, gte, lt, lte, exists }: FieldTest): boolean {
 }
 
 /** Finds the values that the test lists, but for their letter case. */
-function caseProbe({ path, oneOf = [], not = [] }: FieldTest): Probe<unknown> | null {
+function caseProbe({ path, oneOf = [], not = [] }: FieldTest): FieldProbe<unknown> | null {
   const words = [...oneOf, ...not].filter((value) => typeof value === 'string');
   const exact = new Set(words.map(tidyName));
   const loose = new Map(words.map((word) => [foldName(word), word]));
@@ -49,7 +49,7 @@ function caseProbe({ path, oneOf = [], not = [] }: FieldTest): Probe<unknown> | 
   };
 }
 
-function caseProbes<R>(test: FieldTest, mapping: Reader<R>): Probe<R>[] {
+function caseProbes<R>(test: FieldTest, mapping: Reader<R>): FieldProbe<R>[] {
   const [get, inOtherCase] = [mapping.getter(test.path), caseProbe(test)];
   return inOtherCase ? [(record) => inOtherCase(get(record))] : [];
 }
@@ -58,7 +58,7 @@ function caseProbes<R>(test: FieldTest, mapping: Reader<R>): Probe<R>[] {
 export function nearMissProbe<R>(
   mapping: Reader<R>,
   holds: (test: FieldTest) => Predicate<R>,
-): Probe<R> {
+): FieldProbe<R> {
   const tests = mapping.source.where.map((test) => ({
     holds: holds(test),
     inOtherCase: caseProbes({ path: test.path, oneOf: test.oneOf }, mapping).at(0),
@@ -74,10 +74,10 @@ export function nearMissProbe<R>(
   };
 }
 
-function testProbes<R>(test: FieldTest, mapping: Reader<R>): Probe<R>[] {
+function testProbes<R>(test: FieldTest, mapping: Reader<R>): FieldProbe<R>[] {
   const { path, oneOf, not, gt, gte, lt, lte, exists } = test;
   const get = mapping.getter(path);
-  const probes: Probe<R>[] = [];
+  const probes: FieldProbe<R>[] = [];
   // A flag is often left out until it is set.
   if (exists === undefined && !not?.includes(true))
     probes.push(expecting(['where', path], (record) => get(record) !== undefined));
@@ -98,7 +98,7 @@ function testProbes<R>(test: FieldTest, mapping: Reader<R>): Probe<R>[] {
 }
 
 /** For an outcome that an event feeds without having its field: by a `default`, or as one to count. */
-function impliedProbes<R>(rules: OutcomeRules, mapping: Reader<R>): Probe<R>[] {
+function impliedProbes<R>(rules: OutcomeRules, mapping: Reader<R>): FieldProbe<R>[] {
   const { name, from, where = [], countsEvents } = rules;
   if (!countsEvents && rules.default === undefined) return [];
   const getters = (countsEvents ? where.map(({ path }) => path) : [from]).map((path) =>
@@ -112,7 +112,7 @@ function impliedProbes<R>(rules: OutcomeRules, mapping: Reader<R>): Probe<R>[] {
 }
 
 /** Events whose ids lack the telling part all have the same one, and pass for repeats. */
-function partProbes<R>(mapping: Reader<R>): Probe<R>[] {
+function partProbes<R>(mapping: Reader<R>): FieldProbe<R>[] {
   const { idPaths } = mapping;
   if (idPaths.length < 2) return [];
   const getters = idPaths.map((path) => mapping.getter(path));
@@ -126,7 +126,7 @@ function partProbes<R>(mapping: Reader<R>): Probe<R>[] {
   ];
 }
 
-function note<R>(probes: readonly Probe<R>[], record: R, events: PeriodEvents): void {
+function note<R>(probes: readonly FieldProbe<R>[], record: R, events: PeriodEvents): void {
   for (const probe of probes) {
     const name = probe(record);
     if (name !== undefined) events.note(name, EVER);
@@ -136,9 +136,9 @@ function note<R>(probes: readonly Probe<R>[], record: R, events: PeriodEvents): 
 /** For one source's events in one experiment. */
 export class FieldNoter<R> {
   /** By outcome. */
-  private readonly tests: readonly (readonly Probe<R>[])[];
-  private readonly implied: readonly (readonly Probe<R>[])[];
-  private readonly ofSource: readonly Probe<R>[];
+  private readonly tests: readonly (readonly FieldProbe<R>[])[];
+  private readonly implied: readonly (readonly FieldProbe<R>[])[];
+  private readonly ofSource: readonly FieldProbe<R>[];
 
   constructor(outcomes: readonly OutcomeRules[], mapping: Reader<R>) {
     this.tests = outcomes.map(({ where = [] }) =>
@@ -146,7 +146,7 @@ export class FieldNoter<R> {
     );
     this.implied = outcomes.map((rules) => impliedProbes(rules, mapping));
     const { version } = mapping.source.fields;
-    const named = (setting: 'id' | 'version', path: string): Probe<R> => {
+    const named = (setting: 'id' | 'version', path: string): FieldProbe<R> => {
       const get = mapping.getter(path);
       return expecting([setting, path], (record) => get(record) !== undefined);
     };

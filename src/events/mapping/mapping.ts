@@ -3,7 +3,7 @@ import { quote } from '../rejection.js';
 import type { OutcomeRules } from '../rules.js';
 import { FIELD_NAMES, type FieldName, type Fields, type Source } from '../settings.js';
 import { isMissing, isRounded, truthOf } from '../values/number.js';
-import { FieldNoter, nearMissProbe, type Probe } from './field-noter.js';
+import { FieldNoter, nearMissProbe, type FieldProbe } from './field-noter.js';
 import { asInJson, type Getter, type Notation, type RecordFormat } from './fields.js';
 import { isVersioned, namesOf } from './sources.js';
 import { partOf, type Surroundings } from './surroundings.js';
@@ -35,7 +35,7 @@ export class Mapping<R> {
   /** The part of `where` that holds or fails whatever a row's values are. */
   readonly matchesSurroundings: Predicate<R>;
   /** The note for an event that would match, but for letter case. */
-  readonly nearMiss: Probe<R>;
+  readonly nearMiss: FieldProbe<R>;
   readonly fields: (record: R) => Record<FieldName, unknown>;
   readonly version: Getter<R>;
   readonly isDeleted: Predicate<R>;

@@ -9,8 +9,8 @@ import { parseJson } from '../formats/json.js';
 import type { JsonObject } from '../mapping/fields.js';
 import { Rejection } from '../rejection.js';
 import { NO_SCALAR, Scalars } from './scalars.js';
-import { Shape } from './shape.js';
-import type { Span } from './span.js';
+import { JsonShape } from './shape.js';
+import type { ByteSpan } from './span.js';
 
 const OPENING_BRACE = 0x7b;
 const MOST_BYTES = 1 << 15;
@@ -29,7 +29,7 @@ const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"([ \t\r\n]*:)?|[-\w][-+.\w]*/g;
 class Step {
   readonly next: Step[] = [];
   /** Set if the step ends the record. */
-  shape: Shape | null = null;
+  shape: JsonShape | null = null;
   private readonly length: number;
   /** Four bytes each. The last ends with the step, and is masked if the step is shorter. */
   private readonly words: number[] = [];
@@ -45,7 +45,7 @@ class Step {
   }
 
   /** Where it ends, if it starts at the byte; otherwise NO_SCALAR. */
-  endFrom({ view, end: limit }: Span, start: number): number {
+  endFrom({ view, end: limit }: ByteSpan, start: number): number {
     const { words } = this;
     const end = start + this.length;
     if (end > limit || end < 4) return NO_SCALAR;
@@ -64,7 +64,7 @@ export class ShapeReader {
   private credit = FREE_LESSONS * MISSES_PER_LESSON;
 
   /** Undefined if the record is left to the usual reading. The object holds only until the next call. */
-  read(span: Span): JsonObject | undefined {
+  read(span: ByteSpan): JsonObject | undefined {
     const { bytes, start, end } = span;
     if (end === start || end - start > MOST_BYTES || bytes[start] !== OPENING_BRACE)
       return undefined;
@@ -76,7 +76,7 @@ export class ShapeReader {
     return this.scalars.hasForeignBytes && !isUtf8(span.cut()) ? undefined : shape.current();
   }
 
-  private match(span: Span): Shape | null {
+  private match(span: ByteSpan): JsonShape | null {
     const { scalars } = this;
     scalars.begin(span);
     for (let steps = this.first, at = span.start, index = 0, tried = 0; tried < steps.length;) {
@@ -112,7 +112,7 @@ export class ShapeReader {
       steps = step.next;
       if (index < texts.length - 1) continue;
       const outline = texts.reduce((joined, next, at) => `${joined}${at - 1}${next}`);
-      step.shape = new Shape(outline, index, this.scalars);
+      step.shape = new JsonShape(outline, index, this.scalars);
       this.size.shapes++;
     }
   }

@@ -1,5 +1,5 @@
 /** JSON's strings, numbers, `true`, `false` and `null`, found in bytes and read from them. */
-import { Span } from './span.js';
+import { ByteSpan } from './span.js';
 import { asciiAt, Texts, type Novelty } from './texts.js';
 
 export const NO_SCALAR = -1;
@@ -18,7 +18,7 @@ const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Num
 export class Scalars {
   /** Whether a string has bytes beyond ASCII, which are not yet known to be UTF-8. */
   hasForeignBytes = false;
-  private span = new Span(Buffer.alloc(0));
+  private span = new ByteSpan(Buffer.alloc(0));
   private readonly texts = new Texts();
   private readonly starts: Int32Array;
   private readonly ends: Int32Array;
@@ -31,7 +31,7 @@ export class Scalars {
     this.plain = new Uint8Array(capacity);
   }
 
-  begin(span: Span): void {
+  begin(span: ByteSpan): void {
     this.span = span;
     this.hasForeignBytes = false;
   }
@@ -107,13 +107,13 @@ function isDigit(byte: number): boolean {
 }
 
 /** NO_SCALAR if there is none. */
-function endOfDigits({ bytes, end }: Span, start: number): number {
+function endOfDigits({ bytes, end }: ByteSpan, start: number): number {
   let at = start;
   while (at < end && isDigit(bytes[at])) at++;
   return at > start ? at : NO_SCALAR;
 }
 
-function endOfNumber(span: Span, at: number): number {
+function endOfNumber(span: ByteSpan, at: number): number {
   const { bytes } = span;
   if (bytes[at] === MINUS) at++;
   at = bytes[at] === ZERO ? at + 1 : endOfDigits(span, at);
@@ -122,7 +122,7 @@ function endOfNumber(span: Span, at: number): number {
   return endOfDigits(span, bytes[at + 1] === PLUS || bytes[at + 1] === MINUS ? at + 2 : at + 1);
 }
 
-function endOfWord({ view, end }: Span, at: number): number {
+function endOfWord({ view, end }: ByteSpan, at: number): number {
   // A closing bracket follows even the last.
   if (at + 5 > end) return NO_SCALAR;
   const word = view.getInt32(at, true);

@@ -18,7 +18,7 @@ interface Field extends Novelty {
  * The one object that stands for each record of a shape in turn. Of many scalars, each is a getter
  * until it is first read, and is filled in from then on. So those that no rule reads are never decoded.
  */
-export class Shape {
+export class JsonShape {
   /** Null when a getter has been used, and is to become a field. */
   private record: JsonObject | null = null;
   private fields: Field[] = [];

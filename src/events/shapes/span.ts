@@ -1,5 +1,5 @@
 /** One record's JSON, within bytes that may hold others. */
-export class Span {
+export class ByteSpan {
   readonly view: DataView;
   start = 0;
   end = 0;

@@ -1,5 +1,5 @@
 /** Strings from ASCII bytes. */
-import type { Span } from './span.js';
+import type { ByteSpan } from './span.js';
 
 /** Up to this length, text is put together faster than a call into Node decodes it. */
 const SHORT = 40;
@@ -31,7 +31,7 @@ export class Texts {
   private readonly texts = Array<string>(1 << SLOT_BITS).fill('');
 
   /** The last word of a short text takes in bytes before it, of which a JSON object has enough. */
-  at({ bytes, view }: Span, start: number, end: number, field: Novelty): string {
+  at({ bytes, view }: ByteSpan, start: number, end: number, field: Novelty): string {
     const length = end - start;
     if (field.misses > MOST_MISSES || length > LONGEST_KNOWN) return asciiAt(bytes, start, end);
     const { words } = this;

@@ -26,7 +26,7 @@ import {
   TIED,
   UNIT,
   VALUE,
-  type Entries,
+  type VersionEntries,
   type VersionList,
   type VersionTable,
 } from './version-list.js';
@@ -103,12 +103,18 @@ function speaks(flags: number): boolean {
   return (flags & STATE_BITS) === COUNTED || (flags & STATE_BITS) === FAILS_WHERE;
 }
 
-function compare(a: Entries, i: number, b: Entries, j: number, place: number): number {
+function compare(
+  a: VersionEntries,
+  i: number,
+  b: VersionEntries,
+  j: number,
+  place: number,
+): number {
   const [x, y] = [a.doubles[i * DOUBLES + place], b.doubles[j * DOUBLES + place]];
   return Number(x > y) - Number(x < y);
 }
 
-function compareCells(a: Entries, i: number, b: Entries, j: number): number {
+function compareCells(a: VersionEntries, i: number, b: VersionEntries, j: number): number {
   return (
     a.integers[i * INTEGERS + PERIOD] - b.integers[j * INTEGERS + PERIOD] ||
     compare(a, i, b, j, UNIT)
@@ -116,7 +122,7 @@ function compareCells(a: Entries, i: number, b: Entries, j: number): number {
 }
 
 /** As among ids without a version, the larger value counts. */
-function breakTie(a: Entries, i: number, b: Entries, j: number): number {
+function breakTie(a: VersionEntries, i: number, b: VersionEntries, j: number): number {
   const [x, y] = [a.integers[i * INTEGERS + FLAGS], b.integers[j * INTEGERS + FLAGS]];
   const byState = (x & STATE_BITS) - (y & STATE_BITS);
   if (byState !== 0 || !isInCell(x)) return byState;

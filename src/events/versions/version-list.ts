@@ -28,13 +28,13 @@ export function isInCell(flags: number): boolean {
 }
 
 /** Plain data, which can cross between threads. */
-export interface Entries {
+export interface VersionEntries {
   readonly length: number;
   readonly integers: Int32Array;
   readonly doubles: Float64Array;
 }
 
-export class VersionList implements Entries {
+export class VersionList implements VersionEntries {
   length = 0;
   integers: Int32Array;
   doubles: Float64Array;
@@ -63,7 +63,7 @@ export class VersionList implements Entries {
     return this.length++;
   }
 
-  copy(to: number, { integers }: Entries, from: number): void {
+  copy(to: number, { integers }: VersionEntries, from: number): void {
     for (let i = 0; i < INTEGERS; i++)
       this.integers[to * INTEGERS + i] = integers[from * INTEGERS + i];
   }
@@ -86,7 +86,7 @@ export class VersionTable {
   }
 
   /** Takes a copy of an entry in place of any with its hash, and gives its position. */
-  put(entries: Entries, from: number): number {
+  put(entries: VersionEntries, from: number): number {
     const { integers } = entries;
     const slot = this.slotFor(integers[from * INTEGERS + LOW], integers[from * INTEGERS + HIGH]);
     const at = (this.slots[slot] ||= this.list.add() + 1) - 1;

@@ -26,12 +26,12 @@ export function stratifiedDesign(
   const changes = roster.changes();
   const known = new Map<number, Int32Array>();
   const sizesAt = (period: number): Int32Array =>
-    memo(known, period, () => sizesOf(blockOf, roster.during(period)), CACHED_ROSTERS);
+    memo(known, period, () => stratumSizes(blockOf, roster.during(period)), CACHED_ROSTERS);
   return {
     blockOf,
     coupling: 'fixed-total',
     blocksDiffer: true,
-    isTight: byArm.includes(1) || sizesOf(blockOf, null).every((size) => size <= treated + 1),
+    isTight: byArm.includes(1) || stratumSizes(blockOf, null).every((size) => size <= treated + 1),
     parameterAt: (draw) => changes.findLast((change) => change <= draw) ?? -Infinity,
     law(parameter, compared) {
       const sizes = sizesAt(parameter);
@@ -44,7 +44,7 @@ export function stratifiedDesign(
 }
 
 /** By stratum. */
-export function sizesOf(blockOf: Int32Array, present: Uint8Array | null): Int32Array {
+export function stratumSizes(blockOf: Int32Array, present: Uint8Array | null): Int32Array {
   const sizes = new Int32Array(countOf(blockOf));
   blockOf.forEach((block, unit) => (sizes[block] += present?.[unit] ?? 1));
   return sizes;

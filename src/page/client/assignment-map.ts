@@ -1,6 +1,6 @@
 import { formatPeriod } from '../../experiment/dates.js';
 import { formatCount } from '../format.js';
-import { MAP_CONFLICT, MAP_UNKNOWN, type History } from '../view.js';
+import { MAP_CONFLICT, MAP_UNKNOWN, type PageHistory } from '../view.js';
 import { darkScheme, element, fill, legend, movedByKey, themeColour } from './dom.js';
 import { periodLabel } from './time.js';
 
@@ -36,7 +36,7 @@ export class AssignmentMapView {
     this.frame,
     this.readout,
   );
-  private history: Omit<History, 'results'> = {
+  private history: Omit<PageHistory, 'results'> = {
     clock: null,
     excluded: [],
     map: { periods: [], arms: [], rows: [], totalUnits: 0 },
@@ -59,7 +59,7 @@ export class AssignmentMapView {
     );
   }
 
-  show(history: History): void {
+  show(history: PageHistory): void {
     if (history === this.history) return;
     this.history = history;
     const { map } = history;
@@ -75,7 +75,7 @@ export class AssignmentMapView {
     this.point(this.cursor);
   }
 
-  private get map(): History['map'] {
+  private get map(): PageHistory['map'] {
     return this.history.map;
   }
 

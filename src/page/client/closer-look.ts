@@ -1,5 +1,5 @@
 import { EXPLORATORY, sliceNotes, sliceTables, whyNoSlices } from '../slices.js';
-import type { ExperimentView, History, ResultView } from '../view.js';
+import type { ExperimentView, PageHistory, ResultView } from '../view.js';
 import { Chart } from './chart.js';
 import { courseFrom, filterHistory } from './columns.js';
 import { badge, darkScheme, element, factList, fill } from './dom.js';
@@ -57,7 +57,7 @@ export class CloserLook {
   );
   private results: readonly ResultView[] = [];
   private layout = '';
-  private history: History | null = null;
+  private history: PageHistory | null = null;
   private breakdown: BreakdownOrWhyNot = '';
 
   /** `onWindow` hears that the reader has chosen other periods. */
@@ -89,7 +89,7 @@ export class CloserLook {
     this.draw();
   }
 
-  showHistory(history: History): void {
+  showHistory(history: PageHistory): void {
     if (history === this.history || history.results.length !== this.results.length) return;
     this.history = history;
     this.draw();

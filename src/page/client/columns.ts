@@ -1,6 +1,6 @@
 /** What of a long, noisy history is worth drawing. */
 import type { MetricCourse } from '../../estimators/breakdown/shapes.js';
-import type { Band, Column, ResultHistory } from '../view.js';
+import type { Band, ChartColumn, ResultHistory } from '../view.js';
 
 /** The periods for which `keep` is true. */
 export function filterHistory(
@@ -66,7 +66,7 @@ export function courseFrom(
 }
 
 /** The quantiles at `tail` from each end, and the latest value, which must always show. */
-function bulk(column: Column, tail: number): number[] {
+function bulk(column: ChartColumn, tail: number): number[] {
   const sorted = Float64Array.from(column.filter((value) => value !== null)).sort();
   const skipped = Math.floor(tail * sorted.length);
   return [sorted.at(skipped), sorted.at(-1 - skipped), column.at(-1)].map((value) => value ?? 0);

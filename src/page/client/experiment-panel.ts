@@ -1,5 +1,5 @@
 import { formatCount } from '../format.js';
-import type { ExperimentView, History } from '../view.js';
+import type { ExperimentView, PageHistory } from '../view.js';
 import { AssignmentMapView } from './assignment-map.js';
 import { ChecksCard } from './checks-card.js';
 import { CloserLook } from './closer-look.js';
@@ -61,7 +61,7 @@ export class ExperimentPanel {
     this.closerLook.show(experiment);
   }
 
-  showHistory(history: History): void {
+  showHistory(history: PageHistory): void {
     this.closerLook.showHistory(history);
     this.map.node.hidden = this.shown?.lastPeriod === null;
     this.map.show(history);

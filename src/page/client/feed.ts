@@ -1,6 +1,6 @@
 /** Where the page's data comes from: the monitor, or the saved document itself. */
 import type { Breakdown } from '../../estimators/breakdown/shapes.js';
-import type { ExperimentView, History, Overview, PageData } from '../view.js';
+import type { ExperimentView, PageHistory, Overview, PageData } from '../view.js';
 
 const TOKEN_KEY = 'switchwatch-token';
 const TIMEOUTS_MS = { quick: 15_000, slow: 300_000 };
@@ -17,7 +17,7 @@ class NotFound extends Error {}
 export interface Feed {
   overview(): Promise<Overview>;
   /** At least the last `periods`. Returns the same object for as long as they have not changed. */
-  history(experiment: ExperimentView, periods: number): Promise<History | undefined>;
+  history(experiment: ExperimentView, periods: number): Promise<PageHistory | undefined>;
   /** The latest that has come, at once. `onNews` hears when a later one has. */
   breakdown(experiment: ExperimentView, onNews: () => void): BreakdownOrWhyNot;
 }
@@ -34,7 +34,7 @@ export function savedFeed({ overview, details }: Extract<PageData, { mode: 'save
 }
 
 export function liveFeed(): Feed {
-  let latest: { key: string; history: History } | null = null;
+  let latest: { key: string; history: PageHistory } | null = null;
   return {
     overview: () => getJson<Overview>('page/overview'),
     breakdown: liveBreakdowns(),
@@ -44,7 +44,9 @@ export function liveFeed(): Feed {
       const key = `${id} ${version} ${range}`;
       if (latest?.key === key) return latest.history;
       try {
-        const history = await getJson<History>(`page/history/${encodeURIComponent(id)}${range}`);
+        const history = await getJson<PageHistory>(
+          `page/history/${encodeURIComponent(id)}${range}`,
+        );
         latest = { key, history };
         return history;
       } catch (error) {

@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE } from '../../experiment/durations.js';
 import { formatPeriod, type PeriodClock } from '../../experiment/dates.js';
-import { capitalised, formatDuration } from '../format.js';
+import { capitalised, formatDurationInWords } from '../format.js';
 
 /** In the reader's own time zone: for what concerns the monitor, and no one experiment. */
 export function formatInstant(instant: number): string {
@@ -20,7 +20,7 @@ export function formatAge(milliseconds: number): string {
     [2 * DAY, DAY],
     [2 * HOUR, HOUR],
   ].find(([from]) => milliseconds >= from) ?? [0, MINUTE];
-  return `${formatDuration(Math.floor(milliseconds / step) * step)} ago`;
+  return `${formatDurationInWords(Math.floor(milliseconds / step) * step)} ago`;
 }
 
 export function periodLabel(period: number, clock: PeriodClock | null): string {

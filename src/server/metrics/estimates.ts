@@ -11,7 +11,7 @@ import {
 import { endOf } from '../../experiment/life.js';
 import { maturityOf } from '../../experiment/maturity.js';
 import type { ExperimentState, RebuildProgress } from '../../monitor/monitor.js';
-import { byLabel, forEach, type Sample, type MetricFamily, single } from './series.js';
+import { byLabel, forEach, type MetricSample, type MetricFamily, single } from './series.js';
 
 type Result = ResultSummary & { readonly verdictChangedAt: number | undefined };
 
@@ -132,7 +132,7 @@ const EXPERIMENT_SERIES: MetricFamily<ExperimentState>[] = [
     labelNames: ['check', 'status'],
     samples: ({ publication }) =>
       (publication?.summary.checks ?? []).flatMap((check) =>
-        CHECK_STATUSES.map((status): Sample => [
+        CHECK_STATUSES.map((status): MetricSample => [
           { check: check.id, status },
           check.status === status,
         ]),

@@ -11,21 +11,21 @@ export interface Snapshot {
 export type Labels = Readonly<Record<string, string | number>>;
 
 /** A sample whose value is missing or not finite has no series. */
-export type Sample = readonly [labels: Labels, value: number | boolean | null | undefined];
+export type MetricSample = readonly [labels: Labels, value: number | boolean | null | undefined];
 
 /** A metric family. A name that ends in `_total` is a counter, and any other a gauge. */
 export interface MetricFamily<Source = Snapshot> {
   readonly name: string;
   readonly help: string;
   readonly labelNames: readonly string[];
-  samples(source: Source): readonly Sample[];
+  samples(source: Source): readonly MetricSample[];
 }
 
 /** A family with one value for each source. */
 export function single<Source>(
   name: string,
   help: string,
-  value: (source: Source) => Sample[1],
+  value: (source: Source) => MetricSample[1],
 ): MetricFamily<Source> {
   return { name, help, labelNames: [], samples: (source) => [[{}, value(source)]] };
 }
@@ -35,7 +35,7 @@ export function byLabel<Source, Key extends string>(
   name: string,
   help: string,
   [label, keys]: readonly [string, readonly Key[]],
-  value: (source: Source, key: Key) => Sample[1],
+  value: (source: Source, key: Key) => MetricSample[1],
 ): MetricFamily<Source> {
   return {
     name,
@@ -58,7 +58,7 @@ export function forEach<Part>(
     labelNames: [...labelNames, ...family.labelNames],
     samples(snapshot) {
       if (latest?.snapshot !== snapshot) latest = { snapshot, parts: parts(snapshot) };
-      const samples: Sample[] = [];
+      const samples: MetricSample[] = [];
       for (const [outer, part] of latest.parts) {
         for (const [inner, value] of family.samples(part)) {
           samples.push([

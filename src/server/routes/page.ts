@@ -13,7 +13,13 @@ import { accessRefusal } from '../access.js';
 import { content, type Api } from '../api/openapi.js';
 import { fromStore } from '../refusal.js';
 import type { RouteContext } from './context.js';
-import { oneExperiment, periodRange, stateOf, summaryOf, unknownExperiment } from './reports.js';
+import {
+  oneExperiment,
+  periodRange,
+  stateOf,
+  publishedSummaryOf,
+  unknownExperiment,
+} from './reports.js';
 
 /** How long the page waits for the store before it shows what is in memory. */
 const STORE_PATIENCE_MS = 3000;
@@ -107,7 +113,9 @@ async function overview(context: RouteContext): Promise<Overview> {
   ]);
   return buildOverview({
     now: context.clock(),
-    experiments: monitor.experiments().map((state) => ({ ...state, summary: summaryOf(state) })),
+    experiments: monitor
+      .experiments()
+      .map((state) => ({ ...state, summary: publishedSummaryOf(state) })),
     rebuild: monitor.health().journal.rebuild,
     events: stored?.[0].events ?? null,
     rejected: stored?.[1] ?? [],

@@ -43,7 +43,7 @@ export function unknownExperiment(): Refusal {
 }
 
 /** An experiment has no publication for a moment after the start, or until its first rebuild is done. */
-export function summaryOf({
+export function publishedSummaryOf({
   experiment,
   publication,
   ended,
@@ -80,7 +80,7 @@ export function reportRoutes(api: Api, { monitor, breakdowns }: RouteContext): v
       const experiments = monitor.experiments().map((state) => {
         const { publishedAt = null, revisions = 0 } = state.publication ?? {};
         return {
-          ...summaryOf(state),
+          ...publishedSummaryOf(state),
           ended: state.ended,
           publishedAt: publishedAt === null ? null : isoTime(publishedAt),
           revisions,

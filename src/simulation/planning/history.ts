@@ -66,11 +66,11 @@ export function baselineOf(
 }
 
 /** Its first and last period. */
-export interface Stretch {
+export interface HistoryStretch {
   readonly first: number;
   readonly last: number;
 }
 
-export function stretchOf(history: readonly PeriodCells[]): Stretch {
+export function stretchOf(history: readonly PeriodCells[]): HistoryStretch {
   return { first: history[0].period, last: history[history.length - 1].period };
 }

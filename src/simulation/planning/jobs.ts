@@ -3,25 +3,28 @@ import { lastValueFrom, mergeMap, range } from 'rxjs';
 import { assess, type Candidate, type Task } from './candidate.js';
 import { screen, type Screening } from './screen.js';
 
-export type Job = Task | Screening;
-export type Answer<Of extends Job> = Of extends Task ? Candidate : number;
+export type PlanningJob = Task | Screening;
+export type JobResult<Of extends PlanningJob> = Of extends Task ? Candidate : number;
 
 /** Does a job elsewhere, and calls `onRun` for each of its reruns. */
-export type Delegate = <Of extends Job>(job: Of, onRun: () => void) => Promise<Answer<Of>>;
+export type Delegate = <Of extends PlanningJob>(
+  job: Of,
+  onRun: () => void,
+) => Promise<JobResult<Of>>;
 
-export function perform<Of extends Job>(job: Of, onRun: () => void): Answer<Of> {
-  return ('effects' in job ? assess(job, onRun) : screen(job, onRun)) as Answer<Of>;
+export function perform<Of extends PlanningJob>(job: Of, onRun: () => void): JobResult<Of> {
+  return ('effects' in job ? assess(job, onRun) : screen(job, onRun)) as JobResult<Of>;
 }
 
 /** Without a delegate, all are done on this thread. */
-export async function performAll<Of extends Job>(
+export async function performAll<Of extends PlanningJob>(
   jobs: readonly Of[],
   atOnce: number,
   onRun: () => void,
   delegate?: Delegate,
-): Promise<Answer<Of>[]> {
-  const answers: Answer<Of>[] = [];
-  const work = async (at: number): Promise<Answer<Of>> =>
+): Promise<JobResult<Of>[]> {
+  const answers: JobResult<Of>[] = [];
+  const work = async (at: number): Promise<JobResult<Of>> =>
     (answers[at] = delegate ? await delegate(jobs[at], onRun) : perform(jobs[at], onRun));
   const working = range(jobs.length).pipe(mergeMap(work, atOnce));
   await lastValueFrom(working, { defaultValue: null });

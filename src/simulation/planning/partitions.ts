@@ -8,7 +8,7 @@ import { numbered } from '../../experiment/memo.js';
 import { compactClusters, connectedParts } from './clusters.js';
 import { asHistory } from './history.js';
 
-export interface Partition {
+export interface Clustering {
   /** `own` is the user's clusters, and `parts` the network's connected parts. */
   readonly kind: 'units' | 'market' | 'own' | 'groups' | 'parts' | 'compact';
   /** By unit: the number of its cluster, in order of first appearance. */
@@ -25,9 +25,9 @@ export function partitionsOf(
   experiment: Experiment,
   history: readonly PeriodCells[],
   labels: readonly (string | undefined)[],
-): Partition[] {
+): Clustering[] {
   const { units, interference } = experiment;
-  const found: Partition[] = [
+  const found: Clustering[] = [
     { kind: 'units', clusterOf: Int32Array.from(units.keys()) },
     { kind: 'market', clusterOf: new Int32Array(units.length) },
   ];

@@ -6,7 +6,7 @@ import type { Contrast, Experiment, Metric } from '../../experiment/experiment.j
 import { InputError } from '../../experiment/input-error.js';
 import { plannedEndOf } from '../../experiment/life.js';
 import type { Candidate, Task } from './candidate.js';
-import { baselineOf, type Stretch, stretchOf, usableHistory } from './history.js';
+import { baselineOf, type HistoryStretch, stretchOf, usableHistory } from './history.js';
 import { type Delegate, performAll } from './jobs.js';
 import { runsToSize } from './power.js';
 
@@ -28,7 +28,7 @@ export interface PlanOptions {
 export interface Plan {
   readonly id: string;
   /** The stretch of past periods that was used. */
-  readonly history: Stretch;
+  readonly history: HistoryStretch;
   readonly plannedPeriods: number;
   /** The length of each run: the planned one, unless the history is shorter. */
   readonly periods: number;

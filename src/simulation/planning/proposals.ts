@@ -2,12 +2,12 @@
 import { armCountOf } from '../../experiment/arms.js';
 import type { DesignSettings, Experiment, Ramp, RampStep } from '../../experiment/experiment.js';
 import { chancesOf, evenRamp } from '../../experiment/ramp.js';
-import type { Partition } from './partitions.js';
+import type { Clustering } from './partitions.js';
 
 /** A design, with the estimator of the contrast that is judged. */
 export interface Proposal {
   /** Null for the design as configured. */
-  readonly partition: Partition | null;
+  readonly partition: Clustering | null;
   readonly design: DesignSettings;
   readonly estimator: 'exact' | 'additive';
 }
@@ -15,7 +15,7 @@ export interface Proposal {
 /** Each list is one design and estimator under all the holds. */
 export function proposalsOf(
   experiment: Experiment,
-  partitions: readonly Partition[],
+  partitions: readonly Clustering[],
   holds: readonly number[],
 ): Proposal[][] {
   const probability = probabilityOf(experiment);
@@ -115,7 +115,7 @@ function probabilityOf(experiment: Experiment): Ramp {
 /** Where each outcome depends on one coin, the additive estimator is the exact one. */
 function readsSeveralCoins(
   { carryover, interference, units }: Experiment,
-  { clusterOf }: Partition,
+  { clusterOf }: Clustering,
 ): boolean {
   if (carryover > 0) return true;
   if (interference.type === 'network') {

@@ -7,22 +7,28 @@ import { isTotal } from '../../experiment/exposure.js';
 import { InputError } from '../../experiment/input-error.js';
 import type { Candidate, Task } from './candidate.js';
 import { choose, GLANCE_RUNS, MOST_CONTENDERS } from './choice.js';
-import { baselineOf, includedIn, type Stretch, stretchOf, usableHistory } from './history.js';
-import { type Answer, type Job, performAll } from './jobs.js';
+import {
+  baselineOf,
+  includedIn,
+  type HistoryStretch,
+  stretchOf,
+  usableHistory,
+} from './history.js';
+import { type JobResult, type PlanningJob, performAll } from './jobs.js';
 import { partitionsOf } from './partitions.js';
 import { defaultRuns, FEWEST_PERIODS, likelyHolds, plannedLength, variantOf } from './plan.js';
 import type { PlanOptions } from './plan.js';
 import { runsToSize } from './power.js';
 import { type Proposal, proposalsOf, withProposal } from './proposals.js';
 import type { Trial } from './rerun.js';
-import { type Refusal, sift } from './sift.js';
+import { type RefusedProposal, sift } from './sift.js';
 
 export interface SearchOptions extends PlanOptions {
   /** By unit: the user's own clusters. Default: the units'. */
   readonly clusters?: readonly (string | undefined)[];
 }
 
-export interface Finding extends Proposal, Omit<Candidate, 'hold'> {}
+export interface ScoredProposal extends Proposal, Omit<Candidate, 'hold'> {}
 
 export interface Search {
   readonly id: string;
@@ -30,9 +36,9 @@ export interface Search {
   readonly contrast: string;
   /** That contrast's position. */
   readonly judged: number;
-  readonly chosenOn: Stretch;
+  readonly chosenOn: HistoryStretch;
   /** The baseline and all findings' figures are of this stretch. */
-  readonly scoredOn: Stretch;
+  readonly scoredOn: HistoryStretch;
   readonly baseline: number | null;
   readonly plannedPeriods: number;
   /** The length of each run: the planned one, unless half of the history is shorter. */
@@ -42,12 +48,12 @@ export interface Search {
   readonly runs: number;
   readonly fewerRuns: number;
   /** The smallest detectable effect first. */
-  readonly findings: readonly Finding[];
+  readonly findings: readonly ScoredProposal[];
   /** Among the findings: the choice under the exact estimator, and a better additive one. */
-  readonly best: Finding | null;
-  readonly additive: Finding | null;
+  readonly best: ScoredProposal | null;
+  readonly additive: ScoredProposal | null;
   /** Designs that the configuration's other contrasts or its network rule out. */
-  readonly refused: readonly Refusal[];
+  readonly refused: readonly RefusedProposal[];
 }
 
 const [FEWEST_RUNS, MOST_RUNS] = [10, 60];
@@ -97,7 +103,10 @@ export async function searchDesigns(
   const { families, refused } = sift(experiment, proposed, judged);
 
   let passed = 0;
-  const stage = async <Of extends Job>(jobs: Of[], planned: number): Promise<Answer<Of>[]> => {
+  const stage = async <Of extends PlanningJob>(
+    jobs: Of[],
+    planned: number,
+  ): Promise<JobResult<Of>[]> => {
     const [start, share] = [passed, stages.shift() ?? 0];
     let done = 0;
     const onRun = (): void => options.onProgress?.(start + (share * done++) / planned, total);
@@ -135,14 +144,14 @@ export async function searchDesigns(
     tasks,
     tasks.reduce((sum, task) => sum + costOf(task.runs), 0),
   );
-  const findings = shown.map((proposal, at): Finding => {
+  const findings = shown.map((proposal, at): ScoredProposal => {
     const { detectable, oneLook, extrapolated, effects: tried } = scores[at];
     return { ...proposal, detectable, oneLook, extrapolated, effects: tried };
   });
-  const findingOf = (proposal: Proposal | null): Finding | null =>
+  const findingOf = (proposal: Proposal | null): ScoredProposal | null =>
     proposal && findings[shown.indexOf(proposal)];
   const additive = findingOf(choice.additive);
-  const sizeOf = ({ detectable }: Finding): number => detectable?.effect ?? Number.MAX_VALUE;
+  const sizeOf = ({ detectable }: ScoredProposal): number => detectable?.effect ?? Number.MAX_VALUE;
   return {
     id: experiment.id,
     metric: metric.id,

@@ -7,7 +7,7 @@ import { InputError } from '../../experiment/input-error.js';
 import { numbered } from '../../experiment/memo.js';
 import { type Proposal, withProposal } from './proposals.js';
 
-export interface Refusal extends Proposal {
+export interface RefusedProposal extends Proposal {
   readonly reason: string;
 }
 
@@ -19,7 +19,7 @@ export function sift(
   experiment: Experiment,
   proposed: readonly Proposal[][],
   judged: number,
-): { families: Proposal[][]; refused: Refusal[] } {
+): { families: Proposal[][]; refused: RefusedProposal[] } {
   const { design, units, contrasts } = experiment;
   const estimator = contrasts[judged].assume ?? 'exact';
   const configured: Proposal = { partition: null, design, estimator };
@@ -29,7 +29,7 @@ export function sift(
     isDeepStrictEqual(each.design, design) &&
     (each.partition?.kind === 'units' || isDeepStrictEqual(each.partition?.clusterOf, clusterOf));
 
-  const [families, refused]: [Proposal[][], Refusal[]] = [[], []];
+  const [families, refused]: [Proposal[][], RefusedProposal[]] = [[], []];
   for (const family of proposed) {
     const faults = family.map((each) => faultOf(withProposal(experiment, each, judged)));
     const sound = family.filter((_, at) => faults[at] === null);

@@ -1,6 +1,6 @@
 /** Both ends of the planning threads: this module starts them, and is also what they run. */
 import { parentPort, Worker, workerData } from 'node:worker_threads';
-import { type Answer, type Delegate, type Job, perform } from './jobs.js';
+import { type JobResult, type Delegate, type PlanningJob, perform } from './jobs.js';
 
 const ROLE = 'planning';
 
@@ -11,11 +11,11 @@ export async function withWorkers<T>(work: (delegate: Delegate) => Promise<T>): 
     all.push(new Worker(new URL(import.meta.url), { workerData: ROLE }));
     return all[all.length - 1];
   };
-  const delegate = <Of extends Job>(job: Of, onRun: () => void): Promise<Answer<Of>> =>
+  const delegate = <Of extends PlanningJob>(job: Of, onRun: () => void): Promise<JobResult<Of>> =>
     new Promise((resolve, reject) => {
       const worker = idle.pop() ?? start();
       // Null tells of one more run.
-      const receive = (message: Answer<Of> | null): void => {
+      const receive = (message: JobResult<Of> | null): void => {
         if (message === null) return onRun();
         idle.push(worker.off('message', receive).off('error', reject));
         resolve(message);
@@ -30,6 +30,6 @@ export async function withWorkers<T>(work: (delegate: Delegate) => Promise<T>): 
 }
 
 if (workerData === ROLE) {
-  const post = (message: Answer<Job> | null): void => parentPort?.postMessage(message);
-  parentPort?.on('message', (job: Job) => post(perform(job, () => post(null))));
+  const post = (message: JobResult<PlanningJob> | null): void => parentPort?.postMessage(message);
+  parentPort?.on('message', (job: PlanningJob) => post(perform(job, () => post(null))));
 }

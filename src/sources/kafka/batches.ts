@@ -56,7 +56,7 @@ export interface Damage {
   readonly cause: string;
 }
 
-export interface Run {
+export interface SoundBatches {
   readonly batches: Batch[];
   /** The bytes after them: none, the start of a batch that the fetch cut off, or damage. */
   readonly rest: Buffer;
@@ -68,10 +68,14 @@ export interface Run {
  * The batches at the head of what was fetched from an offset, as far as they can be trusted.
  * The checksum leaves out a batch's first offset, so that is held against its neighbours.
  */
-export function soundBatches(fetched: Buffer, from: number, logEnd: number): Run {
+export function soundBatches(fetched: Buffer, from: number, logEnd: number): SoundBatches {
   const batches: Batch[] = [];
   let at = 0;
-  const run = (fault: string | null): Run => ({ batches, rest: fetched.subarray(at), fault });
+  const run = (fault: string | null): SoundBatches => ({
+    batches,
+    rest: fetched.subarray(at),
+    fault,
+  });
   for (let expected = from; ;) {
     const batch = batchAt(fetched, at);
     if (batch === null || typeof batch === 'string') return run(batch);

@@ -24,17 +24,17 @@ const bookmarkSchema = z.object({
 export type Mark = z.infer<typeof markSchema>;
 
 /** A position with its bookmark spelled out. */
-export type Place = Readonly<z.infer<typeof bookmarkSchema> & { offset: number }>;
+export type BookmarkedPosition = Readonly<z.infer<typeof bookmarkSchema> & { offset: number }>;
 
-export function unreadPlace(offset: number): Place {
+export function unreadPlace(offset: number): BookmarkedPosition {
   return { ...bookmarkSchema.parse({}), offset };
 }
 
-export function toPlace({ offset, bookmark }: Position): Place {
+export function toPlace({ offset, bookmark }: Position): BookmarkedPosition {
   return { ...bookmarkSchema.parse(JSON.parse(bookmark)), offset };
 }
 
-export function toPosition({ offset, ...bookmark }: Place): Position {
+export function toPosition({ offset, ...bookmark }: BookmarkedPosition): Position {
   return { offset, bookmark: JSON.stringify(bookmark) };
 }
 

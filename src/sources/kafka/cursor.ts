@@ -1,14 +1,14 @@
 import type { RecordList } from '../record-list.js';
 import { committedBatches, recordsOf } from './batches.js';
-import { markOf, type Place } from './bookmark.js';
-import type { Stretch } from './damage.js';
-import type { Extent } from './log.js';
+import { markOf, type BookmarkedPosition } from './bookmark.js';
+import type { LogStretch } from './damage.js';
+import type { LogExtent } from './log.js';
 import type { Lead } from './topology.js';
 
 /** A change of a partition's place that is yet to be stored. */
 export interface Move {
   readonly tenure: Tenure;
-  readonly place: Place;
+  readonly place: BookmarkedPosition;
   readonly records: RecordList;
   /** What was lost on the way, in words for the operator. */
   readonly losses: readonly string[];
@@ -31,9 +31,9 @@ export class Cursor {
   constructor(
     readonly tenure: Tenure,
     /** As it was when the tenure began. */
-    readonly extent: Extent,
+    readonly extent: LogExtent,
     /** As stored, or as the latest commit in flight stores it. */
-    public place: Place,
+    public place: BookmarkedPosition,
     /** When the topic was last known to be the same one, by `performance.now()`. */
     public watchedAt: number,
   ) {
@@ -42,7 +42,7 @@ export class Cursor {
   }
 
   /** Moves the place past the stretch, and gives what stores that. */
-  async advance(stretch: Stretch): Promise<Move> {
+  async advance(stretch: LogStretch): Promise<Move> {
     const { tenure, place } = this;
     const batches = committedBatches(stretch.batches, stretch.aborted);
     const { records, damage } = await recordsOf(batches, place.offset);

@@ -13,7 +13,7 @@ import {
   type AbortedTransaction,
   type Batch,
   type Damage,
-  type Run,
+  type SoundBatches,
 } from './batches.js';
 import { errorType } from './errors.js';
 import { unlessRefused, type Fetched } from './protocol/fetch.js';
@@ -26,7 +26,7 @@ const LOOK_BYTES = 1280 * 1024;
 const IDENTITY_BYTES = 12;
 
 /** A step through a partition, up to `offset`. Its first batches may have been read before. */
-export interface Stretch {
+export interface LogStretch {
   readonly batches: readonly Batch[];
   readonly aborted: readonly AbortedTransaction[];
   readonly offset: number;
@@ -50,7 +50,7 @@ export interface Holder {
 }
 
 /** Proof of damage: the bytes from the bad batch on, if the broker sends any, and their fetch. */
-interface Evidence {
+interface DamageSigns {
   readonly cause: string;
   readonly bytes: Buffer;
   readonly fetched: Fetched;
@@ -58,7 +58,7 @@ interface Evidence {
   readonly direct: boolean;
 }
 
-export function stretchOf(batches: readonly Batch[], { aborted }: Fetched): Stretch {
+export function logStretchOf(batches: readonly Batch[], { aborted }: Fetched): LogStretch {
   const offset = batches[batches.length - 1].nextOffset;
   return { batches, aborted, offset, damage: null, damagedAt: null };
 }
@@ -67,7 +67,7 @@ export function stretchOf(batches: readonly Batch[], { aborted }: Fetched): Stre
  * Null if the log ends at the spot. Rejects if it can neither read on nor show damage: a broker may
  * send nothing for other reasons, and nothing is skipped on a suspicion.
  */
-export async function lookCloser(holder: Holder, spot: Spot): Promise<Stretch | null> {
+export async function lookCloser(holder: Holder, spot: Spot): Promise<LogStretch | null> {
   // First, so that whatever lies below the end was there to be seen by every probe.
   const { start: logStart, end: logEnd } = await holder.extent();
   if (logEnd <= spot.offset) return null;
@@ -89,11 +89,11 @@ async function examine(
   read: Probe,
   { offset, damagedAt }: Spot,
   logStart: number,
-): Promise<Stretch | Evidence | Error> {
+): Promise<LogStretch | DamageSigns | Error> {
   const fetched = await read(offset, LOOK_BYTES);
   const { batches, rest, fault } = soundBatches(fetched.bytes, offset, fetched.lastStableOffset);
   const first = batches.at(0);
-  if (first?.firstOffset === offset) return stretchOf(batches, fetched);
+  if (first?.firstOffset === offset) return logStretchOf(batches, fetched);
   if (!first && rest.length > 0) {
     // A fetch's first batch is never cut off.
     return { cause: fault ?? 'its length is wrong', bytes: rest, fetched, direct: true };
@@ -103,7 +103,7 @@ async function examine(
   const earlier = await lookBehind(read, Math.min(spot, first?.firstOffset ?? spot), logStart);
   if (earlier) {
     const { run } = earlier;
-    const stretch = stretchOf(run.batches, earlier.fetched);
+    const stretch = logStretchOf(run.batches, earlier.fetched);
     if (stretch.offset > offset) return stretch;
     const unserved = run.rest.length >= IDENTITY_BYTES && !sameBatch(run.rest, fetched.bytes);
     if (stretch.offset >= spot && (run.fault !== null || unserved)) {
@@ -115,7 +115,7 @@ async function examine(
       };
     }
   }
-  if (first && damagedAt === null) return stretchOf(batches, fetched);
+  if (first && damagedAt === null) return logStretchOf(batches, fetched);
   if ((!fetched.error || errorType(fetched.error) === 'UNKNOWN') && damagedAt === null) {
     const said = fetched.error ? `: ${fetched.error.message}` : '';
     return new Error(`its leader sends nothing at offset ${offset}, though the log goes on${said}`);
@@ -128,7 +128,7 @@ async function lookBehind(
   read: Probe,
   offset: number,
   logStart: number,
-): Promise<{ run: Run; fetched: Fetched } | null> {
+): Promise<{ run: SoundBatches; fetched: Fetched } | null> {
   // To find an offset within a batch, the broker reads the next one's header, which may mislead it.
   for (let from = offset, step = 1; from > logStart; step *= 2) {
     from = Math.max(logStart, offset - step);
@@ -140,7 +140,7 @@ async function lookBehind(
 }
 
 /** Goes on with the sound batches that came after the damaged one. */
-function salvage({ cause, bytes, fetched, direct }: Evidence, spot: Spot): Stretch | null {
+function salvage({ cause, bytes, fetched, direct }: DamageSigns, spot: Spot): LogStretch | null {
   const { offset: from, damagedAt } = spot;
   const batches = batchesAfterDamage(bytes, from, fetched.lastStableOffset);
   if (batches.length === 0) return null;
@@ -149,7 +149,7 @@ function salvage({ cause, bytes, fetched, direct }: Evidence, spot: Spot): Stret
   // The marker that ends an aborted transaction may be among the bytes passed over.
   const unsure = fetched.aborted.some(({ firstOffset }) => firstOffset < until);
   if (!unsure || (direct && !damage)) {
-    return { ...stretchOf(batches, fetched), damage, damagedAt: damagedAt ?? from };
+    return { ...logStretchOf(batches, fetched), damage, damagedAt: damagedAt ?? from };
   }
   return (
     damage && { batches: [], aborted: [], offset: until, damage, damagedAt: damagedAt ?? from }
@@ -157,11 +157,11 @@ function salvage({ cause, bytes, fetched, direct }: Evidence, spot: Spot): Stret
 }
 
 /** Goes on at the first offset that the broker answers differently, found by bisection. */
-async function skip(read: Probe, cause: string, spot: Spot, logEnd: number): Promise<Stretch> {
+async function skip(read: Probe, cause: string, spot: Spot, logEnd: number): Promise<LogStretch> {
   const { offset: from, damagedAt } = spot;
   const fetched = await read(from, 1);
   const { batches } = soundBatches(fetched.bytes, from, logEnd);
-  if (batches.at(0)?.firstOffset === from) return stretchOf(batches, fetched);
+  if (batches.at(0)?.firstOffset === from) return logStretchOf(batches, fetched);
   let [low, until] = [from, logEnd];
   // The broker itself may pass over the damage.
   if (batches.length > 0 && batches[0].firstOffset > from) until = batches[0].firstOffset;

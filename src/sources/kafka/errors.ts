@@ -29,7 +29,7 @@ export function asError(error: unknown): Error {
 }
 
 /** A broker hangs up without a word on a client that speaks the wrong security protocol. */
-export function describeFailure({ brokers }: KafkaSettings, error: unknown): string {
+export function describeKafkaFailure({ brokers }: KafkaSettings, error: unknown): string {
   const message = messageOf(error);
   const hint = /Closed connection|ECONNRESET|EPIPE|before secure TLS|SSL alert|SASL state/.test(
     message,

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { partitionName } from '../record-sink.js';
 import { soundBatches } from './batches.js';
 import type { Cursor, Move, Tenure } from './cursor.js';
-import { lookCloser, stretchOf, type Holder, type Stretch } from './damage.js';
+import { lookCloser, logStretchOf, type Holder, type LogStretch } from './damage.js';
 import { asError } from './errors.js';
 import { FetchBudget } from './fetch-budget.js';
 import type { Log } from './log.js';
@@ -29,7 +29,7 @@ export interface LaneOwner {
 }
 
 /** What one fetch did for each partition that it has an answer for. Null is nothing new. */
-type Round = Map<Cursor, Stretch | Error | null>;
+type Round = Map<Cursor, LogStretch | Error | null>;
 
 /** Reads the partitions of one leader. One that fails leaves the lane, and the others go on. */
 export class Lane {
@@ -87,7 +87,7 @@ export class Lane {
     return { moves, flowing };
   }
 
-  private async pass(cursor: Cursor, stretch: Stretch): Promise<Move | Error> {
+  private async pass(cursor: Cursor, stretch: LogStretch): Promise<Move | Error> {
     const move = await cursor.advance(stretch);
     return this.owner.admit(move).then(() => move, asError);
   }
@@ -148,11 +148,11 @@ export class Lane {
   }
 
   /** `first` if no partition before this one got bytes: the broker then owes it a whole batch. */
-  private async step(cursor: Cursor, fetched: Fetched, first: boolean): Promise<Stretch | null> {
+  private async step(cursor: Cursor, fetched: Fetched, first: boolean): Promise<LogStretch | null> {
     const { extent, offset, damagedAt } = cursor;
     const { error, bytes, lastStableOffset } = unlessRefused(fetched);
     const { batches, fault } = soundBatches(bytes, offset, lastStableOffset);
-    if (batches.at(0)?.firstOffset === offset) return stretchOf(batches, fetched);
+    if (batches.at(0)?.firstOffset === offset) return logStretchOf(batches, fetched);
     const owed = first && offset < lastStableOffset;
     if (!error && !fault && !owed && batches.length === 0) return null;
     const holder: Holder = {

@@ -11,7 +11,7 @@ import type { Lead } from './topology.js';
 export const NO_LEADER = 'it has no leader';
 
 /** A partition holds the offsets from `start` up to, but without, `end`. */
-export interface Extent extends Lead {
+export interface LogExtent extends Lead {
   readonly start: number;
   readonly end: number;
 }
@@ -24,7 +24,7 @@ export class Log {
   constructor(private readonly cluster: Cluster) {}
 
   /** For each partition in turn, its extent or why that is unknown. */
-  async extents(leads: readonly Lead[]): Promise<(Extent | Error)[]> {
+  async extents(leads: readonly Lead[]): Promise<(LogExtent | Error)[]> {
     try {
       const channel = this.leader(leads[0], 'control');
       // Starts first, so that retention cannot move a start past the end that is read with it.
@@ -45,7 +45,7 @@ export class Log {
     }
   }
 
-  async extent(lead: Lead): Promise<Extent> {
+  async extent(lead: Lead): Promise<LogExtent> {
     const [extent] = await this.extents([lead]);
     if (extent instanceof Error) throw extent;
     return extent;

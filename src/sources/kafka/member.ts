@@ -26,13 +26,13 @@ const PASSING = [
   'GROUP_LOAD_IN_PROGRESS',
 ];
 
-export interface Assignment {
+export interface PartitionAssignment {
   readonly memberId: string;
   readonly partitions: readonly Partition[];
 }
 
 export interface MemberListener {
-  assigned(assignment: Assignment): void;
+  assigned(assignment: PartitionAssignment): void;
   /** The member is out of the group for good. */
   failed(error: unknown): void;
 }
@@ -121,7 +121,7 @@ export class Member {
     this.moveTo(null);
   }
 
-  private async enter(coordinator: Channel): Promise<Assignment> {
+  private async enter(coordinator: Channel): Promise<PartitionAssignment> {
     const { groupId } = this;
     const { sessionTimeout } = this.cluster.settings;
     const topics = [...new Set(this.topology().leads.map(({ topic }) => topic))];

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import kafkajs, { type Kafka, type Producer } from 'kafkajs';
 import type { KafkaSettings } from '../../config/kafka.js';
 import { Cluster } from './cluster.js';
-import { describeFailure } from './errors.js';
+import { describeKafkaFailure } from './errors.js';
 import { quietClient } from './kafkajs.js';
 import { openSocket } from './sockets.js';
 
@@ -40,7 +40,7 @@ export class KafkaProducer {
       return new KafkaProducer(sockets, producer);
     } catch (error) {
       sockets.abort();
-      throw new Error(`Cannot write to ${describeFailure(settings, error)}`, { cause: error });
+      throw new Error(`Cannot write to ${describeKafkaFailure(settings, error)}`, { cause: error });
     }
   }
 

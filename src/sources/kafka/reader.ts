@@ -13,8 +13,8 @@ import { toPlace, toPosition, unreadPlace } from './bookmark.js';
 import { Cursor, type Move, type Tenure } from './cursor.js';
 import { asError, messageOf } from './errors.js';
 import { Lane, type LaneOwner } from './lane.js';
-import type { Extent, Log } from './log.js';
-import type { Assignment } from './member.js';
+import type { LogExtent, Log } from './log.js';
+import type { PartitionAssignment } from './member.js';
 import { byName } from './partitions.js';
 import { resume } from './resume.js';
 import { sameLead, type Lead } from './topology.js';
@@ -57,7 +57,7 @@ export class Reader {
     private readonly log: Log,
     private readonly sink: RecordSink,
     private readonly gate: SchemaGate | null,
-    private readonly assignment: Assignment,
+    private readonly assignment: PartitionAssignment,
     private readonly listener: ReaderListener,
   ) {
     // One listener for each broker, and a cluster may have any number.
@@ -125,7 +125,7 @@ export class Reader {
     return cursors;
   }
 
-  private async firstMove(tenure: Tenure, extent: Extent): Promise<Move> {
+  private async firstMove(tenure: Tenure, extent: LogExtent): Promise<Move> {
     const { start, epoch, topicId } = extent;
     const stored = this.positions?.get(partitionName(extent));
     const { place, loss } = stored

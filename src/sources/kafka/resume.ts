@@ -1,11 +1,11 @@
 import { recordsOf, soundBatches } from './batches.js';
-import { markOf, type Mark, type Place } from './bookmark.js';
-import type { Extent, Log } from './log.js';
+import { markOf, type Mark, type BookmarkedPosition } from './bookmark.js';
+import type { LogExtent, Log } from './log.js';
 import { unlessRefused } from './protocol/fetch.js';
 import { NO_EPOCH } from './protocol/request.js';
 
 export interface Resumption {
-  readonly place: Place;
+  readonly place: BookmarkedPosition;
   /** What was lost since the place was stored, in words for the operator. */
   readonly loss: string | null;
 }
@@ -19,7 +19,11 @@ type Witness = Pick<Log, 'probe' | 'epochEnd' | 'confirm'>;
  * A leader that has lost the controller goes on answering, with a log that ends too soon. So the
  * place moves, and its epoch falls, only on a word that every replica confirms. Else this rejects.
  */
-export async function resume(log: Witness, extent: Extent, stored: Place): Promise<Resumption> {
+export async function resume(
+  log: Witness,
+  extent: LogExtent,
+  stored: BookmarkedPosition,
+): Promise<Resumption> {
   const { epoch, topicId } = extent;
   if (epoch < stored.epoch && !otherTopic(extent, stored) && extent.replicasDown > 0) {
     // Whoever led in the later epoch may be a replica that this leader takes for dead.
@@ -33,11 +37,15 @@ export async function resume(log: Witness, extent: Extent, stored: Place): Promi
   return { place: { ...place, epoch, topicId }, loss };
 }
 
-export function otherTopic({ topicId }: Extent, stored: Place): boolean {
+export function otherTopic({ topicId }: LogExtent, stored: BookmarkedPosition): boolean {
   return topicId !== null && stored.topicId !== null && topicId !== stored.topicId;
 }
 
-async function judge(log: Witness, extent: Extent, stored: Place): Promise<Resumption> {
+async function judge(
+  log: Witness,
+  extent: LogExtent,
+  stored: BookmarkedPosition,
+): Promise<Resumption> {
   const { start, end } = extent;
   // Beside damage, the broker may answer with the wrong record.
   const last = await compare(log, extent, stored.damagedAt === null ? stored.last : null);
@@ -87,7 +95,11 @@ async function judge(log: Witness, extent: Extent, stored: Place): Promise<Resum
 }
 
 /** By the topic's id where both are known, else by the first record that was read. */
-async function recreated(log: Witness, extent: Extent, stored: Place): Promise<boolean> {
+async function recreated(
+  log: Witness,
+  extent: LogExtent,
+  stored: BookmarkedPosition,
+): Promise<boolean> {
   if (extent.topicId !== null && extent.topicId === stored.topicId) return false;
   const first = await compare(log, extent, stored.first);
   // A copy on another cluster has another id, and the same records.
@@ -98,7 +110,7 @@ async function recreated(log: Witness, extent: Extent, stored: Place): Promise<b
 /** Whether a record is still in the log. `unknown` after retention, compaction or damage. */
 async function compare(
   log: Witness,
-  extent: Extent,
+  extent: LogExtent,
   mark: Mark | null,
 ): Promise<'same' | 'changed' | 'unknown'> {
   if (mark === null || mark.offset < extent.start) return 'unknown';

@@ -6,8 +6,8 @@ import { InputError } from '../../experiment/input-error.js';
 import { partitionName, type LogRecord, type Partition } from '../record-sink.js';
 import { committedBatches, recordsOf, soundBatches } from './batches.js';
 import { Cluster } from './cluster.js';
-import { describeFailure, messageOf } from './errors.js';
-import { Log, type Extent } from './log.js';
+import { describeKafkaFailure, messageOf } from './errors.js';
+import { Log, type LogExtent } from './log.js';
 
 const FETCH_BYTES = 1 << 20;
 /** Large records are sampled in smaller numbers. */
@@ -50,20 +50,20 @@ export async function sampleTopics(
     };
   } catch (error) {
     if (error instanceof InputError) throw error;
-    throw new Error(`Cannot read from ${describeFailure(settings, error)}`, { cause: error });
+    throw new Error(`Cannot read from ${describeKafkaFailure(settings, error)}`, { cause: error });
   } finally {
     cluster.close();
   }
 }
 
 interface Stretch {
-  readonly extent: Extent;
+  readonly extent: LogExtent;
   readonly from: number;
   readonly until: number;
 }
 
 function stretchesOf(
-  partitions: readonly Extent[],
+  partitions: readonly LogExtent[],
   { records, withOldest }: SampleSize,
 ): Stretch[] {
   const fits = partitions.reduce((sum, { start, end }) => sum + end - start, 0) <= records;

@@ -10,7 +10,7 @@ import type { SchemaGate } from '../registry/gate.js';
 import type { Cluster } from './cluster.js';
 import { messageOf } from './errors.js';
 import type { Log } from './log.js';
-import { Member, type Assignment } from './member.js';
+import { Member, type PartitionAssignment } from './member.js';
 import type { Logger, Problems } from './problems.js';
 import { Fenced, Reader, type ReaderListener } from './reader.js';
 import type { Topology } from './topology.js';
@@ -26,7 +26,7 @@ export interface SessionContext {
 
 /** A stay in the group for one set of partitions: it reads whichever of them it is assigned. */
 export class Session {
-  assignment: Assignment | null = null;
+  assignment: PartitionAssignment | null = null;
   failed = false;
   /** What this replica has stored since it claimed its partitions. */
   readonly positions = new Map<string, Partition & Position>();
@@ -101,7 +101,7 @@ export class Session {
     }
   }
 
-  private assign(assignment: Assignment): void {
+  private assign(assignment: PartitionAssignment): void {
     if (this.closed) return;
     const { logger, problems } = this.context;
     logger.info(
@@ -124,7 +124,7 @@ export class Session {
     this.revoke.abort();
   }
 
-  private async keepReading(assignment: Assignment, signal: AbortSignal): Promise<void> {
+  private async keepReading(assignment: PartitionAssignment, signal: AbortSignal): Promise<void> {
     const { log, sink, gate, logger, problems } = this.context;
     const listener: ReaderListener = {
       stored: (batches) => this.remember(batches),

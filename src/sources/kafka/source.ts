@@ -10,8 +10,8 @@ import { groupBy } from '../../experiment/group-by.js';
 import { SchemaGate } from '../registry/gate.js';
 import { toPlace, unreadPlace } from './bookmark.js';
 import { Cluster } from './cluster.js';
-import { describeFailure } from './errors.js';
-import { Log, NO_LEADER, type Extent } from './log.js';
+import { describeKafkaFailure } from './errors.js';
+import { Log, NO_LEADER, type LogExtent } from './log.js';
 import { byName } from './partitions.js';
 import { Problems, type Logger } from './problems.js';
 import { otherTopic } from './resume.js';
@@ -43,7 +43,7 @@ export class KafkaSource {
   private formerMemberId: string | null = null;
   private topology: Topology | null = null;
   /** As last seen, by the partition's name. */
-  private readonly extents = new Map<string, Extent>();
+  private readonly extents = new Map<string, LogExtent>();
   /** The leaders that have yet to answer for the extents. */
   private readonly measuring = new Set<string | null>();
   private positions = new Map<string, Partition & Position>();
@@ -134,7 +134,7 @@ export class KafkaSource {
         await this.keepSession(topology);
       } catch (error) {
         if (signal.aborted) break;
-        this.problems.raise('brokers', `Cannot use ${describeFailure(this.settings, error)}`);
+        this.problems.raise('brokers', `Cannot use ${describeKafkaFailure(this.settings, error)}`);
       }
       const blocked = this.session
         ?.assigned()
@@ -240,7 +240,7 @@ export class KafkaSource {
 }
 
 /** Throws unless the extent is of the log that the position is in, and no older than it. */
-function assertCurrent(extent: Extent, position: Position | undefined): void {
+function assertCurrent(extent: LogExtent, position: Position | undefined): void {
   if (!position) return;
   const [name, place] = [partitionName(extent), toPlace(position)];
   if (place.offset > extent.end || place.epoch > extent.epoch || otherTopic(extent, place)) {

@@ -3,11 +3,11 @@ import { asError } from '../kafka/errors.js';
 import { settleWithin } from '../kafka/waiting.js';
 
 /** The registry has given the schema, says that it lacks it, or gave no clear answer. */
-export type Answer = 'given' | 'lacking' | Error;
+export type LookupResult = 'given' | 'lacking' | Error;
 
 interface Lookup {
   /** The latest, which stands while the registry is asked again. */
-  answer: Answer | null;
+  answer: LookupResult | null;
   answeredAt: number;
   /** While it is being asked: settles with the answer, or when that is overdue. */
   pending: Promise<void> | null;
@@ -32,7 +32,7 @@ export class Lookups {
     private readonly keep: (id: number, definition: SchemaDefinition) => Promise<void>,
   ) {}
 
-  answer(id: number): Answer | null {
+  answer(id: number): LookupResult | null {
     return this.lookups.get(id)?.answer ?? null;
   }
 
@@ -62,7 +62,7 @@ export class Lookups {
     await Promise.all(this.queues);
   }
 
-  private async request(id: number): Promise<Answer> {
+  private async request(id: number): Promise<LookupResult> {
     const definition = await this.fetch(id);
     if (definition === null) return 'lacking';
     await this.keep(id, definition);

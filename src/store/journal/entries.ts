@@ -35,12 +35,12 @@ export async function insertEntries(
 }
 
 /** The serial number after an entry's last record. */
-export function endOf(entry: Pick<EntryRow, 'first_record' | 'records'>): number {
+export function endOfEntry(entry: Pick<EntryRow, 'first_record' | 'records'>): number {
   return entry.first_record + entry.records;
 }
 
 /** The entries from a record on, without their data. */
-export function readHeaders(
+export function readEntryHeaders(
   db: Queries,
   from: number,
   limit = HEADERS_PER_PAGE,

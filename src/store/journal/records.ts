@@ -19,7 +19,7 @@ import type { LogRecord } from '../../sources/record-sink.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 
 /** Records that arrived together from one place. */
-export interface Run {
+export interface RecordRun {
   /** A topic; or, where there is no partition, the origin that was given to `ingest`. */
   readonly source: string;
   readonly partition: number | null;
@@ -45,7 +45,7 @@ const MAX_TIMESTAMP = 2 ** 50;
 const spareWriters: ByteWriter[] = [];
 const SPARE = { writers: 12, bytes: 1.25 * 2 ** 20 };
 
-export function originOf({ source, partition }: Run, { offset }: LogRecord): string {
+export function originOf({ source, partition }: RecordRun, { offset }: LogRecord): string {
   return partition === null ? `${source}#${offset}` : `kafka:${source}/${partition}@${offset}`;
 }
 
@@ -63,7 +63,7 @@ export function sizeOf(records: RecordList, from: number, until: number): number
 }
 
 /** Compression runs on another thread. `size` is about the bytes of the records. */
-export async function pack(runs: readonly Run[], size: number): Promise<Packed> {
+export async function pack(runs: readonly RecordRun[], size: number): Promise<Packed> {
   const writer = spareWriters.pop() ?? new ByteWriter(size + 4096);
   for (const run of runs) writeRun(writer, run);
   const packed = await compress(writer.finish(), QUICK);
@@ -73,9 +73,9 @@ export async function pack(runs: readonly Run[], size: number): Promise<Packed> 
   return packed;
 }
 
-export async function unpack(data: Buffer, rawBytes?: number): Promise<Run[]> {
+export async function unpack(data: Buffer, rawBytes?: number): Promise<RecordRun[]> {
   const reader = new ByteReader(await decompress(data, rawBytes));
-  const runs: Run[] = [];
+  const runs: RecordRun[] = [];
   while (!reader.done) runs.push(readRun(reader));
   return runs;
 }
@@ -100,7 +100,7 @@ function decompress(data: Buffer, rawBytes = 8 * data.length): Promise<Buffer> {
   return promisify(brotliDecompress)(data, { chunkSize: 1024 + rawBytes });
 }
 
-function writeRun(writer: ByteWriter, { source, partition, at, records }: Run): void {
+function writeRun(writer: ByteWriter, { source, partition, at, records }: RecordRun): void {
   writer.unsigned(VERSION);
   writer.text(source);
   writer.unsigned(partition === null ? 0 : partition + 1);
@@ -121,7 +121,7 @@ function writeRun(writer: ByteWriter, { source, partition, at, records }: Run): 
   writer.raw(records.payload);
 }
 
-function readRun(reader: ByteReader): Run {
+function readRun(reader: ByteReader): RecordRun {
   if (reader.unsigned() !== VERSION) {
     throw new Error('An entry of the journal is damaged, or was written by a later switchwatch.');
   }

@@ -8,11 +8,11 @@ import type { Ledger } from '../ledger.js';
 import type { Locked } from '../state.js';
 import {
   deleteEntries,
-  endOf,
+  endOfEntry,
   HEADERS_PER_PAGE,
   insertEntries,
   readEntries,
-  readHeaders,
+  readEntryHeaders,
   type EntryHeader,
 } from './entries.js';
 import { repack } from './records.js';
@@ -41,13 +41,13 @@ async function expired({ db, state, edition, now }: Locked, limit: number): Prom
   if (state.replayed !== null || retention === undefined) return null;
   const oldestKept = edition.keepsEvents ? now() - retention.keepEvents : Infinity;
   let [until, freed]: [number | null, number] = [null, 0];
-  for (const entry of await readHeaders(db, 0, limit)) {
+  for (const entry of await readEntryHeaders(db, 0, limit)) {
     const stays =
       entry.first_record >= state.horizon &&
       entry.at >= oldestKept &&
       state.journal_bytes - freed <= retention.keepBytes;
     if (stays || freed >= BYTES_PER_DELETION) break;
-    [until, freed] = [endOf(entry), freed + entry.bytes];
+    [until, freed] = [endOfEntry(entry), freed + entry.bytes];
   }
   return until;
 }
@@ -59,7 +59,7 @@ export async function compact(ledger: Ledger): Promise<boolean> {
   // A rebuild tells by their entries which records a stopped generation, or a period's base, has.
   // A rebuild leaves its borders behind `compacted`, so only those of removed experiments are ahead.
   const borders = new Set(edition.catalog.listings.map(({ current }) => current.through));
-  const group = nextGroup(await readHeaders(db, from), borders);
+  const group = nextGroup(await readEntryHeaders(db, from), borders);
   if (group === null) return false;
 
   const { entries, until } = group;
@@ -102,6 +102,7 @@ function nextGroup(
     entries.push(entry);
     bytes += entry.raw_bytes;
   }
-  if (entries.length === HEADERS_PER_PAGE) return { entries, until: endOf(page[page.length - 1]) };
+  if (entries.length === HEADERS_PER_PAGE)
+    return { entries, until: endOfEntry(page[page.length - 1]) };
   return entries.length < page.length ? { entries: [], until: entries[0].first_record } : null;
 }

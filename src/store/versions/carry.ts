@@ -15,7 +15,7 @@ import {
   MINOR,
   PERIOD,
   SILENT,
-  type Entries,
+  type VersionEntries,
 } from '../../events/versions/version-list.js';
 import { LOWEST_VERSION } from '../../events/versions/version.js';
 import type { Generation } from '../catalog.js';
@@ -71,7 +71,10 @@ function meanTheSame(source: Generation, target: Generation): boolean {
   return before.some((old) => after.some((each) => isDeepStrictEqual(each, old)));
 }
 
-function markForReplay({ integers, doubles, length }: Entries, carried: ReadonlySet<number>): void {
+function markForReplay(
+  { integers, doubles, length }: VersionEntries,
+  carried: ReadonlySet<number>,
+): void {
   for (let at = 0; at < length; at++) {
     const flags = integers[at * INTEGERS + FLAGS];
     const stays = isInCell(flags) && carried.has(integers[at * INTEGERS + PERIOD]);

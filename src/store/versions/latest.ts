@@ -10,10 +10,10 @@ import {
   LOW,
   VersionList,
   VersionTable,
-  type Entries,
+  type VersionEntries,
 } from '../../events/versions/version-list.js';
 import type { Queries } from '../schema.js';
-import { VersionRows, type Extent } from './rows.js';
+import { VersionRows, type RunExtent } from './rows.js';
 import { mayHold, pageOf } from './run.js';
 
 export interface VersionLimits {
@@ -28,7 +28,7 @@ const LIMITS: VersionLimits = { inAll: 800_000, filterBytes: 64 * 2 ** 20 };
 const MAX_OPEN_PAGES = 20_000;
 
 interface Cached {
-  extent: Extent;
+  extent: RunExtent;
   recent: VersionTable;
   /** The last sealed run, if this process sealed it. Most updates are to things that are in these two. */
   previous: VersionTable | null;
@@ -153,7 +153,7 @@ function hashesOf(lists: readonly Versions[]): Int32Array {
   return hashes;
 }
 
-function positionIn({ integers, length }: Entries, low: number, high: number): number {
+function positionIn({ integers, length }: VersionEntries, low: number, high: number): number {
   for (let at = 0; at < length; at++) {
     if (integers[at * INTEGERS + LOW] === low && integers[at * INTEGERS + HIGH] === high) return at;
   }

@@ -4,7 +4,11 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import type { SelectQueryBuilder } from 'kysely';
-import { VersionList, VersionTable, type Entries } from '../../events/versions/version-list.js';
+import {
+  VersionList,
+  VersionTable,
+  type VersionEntries,
+} from '../../events/versions/version-list.js';
 import type { Queries, Tables } from '../schema.js';
 import { seal } from './run.js';
 
@@ -13,7 +17,7 @@ const FILTER = -1;
 const PAGES_PER_STATEMENT = 250;
 
 /** How many runs are sealed, and how many pages the open one has. */
-export type Extent = Pick<Tables['generations'], 'sealed_runs' | 'open_pages'>;
+export type RunExtent = Pick<Tables['generations'], 'sealed_runs' | 'open_pages'>;
 
 export class VersionRows {
   constructor(
@@ -25,7 +29,10 @@ export class VersionRows {
     return (await this.of(run).where('page', '=', FILTER).executeTakeFirstOrThrow()).data;
   }
 
-  async *pages(run: number, pages: readonly number[]): AsyncGenerator<[page: number, Entries][]> {
+  async *pages(
+    run: number,
+    pages: readonly number[],
+  ): AsyncGenerator<[page: number, VersionEntries][]> {
     for (let from = 0; from < pages.length; from += PAGES_PER_STATEMENT) {
       const some = pages.slice(from, from + PAGES_PER_STATEMENT);
       const rows = await this.of(run).where('page', 'in', some).execute();
@@ -52,9 +59,9 @@ export class VersionRows {
   }
 
   async append(
-    { sealed_runs: run, open_pages: page }: Extent,
+    { sealed_runs: run, open_pages: page }: RunExtent,
     entries: VersionList,
-  ): Promise<Extent> {
+  ): Promise<RunExtent> {
     const { db, generation } = this;
     await db
       .insertInto('versions')
@@ -64,7 +71,7 @@ export class VersionRows {
   }
 
   /** Replaces the open run by a sealed one with these entries. */
-  async seal({ sealed_runs: run }: Extent, entries: Entries): Promise<Extent> {
+  async seal({ sealed_runs: run }: RunExtent, entries: VersionEntries): Promise<RunExtent> {
     const { db, generation } = this;
     await db
       .deleteFrom('versions')
@@ -88,7 +95,7 @@ export class VersionRows {
     return this.extend({ sealed_runs: run + 1, open_pages: 0 });
   }
 
-  extent(): Promise<Extent> {
+  extent(): Promise<RunExtent> {
     return this.db
       .selectFrom('generations')
       .select(['sealed_runs', 'open_pages'])
@@ -96,7 +103,7 @@ export class VersionRows {
       .executeTakeFirstOrThrow();
   }
 
-  private async extend(extent: Extent): Promise<Extent> {
+  private async extend(extent: RunExtent): Promise<RunExtent> {
     await this.db
       .updateTable('generations')
       .set(extent)
@@ -116,6 +123,6 @@ export class VersionRows {
   }
 }
 
-export function runsIn({ sealed_runs: sealed, open_pages: open }: Extent): number {
+export function runsIn({ sealed_runs: sealed, open_pages: open }: RunExtent): number {
   return sealed + Number(open > 0);
 }

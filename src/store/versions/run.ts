@@ -7,7 +7,7 @@ import {
   INTEGERS,
   LOW,
   VersionList,
-  type Entries,
+  type VersionEntries,
 } from '../../events/versions/version-list.js';
 
 const ENTRIES_PER_PAGE = 64;
@@ -15,7 +15,7 @@ const ENTRIES_PER_PAGE = 64;
 const BLOCK_BYTES = 128;
 const BITS_SET = 6;
 
-export interface Run {
+export interface SealedRun {
   readonly filter: Buffer;
   readonly pages: readonly Buffer[];
 }
@@ -54,7 +54,7 @@ function isSet(filter: Buffer, block: number, bit: number): number {
   return (filter[block + ((bit & 1023) >> 3)] >> (bit & 7)) & 1;
 }
 
-export function seal(entries: Entries): Run {
+export function seal(entries: VersionEntries): SealedRun {
   const { integers, length } = entries;
   const count = Math.max(1, Math.ceil(length / ENTRIES_PER_PAGE));
   const filter = Buffer.alloc(BLOCK_BYTES * count);

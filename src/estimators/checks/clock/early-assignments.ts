@@ -6,7 +6,7 @@
 import { isConflict, type PeriodCells } from '../../../experiment/cells.js';
 import { ASSIGNED, leadNotes, type LeadNote } from '../../../experiment/clock-notes.js';
 import type { Clock } from '../../../experiment/clock.js';
-import { counted } from '../wording.js';
+import { counted } from '../../../experiment/counted.js';
 import { isNoted, signOf, type Sign } from './sign.js';
 
 const FEWEST_PERIODS = 3;

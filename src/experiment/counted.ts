@@ -1,0 +1,4 @@
+/** `1 period`, `1,200 periods`. */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
