@@ -28,28 +28,29 @@ import { SeenCache } from './seen-cache.js';
 import { saveCatalog, type Edition, type Locked } from './state.js';
 import { findUnreadable } from './unreadable.js';
 
-const BYTES_PER_STEP = 3 << 20;
-const RECORDS_PER_STEP = 25_000;
-/** The last step holds the lock while it reads, but must be able to outrun a large commit. */
-const LAST_PAGES = 2;
+/** A page is one step. The last is read under the lock, and must be able to outrun a large commit. */
+const PAGE = { bytes: 6 << 20, records: 50_000 };
+/** SQLite's commit holds this thread, and these pages keep the decoder's thread busy meanwhile. */
+const PAGES_AHEAD = 2;
 /** Once the list of rejected events is full, a step far from the end adds only this many. */
 const REJECTED_SAMPLE = 100;
 
 /** `overtaken` means that another process took the step, or changed the catalog. */
 export type RebuildStep = 'progressed' | 'overtaken' | 'finished';
 
-type Page<Content> = readonly (EntryHeader & Content)[];
+type ReadPage = readonly (EntryHeader & { read: ReadEntry })[];
 
 /** A page whose reading has begun. */
 interface Loaded {
+  readonly from: number;
   readonly until: number;
-  readonly read: Promise<Page<{ read: ReadEntry }>>;
+  readonly read: Promise<ReadPage>;
 }
 
 export class Rebuild {
   private readonly cache = new SeenCache();
-  /** The page after the one being stored, which other threads unpack and read meanwhile. */
-  private ahead: { edition: number; from: number; page: Promise<Loaded> } | null = null;
+  /** The pages after the one being stored, which other threads unpack and read meanwhile. */
+  private ahead: { edition: number; pages: Loaded[] } | null = null;
   private compared: { edition: number; unreadable: Map<string, Unreadable[]> } | null = null;
 
   constructor(private readonly ledger: Ledger) {}
@@ -92,7 +93,7 @@ export class Rebuild {
     }
 
     const comparable = building.every(({ current }) => from >= (current.through ?? 0));
-    if (comparable && (await endOfPage(db, from, LAST_PAGES)) >= state.head) {
+    if (comparable && (await endOfPage(db, from)) >= state.head) {
       if (this.compared?.edition === edition.number) {
         const { unreadable } = this.compared;
         return commit((locked) => this.finish(locked, unreadable, keep), 'finished');
@@ -101,25 +102,26 @@ export class Rebuild {
       return 'progressed';
     }
 
-    const { ahead } = this;
-    const isNext = ahead?.edition === edition.number && ahead.from === from;
-    const { until, read: reading } = await (isNext ? ahead.page : loadPage(db, edition, from));
-    this.ahead =
-      until < state.head
-        ? { edition: edition.number, from: until, page: loadPage(db, edition, until) }
-        : null;
-    // A failure is met when the page's turn comes.
-    this.ahead?.page.catch(() => undefined);
-    const read = await reading;
-    return commit((locked) => this.replay(locked, read, keep), 'progressed');
+    const page = await this.pageAt(seen, from);
+    return commit((locked) => this.replay(locked, page, keep), 'progressed');
+  }
+
+  /** Reads a page, and begins on those after it. */
+  private async pageAt({ db, state, edition }: Locked, from: number): Promise<ReadPage> {
+    if (this.ahead?.edition !== edition.number || this.ahead.pages.at(0)?.from !== from)
+      this.ahead = { edition: edition.number, pages: [await loadPage(db, edition, from)] };
+    const { pages } = this.ahead;
+    while (pages.length <= PAGES_AHEAD) {
+      const { until } = pages[pages.length - 1];
+      if (until >= state.head) break;
+      pages.push(await loadPage(db, edition, until));
+    }
+    const [{ read }] = pages.splice(0, 1);
+    return read;
   }
 
   /** Folds the page, and brings its counts and its rejected events up to date. */
-  private async replay(
-    locked: Locked,
-    page: Page<{ read: ReadEntry }>,
-    keep: number,
-  ): Promise<void> {
+  private async replay(locked: Locked, page: ReadPage, keep: number): Promise<void> {
     const { db, state } = locked;
     const [from, until] = [page[0].first_record, endOfEntry(page[page.length - 1])];
     const change = new Counts();
@@ -215,11 +217,11 @@ async function compare(
   return found;
 }
 
-/** The end of the entries that fill so many steps. There is at least one, if `from` is before the head. */
-async function endOfPage(db: Queries, from: number, steps = 1): Promise<number> {
+/** A page has at least one entry, if `from` is before the head. */
+async function endOfPage(db: Queries, from: number): Promise<number> {
   let [until, bytes] = [from, 0];
   for (const header of await readEntryHeaders(db, from)) {
-    const isFull = bytes >= steps * BYTES_PER_STEP || until - from >= steps * RECORDS_PER_STEP;
+    const isFull = bytes >= PAGE.bytes || until - from >= PAGE.records;
     if (isFull || header.first_record !== until) break;
     [until, bytes] = [endOfEntry(header), bytes + header.raw_bytes];
   }
@@ -232,13 +234,10 @@ async function loadPage(db: Queries, edition: Edition, from: number): Promise<Lo
   const read = readPage(edition, rows);
   // A failure is met when the page's turn comes, if it does.
   read.catch(() => undefined);
-  return { until: endOfEntry(rows[rows.length - 1]), read };
+  return { from, until: endOfEntry(rows[rows.length - 1]), read };
 }
 
-async function readPage(
-  edition: Edition,
-  rows: readonly EntryRow[],
-): Promise<Page<{ read: ReadEntry }>> {
+async function readPage(edition: Edition, rows: readonly EntryRow[]): Promise<ReadPage> {
   const page = await Promise.all(
     rows.map(async ({ data, ...header }) => ({
       ...header,

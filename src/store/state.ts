@@ -40,7 +40,7 @@ export class Edition {
     this.decoder = same ? before.decoder : new EventDecoder(this.rules, { now, schemas });
     this.pool = same
       ? before.pool
-      : new DecoderPool(this.rules, this.decoder, now, { threads: 1, jobsPerThread: 6 });
+      : new DecoderPool(this.rules, this.decoder, now, { threads: 1, jobsPerThread: 12 });
     this.listings = new Map(catalog.listings.map((listing) => [listing.id, listing]));
   }
 
