@@ -97,8 +97,8 @@ function resultTable(title: string, filter: string): table.PanelBuilder {
     periods: read('switchwatch_averaged_periods'),
   })
     .description(
-      'The decision rests on the rows with a role. The bounds are the confidence sequence, which is ' +
-        'valid however often you look; as a change, they are over the estimated control level.',
+      'The decision rests on the rows with a role. The bounds are the range, which is ' +
+        'valid however often you look; as a change, they are over the level under control.',
     )
     .overrideByName('recent harm', ALARM_CELLS);
   for (const name of Object.keys(shares)) {
@@ -145,7 +145,7 @@ function oneExperiment(): dashboard.DashboardBuilder {
     .withPanel(resultTable('All metrics', EXPERIMENT))
     .withPanel(
       band(
-        'Average effect so far, with its confidence sequence',
+        'Average effect so far, with its range',
         withBounds('switchwatch_average_effect', 'switchwatch_average_effect_sequence'),
       )
         .description(
@@ -160,12 +160,12 @@ function oneExperiment(): dashboard.DashboardBuilder {
     )
     .withPanel(
       band(
-        'Effect in the latest period (TEC)',
+        'Raw estimate of the latest period (TEC)',
         withBounds('switchwatch_period_effect'),
       ).description('One period alone is noisy. Do not decide on this band.'),
     )
     .withPanel(
-      band('Shrunk effect', withBounds('switchwatch_shrunk_effect')).description(
+      band('Smoothed estimate', withBounds('switchwatch_shrunk_effect')).description(
         'The latest effect, steadied by the periods just before it.',
       ),
     )

@@ -34,7 +34,7 @@ function resultLines(experiment: Experiment, plan: Plan, result: PlannedResult):
   const { metric, contrast, baseline, candidates } = result;
   const extrapolates = plan.periods < plan.plannedPeriods;
   const lines = [
-    `${metric}, ${contrast} (baseline ${formatFigure(baseline)})`,
+    `${metric}, ${contrast} (level under control ${formatFigure(baseline)})`,
     formatTable([
       [
         'hold',

@@ -47,7 +47,7 @@ export function describeResult(
   const ended = circumstances.ended && !result.maturing;
   const { metric, arm, verdict, verdictSince, goal } = result;
   const { estimate, sequence, relative } = result.average;
-  const contrast = `the comparison “${excerpt(result.contrast, 200)}”`;
+  const contrast = `the contrast “${excerpt(result.contrast, 200)}”`;
   const scope = ships ? (arm === undefined ? '' : ` under ${arm}`) : ` in ${contrast}`;
   if (verdict === 'invalid' || verdict === 'collecting' || estimate === null || sequence === null) {
     return withoutRange(result, `${metric}${scope}`, ended);

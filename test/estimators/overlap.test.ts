@@ -67,7 +67,7 @@ describe('a unit that is never exposed', () => {
   test('is warned of in textbook mode, which keeps its intervals', () => {
     const report = reportOf(experimentOf({ ...hub, analysis: TEXTBOOK }), withHubOf(1000));
     expect(report.results[0].average.interval).not.toBeNull();
-    expect(overlapIn(report).message).toMatch(/intervals do not show it.*"u0"/);
+    expect(overlapIn(report).message).toMatch(/ranges do not show it.*"u0"/);
   });
 });
 

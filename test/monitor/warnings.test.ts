@@ -204,7 +204,7 @@ it('names the cell of the case capped, until `cap` is set and the stored events 
   const { config, events } = caseOf('capped');
   const uncapped = { experiments: [{ ...config.experiments[0], metrics: [{ id: 'revenue' }] }] };
   expect((await check('outliers', uncapped, events)).message).toMatch(
-    /^Unit "\w+" in period \d, with a value of \d{6,7}(\.\d)?, makes 100% .*`cap`/,
+    /^Unit "\w+" in period \d \(Mon 2 Mar 2026, 0\d:00\), with a value of \d{6,7}(\.\d)?, makes 100% .*`cap`/,
   );
   let now = Date.parse('2026-04-01T00:00:00Z');
   const monitor = await started(uncapped, { clock: () => now });

@@ -79,7 +79,7 @@ function readingOf(experiment: Experiment, parts: readonly TracedPart[]): Exampl
   const outcomes = parts.filter((part) => part.kind !== 'assignment');
   const valueOf = (metric: OutcomeMetric): number | string => {
     const part = outcomes.find(({ outcome }) => outcome === outcomeName(metric));
-    if (part === undefined) return `nothing from ${quote(metric.from)}`;
+    if (part === undefined) return `this event has no ${quote(metric.from)}`;
     if (part.kind === 'fails-where') return 'fails its where';
     if (part.kind === 'left-out') return 'left out, in a washout or cooldown';
     return metric.kind === 'count' ? 1 : (part.value ?? 1);

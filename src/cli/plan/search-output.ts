@@ -64,7 +64,7 @@ function reportLines(advice: Advice): string[] {
     `Figures from ${stretchText(experiment, search.scoredOn)}, in ${fewerRuns < runs ? `${fewerRuns} to ` : ''}${runs} reruns each.`,
     ...notesOf(experiment, search),
     '',
-    `${metric}, ${contrast} (baseline ${formatFigure(search.baseline)})`,
+    `${metric}, ${contrast} (level under control ${formatFigure(search.baseline)})`,
     tableOf(experiment, search),
     'detectable: the smallest effect that reaches a verdict, with a look after every period.',
     'verdict after: the time by which half of the runs had their verdict.',

@@ -284,7 +284,9 @@ const metric = section({
   goal: choice('increase', 'decrease').prefault('increase').describe('Which way is better.'),
   margin: sizeOrShare
     .prefault(0)
-    .describe("The harm that is tolerated: in the metric's units, or of the baseline, as in 2%."),
+    .describe(
+      "The harm that is tolerated: in the metric's units, or of the level under control, as in 2%.",
+    ),
   role: choice('primary', 'guardrail', 'secondary')
     .optional()
     .describe('Its part in the decision. Default: the first is primary, the others guardrails.'),
@@ -293,16 +295,16 @@ const metric = section({
 const shrinkage = section({
   window: integer(1, LIMITS.window).prefault(12).describe('The most periods that are blended.'),
   weights: choice('pooled', 'plug-in').prefault('pooled').describe('How weights are estimated.'),
-  interval: choice('gaussian', 'chebyshev').prefault('gaussian').describe('The kind of interval.'),
+  interval: choice('gaussian', 'chebyshev').prefault('gaussian').describe('The kind of range.'),
   epsilon: nonNegative.optional().describe('The most that an outcome drifts in one period.'),
-  maxBias: nonNegative.optional().describe('A cap on the bias of the shrunk estimate.'),
+  maxBias: nonNegative.optional().describe('A cap on the bias of the smoothed estimate.'),
 });
 
 const analysis = section({
-  confidence: strictFraction.prefault(0.95).describe('The level of intervals and sequences.'),
+  confidence: strictFraction.prefault(0.95).describe('The confidence of all ranges.'),
   slack: numeric(z.number('a number from 0 to below 1').min(0).lt(1))
     .prefault(0)
-    .describe('Widens intervals by 1 / sqrt(1 - slack).'),
+    .describe('Widens ranges by 1 / sqrt(1 - slack).'),
   adjustment: choice('forecast', 'none')
     .prefault('forecast')
     .describe('Whether a forecast is subtracted from outcomes.'),

@@ -130,7 +130,7 @@ function findingOf(experiment: Experiment, tests: readonly Test[]): CheckResult 
     const advice =
       'The effects do not add up, as when spillover has a threshold or saturates, so that estimate ' +
       'is biased and may have the wrong sign. Remove `assume: additive`, and assign neighbours ' +
-      'together to keep the interval narrow.';
+      'together to keep the range narrow.';
     return { status: 'warning', message: `${found.join(' ')} ${advice}` };
   }
   return tests.some(({ rho }) => rho !== null)

@@ -182,7 +182,7 @@ function diagnoseContrast(
   if (isPoor(overlap, periods)) {
     problems.push(
       `${Math.round(100 * unreached)}% of the units expect one of the two exposures less than once ` +
-        `in ${periods} periods. Their effect will be missing from most runs, and the intervals will not show it.`,
+        `in ${periods} periods. Their effect will be missing from most runs, and the ranges will not show it.`,
     );
   }
   if (observations < 30) {
@@ -257,13 +257,13 @@ function judgeVolume(
       describeUnseen(model, probabilities, volumes, after(length)),
   });
   const { share } = after(periods);
-  if (share > LARGEST_UNSEEN_SHARE) return finding(periods, 'expect no interval and no verdict');
+  if (share > LARGEST_UNSEEN_SHARE) return finding(periods, 'expect no range and no verdict');
   if (share > NEGLIGIBLE_UNSEEN_SHARE) {
-    return finding(periods, 'the intervals will be widened for its unknown effect');
+    return finding(periods, 'the ranges will be widened for its unknown effect');
   }
   const early = Math.ceil(periods / 4);
   return after(early).share > LARGEST_UNSEEN_SHARE
-    ? finding(early, 'the first interval will come late')
+    ? finding(early, 'the first range will come late')
     : { share, problem: null };
 }
 

@@ -78,10 +78,10 @@ function describeHampered(results: readonly ResultState[]): string {
     .sort((a, b) => b.unseen.share - a.unseen.share);
   const { model, probabilities, metric, volumes, rule, poorOverlap } = result;
   const consequence = !rule.guarded
-    ? 'its effect may be missing from the estimate, and the intervals do not show it'
+    ? 'its effect may be missing from the estimate, and the ranges do not show it'
     : poorOverlap
-      ? 'there is no interval and no verdict'
-      : 'the intervals are widened for its unknown effect';
+      ? 'there is no range and no verdict'
+      : 'the ranges are widened for its unknown effect';
   const also = others.map((other) => other.result.metric.id).join(', ');
   return (
     `In contrast ${probabilities.contrast.id}, ${describeShare(unseen, metric.id)} has hardly had ` +

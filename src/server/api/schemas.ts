@@ -41,7 +41,7 @@ const estimate = {
   note: z
     .enum([...REASONS_WITHHELD, 'pooled-variance'])
     .optional()
-    .describe('Why there is no interval, or that it borrows the variance of recent periods.'),
+    .describe('Why there is no range, or that it borrows the variance of recent periods.'),
 };
 
 const periodEstimate = named(
@@ -90,7 +90,7 @@ const result = {
   role: z.enum(['primary', 'guardrail', 'secondary']),
   goal: z.enum(['increase', 'decrease']).nullable(),
   margin: number.describe("The harm that is tolerated, in the metric's units."),
-  marginShare: z.number().optional().describe('The same, as a share of the baseline.'),
+  marginShare: z.number().optional().describe('The same, as a share of the level under control.'),
   finding: z
     .object({
       status: z.enum([...VERDICTS, 'within-margin', 'recent-harm', 'poor-overlap']),

@@ -33,7 +33,7 @@ function effect(
 ): MetricFamily<Result>[] {
   return [
     single(name, `The ${what}.`, (result) => read(result)?.estimate),
-    ...bounds(name, `the one-look interval of the ${what}`, (result) => read(result)?.interval),
+    ...bounds(name, `the range for one look of the ${what}`, (result) => read(result)?.interval),
   ];
 }
 
@@ -42,21 +42,25 @@ function seconds(milliseconds: number | null | undefined): number | null {
 }
 
 const RESULT_SERIES: MetricFamily<Result>[] = [
-  ...effect('switchwatch_period_effect', 'effect in the latest period (TEC)', (r) => r.latest),
+  ...effect(
+    'switchwatch_period_effect',
+    'raw estimate of the latest period (TEC)',
+    (r) => r.latest,
+  ),
   ...effect(
     'switchwatch_shrunk_effect',
-    'shrinkage estimate of the latest effect',
+    'smoothed estimate of the latest period',
     (r) => r.latest?.shrunk ?? null,
   ),
   ...effect('switchwatch_average_effect', 'average effect so far (ATEC)', (r) => r.average),
   ...bounds(
     'switchwatch_average_effect_sequence',
-    'the confidence sequence of the average effect, valid at every look',
+    'the range of the average effect, valid at every look (a confidence sequence)',
     (r) => r.average.sequence,
   ),
   ...effect(
     'switchwatch_relative_effect',
-    'average effect as a fraction of the baseline',
+    'average effect as a fraction of the level under control',
     (r) => r.average.relative,
   ),
   single('switchwatch_baseline', "The metric's level under control.", (r) => r.average.baseline),
@@ -83,7 +87,7 @@ const RESULT_SERIES: MetricFamily<Result>[] = [
   ),
   byLabel(
     'switchwatch_interval_withheld',
-    '1 for the reason why the average effect has no interval, 0 for the others.',
+    '1 for the reason why the average effect has no range, 0 for the others.',
     ['reason', REASONS_WITHHELD],
     (r, reason) => r.average.note === reason,
   ),

@@ -31,7 +31,9 @@ export async function sampleTopics(
   try {
     const { leads, missingTopics, refusedTopics } = await cluster.survey();
     if (missingTopics.length > 0) {
-      throw new InputError(`Kafka has no topic ${quoteSome(missingTopics)}.`);
+      throw new InputError(
+        `Kafka has no topic ${quoteSome(missingTopics)}. Check the name and the broker, or send the topic its first events.`,
+      );
     }
     for (const [topic, reason] of refusedTopics) throw new Error(`the topic ${topic}: ${reason}`);
     const log = new Log(cluster);

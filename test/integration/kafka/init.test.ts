@@ -141,7 +141,7 @@ describe.skipIf(lacks(KAFKA))('drafting from topics', () => {
     const [missing, empty] = [uniqueName('missing'), await topicWith([])];
     expect(await init([missing])).toMatchObject({
       code: 2,
-      stderr: `error: Kafka has no topic "${missing}".\n`,
+      stderr: `error: Kafka has no topic "${missing}". Check the name and the broker, or send the topic its first events.\n`,
     });
     expect((await init([empty])).stderr).toBe(`error: There is no event in "${empty}".\n`);
   });
