@@ -190,3 +190,25 @@ it('counts the things whose versions were in different cells, in any order', () 
     { seed: 13, numRuns: 300 },
   );
 });
+
+it.each([
+  [
+    { metric: 'revenue', value: 5 },
+    { metric: 'wait', value: 2 },
+  ],
+  [{ revenue: 5 }, { wait: 2 }],
+])('takes %j and %j of one version for two events, and not for a repeat', (...outcomes) => {
+  const [revenue, wait] = outcomes.map((each) => ({
+    id: 1,
+    unit: 'north',
+    period: 1,
+    rev: 1,
+    ...each,
+  }));
+  const metrics = [{ id: 'revenue' }, { id: 'wait', kind: 'mean' }];
+  expect(settle([revenue, wait, wait], { metrics }).events).toEqual({
+    accepted: 2,
+    duplicate: 1,
+    rejected: {},
+  });
+});

@@ -253,7 +253,11 @@ export class RoutedEvent<R> {
       this.thing.say(rules.index, COUNTED, placement.period, unit, value ?? 0);
       // This row only tells a repeated version from a new one.
       if (this.leadRow < 0)
-        this.leadRow = events.addOutcome(cell, UNCOUNTED, this.thing.hashVersion());
+        this.leadRow = events.addOutcome(
+          cell,
+          UNCOUNTED,
+          this.thing.hashVersion(route, rules.index),
+        );
       return;
     }
     const id = this.id === null ? null : route.hashId(this.id, unit, rules.index);

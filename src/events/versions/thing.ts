@@ -64,10 +64,14 @@ export class Thing {
     list.doubles[at * DOUBLES + VALUE] = value;
   }
 
-  /** Of the id and the version together. Valid until the next call. */
-  hashVersion(): IdHash {
+  /**
+   * Of the id and the version together, and of the outcome, as each may have an event of its own.
+   * Valid until the next call.
+   */
+  hashVersion(route: Route, outcome: number): IdHash {
+    const { low, high } = route.hashThing(this.id, outcome);
     [versionDoubles[0], versionDoubles[1]] = this.version;
     const [a, b, c, d] = versionBits;
-    return hash.of(this.id, a ^ Math.imul(d, 0x9e3779b1), b ^ Math.imul(c, 0x85ebca6b));
+    return hash.of('', low ^ a ^ Math.imul(d, 0x9e3779b1), high ^ b ^ Math.imul(c, 0x85ebca6b));
   }
 }
