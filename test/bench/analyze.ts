@@ -165,20 +165,12 @@ export async function run(): Promise<void> {
         [MAIN, 'analyze', '--config', config, path],
         `${events.toLocaleString('en')} accepted, 0 duplicate, 0 rejected`,
       );
-    const row = (
-      work: string,
-      ours: number,
-      baseline: number,
-      unit: string,
-      target: string,
-    ): void => {
+    const row = (work: string, ours: number, baseline: number, unit: string): void => {
       const show = (value: number): string => `${value.toFixed(unit === 's' ? 2 : 0)} ${unit}`;
       const ratio = unit === 's' ? baseline / ours : ours / baseline;
-      console.log(
-        `| ${work} | ${show(ours)} | ${show(baseline)} | ${ratio.toFixed(2)} | ${target} |`,
-      );
+      console.log(`| ${work} | ${show(ours)} | ${show(baseline)} | ${ratio.toFixed(2)} |`);
     };
-    console.log('| Work | Figure | Baseline | Ratio | Target |\n|---|---|---|---|---|');
+    console.log('| Work | Figure | Baseline | Ratio |\n|---|---|---|---|');
 
     const events = JSON_ORDERS + ZONES * PERIODS;
     const [json, bare] = compare(analyze(jsonLines, events), () =>
@@ -186,20 +178,20 @@ export async function run(): Promise<void> {
     );
     const jsonWork =
       '`analyze`, JSON Lines, 5 million orders with ids, against a bare read and `JSON.parse`';
-    row(jsonWork, json.seconds, bare.seconds, 's', 'rate at least 0.45; aim 0.7');
-    row('The same, in CPU time', json.cpuSeconds, bare.cpuSeconds, 's', 'none');
+    row(jsonWork, json.seconds, bare.seconds, 's');
+    row('The same, in CPU time', json.cpuSeconds, bare.cpuSeconds, 's');
 
     const interpreter = python();
     const [table, pandas] = compare(analyze(csv, CSV_ORDERS), () =>
       measure(interpreter, [local('cluster_experiments_baseline.py'), csv], 'ATE='),
     );
     const csvWork = '`analyze`, CSV, 2 million orders with ids, against cluster-experiments';
-    row(csvWork, table.seconds, pandas.seconds, 's', 'rate at least 2');
-    row('The same, in CPU time', table.cpuSeconds, pandas.cpuSeconds, 's', 'none');
-    row('The same, in peak memory', table.megabytes, pandas.megabytes, 'MB', 'at most 0.25');
+    row(csvWork, table.seconds, pandas.seconds, 's');
+    row('The same, in CPU time', table.cpuSeconds, pandas.cpuSeconds, 's');
+    row('The same, in peak memory', table.megabytes, pandas.megabytes, 'MB');
 
     const [ours, csvParse] = await timeSplitting(csv);
-    row('Splitting that CSV into cells, against csv-parse', ours, csvParse, 's', 'none');
+    row('Splitting that CSV into cells, against csv-parse', ours, csvParse, 's');
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -1,5 +1,5 @@
 /** npm run bench -- [NAME...] */
-const BENCHMARKS = ['estimators', 'analyze', 'kafka', 'formats', 'codecs', 'live'];
+const BENCHMARKS = ['estimators', 'analyze', 'kafka', 'formats', 'codecs', 'live', 'space'];
 
 const names = process.argv.slice(2);
 const unknown = names.filter((name) => !BENCHMARKS.includes(name));

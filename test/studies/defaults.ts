@@ -100,10 +100,10 @@ export async function run({
     'Scenario',
     'Truth',
     'Mean estimate',
-    'Interval covers',
+    'One look covers',
     'Withheld',
-    'Sequence ever misses',
-    'Periods with a sequence',
+    'Range ever misses',
+    'Periods with a range',
   );
   const compared = [];
   for (const [place, world] of worlds) {
@@ -125,7 +125,7 @@ export async function run({
     'It covers',
     'Width ratio',
     'Warm-up',
-    'Fewest periods with a sequence',
+    'Fewest periods with a range',
     'Ends in harm',
   );
   for (const found of compared) {
@@ -143,7 +143,7 @@ export async function run({
   table(
     'Shrinkage',
     'Scenario',
-    'RMSE over the TEC’s',
+    'RMSE over the raw estimate’s',
     'Mean over truth',
     'Covers',
     'Share of a step in its 4th period',

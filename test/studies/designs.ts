@@ -123,9 +123,9 @@ export async function run({
     'Truth',
     'Mean estimate',
     'Width',
-    'Interval covers',
+    'One look covers',
     'Withheld',
-    'Sequence ever misses',
+    'Range ever misses',
     '`invalid`',
   ];
   const rows = [];

@@ -238,7 +238,7 @@ export async function run({ data = undefined, runs = 500, only = '' }): Promise<
   table('Clearing', ['Design', 'Cleared too soon', 'Median wait'], { Coins: null }, () => [
     clearing(nyc, runs),
   ]);
-  const judged = ['Covers', 'Sequence ever misses', 'Reaches `harm`', 'Ends in `harm`'];
+  const judged = ['Covers', 'Range ever misses', 'Reaches `harm`', 'Ends in `harm`'];
   table(
     'Additive',
     ['Spillover', 'Estimator', 'Truth', 'Mean', 'Width', ...judged, '`additivity` warns'],
@@ -250,7 +250,7 @@ export async function run({ data = undefined, runs = 500, only = '' }): Promise<
     [
       'With',
       'False verdict',
-      'Sequence ever misses',
+      'Range ever misses',
       'Covers',
       'Withheld',
       'False alarm',

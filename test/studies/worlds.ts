@@ -12,12 +12,12 @@ const WORLDS_PER_RUN = 15;
 
 const COLUMNS = {
   falseVerdict: 'False verdict',
-  everMissed: 'Sequence ever misses',
-  covered: 'Interval covers',
+  everMissed: 'Range ever misses',
+  covered: 'One look covers',
   withheld: 'Withheld',
   decided: 'Ends in a verdict',
   withdrawn: 'Verdict withdrawn',
-  single: 'TEC covers',
+  single: 'Raw estimate covers',
   shrunk: 'Shrunk covers its window',
   shrunkOnLatest: 'Shrunk covers the latest',
 };
