@@ -31,7 +31,9 @@ describe.concurrent('plan', () => {
   it('compares holds in a table', async () => {
     const { code, stdout } = await plan('--hold', '1,48', '--effect', '0.5');
     expect(stdout).toContain('launch: what 48 periods (2 days) can detect in 80% of runs');
-    expect(stdout).toContain('60 periods of history, Wed 1 Jan 2020, 00:00 to Fri 3 Jan 2020, 11:00');
+    expect(stdout).toContain(
+      '60 periods of history, Wed 1 Jan 2020, 00:00 to Fri 3 Jan 2020, 11:00',
+    );
     expect(stdout).toMatch(/^ +1 +[\d.]+ \([\d.]+%\) +\d+ periods \(\d+ hours\)/m);
     expect(stdout).toMatch(/^ +48 +- +- +-$/m);
     expect(stdout).toContain('Most sensitive: hold 1.');

@@ -238,7 +238,9 @@ describe('before launch', () => {
     );
 
   test('a change of the clocks that moves the draws is named with its period', () => {
-    expect(warning({})).toMatch(/change in period 5 \(Sun 29 Mar 2026, 00:00\),.*`periods.clock: local`/);
+    expect(warning({})).toMatch(
+      /change in period 5 \(Sun 29 Mar 2026, 00:00\),.*`periods.clock: local`/,
+    );
     expect(warning({ length: '1h' }, 4)).toContain('periods.clock');
   });
 
