@@ -8,7 +8,7 @@
  */
 import { countOf, packRows, rowOf, type Adjacency } from './adjacency.js';
 import type { Design } from './designs/design.js';
-import { InputError } from './input-error.js';
+import { DesignError } from './input-error.js';
 import { numbered } from './memo.js';
 import type { Neighbourhoods } from './neighbourhoods.js';
 import type { Relation, Shapes } from './shapes.js';
@@ -125,9 +125,9 @@ function linkSharers(itemsOf: Adjacency, items: number): Adjacency {
         }
       }
       if (links > MAX_LINKS) {
-        throw new InputError(
-          `more than ${MAX_LINKS.toLocaleString('en')} pairs of units depend on each other, which is ` +
-            'the limit. Remove the edges of the largest hubs, or make clusters follow the network.',
+        throw new DesignError(
+          `more than ${MAX_LINKS.toLocaleString('en')} pairs of units depend on each other, which is the limit`,
+          'Remove the edges of the largest hubs, or make clusters follow the network.',
         );
       }
     }

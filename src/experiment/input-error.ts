@@ -5,3 +5,13 @@
 export class InputError extends Error {
   override readonly name = 'InputError';
 }
+
+/** A design under which something cannot be estimated. A search for designs shows the fault alone. */
+export class DesignError extends InputError {
+  constructor(
+    readonly fault: string,
+    advice: string,
+  ) {
+    super(`${fault}. ${advice}`);
+  }
+}

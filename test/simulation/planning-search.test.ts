@@ -88,7 +88,7 @@ describe('a search', () => {
 
   it('leaves out a design under which another contrast cannot be estimated', async () => {
     const direct = {
-      id: 'direct',
+      id: 'No. One',
       treated: { own: 1, share: { lte: 0 } },
       control: { own: 0, share: { lte: 0 } },
     };
@@ -96,8 +96,8 @@ describe('a search', () => {
     const { search } = await dryRun(experiment, past(experiment, 40));
     expect(search.contrast).toBe('all');
     expect(search.findings.map(({ partition }) => partition?.kind)).not.toContain('market');
-    expect(search.refused.find(({ partition }) => partition.kind === 'market').reason).toMatch(
-      /^no unit can have both exposures of contrast "direct"/,
+    expect(search.refused.find(({ partition }) => partition.kind === 'market').reason).toBe(
+      'no unit can have both exposures of contrast "No. One" under this design',
     );
   });
 

@@ -12,7 +12,7 @@ import {
   restrictsNeighbours,
   type Requirement,
 } from '../../experiment/exposure.js';
-import { InputError } from '../../experiment/input-error.js';
+import { DesignError } from '../../experiment/input-error.js';
 import { plannedPeriodsOf } from '../../experiment/life.js';
 import { Model } from '../../experiment/model.js';
 import type { ExposureProbabilities } from '../../experiment/probabilities.js';
@@ -73,17 +73,17 @@ interface VolumeFinding {
   readonly problem: string | null;
 }
 
-/** An InputError about one contrast. */
-export class ContrastError extends InputError {
+export class ContrastError extends DesignError {
   constructor(
     readonly contrast: Contrast,
-    message: string,
+    fault: string,
+    advice: string,
   ) {
-    super(message);
+    super(fault, advice);
   }
 }
 
-/** Throws an InputError for a contrast whose exposures overlap, or that no unit can have. */
+/** Throws a DesignError for a contrast whose exposures overlap, or that no unit can have. */
 export function assertEstimable(experiment: Experiment): void {
   const model = Model.of(experiment);
   // A network that is too dense is refused now, not in the period in which its last hub joins.
@@ -99,8 +99,8 @@ export function assertEstimable(experiment: Experiment): void {
       throw new ContrastError(
         probabilities.contrast,
         `the two exposures of contrast "${id}" overlap: unit ` +
-          `${JSON.stringify(experiment.units[overlapping].id)} could have both at once. Make them ` +
-          'exclude each other, for example with own: 1 against own: 0.',
+          `${JSON.stringify(experiment.units[overlapping].id)} could have both at once`,
+        'Make them exclude each other, for example with own: 1 against own: 0.',
       );
     }
     if (knowsOnlyGivenChance(experiment)) requireAllOrNone(model, probabilities);
@@ -112,14 +112,15 @@ export function assertEstimable(experiment: Experiment): void {
         throw new ContrastError(
           probabilities.contrast,
           `contrast "${id}" needs one arm for carryover + 1 = ${carryover + 1} periods, but blocks of ` +
-            `${design.size} keep it for at most ${longest}. Raise design.hold or design.size.`,
+            `${design.size} keep it for at most ${longest}`,
+          'Raise design.hold or design.size.',
         );
       }
       throw new ContrastError(
         probabilities.contrast,
-        `no unit can have both exposures of contrast "${id}" under this design. Check that the ` +
-          'units have the neighbours that it asks for, that the design can give neighbours or ' +
-          'successive periods those arms, and that its segment is not empty.',
+        `no unit can have both exposures of contrast "${id}" under this design`,
+        'Check that the units have the neighbours that it asks for, that the design can give ' +
+          'neighbours or successive periods those arms, and that its segment is not empty.',
       );
     }
   }
@@ -135,8 +136,8 @@ function requireAllOrNone({ neighbourhoods }: Model, probabilities: ExposureProb
     throw new ContrastError(
       probabilities.contrast,
       `contrast "${probabilities.contrast.id}" needs the chances of arms that were not given, and a ` +
-        'logged design with more than two arms does not know those. Ask for all neighbours or none, ' +
-        'as the total effect does.',
+        'logged design with more than two arms does not know those',
+      'Ask for all neighbours or none, as the total effect does.',
     );
   }
 }

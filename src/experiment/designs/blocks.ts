@@ -6,7 +6,7 @@ import { armAt, armCountOf, armIndexOf } from '../arms.js';
 import { CONTROL, isKnown, TREATED } from '../cells.js';
 import type { Experiment } from '../experiment.js';
 import { restrictsNeighbours, restrictsOwnArm, type Requirement } from '../exposure.js';
-import { InputError } from '../input-error.js';
+import { DesignError } from '../input-error.js';
 import { evenRamp } from '../ramp.js';
 import { drawsSoFar } from '../schedule.js';
 import { bernoulliDesign } from './bernoulli.js';
@@ -193,10 +193,11 @@ function needsAfter(
   return after;
 }
 
-function tooManySteps(): InputError {
-  return new InputError(
+function tooManySteps(): DesignError {
+  return new DesignError(
     'under blocks, an exposure that counts many neighbours in several draws of one run has too many ' +
-      'cases to sum exactly. Hold each draw for at least the carryover, draw `by: cluster`, or ask ' +
-      'for all neighbours or none, as the total effect does.',
+      'cases to sum exactly',
+    'Hold each draw for at least the carryover, draw `by: cluster`, or ask for all ' +
+      'neighbours or none, as the total effect does.',
   );
 }

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { assertEstimable } from '../../estimators/overlap/diagnosis.js';
 import { hasIndependentCoins } from '../../experiment/coins.js';
 import type { Experiment } from '../../experiment/experiment.js';
-import { InputError } from '../../experiment/input-error.js';
+import { DesignError } from '../../experiment/input-error.js';
 import { numbered } from '../../experiment/memo.js';
 import { type Proposal, withProposal } from './proposals.js';
 
@@ -49,8 +49,7 @@ function faultOf(experiment: Experiment): string | null {
     assertEstimable(experiment);
     return null;
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    // What follows the first sentence is advice for one who had chosen this design.
-    return error.message.split(/\. (?=[A-Z])/)[0];
+    if (!(error instanceof DesignError)) throw error;
+    return error.fault;
   }
 }
